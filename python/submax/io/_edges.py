@@ -1,0 +1,118 @@
+"""Edge lists, as SNAP and NetworkX write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from submax.io._incidence import incidence
+from submax.io._text import FilePath, error_at, read_text
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+# Only integers that print back as they were written: "007" is a name.
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_NAME_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
+_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("fromnodeid", "tonodeid"), ("node1", "node2")}
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A graph without weights.
+
+    Attributes
+    ----------
+    adjacency : scipy.sparse.csc_array of shape (n, n)
+        1 at ``[u, v]`` for an edge from u to v. Symmetric unless the graph was read as directed.
+    labels : tuple
+        The id of each node: integers in rising order if every id is one, else strings in order of appearance.
+    """
+
+    adjacency: csc_array[np.float64]
+    labels: tuple[int, ...] | tuple[str, ...]
+
+    def neighborhoods(self) -> csc_array[np.float64]:
+        """The closed neighborhoods, as a matrix for `Coverage`.
+
+        Returns
+        -------
+        scipy.sparse.csc_array of shape (n, n)
+            Column u has 1 at u itself and at each node that an edge from u leads to.
+        """
+        edges = self.adjacency.tocoo()
+        nodes = np.arange(len(self.labels), dtype=np.int64)
+        return incidence(
+            np.concatenate([edges.col, nodes]), np.concatenate([edges.row, nodes]), (len(nodes), len(nodes))
+        )
+
+
+def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None = None) -> Graph:
+    """Read a graph from a list of edges.
+
+    Each line holds two node ids, separated by spaces, tabs, a comma or a semicolon. Further fields, such as weights,
+    are not read. Lines that start with ``#`` or ``%`` are comments, and a first line such as ``source,target`` is a
+    header. An edge may be listed more than once, and in both directions.
+
+    Parameters
+    ----------
+    path : str or path-like
+    directed : bool, default False
+        Whether an edge leads only from its first node to its second.
+    encoding : str, optional
+        The encoding of a file that has no byte-order mark and is not UTF-8.
+
+    Returns
+    -------
+    Graph
+        Its ``neighborhoods()`` and ``labels`` go into `Coverage`.
+
+    Raises
+    ------
+    ValueError
+        If the file has no edges, or a line is malformed. The message names the line.
+    """
+    sources: list[str] = []
+    targets: list[str] = []
+    width = 0
+    for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
+        if number == 1 and line.startswith("%%MatrixMarket"):
+            raise error_at(path, 1, "this is a Matrix Market file, not an edge list; scipy.io.mmread reads it")
+        # NetworkX appends a dictionary of attributes, and people append comments.
+        line = line.partition(" {")[0].partition(" #")[0].strip()
+        if not line or line[0] in "#%":
+            continue
+        fields = [field.strip('" ') for field in (line.split("\t") if "\t" in line else _NAME_SEPARATOR.split(line))]
+        if len(fields) < 2 or not (fields[0] and fields[1]):
+            raise error_at(path, number, f"expected two node ids, found {line[:40]!r}")
+        if width and len(fields) != width:
+            raise error_at(path, number, f"expected {width} fields as on the lines above, found {len(fields)}")
+        if width or not is_edge_header(fields[0], fields[1]):
+            sources.append(fields[0])
+            targets.append(fields[1])
+        width = len(fields)
+    if not sources:
+        raise error_at(path, 1, "expected an edge, found none in the file")
+    return graph_from_pairs(sources, targets, directed=directed)
+
+
+def is_edge_header(first: str, second: str) -> bool:
+    """Whether two column names say that the rows are edges."""
+    return (first.casefold(), second.casefold()) in _HEADERS
+
+
+def graph_from_pairs(sources: Sequence[str], targets: Sequence[str], *, directed: bool) -> Graph:
+    """The graph with an edge from each source to its target."""
+    names = list(dict.fromkeys(name for edge in zip(sources, targets, strict=True) for name in edge))
+    numbered = all(map(_INTEGER.fullmatch, names))
+    if numbered:
+        names.sort(key=int)
+    index = {name: position for position, name in enumerate(names)}
+    rows, columns = (np.array([index[name] for name in ends], dtype=np.int64) for ends in (sources, targets))
+    if not directed:
+        rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+    labels = tuple(map(int, names)) if numbered else tuple(names)
+    return Graph(incidence(rows, columns, (len(names), len(names))), labels)

@@ -1,0 +1,73 @@
+"""A file of numbers whose lines wrap anywhere."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from submax.io._text import ANY_BYTE, FilePath, error_at, read_text
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+def parse_number(word: str) -> float:
+    """The number that a word spells, or NaN."""
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
+
+
+class NumberStream:
+    """All the numbers of a file, addressed by position. Lines are worked out only for an error."""
+
+    def __init__(self, path: FilePath) -> None:
+        self._path = path
+        self._text = read_text(path, ANY_BYTE)
+        self._words = self._text.split()
+        self.values: NDArray[np.float64] = np.fromiter(map(parse_number, self._words), np.float64, len(self._words))
+        for position in np.flatnonzero(~np.isfinite(self.values))[:1]:
+            raise self.unexpected(int(position), "a number")
+
+    def error(self, position: int, problem: str) -> ValueError:
+        """An error at the line that holds a position, or at the last line for a position past the end."""
+        ends = np.cumsum([len(line.split()) for line in self._text.rstrip().split("\n")])
+        return error_at(self._path, min(int(np.searchsorted(ends, position, "right")) + 1, len(ends)), problem)
+
+    def unexpected(self, position: int, expected: str) -> ValueError:
+        """An error for something else than `expected` at a position."""
+        found = repr(self._words[position][:40]) if position < len(self._words) else "the end of the file"
+        return self.error(position, f"expected {expected}, found {found}")
+
+    def count(self, position: int, what: str, least: int = 0) -> int:
+        """The whole number at a position."""
+        value = self.values.item(position) if position < len(self._words) else math.nan
+        if not value.is_integer() or value < least:
+            raise self.unexpected(position, f"{what} (a whole number, {least} or more)")
+        return int(value)
+
+    def indices(self, positions: NDArray[np.int64], what: str, limit: int) -> NDArray[np.int64]:
+        """The file's indices, which run from 1 to `limit`, counted from 0."""
+        values = self.values[positions]
+        for position in positions[(values < 1) | (values > limit) | (values != np.floor(values))][:1]:
+            raise self.unexpected(int(position), f"{what} from 1 to {limit}")
+        return values.astype(np.int64) - 1
+
+    def costs(self, positions: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The numbers at some positions, none of which may be negative."""
+        values = self.values[positions]
+        for position in positions[values < 0][:1]:
+            raise self.unexpected(int(position), "a cost of 0 or more")
+        return values
+
+    def require(self, end: int, what: str) -> None:
+        """Check that the file has at least `end` numbers."""
+        if end > len(self._words):
+            raise self.unexpected(end, what)
+
+    def finish(self, end: int, what: str) -> None:
+        """Check that nothing follows the first `end` numbers."""
+        if end < len(self._words):
+            raise self.unexpected(end, f"the end of the file after {what}")

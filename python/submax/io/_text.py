@@ -1,0 +1,88 @@
+"""The one place where bytes become text, for the readers and the command line alike."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import os
+import unicodedata
+import zlib
+from pathlib import Path
+from typing import TypeAlias
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# For formats whose data is ASCII: it decodes any byte, so an accent in a comment does no harm.
+ANY_BYTE = "latin-1"
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_GZIP_MARK = b"\x1f\x8b"
+
+
+def error_at(path: FilePath, line: int, problem: str) -> ValueError:
+    """An error that points at a line, counted from 1."""
+    return ValueError(f"{os.fspath(path)}, line {line}: {problem}")
+
+
+def normalize(text: str) -> str:
+    """Give one spelling to text that looks the same, so that equal labels compare equal."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """The normalized text of a file, gzipped or not, with "\\n" line ends.
+
+    What the file says about its own encoding wins over `encoding`. Code pages are never guessed: most byte strings
+    are valid in most of them.
+    """
+    content = _read_bytes(path)
+    codec = _marked_encoding(content) or encoding or "utf-8"
+    try:
+        text = _with_newlines(content.decode(codec))
+    except LookupError:
+        raise ValueError(f"encoding {codec!r} is unknown") from None
+    except UnicodeDecodeError as error:
+        line = _with_newlines(content[: error.start].decode(codec, "replace")).count("\n") + 1
+        raise error_at(
+            path,
+            line,
+            f"byte 0x{content[error.start]:02X} is not {codec.upper()} text; save the file as UTF-8, or name its "
+            "encoding (for Western Windows: --encoding cp1252, or encoding='cp1252' in Python)",
+        ) from None
+    if "\0" in text:
+        raise error_at(path, text.count("\n", 0, text.index("\0")) + 1, "holds a NUL byte, so this is not plain text")
+    return normalize(text.removeprefix("\ufeff"))
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    content = Path(path).read_bytes()
+    if not content.startswith(_GZIP_MARK):
+        return content
+    try:
+        return gzip.decompress(content)
+    except (EOFError, OSError, zlib.error) as error:
+        raise ValueError(f"{os.fspath(path)}: the gzip data is truncated or damaged ({error})") from None
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, codec in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return codec
+    # Without a mark, UTF-16 shows as a zero beside each ASCII character.
+    zeros = tuple(byte == 0 for byte in content[:4])
+    if zeros == (False, True, False, True):
+        return "utf-16-le"
+    if zeros == (True, False, True, False):
+        return "utf-16-be"
+    return None
+
+
+def _with_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
