@@ -1,0 +1,94 @@
+//! The Lagrangian bound, without branching, in the service of the greedy searches.
+
+use super::dual::{Dual, Pace};
+use super::{Shortlist, cheapest};
+use crate::functions::{SetFunction, complement};
+use crate::search::greedy::Greedy;
+use crate::{Context, Result};
+
+const STEPS: usize = 300;
+/// The most entries that the bound on a cover's cost may read, which keeps it under a second.
+const COVER_ALLOWANCE: usize = 1 << 30;
+
+fn shortlist(context: &Context, function: &dyn SetFunction, reference: &[usize]) -> Result<Option<Shortlist>> {
+    let (size, Some(parts)) = (function.size(), function.facilities()) else { return Ok(None) };
+    let build = |depth| Shortlist::new(context, &parts, size, &(0..size).collect::<Vec<_>>(), reference, depth);
+    Shortlist::first_depth(&parts, size, reference).map(build).transpose()
+}
+
+/// A bound on every feasible set that falls with each poor element in the set. It rules out most starts of G(q)
+/// before any work is done on them.
+pub struct Penalties {
+    total: f64,
+    penalties: Vec<f64>,
+    secure: Box<dyn Fn(f64) -> f64 + Sync>,
+}
+
+impl Penalties {
+    /// `added` is a good way to complete `root`, and reaches `value`.
+    pub fn new(
+        context: &Context,
+        function: &dyn SetFunction,
+        root: &Greedy,
+        added: &[usize],
+        value: f64,
+    ) -> Result<Option<Self>> {
+        let reference = [&root.chosen, added].concat();
+        let Some(shortlist) = shortlist(context, function, &reference)? else { return Ok(None) };
+        let (room, free, start) = (&root.room, root.candidates(&root.room), shortlist.levels(&reference));
+        let mut dual = Dual::new(context, &shortlist, room.clone(), (&root.chosen, &free), &start, Pace::thorough())?;
+        for _ in 0..STEPS.min(4 * free.len()) {
+            dual.step(context, value)?;
+        }
+        let mut penalties = vec![0.0; function.size()];
+        for (position, &element) in free.iter().enumerate() {
+            penalties[element] = dual.packing.loss_with(room, position, element);
+        }
+        Ok(Some(Self { total: dual.packing.total, penalties, secure: Box::new(dual.securing(root.properties)) }))
+    }
+
+    /// No feasible set that holds these elements is better.
+    pub fn bound(&self, elements: &[usize]) -> f64 {
+        (self.secure)(self.total - elements.iter().map(|&element| self.penalties[element]).sum::<f64>())
+    }
+}
+
+/// Raises a lower bound on the cost of reaching `target` from the first `initial` elements of `run`, which reached
+/// it. `known` goes from that bound to what `run` spent.
+pub fn least_budget(
+    context: &Context,
+    function: &dyn SetFunction,
+    run: &Greedy,
+    initial: usize,
+    target: f64,
+    known: std::ops::Range<f64>,
+) -> Result<f64> {
+    let entries: usize = function.facilities().iter().flatten().map(|(_, part)| part.entries()).sum();
+    let wanted = !known.is_empty() && entries <= COVER_ALLOWANCE / 16;
+    let Some(shortlist) = wanted.then(|| shortlist(context, function, &run.chosen)).transpose()?.flatten() else {
+        return Ok(known.start);
+    };
+    let (open, constraint) = (&run.chosen[..initial], run.room.constraint);
+    let (free, mut room) = (complement(function.size(), open), constraint.room(open));
+    let (mut least, mut levels, mut spent) = (known.start, shortlist.levels(open), 0);
+    // Levels that bound the value of a budget just too small also say how much more it would take.
+    for _ in 0..12 {
+        room.budget = least + (known.end - least) / 16.0;
+        let mut dual = Dual::new(context, &shortlist, room.clone(), (open, &free), &levels, Pace::thorough())?;
+        let aim = target - (target - shortlist.value(open).0) / 20.0;
+        for _ in 0..STEPS / 3 {
+            spent += dual.cost + 64 * free.len();
+            if spent > COVER_ALLOWANCE {
+                return Ok(least);
+            }
+            let fell = dual.step(context, aim.min(2.0 * dual.value() - target))?;
+            if fell && dual.value() < target {
+                let costs = free.iter().map(|&element| constraint.cost(element).unwrap_or(0.0));
+                let secure = dual.securing(crate::functions::Properties { integral: false, ..run.properties });
+                least = least.max(cheapest(dual.packing.scores.iter().copied().zip(costs), target - secure(0.0)));
+            }
+        }
+        levels = dual.levels;
+    }
+    Ok(least)
+}

@@ -1,0 +1,56 @@
+//! The bound that holds for every monotone submodular function: f(S) plus the best gains at S that fit.
+
+use crate::search::greedy::Greedy;
+use crate::search::incumbent::Incumbent;
+use crate::search::tree::{Node, Relaxation, explore};
+use crate::{Context, Result};
+
+struct Gains<'a, 'f> {
+    best: &'a Incumbent<'f>,
+}
+
+impl<'f> Relaxation for Gains<'_, 'f> {
+    type Warm = Greedy<'f>;
+
+    fn node_bytes(&self) -> usize {
+        48 * self.best.function.size() + 16 * self.best.properties.cost.min(1 << 20)
+    }
+
+    fn tighten(&self, context: &Context, node: &mut Node<Greedy<'f>>) -> Result<Option<usize>> {
+        let best = self.best;
+        loop {
+            let room = node.simplify(best);
+            let run = &mut node.warm;
+            run.enter(context, &node.open[run.chosen.len()..])?;
+            best.offer(context, &node.open, run.value())?;
+            if node.free.is_empty() {
+                best.dismisses(run.properties.secure(run.value(), run.value().abs()));
+                return Ok(None);
+            }
+            // The parent's gains are bounds already, and may be enough.
+            if best.dismisses(run.secure(run.pack(&room, &node.free).total)) {
+                return Ok(None);
+            }
+            let packing = run.pack_exactly(context, &room, &node.free)?;
+            best.spend_gains(std::mem::take(&mut run.evaluations) + 1)?;
+            node.bound = node.bound.min(run.secure(packing.total));
+            if best.dismisses(node.bound) {
+                return Ok(None);
+            }
+            let position = (0..node.free.len()).min_by(|&a, &b| packing.scores[b].total_cmp(&packing.scores[a]));
+            let (element, opened) = (node.free[position.expect("some element is free")], node.open.len());
+            let secure = run.securing();
+            node.fix(best, &packing, secure);
+            if node.open.len() == opened && node.free.contains(&element) {
+                return Ok(Some(element));
+            }
+        }
+    }
+}
+
+/// Branches on the element with the largest gain until the incumbent is settled.
+pub fn search<'f>(context: &Context, mut root: Greedy<'f>, best: &Incumbent<'f>) -> Result<()> {
+    root.evaluations = 0;
+    let node = Node { bound: best.bound(), open: root.chosen.clone(), free: root.candidates(&root.room), warm: root };
+    explore(context, &Gains { best }, node, best)
+}

@@ -1,0 +1,221 @@
+//! What a computation runs with: threads, a SIMD level, a deadline, and someone who watches it.
+//!
+//! Algorithms run on the calling thread, which takes part in every parallel loop. A small call thus never waits for
+//! a worker, and the monitor (which must be on the main thread to see Ctrl-C) is polled from wherever the work is.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use crate::kernels::Simd;
+use crate::{Error, Result};
+
+const POLL_NANOSECONDS: u64 = 40_000_000;
+/// Below this many entries, waking a worker takes longer than the work.
+const PARALLEL_WORK: usize = 1 << 17;
+
+/// A pool of our own: rayon's global one hangs in a forked child.
+#[derive(Clone, Default)]
+pub struct Workers(Option<Arc<rayon::ThreadPool>>);
+
+impl Workers {
+    /// Workers that make `threads` threads together with the caller.
+    pub fn new(threads: usize) -> Result<Self> {
+        if threads <= 1 {
+            return Ok(Self(None));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
+        let pool = pool.map_err(|error| Error::Invalid(format!("threads={threads} could not be started: {error}")))?;
+        Ok(Self(Some(Arc::new(pool))))
+    }
+}
+
+/// How far a computation has come.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    pub done: u64,
+    /// Zero when unknown.
+    pub total: u64,
+    /// The best value and the bound of a search for the optimum.
+    pub standing: Option<(f64, f64)>,
+}
+
+/// Called on the calling thread every few hundredths of a second. Returning `false` interrupts the computation.
+pub type Monitor = Box<dyn Fn(Progress) -> bool + Send + Sync>;
+
+pub struct Context {
+    pub simd: Simd,
+    workers: Workers,
+    monitor: Option<Monitor>,
+    caller: ThreadId,
+    started: Instant,
+    next_poll: AtomicU64,
+    deadline: AtomicU64,
+    interrupted: AtomicBool,
+    workers_busy: AtomicBool,
+    progress: Mutex<Progress>,
+}
+
+impl Context {
+    pub fn new(workers: Workers, simd: Simd, monitor: Option<Monitor>) -> Self {
+        Self {
+            simd,
+            workers,
+            monitor,
+            caller: thread::current().id(),
+            started: Instant::now(),
+            next_poll: AtomicU64::new(POLL_NANOSECONDS),
+            deadline: AtomicU64::new(u64::MAX),
+            interrupted: AtomicBool::new(false),
+            workers_busy: AtomicBool::new(false),
+            progress: Mutex::default(),
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        1 + self.workers.0.as_ref().map_or(0, |pool| pool.current_num_threads())
+    }
+
+    /// Seconds since the start.
+    pub fn elapsed(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// Makes [`Self::check`] fail from `seconds` after the start. Infinity lifts the deadline.
+    pub fn set_deadline(&self, seconds: f64) {
+        self.deadline.store((seconds * 1e9) as u64, SeqCst);
+    }
+
+    pub fn has_deadline(&self) -> bool {
+        self.deadline.load(SeqCst) != u64::MAX
+    }
+
+    /// Lets the short last step of an interrupted computation run.
+    pub fn resume(&self) {
+        self.set_deadline(f64::INFINITY);
+        self.interrupted.store(false, SeqCst);
+    }
+
+    pub fn report(&self, update: impl FnOnce(&mut Progress)) {
+        update(&mut self.progress.lock().unwrap());
+    }
+
+    /// Starts to count towards `total`.
+    pub fn expect(&self, total: u64) {
+        self.report(|progress| (progress.done, progress.total) = (0, total));
+    }
+
+    pub fn advance(&self, done: u64) {
+        self.report(|progress| progress.done += done);
+    }
+
+    /// Fails once the computation should stop. Every loop calls this at least every few milliseconds.
+    pub fn check(&self) -> Result<()> {
+        let now = self.started.elapsed().as_nanos() as u64;
+        if let Some(monitor) = &self.monitor
+            && now >= self.next_poll.load(SeqCst)
+            && thread::current().id() == self.caller
+            && !self.interrupted.load(SeqCst)
+        {
+            self.next_poll.store(now + POLL_NANOSECONDS, SeqCst);
+            let progress = *self.progress.lock().unwrap();
+            self.interrupted.store(!monitor(progress), SeqCst);
+        }
+        if self.interrupted.load(SeqCst) {
+            Err(Error::Interrupted)
+        } else if now >= self.deadline.load(SeqCst) {
+            Err(Error::OutOfTime)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs `task` on every item: in parallel if `work`, the number of entries read in all, is worth it and no outer
+    /// loop has the workers.
+    pub fn for_each<I>(&self, work: usize, items: I, task: impl Fn(I::Item) -> Result<()> + Sync) -> Result<()>
+    where
+        I: Iterator + Send,
+    {
+        let several = items.size_hint().1.is_none_or(|count| count > 1);
+        let (items, failure) = (Mutex::new(items), Mutex::new(None));
+        let drain = || {
+            while failure.lock().unwrap().is_none() {
+                let Some(item) = items.lock().unwrap().next() else { break };
+                if let Err(error) = self.check().and_then(|()| task(item)) {
+                    failure.lock().unwrap().get_or_insert(error);
+                }
+            }
+        };
+        if several && work >= PARALLEL_WORK {
+            self.broadcast(&drain)
+        } else {
+            drain()
+        }
+        failure.into_inner().unwrap().map_or(Ok(()), Err)
+    }
+
+    /// The results of `task` for `0..count`, in order, so that sums over them do not depend on the thread count.
+    pub fn map<T: Send>(&self, work: usize, count: usize, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        self.for_each(work, results.iter_mut().enumerate(), |(index, result)| {
+            *result = Some(task(index)?);
+            Ok(())
+        })?;
+        Ok(results.into_iter().flatten().collect())
+    }
+
+    /// Sets each of `out` from the element beside it, where one element takes `cost` entries of work.
+    pub fn fill(
+        &self,
+        cost: usize,
+        elements: &[usize],
+        out: &mut [f64],
+        task: impl Fn(&[usize], &mut [f64]) + Sync,
+    ) -> Result<()> {
+        let chunk = (PARALLEL_WORK / 4 / cost.max(1)).max(1);
+        if elements.len() <= chunk {
+            task(elements, out);
+            return Ok(());
+        }
+        let chunks = elements.chunks(chunk).zip(out.chunks_mut(chunk));
+        self.for_each(cost.saturating_mul(elements.len()), chunks, |(elements, out)| {
+            task(elements, out);
+            Ok(())
+        })
+    }
+
+    fn broadcast(&self, job: &(dyn Fn() + Sync)) {
+        struct Finished<'a>(&'a AtomicUsize);
+        impl Drop for Finished<'_> {
+            fn drop(&mut self) {
+                self.0.fetch_sub(1, SeqCst);
+            }
+        }
+
+        let Some(pool) = self.workers.0.as_ref().filter(|_| !self.workers_busy.swap(true, SeqCst)) else {
+            return job();
+        };
+        let running = AtomicUsize::new(pool.current_num_threads());
+        pool.in_place_scope(|scope| {
+            for _ in 0..pool.current_num_threads() {
+                scope.spawn(|_| {
+                    let _finished = Finished(&running);
+                    job();
+                });
+            }
+            job();
+            let waiting = Instant::now();
+            while running.load(SeqCst) > 0 {
+                if waiting.elapsed() < Duration::from_millis(2) {
+                    thread::yield_now();
+                } else {
+                    // The workers see the outcome in their own checks.
+                    let _ = self.check();
+                    thread::sleep(Duration::from_micros(200));
+                }
+            }
+        });
+        self.workers_busy.store(false, SeqCst);
+    }
+}

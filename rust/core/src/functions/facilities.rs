@@ -1,0 +1,51 @@
+//! The view of a function as clients who each take their best open site.
+
+use crate::{Context, Result};
+
+/// One site's scores: for the listed clients, or for all.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub clients: Option<&'a [u32]>,
+    pub scores: &'a [f64],
+}
+
+impl Column<'_> {
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
+        match self.clients {
+            Some(clients) => {
+                clients.iter().zip(self.scores).for_each(|(&client, &score)| visit(client as usize, score))
+            }
+            None => self.scores.iter().enumerate().for_each(|(client, &score)| visit(client, score)),
+        }
+    }
+}
+
+/// f(S) is the sum over clients of weight * max(floor, the client's scores for the sites in S).
+pub trait Facilities: Sync {
+    fn weights(&self) -> &[f64];
+
+    fn floor(&self) -> f64 {
+        0.0
+    }
+
+    /// How many scores there are.
+    fn entries(&self) -> usize;
+
+    /// Visits the sites in order, giving each one's position in `sites`.
+    fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
+
+    /// Each client's best site and its score; of equals, the first in `sites`. `None` and minus infinity where no
+    /// site has a score.
+    fn assign(&self, context: &Context, sites: &[usize]) -> Result<Vec<(Option<usize>, f64)>> {
+        let mut best = vec![(None, f64::NEG_INFINITY); self.weights().len()];
+        self.columns(context, sites, &mut |position, column| {
+            column.for_each(|client, score| {
+                if score > best[client].1 {
+                    best[client] = (Some(sites[position]), score);
+                }
+            });
+        })?;
+        Ok(best)
+    }
+}

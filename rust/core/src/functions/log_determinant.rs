@@ -1,0 +1,177 @@
+//! log det(I + K_S / noise), by incremental Cholesky factorization.
+
+use std::slice::Chunks;
+use std::sync::Arc;
+
+use super::{Boxed, Properties, SetFunction, State};
+use crate::data::{Matrix, Packed, Pairwise, Scalar};
+use crate::kernels::{LANES, add_rows};
+use crate::{Context, Error, Result};
+
+/// A symmetric matrix, read a column at a time.
+trait Kernel: Send + Sync {
+    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()>;
+}
+
+impl<T: Scalar> Kernel for Matrix<T> {
+    fn column(&self, _context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
+        if self.has_contiguous_columns() {
+            self.gather(&[element], out, T::to_f64);
+        } else {
+            T::widen(self.row(element), out);
+        }
+        Ok(())
+    }
+}
+
+struct FeatureKernel {
+    pairwise: Arc<Pairwise>,
+    gamma: Option<f64>,
+}
+
+impl Kernel for FeatureKernel {
+    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
+        const BLOCK: usize = 1 << 11;
+        let (pairwise, mut point) = (&self.pairwise, Packed::<f64>::default());
+        pairwise.pack(context.simd, &pairwise.candidates, [element].into_iter(), &mut point);
+        context.for_each(out.len() * pairwise.dimension(), out.chunks_mut(BLOCK).enumerate(), |(block, out)| {
+            let side = (&*pairwise.candidates, out.len());
+            let write = |offset: usize, tile: Chunks<f64>| {
+                for (out, &entry) in out[offset..].iter_mut().zip(tile.flatten()) {
+                    *out = self.gamma.map_or(entry, |gamma| (-gamma * entry).exp());
+                }
+            };
+            pairwise.stream(context, &point, side, |index| block * BLOCK + index, write)
+        })
+    }
+}
+
+pub struct LogDeterminant {
+    kernel: Box<dyn Kernel>,
+    diagonal: Vec<f64>,
+    noise: f64,
+    /// How negative a variance may come out before the kernel is at fault, not its rounding.
+    tolerance: f64,
+    /// The rounding of a gain, for each element chosen.
+    rounding: f64,
+}
+
+impl LogDeterminant {
+    /// Fails with [`Error::BadEntry`] unless the matrix is finite, and symmetric within `tolerance`.
+    pub fn of_matrix<T: Scalar>(context: &Context, kernel: Matrix<T>, noise: f64, tolerance: f64) -> Result<Self> {
+        const TILE: usize = 32;
+        let (n, data) = (kernel.rows, &*kernel.data);
+        context.for_each(data.len(), (0..n).step_by(TILE), |top| {
+            let mut symmetric = true;
+            for left in (top..n).step_by(TILE) {
+                for row in top..n.min(top + TILE) {
+                    for column in left..n.min(left + TILE) {
+                        symmetric &=
+                            (data[row * n + column].to_f64() - data[column * n + row].to_f64()).abs() <= tolerance;
+                    }
+                }
+            }
+            if symmetric { Ok(()) } else { Err(Error::BadEntry) }
+        })?;
+        let diagonal = (0..n).map(|element| data[element * (n + 1)].to_f64()).collect();
+        Ok(Self::new(Box::new(kernel), diagonal, noise, tolerance))
+    }
+
+    /// The kernel is the similarity of the features, or with `gamma`, exp(-gamma * their distance).
+    pub fn of_features(pairwise: Arc<Pairwise>, gamma: Option<f64>, noise: f64) -> Self {
+        let diagonal =
+            if gamma.is_some() { vec![1.0; pairwise.candidates.count()] } else { pairwise.self_similarities() };
+        // Such a kernel is positive semidefinite by construction.
+        Self::new(Box::new(FeatureKernel { pairwise, gamma }), diagonal, noise, f64::INFINITY)
+    }
+
+    fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, tolerance: f64) -> Self {
+        let largest = diagonal.iter().copied().fold(0.0, f64::max);
+        Self { kernel, diagonal, noise, tolerance, rounding: 4.0 * f64::EPSILON * largest / noise }
+    }
+}
+
+impl SetFunction for LogDeterminant {
+    fn size(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    fn properties(&self) -> Properties {
+        Properties { cost: 16, ..Properties::summing(LANES * self.size(), false) }
+    }
+
+    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+        let variances = self.diagonal.clone();
+        Ok(Box::new(Factor { function: self, rows: Vec::new(), members: Vec::new(), variances, value: 0.0 }))
+    }
+}
+
+#[derive(Clone)]
+struct Factor<'f> {
+    function: &'f LogDeterminant,
+    /// For each member, its row of the Cholesky factor of K + noise * I, extended to all elements.
+    rows: Vec<Arc<Vec<f64>>>,
+    members: Vec<usize>,
+    /// What is left of each element's diagonal entry, given the members. Infinite for a member.
+    variances: Vec<f64>,
+    value: f64,
+}
+
+impl Factor<'_> {
+    fn gain(&self, element: usize) -> f64 {
+        (self.variances[element].max(0.0) / self.function.noise).ln_1p()
+    }
+
+    fn add_one(&mut self, context: &Context, element: usize) -> Result<()> {
+        const BLOCK: usize = 1 << 10;
+        let function = self.function;
+        let mut row = vec![0.0; function.size()];
+        function.kernel.column(context, element, &mut row)?;
+        self.value += self.gain(element);
+        let scale = 1.0 / (self.variances[element].max(0.0) + function.noise).sqrt();
+        self.variances[element] = f64::INFINITY;
+        self.members.push(element);
+        let work = row.len() * self.rows.len();
+        let blocks = row.chunks_mut(BLOCK).zip(self.variances.chunks_mut(BLOCK)).enumerate();
+        context.for_each(work, blocks, |(block, (row, variances))| {
+            let earlier: Vec<_> =
+                self.rows.iter().map(|earlier| (&earlier[block * BLOCK..], -earlier[element])).collect();
+            context.simd.run(
+                #[inline(always)]
+                || add_rows(row, &earlier, |factor, entry| factor * entry),
+            );
+            for (entry, variance) in row.iter_mut().zip(variances) {
+                *entry = if variance.is_finite() { *entry * scale } else { 0.0 };
+                *variance -= *entry * *entry;
+            }
+            Ok(())
+        })?;
+        self.rows.push(Arc::new(row));
+        let Some(other) = self.variances.iter().position(|&variance| variance < -function.tolerance) else {
+            return Ok(());
+        };
+        Err(Error::Invalid(format!(
+            "kernel is not positive semidefinite: given the elements {:?}, element {other} has a variance of {:.3e}",
+            self.members, self.variances[other]
+        )))
+    }
+}
+
+impl<'f> State<'f> for Factor<'f> {
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
+        out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
+        Ok(())
+    }
+
+    fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
+        elements.iter().try_for_each(|&element| self.add_one(context, element))
+    }
+
+    fn slack(&self) -> f64 {
+        self.function.rounding * self.rows.len() as f64
+    }
+}

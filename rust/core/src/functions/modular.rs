@@ -1,0 +1,76 @@
+//! The sum of a value for each element.
+
+use super::{Boxed, Column, Facilities, Properties, SetFunction, State};
+use crate::kernels::{LANES, all_whole};
+use crate::{Context, Result};
+
+pub struct Modular {
+    values: Vec<f64>,
+    properties: Properties,
+}
+
+impl Modular {
+    pub fn new(context: &Context, values: Vec<f64>) -> Result<Self> {
+        let summing = Properties::summing(LANES * values.len(), all_whole(context, &values)?);
+        let properties = Properties { proven: values.iter().all(|&value| value >= 0.0), cost: 1, ..summing };
+        Ok(Self { values, properties })
+    }
+}
+
+impl SetFunction for Modular {
+    fn size(&self) -> usize {
+        self.values.len()
+    }
+
+    fn properties(&self) -> Properties {
+        self.properties
+    }
+
+    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+        Ok(Box::new(Total { values: &self.values, total: 0.0 }))
+    }
+
+    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
+        self.properties.proven.then(|| vec![(1.0, self as _)])
+    }
+}
+
+/// Each element serves a client of its own.
+impl Facilities for Modular {
+    fn weights(&self) -> &[f64] {
+        &self.values
+    }
+
+    fn entries(&self) -> usize {
+        self.values.len()
+    }
+
+    fn columns(&self, _context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
+        for (position, &site) in sites.iter().enumerate() {
+            visit(position, Column { clients: Some(&[site as u32]), scores: &[1.0] });
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+struct Total<'f> {
+    values: &'f [f64],
+    total: f64,
+}
+
+impl<'f> State<'f> for Total<'f> {
+    fn value(&self) -> f64 {
+        self.total
+    }
+
+    fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
+        out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.values[element]);
+        Ok(())
+    }
+
+    fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
+        elements.iter().for_each(|&element| self.total += self.values[element]);
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! A polynomial in 0/1 variables: the sum of the coefficients of the terms whose variables are all chosen.
+
+use std::sync::Arc;
+
+use super::{Boxed, Properties, SetFunction, State};
+use crate::data::Sparse;
+use crate::kernels::{LANES, all_whole};
+use crate::verify::transform;
+use crate::{Context, Result};
+
+pub struct Terms {
+    /// A row for each term and a column for each variable; an entry is the term's coefficient.
+    incidence: Sparse,
+    coefficients: Vec<f64>,
+    degrees: Vec<u32>,
+    integral: bool,
+    /// The rounding of a gain, in which coefficients of both signs cancel.
+    rounding: f64,
+}
+
+impl Terms {
+    pub fn new(context: &Context, incidence: Sparse, coefficients: Vec<f64>) -> Result<Self> {
+        let mut degrees = vec![0; coefficients.len()];
+        incidence.indices.iter().for_each(|&term| degrees[term as usize] += 1);
+        let total: f64 = coefficients.iter().map(|coefficient| coefficient.abs()).sum();
+        let integral = total < 2f64.powi(53) && all_whole(context, &coefficients)?;
+        let rounding = if integral { 0.0 } else { 4.0 * f64::EPSILON * total };
+        Ok(Self { incidence, coefficients, degrees, integral, rounding })
+    }
+}
+
+pub struct Polynomial {
+    pub terms: Arc<Terms>,
+    /// Present once the polynomial is known to be monotone and submodular: see [`State::slack`].
+    pub slack: Option<f64>,
+}
+
+impl SetFunction for Polynomial {
+    fn size(&self) -> usize {
+        self.terms.incidence.columns()
+    }
+
+    fn properties(&self) -> Properties {
+        let cost = 4 * self.terms.incidence.indices.len() / self.size().max(1);
+        let summing = Properties::summing(LANES * self.size(), self.terms.integral);
+        Properties { proven: self.slack.is_some(), cost, ..summing }
+    }
+
+    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+        let Terms { coefficients, degrees, .. } = &*self.terms;
+        let constants = coefficients.iter().zip(degrees).filter(|(_, degree)| **degree == 0);
+        let value = constants.fold(0.0, |total, (coefficient, _)| total + coefficient);
+        Ok(Box::new(Missing { function: self, missing: degrees.clone(), value }))
+    }
+}
+
+#[derive(Clone)]
+struct Missing<'f> {
+    function: &'f Polynomial,
+    /// For each term, how many of its variables are not chosen.
+    missing: Vec<u32>,
+    value: f64,
+}
+
+impl Missing<'_> {
+    fn gain(&self, element: usize) -> f64 {
+        let completed = self.function.terms.incidence.entries(element).filter(|&(term, _)| self.missing[term] == 1);
+        completed.fold(0.0, |total, (_, coefficient)| total + coefficient)
+    }
+}
+
+impl<'f> State<'f> for Missing<'f> {
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
+        context.fill(self.function.properties().cost, elements, out, |elements, out| {
+            out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
+        })
+    }
+
+    fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
+        for &element in elements {
+            self.value += self.gain(element);
+            self.function.terms.incidence.entries(element).for_each(|(term, _)| self.missing[term] -= 1);
+        }
+        Ok(())
+    }
+
+    fn slack(&self) -> f64 {
+        self.function.slack.unwrap_or(0.0) + self.function.terms.rounding
+    }
+
+    /// With the members set to 1, what is left is a polynomial in the low elements, whose table is its zeta transform.
+    fn tabulate(&self, context: &Context, out: &mut [f64]) -> Result<()> {
+        let terms = &self.function.terms;
+        let mut masks = vec![0u32; self.missing.len()];
+        for element in 0..out.len().ilog2() {
+            terms.incidence.entries(element as usize).for_each(|(term, _)| masks[term] |= 1 << element);
+        }
+        out.fill(0.0);
+        for ((mask, &missing), coefficient) in masks.into_iter().zip(&self.missing).zip(&terms.coefficients) {
+            if mask.count_ones() == missing {
+                out[mask as usize] += coefficient;
+            }
+        }
+        transform(context, out, |with, without| with + without)
+    }
+}

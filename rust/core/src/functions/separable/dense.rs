@@ -1,0 +1,150 @@
+//! A contiguous matrix in either order, read in place.
+
+use super::rules::{Row, Rule};
+use super::source::{Change, Rows, Source};
+use crate::data::{Buffer, Matrix, Scalar};
+use crate::functions::Column;
+use crate::kernels::{LANES, Lanes, add_rows};
+use crate::{Context, Result};
+
+/// A column read across rows costs this many times a contiguous one.
+const STRIDE_PENALTY: usize = 24;
+/// Totals for this many columns stay in cache while the rows stream by.
+const WIDTH: usize = 1 << 14;
+/// Columns that are gathered together.
+const BLOCK: usize = 16;
+const LARGEST_COPY_BYTES: usize = 1 << 30;
+
+/// Adds the terms of `rows` to the totals of the columns from `first`.
+fn sweep<T: Scalar, P: Copy>(
+    context: &Context,
+    matrix: &Matrix<T>,
+    rows: impl Iterator<Item = (usize, P)>,
+    (first, totals): (usize, &mut [f64]),
+    term: impl Fn(P, f64) -> f64 + Copy,
+) -> Result<()> {
+    let mut rows = rows.map(|(row, parameters)| (&matrix.row(row)[first..], parameters)).peekable();
+    while rows.peek().is_some() {
+        context.check()?;
+        let batch: Vec<_> = rows.by_ref().take(256).collect();
+        context.simd.run(
+            #[inline(always)]
+            || add_rows(totals, &batch, term),
+        );
+    }
+    Ok(())
+}
+
+impl<T: Scalar> Source for Matrix<T> {
+    fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    fn stored(&self) -> Option<&[impl Scalar]> {
+        Some(&*self.data)
+    }
+
+    fn cost_and_batch(&self) -> (usize, usize) {
+        (self.rows * if self.has_contiguous_columns() { 1 } else { STRIDE_PENALTY }, 1)
+    }
+
+    fn sums(
+        &self,
+        context: &Context,
+        rows: Rows,
+        columns: &[usize],
+        out: &mut [f64],
+        term: impl Fn(Row, f64) -> f64 + Copy + Sync,
+    ) -> Result<()> {
+        if self.sweep_cost().is_none_or(|cost| columns.len() <= cost) {
+            return context.fill(self.cost_and_batch().0, columns, out, |columns, out| {
+                let mut scratch = Vec::new();
+                for (&column, out) in columns.iter().zip(out) {
+                    let (entries, mut lanes) = (self.column(column, &mut scratch), Lanes::default());
+                    context.simd.run(
+                        #[inline(always)]
+                        || rows.add_run(&mut lanes, 0, entries, term),
+                    );
+                    *out = lanes.total();
+                }
+            });
+        }
+        let mut totals = vec![0.0; self.columns];
+        for (block, totals) in totals.chunks_mut(WIDTH).enumerate() {
+            let width = totals.len();
+            let lanes = context.map(self.rows * width, LANES.min(self.rows), |lane| {
+                let mut totals = vec![0.0; width];
+                let rows = (lane..self.rows).step_by(LANES).map(|row| (row, rows.get(row)));
+                sweep(context, self, rows, (block * WIDTH, &mut totals), term)?;
+                Ok(totals)
+            })?;
+            for lane in lanes {
+                totals.iter_mut().zip(lane).for_each(|(total, part)| *total += part);
+            }
+        }
+        out.iter_mut().zip(columns).for_each(|(out, &column)| *out = totals[column]);
+        Ok(())
+    }
+
+    fn visit(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
+        let mut scores = vec![0.0; self.rows * BLOCK.min(columns.len())];
+        for (first, block) in (0..).step_by(BLOCK).zip(columns.chunks(BLOCK)) {
+            context.check()?;
+            self.gather(block, &mut scores, T::to_f64);
+            for (position, scores) in (first..first + block.len()).zip(scores.chunks(self.rows)) {
+                visit(position, Column { clients: None, scores });
+            }
+        }
+        Ok(())
+    }
+
+    fn combine(&self, context: &Context, rule: impl Rule, columns: &[usize], levels: &mut [f64]) -> Result<()> {
+        let mut scratch = Vec::new();
+        for (position, &column) in columns.iter().enumerate() {
+            if position % 8 == 7 {
+                context.check()?;
+            }
+            let pairs = levels.iter_mut().zip(self.column(column, &mut scratch));
+            context.simd.run(
+                #[inline(always)]
+                || pairs.for_each(|(level, entry)| *level = rule.combine(*level, entry.to_f64())),
+            );
+        }
+        Ok(())
+    }
+
+    fn sweep_cost(&self) -> Option<usize> {
+        (!self.has_contiguous_columns()).then_some(self.columns / STRIDE_PENALTY)
+    }
+
+    fn losses(&self, context: &Context, rule: impl Rule, changes: &[Change], out: &mut [f64]) -> Result<()> {
+        let width = self.columns.div_ceil(context.threads()).next_multiple_of(LANES).min(WIDTH);
+        context.for_each(changes.len() * self.columns, (0..).step_by(width).zip(out.chunks_mut(width)), |block| {
+            sweep(
+                context,
+                self,
+                changes.iter().copied(),
+                block,
+                #[inline(always)]
+                |(before, after), entry| before.weight * rule.loss(before, after, entry),
+            )
+        })
+    }
+
+    fn by_columns(&self, context: &Context) -> Result<Option<Self>> {
+        if self.has_contiguous_columns() || size_of_val(&*self.data) > LARGEST_COPY_BYTES {
+            return Ok(None);
+        }
+        let mut data = vec![T::default(); self.rows * self.columns];
+        let columns: Vec<usize> = (0..self.columns).collect();
+        context.for_each(
+            data.len(),
+            columns.chunks(BLOCK).zip(data.chunks_mut(BLOCK * self.rows)),
+            |(block, out)| {
+                self.gather(block, out, |entry| entry);
+                Ok(())
+            },
+        )?;
+        Ok(Some(Self { data: Buffer::new(data), strides: (1, self.rows), ..*self }))
+    }
+}

@@ -1,0 +1,151 @@
+//! Functions that are a weighted sum over the rows of a matrix, each row valuing the chosen entries by one rule.
+//!
+//! Facility location, p-median, probabilistic coverage, feature-based and saturated coverage differ only in their
+//! [`Rule`]. Any of them reads from any [`Source`].
+
+mod blocked;
+mod dense;
+pub mod rules;
+mod source;
+mod sparse;
+mod state;
+
+pub use blocked::Blocked;
+use rules::{Row, Rule};
+use source::Rows;
+pub use source::Source;
+use state::Levels;
+
+use super::{Boxed, Column, Facilities, Properties, SetFunction};
+use crate::kernels::{all_whole, sum, sum_by};
+use crate::{Context, Error, Result};
+
+pub struct Separable<R, S> {
+    rule: R,
+    source: S,
+    weights: Vec<f64>,
+    /// A cap for each row, for the rule that has one.
+    caps: Vec<f64>,
+    /// The gains at the empty set, for a stored matrix.
+    singles: Option<Vec<f64>>,
+    properties: Properties,
+}
+
+impl<R: Rule, S: Source> Separable<R, S> {
+    /// Fails with [`Error::BadEntry`] if an entry is outside the rule's range, or the sums overflow.
+    pub fn new(context: &Context, rule: R, source: S, weights: Vec<f64>, caps: Option<Vec<f64>>) -> Result<Self> {
+        let (height, width) = source.shape();
+        let caps = caps.unwrap_or_else(|| vec![0.0; height]);
+        let integral = R::WHOLE
+            && rule.start().fract() == 0.0
+            && all_whole(context, &weights)?
+            && all_whole(context, &caps)?
+            && source.stored().map_or(Ok(false), |entries| all_whole(context, entries))?;
+        let (cost, batch) = source.cost_and_batch();
+        let distance = R::SIGN == Some(-1.0);
+        let properties = Properties {
+            offset: 0.0 - sum_by(&weights, &caps, |weight, cap| weight * rule.worth(rule.start(), cap)),
+            distance,
+            ceiling: if distance { 0.0 } else { f64::INFINITY },
+            cost,
+            batch,
+            ..Properties::summing(height, integral)
+        };
+        let mut function = Self { rule, source, weights, caps, singles: None, properties };
+        if function.source.stored().is_some() {
+            // One pass finds the first gains and validates: an entry out of range turns its column's sum into NaN.
+            let mut singles = vec![0.0; width];
+            function.source.sums(
+                context,
+                Levels::new(&function).rows(),
+                &(0..width).collect::<Vec<_>>(),
+                &mut singles,
+                #[inline(always)]
+                move |row: Row, entry| {
+                    let valid = (entry >= 0.0) & (entry <= R::LARGEST_ENTRY);
+                    if valid { row.weight * rule.gain(row, entry) } else { f64::NAN }
+                },
+            )?;
+            if !(sum(&singles) + properties.offset).is_finite() {
+                return Err(Error::BadEntry);
+            }
+            function.singles = Some(singles);
+        }
+        Ok(function)
+    }
+
+    /// States that no row is worth more than `most`.
+    pub fn with_row_ceiling(mut self, most: f64) -> Self {
+        let total = most * sum(&self.weights);
+        self.properties.ceiling = self.properties.secure(total, total);
+        self
+    }
+}
+
+/// The sum of each column, in the fixed order.
+pub fn column_sums(context: &Context, source: &impl Source) -> Result<Vec<f64>> {
+    let (height, width) = source.shape();
+    let (unused, mut sums) = (vec![0.0; height], vec![0.0; width]);
+    let rows = Rows { weights: &unused, levels: &unused, derived: &unused };
+    source.sums(
+        context,
+        rows,
+        &(0..width).collect::<Vec<_>>(),
+        &mut sums,
+        #[inline(always)]
+        |_, entry| if entry >= 0.0 { entry } else { f64::NAN },
+    )?;
+    if sum(&sums).is_finite() { Ok(sums) } else { Err(Error::BadEntry) }
+}
+
+impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
+    fn size(&self) -> usize {
+        self.source.shape().1
+    }
+
+    fn properties(&self) -> Properties {
+        self.properties
+    }
+
+    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+        Ok(Box::new(Levels::new(self)))
+    }
+
+    fn for_many_passes(&self, context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
+        Ok(self.source.by_columns(context)?.map(|source| {
+            let properties = Properties { cost: source.cost_and_batch().0, ..self.properties };
+            let (weights, caps, singles) = (self.weights.clone(), self.caps.clone(), self.singles.clone());
+            Box::new(Self { rule: self.rule, source, weights, caps, singles, properties }) as _
+        }))
+    }
+
+    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
+        R::SIGN.map(|_| vec![(1.0, self as _)])
+    }
+}
+
+impl<R: Rule, S: Source> Facilities for Separable<R, S> {
+    fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    fn floor(&self) -> f64 {
+        self.rule.start()
+    }
+
+    fn entries(&self) -> usize {
+        self.source.stored().map_or(self.weights.len() * self.size(), <[_]>::len)
+    }
+
+    fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
+        if !self.properties.distance {
+            return self.source.visit(context, sites, visit);
+        }
+        let mut scores = Vec::new();
+        self.source.visit(context, sites, &mut |position, column| {
+            scores.clear();
+            scores.extend(column.scores.iter().map(|distance| -distance));
+            visit(position, Column { scores: &scores, ..column });
+        })
+    }
+}

@@ -1,0 +1,83 @@
+//! Where a separable function's matrix comes from.
+
+use super::rules::{Row, Rule};
+use crate::data::Scalar;
+use crate::functions::Column;
+use crate::kernels::Lanes;
+use crate::{Context, Result};
+
+/// The standing of every row.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub weights: &'a [f64],
+    pub levels: &'a [f64],
+    pub derived: &'a [f64],
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> Row {
+        Row { weight: self.weights[row], level: self.levels[row], derived: self.derived[row] }
+    }
+
+    /// Adds the terms of a run of one column's entries, which starts at row `first`.
+    #[inline(always)]
+    pub fn add_run<T: Scalar>(&self, lanes: &mut Lanes, first: usize, entries: &[T], term: impl Fn(Row, f64) -> f64) {
+        lanes.add_run(
+            entries,
+            [&self.weights[first..], &self.levels[first..], &self.derived[first..]],
+            #[inline(always)]
+            |entry, [weight, level, derived]| term(Row { weight, level, derived }, entry.to_f64()),
+        );
+    }
+}
+
+/// A row that has moved on: its index, and its standing before and after.
+pub type Change = (usize, (Row, Row));
+
+/// A matrix whose columns are the elements.
+pub trait Source: Send + Sync + Sized + 'static {
+    /// Rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// Every stored entry, unless they are computed on demand.
+    fn stored(&self) -> Option<&[impl Scalar]>;
+
+    /// See [`crate::functions::Properties`].
+    fn cost_and_batch(&self) -> (usize, usize);
+
+    /// Writes, for each column, the sum of `term` over the rows, in the fixed order of [`crate::kernels`].
+    fn sums(
+        &self,
+        context: &Context,
+        rows: Rows,
+        columns: &[usize],
+        out: &mut [f64],
+        term: impl Fn(Row, f64) -> f64 + Copy + Sync,
+    ) -> Result<()>;
+
+    /// Visits some columns in order, with their entries as they are.
+    fn visit(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
+
+    /// Combines some columns into the levels.
+    fn combine(&self, context: &Context, rule: impl Rule, columns: &[usize], levels: &mut [f64]) -> Result<()> {
+        self.visit(context, columns, &mut |_, column| {
+            column.for_each(|row, entry| levels[row] = rule.combine(levels[row], entry));
+        })
+    }
+
+    /// How many gains take as long as [`Self::losses`] over every row, if rows can be read at all.
+    fn sweep_cost(&self) -> Option<usize> {
+        None
+    }
+
+    /// Adds up, for every column, the gain that it lost in the changed rows. Leaving some out is safe.
+    fn losses(&self, _context: &Context, _rule: impl Rule, _changes: &[Change], _out: &mut [f64]) -> Result<()> {
+        Ok(())
+    }
+
+    /// A copy with contiguous columns, if these are not and the copy is small.
+    fn by_columns(&self, _context: &Context) -> Result<Option<Self>> {
+        Ok(None)
+    }
+}

@@ -1,0 +1,176 @@
+//! The paper's list of 2^n values, read in place in either order.
+
+use std::sync::Arc;
+
+use super::{Boxed, Properties, SetFunction, State};
+use crate::data::{Buffer, Scalar};
+use crate::kernels::Simd;
+use crate::subsets::{binomial, members};
+use crate::{Context, Result};
+
+/// A number in a table. Whole numbers are also read exactly, as `i128`, where differences cannot overflow.
+pub trait Entry: Scalar {
+    const WHOLE: bool;
+    fn to_i128(self) -> i128;
+}
+
+macro_rules! entries {
+    ($whole:literal: $($type:ty)*) => {$(
+        impl Entry for $type {
+            const WHOLE: bool = $whole;
+
+            #[inline(always)]
+            fn to_i128(self) -> i128 {
+                self as i128
+            }
+        }
+    )*};
+}
+entries!(false: f32 f64);
+entries!(true: i8 i16 i32 i64 u8 u16 u32 u64);
+
+/// The values of a set function, by bitmask.
+pub trait Values: Send + Sync {
+    fn n(&self) -> usize;
+    fn is_whole(&self) -> bool;
+    /// Where a set's value is stored, unless it is the empty set and left out.
+    fn place(&self, mask: u64) -> Option<usize>;
+    /// Fills `out`, in runs of `run` values, with those of consecutive bitmasks from each of `starts`.
+    fn read_f64(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [f64]);
+    fn read_i128(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [i128]);
+    fn value(&self, mask: u64) -> f64;
+    /// The value of `larger` less that of `smaller`, rounded only once.
+    fn difference(&self, larger: u64, smaller: u64) -> f64;
+}
+
+pub struct Stored<T> {
+    data: Buffer<T>,
+    n: usize,
+    /// 1 if the empty set is left out, and so has the value 0.
+    skipped: usize,
+    /// For the order by size: C(a, b), and how many sets have at most each size.
+    by_size: Option<(Vec<Vec<u64>>, Vec<u64>)>,
+}
+
+impl<T: Entry> Stored<T> {
+    /// `data` has 2^n or 2^n - 1 values.
+    pub fn new(data: Buffer<T>, n: usize, by_size: bool) -> Self {
+        let by_size = by_size.then(|| {
+            let binomials = (0..n).map(|a| (0..=n).map(|b| binomial(a, b)).collect()).collect();
+            (binomials, (0..=n).map(|size| (0..=size).map(|smaller| binomial(n, smaller)).sum()).collect())
+        });
+        Self { skipped: (1 << n) - data.len(), data, n, by_size }
+    }
+
+    #[inline(always)]
+    fn get(&self, data: &[T], mask: u64) -> T {
+        self.place(mask).map_or(T::default(), |place| data[place])
+    }
+
+    fn read<U>(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [U], convert: impl Fn(T) -> U) {
+        let data = &*self.data;
+        simd.run(
+            #[inline(always)]
+            || {
+                for (&start, out) in starts.iter().zip(out.chunks_mut(run)) {
+                    match (start as usize).checked_sub(self.skipped) {
+                        Some(first) if self.by_size.is_none() => {
+                            out.iter_mut().zip(&data[first..]).for_each(|(out, &value)| *out = convert(value));
+                        }
+                        _ => out.iter_mut().zip(start..).for_each(|(out, mask)| *out = convert(self.get(data, mask))),
+                    }
+                }
+            },
+        );
+    }
+}
+
+impl<T: Entry> Values for Stored<T> {
+    fn n(&self) -> usize {
+        self.n
+    }
+
+    fn is_whole(&self) -> bool {
+        T::WHOLE
+    }
+
+    #[inline(always)]
+    fn place(&self, mask: u64) -> Option<usize> {
+        let place = self.by_size.as_ref().map_or(mask, |(binomials, up_to)| {
+            let size = mask.count_ones() as usize;
+            let later = members(mask).enumerate().map(|(place, member)| binomials[self.n - 1 - member][size - place]);
+            up_to[size] - 1 - later.sum::<u64>()
+        });
+        (place as usize).checked_sub(self.skipped)
+    }
+
+    fn read_f64(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [f64]) {
+        self.read(simd, starts, run, out, T::to_f64);
+    }
+
+    fn read_i128(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [i128]) {
+        self.read(simd, starts, run, out, T::to_i128);
+    }
+
+    fn value(&self, mask: u64) -> f64 {
+        self.get(&self.data, mask).to_f64()
+    }
+
+    fn difference(&self, larger: u64, smaller: u64) -> f64 {
+        let (larger, smaller) = (self.get(&self.data, larger), self.get(&self.data, smaller));
+        if T::WHOLE { (larger.to_i128() - smaller.to_i128()) as f64 } else { larger.to_f64() - smaller.to_f64() }
+    }
+}
+
+pub struct Table {
+    pub values: Arc<dyn Values>,
+    /// Present once a check has passed: see [`State::slack`].
+    pub slack: Option<f64>,
+}
+
+impl SetFunction for Table {
+    fn size(&self) -> usize {
+        self.values.n()
+    }
+
+    fn properties(&self) -> Properties {
+        Properties { proven: self.slack.is_some(), cost: 16, ..Properties::summing(0, self.values.is_whole()) }
+    }
+
+    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+        Ok(Box::new(Mask { table: self, mask: 0 }))
+    }
+}
+
+#[derive(Clone)]
+struct Mask<'f> {
+    table: &'f Table,
+    mask: u64,
+}
+
+impl<'f> State<'f> for Mask<'f> {
+    fn value(&self) -> f64 {
+        self.table.values.value(self.mask)
+    }
+
+    fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
+        for (out, element) in out.iter_mut().zip(elements) {
+            *out = self.table.values.difference(self.mask | 1 << element, self.mask);
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
+        elements.iter().for_each(|element| self.mask |= 1 << element);
+        Ok(())
+    }
+
+    fn slack(&self) -> f64 {
+        self.table.slack.unwrap_or(0.0)
+    }
+
+    fn tabulate(&self, context: &Context, out: &mut [f64]) -> Result<()> {
+        self.table.values.read_f64(context.simd, &[self.mask], out.len(), out);
+        Ok(())
+    }
+}

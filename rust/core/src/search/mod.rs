@@ -1,0 +1,32 @@
+//! Searches for a good subset, each written once against [`crate::functions::SetFunction`].
+
+mod constraint;
+mod cover;
+mod enumeration;
+pub(crate) mod greedy;
+pub(crate) mod incumbent;
+pub(crate) mod interchange;
+mod maximize;
+mod solve;
+mod starts;
+mod swaps;
+pub(crate) mod tree;
+
+pub use constraint::{Constraint, Knapsack, Quotas, Room};
+pub use cover::{Cover, cover};
+pub use maximize::{Plan, maximize};
+pub use solve::{Goal, solve};
+
+/// A selection, and what is proven about it. Values leave out the function's offset.
+#[derive(Clone, Default)]
+pub struct Outcome {
+    pub indices: Vec<usize>,
+    pub gains: Vec<f64>,
+    pub value: f64,
+    /// The value of the empty set.
+    pub empty: f64,
+    /// An upper bound on the optimum.
+    pub bound: Option<f64>,
+    pub optimal: bool,
+    pub evaluations: u64,
+}

@@ -1,0 +1,80 @@
+//! How the checker walks a table that is far larger than the cache.
+//!
+//! A pass reads the table once, in tiles. A tile varies the lowest few elements, so that memory is read in runs,
+//! and two groups of the others. Each pair of elements is checked in the first pass that varies both.
+
+use crate::kernels::cube::LANE_BITS;
+
+/// The elements that every tile varies: runs of 64 values.
+const RUN_BITS: usize = 6;
+/// With two groups, a tile of float64 values takes at most 512 KiB.
+const GROUP_BITS: usize = 5;
+
+pub struct Pass {
+    /// The elements that a tile varies, ascending. Below, a bit is a position in this list.
+    pub elements: Vec<usize>,
+    /// For each bit, the lower bits that it is checked against.
+    pub partners: Vec<Vec<usize>>,
+    /// The bits whose gains are checked.
+    pub singles: Vec<usize>,
+    /// The elements that choose the tile.
+    others: Vec<usize>,
+    /// The masks at which the runs of the first tile begin.
+    runs: Vec<u64>,
+}
+
+/// The mask that has the elements named by the bits of `index`.
+pub fn spread(index: usize, elements: &[usize]) -> u64 {
+    crate::subsets::members(index as u64).map(|bit| 1 << elements[bit]).sum()
+}
+
+impl Pass {
+    pub fn all(n: usize) -> Vec<Self> {
+        let low = n.min(RUN_BITS);
+        let count = (n - low).div_ceil(GROUP_BITS).max(2);
+        let group = |index: usize| low + (n - low) * index / count..low + (n - low) * (index + 1) / count;
+        let mut checked = vec![0u64; n];
+        let mut pass = |first: usize, second: usize| {
+            let elements: Vec<usize> = (0..low).chain(group(first)).chain(group(second)).collect();
+            let mut is_new = |high: usize, low: usize| {
+                let (seen, bit) = (&mut checked[elements[high]], 1 << elements[low]);
+                std::mem::replace(seen, *seen | bit) & bit == 0
+            };
+            let bits = 0..elements.len();
+            let partners = bits.clone().map(|high| (0..high).filter(|&low| is_new(high, low)).collect()).collect();
+            let singles = bits.filter(|&bit| is_new(bit, bit)).collect();
+            let runs = (0..1 << (elements.len() - low)).map(|run| spread(run, &elements[low..])).collect();
+            let others = (0..n).filter(|element| !elements.contains(element)).collect();
+            Self { elements, partners, singles, others, runs }
+        };
+        (1..count).flat_map(|second| (0..second).map(move |first| (first, second))).map(|(a, b)| pass(a, b)).collect()
+    }
+
+    pub fn tiles(&self) -> usize {
+        1 << self.others.len()
+    }
+
+    pub fn tile_length(&self) -> usize {
+        1 << self.elements.len()
+    }
+
+    pub fn is_vectorized(&self) -> bool {
+        self.elements.len() >= LANE_BITS
+    }
+
+    /// The set that a tile's first value belongs to.
+    pub fn base(&self, tile: usize) -> u64 {
+        spread(tile, &self.others)
+    }
+
+    /// The masks at which a tile's runs begin, and their length.
+    pub fn runs(&self, tile: usize) -> (Vec<u64>, usize) {
+        let base = self.base(tile);
+        (self.runs.iter().map(|run| base | run).collect(), self.tile_length() / self.runs.len())
+    }
+
+    /// How many inequalities a tile holds.
+    pub fn inequalities(&self) -> u64 {
+        (self.partners.iter().map(Vec::len).sum::<usize>() * self.tile_length() / 4) as u64
+    }
+}
