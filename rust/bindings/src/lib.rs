@@ -1,0 +1,28 @@
+//! The extension module `submax._core`. It converts and calls; the Python package has validated the arguments.
+
+mod arrays;
+mod constructors;
+mod features;
+mod function;
+mod runtime;
+mod subsets;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::constructors::{
+        colored_matroid, coverage, extent, graph_cut, kernel_log_determinant, modular, oracle, row_sums, separable,
+        weighted_sum, worst_case,
+    };
+    #[pymodule_export]
+    use crate::features::Features;
+    #[pymodule_export]
+    use crate::function::{Function, Outcome};
+    #[pymodule_export]
+    use crate::runtime::{BadEntry, BrokenPromise, available_threads, simd_levels, use_simd};
+    #[pymodule_export]
+    use crate::subsets::{TableValues, Terms, bitmasks, hide, transform};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

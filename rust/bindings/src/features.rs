@@ -1,0 +1,104 @@
+//! Set functions on feature vectors.
+
+use std::sync::Arc;
+
+use numpy::{PyReadwriteArray1, PyReadwriteArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use submax_core::data::{Float, Metric, Pairwise, Points, nearest};
+use submax_core::functions::log_determinant::LogDeterminant;
+use submax_core::functions::separable::{Blocked, Separable, rules};
+use submax_core::{Context, Error};
+
+use crate::arrays::{Owned, with_array};
+use crate::function::Function;
+use crate::runtime::Run;
+
+/// Candidates, clients and a metric. `double` arguments choose float64 arithmetic over float32.
+#[pyclass(frozen, module = "submax._core")]
+pub struct Features(Arc<Pairwise>);
+
+fn points(array: &Bound<PyAny>) -> PyResult<Arc<dyn Points>> {
+    Ok(with_array!(array, [f32, f64, half::f16, u8, i8, u16, i16, i32, i64], matrix => Arc::new(matrix)))
+}
+
+impl Features {
+    fn blocked_in<T: Float>(&self, context: &Context, weights: Vec<f64>) -> Result<Function, Error> {
+        let (source, ceiling) = (Blocked::<T>::new(self.0.clone()), self.0.ceiling());
+        Ok(match self.0.metric.is_distance() {
+            true => Function::new(Separable::new(context, rules::Nearest { penalty: ceiling }, source, weights, None)?),
+            false => {
+                Function::new(Separable::new(context, rules::Largest, source, weights, None)?.with_row_ceiling(ceiling))
+            }
+        })
+    }
+}
+
+#[pymethods]
+impl Features {
+    #[new]
+    fn new(
+        py: Python,
+        candidates: &Bound<PyAny>,
+        clients: Option<&Bound<PyAny>>,
+        metric: &str,
+        run: Run,
+    ) -> PyResult<Self> {
+        let metric = match metric {
+            "cosine" => Metric::Cosine,
+            "dot" => Metric::Dot,
+            "euclidean" => Metric::Euclidean,
+            "sqeuclidean" => Metric::SquaredEuclidean,
+            "manhattan" => Metric::Manhattan,
+            "haversine" => Metric::Haversine,
+            _ => return Err(PyValueError::new_err(format!("no metric is named {metric:?}"))),
+        };
+        let (candidates, clients) = (points(candidates)?, clients.map(points).transpose()?);
+        run.execute(py, |context| Ok(Self(Arc::new(Pairwise::new(context, metric, candidates, clients)?))))
+    }
+
+    #[getter]
+    fn radius(&self) -> f64 {
+        self.0.radius()
+    }
+
+    #[getter]
+    fn ceiling(&self) -> f64 {
+        self.0.ceiling()
+    }
+
+    /// Fills a C-ordered float32 or float64 array of clients by candidates.
+    fn materialize(&self, py: Python, out: &Bound<PyAny>, run: Run) -> PyResult<()> {
+        if let Ok(mut out) = out.extract::<PyReadwriteArray2<f32>>() {
+            let out = out.as_slice_mut()?;
+            return run.execute(py, |context| self.0.materialize(context, out));
+        }
+        let mut out = out.extract::<PyReadwriteArray2<f64>>()?;
+        let out = out.as_slice_mut()?;
+        run.execute(py, |context| self.0.materialize(context, out))
+    }
+
+    fn blocked(&self, py: Python, double: bool, weights: Owned<f64>, run: Run) -> PyResult<Function> {
+        let build = if double { Self::blocked_in::<f64> } else { Self::blocked_in::<f32> };
+        run.execute(py, |context| build(self, context, weights.0))
+    }
+
+    /// Fills both arrays with `count` values for each client.
+    fn nearest(
+        &self,
+        py: Python,
+        double: bool,
+        count: usize,
+        mut indices: PyReadwriteArray1<i64>,
+        mut entries: PyReadwriteArray1<f64>,
+        run: Run,
+    ) -> PyResult<()> {
+        let (indices, entries) = (indices.as_slice_mut()?, entries.as_slice_mut()?);
+        let find = if double { nearest::<f64> } else { nearest::<f32> };
+        run.execute(py, |context| find(context, &self.0, count, indices, entries))
+    }
+
+    fn log_determinant(&self, gamma: Option<f64>, noise: f64) -> Function {
+        Function::new(LogDeterminant::of_features(self.0.clone(), gamma, noise))
+    }
+}

@@ -1,0 +1,150 @@
+//! A set function, and all that can be asked of one.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadwriteArray1};
+use pyo3::exceptions::{PyBaseException, PyTypeError};
+use pyo3::prelude::*;
+use submax_core::functions::{SetFunction, complement, gains_of, state_of};
+use submax_core::search::{self, Constraint, Goal, Knapsack, Plan, Quotas};
+use submax_core::verify::tabulate;
+
+use crate::arrays::Owned;
+use crate::runtime::Run;
+
+/// Values that it returns leave out its `offset`, unless a method says otherwise.
+#[pyclass(frozen, module = "submax._core")]
+pub struct Function(pub Arc<dyn SetFunction>);
+
+#[pyclass(frozen, get_all, module = "submax._core")]
+pub struct Outcome {
+    indices: Vec<usize>,
+    gains: Vec<f64>,
+    value: f64,
+    empty: f64,
+    bound: Option<f64>,
+    optimal: bool,
+    evaluations: u64,
+}
+
+impl From<search::Outcome> for Outcome {
+    fn from(search::Outcome { indices, gains, value, empty, bound, optimal, evaluations }: search::Outcome) -> Self {
+        Self { indices, gains, value, empty, bound, optimal, evaluations }
+    }
+}
+
+/// The attributes of the Python package's `Constraint`.
+#[derive(FromPyObject)]
+struct Limits {
+    limit: usize,
+    knapsack: Option<(Owned<f64>, f64)>,
+    partition: Option<(Owned<usize>, Owned<usize>)>,
+    initial: Vec<usize>,
+}
+
+impl Limits {
+    fn split(self) -> (Constraint, Vec<usize>) {
+        let knapsack = self.knapsack.map(|(costs, budget)| Knapsack { costs: costs.0, budget });
+        let quotas = self.partition.map(|(groups, quotas)| Quotas { groups: groups.0, quotas: quotas.0 });
+        (Constraint { limit: self.limit, knapsack, quotas }, self.initial)
+    }
+}
+
+#[derive(FromPyObject)]
+struct Variant {
+    q: usize,
+    fill: bool,
+    sample: Option<(usize, u64)>,
+    rival_picks: usize,
+    guarantee: f64,
+}
+
+type Assignment<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
+
+impl Function {
+    pub fn new(function: impl SetFunction + 'static) -> Self {
+        Self(Arc::new(function))
+    }
+}
+
+#[pymethods]
+impl Function {
+    #[getter]
+    fn proven(&self) -> bool {
+        self.0.properties().proven
+    }
+
+    #[getter]
+    fn integral(&self) -> bool {
+        self.0.properties().integral
+    }
+
+    #[getter]
+    fn offset(&self) -> f64 {
+        self.0.properties().offset
+    }
+
+    fn values(&self, py: Python, sets: Vec<Vec<usize>>, run: Run) -> PyResult<Vec<f64>> {
+        let work = sets.iter().map(Vec::len).sum::<usize>().saturating_mul(self.0.properties().cost);
+        run.execute(py, |context| {
+            context.map(work, sets.len(), |index| Ok(state_of(context, &*self.0, &sets[index])?.value()))
+        })
+    }
+
+    /// The gain of every element, which is 0 for a member.
+    fn gains<'py>(&self, py: Python<'py>, set: Vec<usize>, run: Run) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (mut all, others) = (vec![0.0; self.0.size()], complement(self.0.size(), &set));
+        let gains = run.execute(py, |context| gains_of(context, &mut state_of(context, &*self.0, &set)?, &others))?;
+        others.into_iter().zip(gains).for_each(|(element, gain)| all[element] = gain);
+        Ok(PyArray1::from_vec(py, all))
+    }
+
+    /// For facility location: each client's best site, or -1, and its score there.
+    fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assignment<'py>> {
+        let parts = self.0.facilities().ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
+        let best = run.execute(py, |context| parts[0].1.assign(context, &sites))?;
+        let (sites, scores) =
+            best.into_iter().map(|(site, score)| (site.map_or(-1, |site| site as i64), score)).unzip();
+        Ok((PyArray1::from_vec(py, sites), PyArray1::from_vec(py, scores)))
+    }
+
+    /// Writes all 2^n values, with the offset.
+    fn tabulate(&self, py: Python, mut out: PyReadwriteArray1<f64>, run: Run) -> PyResult<()> {
+        let out = out.as_slice_mut()?;
+        run.execute(py, |context| tabulate(context, &*self.0, out))
+    }
+
+    fn maximize(&self, py: Python, limits: Limits, variant: Variant, run: Run) -> PyResult<Outcome> {
+        let ((constraint, initial), Variant { q, fill, sample, rival_picks, guarantee }) = (limits.split(), variant);
+        let plan = Plan { initial, q, fill, sample, rival_picks, guarantee };
+        run.execute(py, |context| search::maximize(context, &*self.0, &constraint, &plan)).map(Outcome::from)
+    }
+
+    /// `stop` is the gap, the seconds and the allowance. Also returns the exception that cut the search short.
+    fn solve(
+        &self,
+        py: Python,
+        limits: Limits,
+        stop: (f64, f64, Option<u64>),
+        certified: Option<Vec<usize>>,
+        run: Run,
+    ) -> PyResult<(Outcome, Option<Py<PyBaseException>>)> {
+        let ((constraint, initial), (gap, seconds, allowance)) = (limits.split(), stop);
+        let goal = Goal { initial, gap, seconds, allowance, certified };
+        let (outcome, error) = run.salvage(py, |context| search::solve(context, &*self.0, &constraint, &goal))?;
+        Ok((outcome.into(), error.map(|error| error.into_value(py))))
+    }
+
+    /// `target` has the offset in it. Also returns whether it was reached, and a lower bound on the cost.
+    fn cover(
+        &self,
+        py: Python,
+        target: f64,
+        costs: Owned<f64>,
+        initial: Vec<usize>,
+        run: Run,
+    ) -> PyResult<(Outcome, bool, Option<f64>)> {
+        let found = run.execute(py, |context| search::cover(context, &*self.0, target, costs.0, &initial))?;
+        Ok((found.outcome.into(), found.reached, found.least_cost))
+    }
+}
