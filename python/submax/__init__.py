@@ -1,0 +1,77 @@
+"""Pick the best k of n things, and prove how good the pick is."""
+
+import importlib as _importlib
+import os as _os
+from types import ModuleType as _ModuleType
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from . import _core, matroids
+from ._check import check, is_submodular
+from ._functions.base import SetFunction
+from ._functions.colored_matroid import ColoredMatroid
+from ._functions.concave import FeatureBased, SaturatedCoverage
+from ._functions.coverage import Coverage
+from ._functions.facility_location import FacilityLocation
+from ._functions.graph_cut import GraphCut
+from ._functions.log_determinant import LogDeterminant
+from ._functions.modular import Modular
+from ._functions.oracle import Oracle
+from ._functions.polynomial import BooleanPolynomial
+from ._functions.table import Table
+from ._maximize import cover, maximize
+from ._report import Report, Violation
+from ._selection import Selection
+from ._solve import Interrupted, certify, solve
+from ._subsets import subsets, tabulate
+
+__all__ = [
+    "BooleanPolynomial",
+    "ColoredMatroid",
+    "Coverage",
+    "FacilityLocation",
+    "FeatureBased",
+    "GraphCut",
+    "Interrupted",
+    "LogDeterminant",
+    "Modular",
+    "Oracle",
+    "Report",
+    "SaturatedCoverage",
+    "Selection",
+    "SetFunction",
+    "Table",
+    "Violation",
+    "certify",
+    "check",
+    "cover",
+    "is_submodular",
+    "matroids",
+    "maximize",
+    "solve",
+    "subsets",
+    "tabulate",
+]
+__version__: str = _core.VERSION
+
+if _TYPE_CHECKING:
+    from . import distributed as distributed
+    from . import io as io
+    from . import plot as plot
+    from . import testing as testing
+    from . import theory as theory
+else:
+    _ON_USE = ("distributed", "io", "plot", "testing", "theory")
+
+    def __getattr__(name: str) -> _ModuleType:
+        if name in _ON_USE:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+# Pickles name the public path, which lasts.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
+
+if _level := _os.environ.get("SUBMAX_SIMD"):
+    _core.use_simd(_level)

@@ -1,0 +1,65 @@
+"""Validation of numbers, choices and sets of indices."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+
+def integer(name: str, value: SupportsIndex, least: int = 0) -> int:
+    if isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be an integer, not the boolean {value}")
+    try:
+        whole = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__} {value!r}") from None
+    if whole < least:
+        raise ValueError(f"{name} must be at least {least}, not {whole}")
+    return whole
+
+
+def number(name: str, value: object, *, least: float = 0.0, above: bool = False, finite: bool = True) -> float:
+    """A real number that is at least `least`, or with `above`, greater."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__} {value!r}")
+    real = float(value)
+    if math.isnan(real) or (finite and math.isinf(real)):
+        raise ValueError(f"{name} must be a {'finite ' if finite else ''}number, not {real}")
+    if real < least or (above and real == least):
+        raise ValueError(f"{name} must be {'above' if above else 'at least'} {least:g}, not {value}")
+    return real
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: bool = True) -> list[int]:
+    """Elements of 0..n-1, in the order given. A repeat is refused, or without `distinct`, dropped."""
+    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+        raise TypeError(f"{name} must be an iterable of indices, not {values!r}")
+    items: list[Any] = values.tolist() if hasattr(values, "tolist") else list(values)
+    found: dict[int, None] = {}
+    for position, item in enumerate(items):
+        if isinstance(item, (bool, np.bool_)):
+            raise TypeError(f"{name} holds booleans, not indices: for a mask, pass numpy.flatnonzero(mask)")
+        index = item if type(item) is int and item >= 0 else integer(f"{name}[{position}]", item)
+        if index >= n:
+            raise ValueError(f"{name}[{position}] is {index}, but there are only {n} elements, numbered from 0")
+        if distinct and index in found:
+            raise ValueError(f"{name}[{position}] repeats the element {index}")
+        found[index] = None
+    return list(found)

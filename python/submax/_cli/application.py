@@ -1,0 +1,64 @@
+"""The argument parser, and the one place where errors become exit codes."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import traceback
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from typing import NoReturn
+
+import submax
+from submax._cli.commands import check, cover, locate, select
+from submax._cli.search import INTERRUPTED
+
+_BAD_INPUT = 2
+# Python's own code for a crash is 1, which here means "not submodular".
+_FAULT = 3
+_BROKEN_PIPE = 141
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> ArgumentParser:
+    description = "Pick the best k of n things, and prove how good the pick is."
+    parser = _Parser(prog="submax", description=description, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"submax {submax.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in {"select": select, "locate": locate, "cover": cover, "check": check}.items():
+        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    """Run one command, and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A label need not fit the terminal's encoding.
+    try:
+        options = _parser().parse_args(arguments)
+        return int(options.run(options))
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except OSError as error:
+        return _report(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (ValueError, MemoryError) as error:
+        return _report(str(error) or "out of memory")
+    except Exception:
+        traceback.print_exc()
+        return _FAULT
+
+
+def _report(message: str) -> int:
+    print("submax:", *message.splitlines(), file=sys.stderr)
+    return _BAD_INPUT

@@ -1,0 +1,42 @@
+"""Which kind of file this is, judged by its name and its first lines."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from submax._cli.tables.files import has_table_suffix
+from submax.io._text import ANY_BYTE, read_text
+
+_SAMPLE_CHARACTERS = 1 << 16
+
+
+def detect(path: Path) -> str | None:
+    """One of tsplib, pmed, scp, rail and edges, or None for a table."""
+    if has_table_suffix(path) or not path.is_file():  # A pipe can be read only once.
+        return None
+    text = read_text(path, ANY_BYTE)
+    sample = text[:_SAMPLE_CHARACTERS]
+    if re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)", sample, re.MULTILINE | re.IGNORECASE):
+        return "tsplib"
+    lines = [words for line in sample.split("\n") if (words := line.split()) and words[0][0] not in "#%"]
+    if not lines or not all(word.isdecimal() for word in lines[0][:2]) or len(lines[0]) < 2:
+        return None
+    # The last line may be cut short, by the sample or by a failed download.
+    head, body = lines[0], lines[1:-1] or lines[1:]
+    if len(head) == 2 and any(len(words) != 2 for words in body) and not re.search("^[#%]", sample, re.MULTILINE):
+        is_rail = all(len(words) > 1 and words[1] == str(len(words) - 2) for words in body[:20])
+        return "rail" if is_rail else "scp"
+    if len(head) == 3 and all(map(str.isdecimal, head)) and _has_pmed_shape(head, body, text):
+        return "pmed"
+    return "edges"
+
+
+def _has_pmed_shape(head: list[str], body: list[list[str]], text: str) -> bool:
+    """Whether the first line counts what follows, and is not just the first row of a table of three columns."""
+    n, edges, p = map(int, head)
+    vertices = [word for words in body for word in words[:2]]
+    if not 1 <= p <= n or not all(word.isdecimal() and 1 <= int(word) <= n for word in vertices):
+        return False
+    # A truncated file has fewer edges than it announces, and should get the reader's message.
+    return n <= edges + 1 >= len(text.split()) // 3

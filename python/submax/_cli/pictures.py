@@ -1,0 +1,50 @@
+"""The pictures that a command saves. Matplotlib is an extra, so it is imported on use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from submax import FacilityLocation, Selection, SetFunction, plot
+from submax._cli import output
+from submax._cli.extras import missing_extra
+from submax._cli.tables.column import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_POINTS = 25
+
+
+def check_destination(path: Path) -> None:
+    if advice := missing_extra("plot", "drawing"):
+        raise ValueError(advice)
+    output.check_destination(path, (".png", ".svg", ".pdf"))
+
+
+def save_curve(
+    path: Path, function: SetFunction, sizes: range, search: Callable[[SetFunction, int], Selection]
+) -> None:
+    with _picture(path) as axes:
+        plot.value_curve(function, sizes[:: -math.ceil(len(sizes) / _MOST_POINTS)], search=search, ax=axes)
+
+
+def save_map(path: Path, function: FacilityLocation, points: Floats, titles: list[str], selection: Selection) -> None:
+    with _picture(path) as axes:
+        plot.site_map(function, selection, points, ax=axes)
+        axes.set_xlabel(titles[0], parse_math=False)
+        axes.set_ylabel(titles[1], parse_math=False)
+
+
+@contextmanager
+def _picture(path: Path) -> Iterator[Axes]:
+    # A bare figure needs no display, where pyplot would look for one.
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    yield figure.subplots()
+    with output.replacing(path) as temporary:
+        figure.savefig(temporary, dpi=150)

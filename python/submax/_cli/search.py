@@ -1,0 +1,145 @@
+"""From a set function and the search options to a selection, printed and saved."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import submax
+from submax import Selection, SetFunction
+from submax._cli import output, pictures
+from submax._cli.options import given, refuse
+from submax._cli.tables.column import Floats
+from submax.io._text import normalize
+
+INTERRUPTED = 130
+
+_SOLVE_OPTIONS = ("solve", "time_limit", "gap")
+_GREEDY_OPTIONS = ("q", "fill", "epsilon")
+# The plot solves once for each point, and is not worth a long wait.
+_SECONDS_PER_POINT = 0.5
+
+
+@dataclass
+class Problem:
+    """What a command made of its file."""
+
+    function: SetFunction
+    notes: list[str]
+    # The rows for -o.
+    describe: Callable[[Selection], pd.DataFrame]
+    costs: Floats | None = None
+    groups: Sequence[str] | None = None
+    quotas: int | dict[str, int] | None = None
+    # The weight of everything there is to cover, which a --target in percent refers to.
+    total: float = math.nan
+    # Further files that the user asked for.
+    writers: list[Callable[[Selection], None]] = field(default_factory=list)
+
+
+def check_options(options: Namespace) -> None:
+    """Refuse options that do not go together, before a large file is read."""
+    if options.target is not None:
+        refuse(options, ("k", "budget", *_SOLVE_OPTIONS, *_GREEDY_OPTIONS), "--target")
+    if solving := given(options, _SOLVE_OPTIONS):
+        refuse(options, _GREEDY_OPTIONS, solving[0])
+    taken = [options.file.resolve()]
+    for name in ("output", "assignments", "plot", "map"):
+        path: Path | None = getattr(options, name, None)
+        if path is None:
+            continue
+        if name in ("plot", "map"):
+            pictures.check_destination(path)
+        else:
+            output.check_destination(path, output.TABLE_SUFFIXES)
+        if path.resolve() in taken:
+            raise ValueError(f"{path}: --{name} would overwrite the input or another output")
+        taken.append(path.resolve())
+
+
+def require_limit(options: Namespace) -> None:
+    if not given(options, ("k", "budget", "target")):
+        raise ValueError("say how many to choose with -k")
+
+
+def finish(problem: Problem, options: Namespace) -> int:
+    """Search, print the result and write the files. Returns the exit code."""
+    function = problem.function
+    initial = _kept(function, options)
+    if problem.costs is None and options.budget is not None:
+        raise ValueError("--budget needs costs; name their column with --cost")
+    if options.budget is None and options.target is None:
+        refuse(options, ("cost",), "a search without --budget")
+    target = None if options.target is None else _target_value(problem, options)
+    output.print_notes(problem.notes)
+
+    search = partial(_search, problem, options, initial)
+    interrupted = False
+    try:
+        if target is None:
+            selection = search(options.k, options.time_limit)
+        else:
+            selection = submax.cover(function, target, costs=problem.costs, initial=initial, threads=options.threads)
+    except submax.Interrupted as interruption:
+        selection, interrupted = interruption.selection, True
+        output.print_notes(["interrupted: this is the best selection so far"])
+
+    output.print_result(selection, as_json=options.json)
+    if options.output is not None:
+        output.write_table(problem.describe(selection), options.output)
+    for write in problem.writers:
+        write(selection)
+    if options.plot is not None and not interrupted:
+        last = options.k or len(selection.indices)
+        seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
+        pictures.save_curve(
+            options.plot,
+            function,
+            range(max(1, len(initial)), max(1, min(last, function.n)) + 1),
+            lambda _, k: selection if k == options.k else search(k, seconds),
+        )
+    return INTERRUPTED if interrupted else 0
+
+
+def _search(
+    problem: Problem, options: Namespace, initial: list[int], k: int | None, seconds: float | None
+) -> Selection:
+    shared: dict[str, Any] = {"initial": initial, "threads": options.threads}
+    if options.budget is not None:
+        shared |= {"costs": problem.costs, "budget": options.budget}
+    if problem.groups is not None:
+        shared |= {"groups": problem.groups, "quotas": problem.quotas}
+    if given(options, _SOLVE_OPTIONS):
+        return submax.solve(problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **shared)
+    if getattr(options, "epsilon", None) is not None:
+        shared |= {"epsilon": options.epsilon, "seed": options.seed or 0}
+    return submax.maximize(problem.function, k, q=options.q or 0, fill=options.fill, **shared)
+
+
+def _kept(function: SetFunction, options: Namespace) -> list[int]:
+    if not options.keep:
+        return []
+    index = {str(label): position for position, label in enumerate(function.labels)}
+    labels = list(dict.fromkeys(normalize(label).strip() for label in options.keep))
+    for label in labels:
+        if label not in index:
+            raise ValueError(f"{options.file}: --keep {label!r} is not a label; the first is {next(iter(index))!r}")
+    if options.k is not None and len(labels) > options.k:
+        raise ValueError(f"--keep names {len(labels)} labels, more than -k {options.k}")
+    return [index[label] for label in labels]
+
+
+def _target_value(problem: Problem, options: Namespace) -> float:
+    wanted: float = options.target.amount * (problem.total if options.target.is_share else 1.0)
+    most = problem.function(range(problem.function.n))
+    # The total and the function add the same weights in different orders.
+    if wanted > most and not math.isclose(wanted, most, rel_tol=1e-12):
+        reach = f"choosing everything covers {most:.15g} of {problem.total:.15g}"
+        raise ValueError(f"{options.file}: --target {wanted:.15g} is out of reach: {reach}")
+    return min(wanted, most)

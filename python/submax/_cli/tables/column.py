@@ -1,0 +1,135 @@
+"""A column's cells, and the numbers that they may spell."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
+import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
+from numpy.typing import NDArray
+
+# Arrow's strings take a fifth of the memory of Python's, and are parsed without a Python loop.
+Strings: TypeAlias = Any
+Floats: TypeAlias = NDArray[np.floating[Any]]
+
+MISSING = r"(?i)^(|-+|\?|na|n/a|nan|null|none|#n/a|#[a-z/0]+[!?]|#error)$"
+
+_MINUS = "\u2212"
+_GROUPING = {"point": "[, '\u2019\u2009]", "comma": "[. '\u2019\u2009]"}
+
+
+def _number_pattern(mark: str, grouping: str) -> str:
+    whole = rf"[1-9]\d{{0,2}}({grouping}\d{{3}})+|\d+"
+    return rf"(?i)^[-+{_MINUS}]?((({whole})({mark}\d*)?|{mark}\d+)(e[-+]?\d+)?|inf|infinity)$"
+
+
+_NUMBER = {"point": _number_pattern(r"\.", _GROUPING["point"]), "comma": _number_pattern(",", _GROUPING["comma"])}
+# A leading zero, or more digits than a float64 keeps.
+_CODE = r"^(0\d+([.,]\d+)?|\d{16,})$"
+_PROBE = 32
+
+
+def strings(cells: list[str]) -> Strings:
+    return pa.array(cells, pa.large_string())
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell spells a number, with either decimal mark."""
+    return any(re.match(pattern, cell) for pattern in _NUMBER.values())
+
+
+class Column:
+    """Cells as `text`, as numbers `stored` by a typed file (NaN for any other cell), or as both."""
+
+    def __init__(self, name: str, position: int, text: Strings | None = None, stored: Floats | None = None) -> None:
+        self.name = name
+        self.position = position
+        self._text = text
+        self._stored = stored
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name else str(self.position)
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.position}"
+
+    def without_last_row(self) -> Column:
+        text, stored = (None if cells is None else cells[:-1] for cells in (self._text, self._stored))
+        return Column(self.name, self.position, text, stored)
+
+    def cell(self, row: int) -> str:
+        if self._text is not None:
+            return str(self._text[row].as_py())
+        assert self._stored is not None
+        return "" if np.isnan(self._stored[row]) else str(self._stored[row]).removesuffix(".0")
+
+    @cached_property
+    def cells(self) -> list[str]:
+        if self._text is not None:
+            return list(self._text.to_pylist())
+        return [self.cell(row) for row in range(len(self.readings["point"]))]
+
+    @cached_property
+    def readings(self) -> dict[str, Floats]:
+        """The numbers under each decimal mark that fits the most cells, with NaN for cells that it does not fit."""
+        if self._text is None or (self._stored is not None and not np.isnan(self._stored).any()):
+            assert self._stored is not None
+            return {"point": self._stored, "comma": self._stored}
+        if self._stored is None and (plain := self._plain_readings()):
+            return plain
+        readings = {decimal: self.read(decimal) for decimal in _NUMBER}
+        failures = {decimal: np.isnan(values).sum() for decimal, values in readings.items()}
+        return {decimal: readings[decimal] for decimal in readings if failures[decimal] == min(failures.values())}
+
+    def read(self, decimal: str) -> Floats:
+        """The numbers under one decimal mark."""
+        if self._text is None:
+            assert self._stored is not None
+            return self._stored
+        parsed = _parse(self._text, decimal)
+        return parsed if self._stored is None else np.where(np.isnan(self._stored), parsed, self._stored)
+
+    def _plain_readings(self) -> dict[str, Floats] | None:
+        """The fast path: numbers as programs write them, where the first few settle the decimal mark."""
+        assert self._text is not None
+        try:
+            values = _to_floats(self._text)
+        except pa.ArrowInvalid:
+            return None
+        if not pc.any(pc.match_substring(self._text, ".")).as_py():
+            return {"point": values, "comma": values}
+        settled = np.isnan(_parse(self._text[:_PROBE], "comma")) & ~np.isnan(values[:_PROBE])
+        return {"point": values} if settled.any() else None
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether numbers are at least half of what is filled in, so that a typo does not make a column text."""
+        unread = np.isnan(next(iter(self.readings.values())))
+        numbers = int((~unread).sum())
+        if self._text is None or numbers in (0, len(unread)):
+            return numbers > 0
+        return numbers >= int((unread & ~self._matches(MISSING)).sum())
+
+    @cached_property
+    def has_codes(self) -> bool:
+        """Whether some cell looks like a number, but would lose digits as one."""
+        if self._text is None:
+            return False
+        return bool((self._matches(_CODE) & (self._stored is None or np.isnan(self._stored))).any())
+
+    def _matches(self, pattern: str) -> NDArray[np.bool_]:
+        return np.asarray(pc.match_substring_regex(self._text, pattern).to_numpy(zero_copy_only=False))
+
+
+def _parse(text: Strings, decimal: str) -> Floats:
+    digits = pc.replace_substring_regex(text, rf"^\+|{_GROUPING[decimal]}", "")
+    digits = pc.replace_substring(pc.replace_substring(digits, ",", "."), _MINUS, "-")
+    return _to_floats(pc.if_else(pc.match_substring_regex(text, _NUMBER[decimal]), digits, None))
+
+
+def _to_floats(text: Strings) -> Floats:
+    return np.asarray(pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False))

@@ -1,0 +1,104 @@
+"""Where a table starts in the first rows of a file, and whether it starts with names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from statistics import median_low
+from typing import NamedTuple
+
+from submax._cli.tables import names
+from submax._cli.tables.column import MISSING, is_number
+
+_LONGEST_TITLE = 12
+
+
+class Row(NamedTuple):
+    """A row that is not empty, with its number in the file."""
+
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+
+def find_start(rows: Sequence[Row]) -> int:
+    """The position of the first row below any title."""
+    usual = median_low(row.filled for row in rows[len(rows) // 2 :])
+    for position in range(1, min(_LONGEST_TITLE, len(rows) - 1)):
+        above, row = rows[position - 1 : position + 1]
+        if _is_full(above, usual) and any(map(is_number, above.cells)):
+            break  # That may be data, which neither a faulty row nor a second table should hide.
+        if row.number > above.number + 1 and _is_full(row, usual) and _names_numbers(row, rows[position + 1 :]):
+            return position
+    start = next((position for position, row in enumerate(rows) if _is_full(row, usual)), 0)
+    if start == 0 or _names_numbers(rows[start], rows[start + 1 :]):
+        return start
+    # A header with unnamed columns, or a row with missing values, is not a title.
+    while start and not _is_remark(rows[start - 1]) and 2 * rows[start - 1].filled >= max(usual, 3):
+        start -= 1
+    return start
+
+
+def is_header(first: Row, body: Sequence[Row], known_names: Collection[str]) -> bool | None:
+    """Whether the first row holds names; None if it could as well be data."""
+    if any(names.key(cell) in known_names for cell in first.cells):
+        return True
+    if any(names.key(cell) in names.HEADER and cell not in _below(column, body) for column, cell in _cells(first)):
+        return True
+    numbers = {column: cell for column, cell in _cells(first) if is_number(cell)}
+    has_empty_corner = not first.cells[0] and bool(body) and all(row.cells[0] for row in body)
+    if has_empty_corner or _names_numbers(first, body):
+        # Beside numbers that do not look like ids, the word or the gap may be a fault in a row of data.
+        mostly_numbers = 2 * len(numbers) >= first.filled
+        like_ids = all(map(str.isdecimal, numbers.values())) and len(set(numbers.values())) == len(numbers)
+        return None if mostly_numbers and not like_ids else True
+    if numbers:
+        return None if _could_be_ids(numbers, body) else False
+    return not any(_resembles(cell, _below(column, body)) for column, cell in _cells(first))
+
+
+def _cells(row: Row) -> list[tuple[int, str]]:
+    return [(column, cell) for column, cell in enumerate(row.cells) if cell]
+
+
+def _below(column: int, body: Sequence[Row]) -> list[str]:
+    return [row.cells[column] for row in body if column < len(row.cells) and row.cells[column]]
+
+
+def _is_remark(row: Row) -> bool:
+    first = next(cell for cell in row.cells if cell)
+    return first.endswith(":") or first.startswith(("# ", "```"))
+
+
+def _is_full(row: Row, usual: int) -> bool:
+    has_empty_corner = not row.cells[0] and row.filled > 1
+    return not _is_remark(row) and row.filled + has_empty_corner >= usual
+
+
+def _names_numbers(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row has a word at the top of a column of numbers."""
+    for column, cell in _cells(row):
+        if not is_number(cell) and not re.match(MISSING, cell):
+            below = _below(column, body)
+            if below and 2 * sum(map(is_number, below)) >= len(below):
+                return True
+    return False
+
+
+def _could_be_ids(numbers: dict[int, str], body: Sequence[Row]) -> bool:
+    """Whether a row of numbers stands out as years, site ids or pandas' default names do."""
+    if len(numbers) < 2 or not body or not all(cell.isdecimal() for cell in numbers.values()):
+        return False
+    values = [int(cell) for cell in numbers.values()]
+    if len(set(values)) < len(values):
+        return False
+    counts_up = len(values) > 2 and values == list(range(values[0], values[0] + len(values)))
+    return counts_up or not any(all(map(str.isdecimal, _below(column, body))) for column in numbers)
+
+
+def _resembles(cell: str, below: list[str]) -> bool:
+    """Whether a cell occurs again in its column, but for its digits."""
+    return re.sub(r"\d+", "0", cell) in {re.sub(r"\d+", "0", other) for other in below}

@@ -1,0 +1,213 @@
+"""Named columns, read as text or numbers on request, with errors that name file, row and column."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from submax._cli.tables import names
+from submax._cli.tables.column import Column, Floats, is_number
+
+_LONGEST_LISTING = 12
+# A rising first column of this many whole numbers is no accident.
+_RISING_ID_ROWS = 20
+
+
+def listing(columns: Iterable[Column]) -> str:
+    """Columns for a message, with the middle of a long list left out."""
+    titles = [str(column) for column in columns]
+    if len(titles) > _LONGEST_LISTING:
+        return f"{', '.join(titles[:4])}, ..., {titles[-1]} ({len(titles)} columns)"
+    return ", ".join(titles)
+
+
+@dataclass(eq=False)
+class Table:
+    """The data rows of a file. `notes` collects what the user should know about how it was read."""
+
+    path: Path
+    columns: list[Column]
+    row_numbers: NDArray[np.int64]
+    notes: list[str] = field(default_factory=list)
+    # The mark that the user named.
+    decimal: str | None = None
+    # Semicolons are the separator of the countries that write 1.234 for 1234.
+    has_semicolons: bool = False
+    # All the columns, where the file is one array.
+    array: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def error(self, problem: str, row: int | None = None, column: Column | None = None) -> ValueError:
+        place = "" if row is None else f", row {self.row_numbers[row]}"
+        place += "" if column is None else f", column {column}"
+        return ValueError(f"{self.path}{place}: {problem}")
+
+    def find(self, name: str, option: str) -> Column:
+        """The column that an option names: by its name, in any letter case, or by its number from 1."""
+        matches = (
+            [column for column in self.columns if column.name == name]
+            or [column for column in self.columns if column.name and names.key(column.name) == names.key(name)]
+            or [column for column in self.columns if str(column.position) == name.strip()]
+        )
+        if len(matches) > 1:
+            positions = " and ".join(str(column.position) for column in matches)
+            raise self.error(f"{option}: columns {positions} are all named {name!r}; give a number instead")
+        if not matches:
+            raise self.error(f"{option}: there is no column {name!r}; the columns are {listing(self.columns)}")
+        return matches[0]
+
+    def find_optional(self, name: str | None, option: str) -> Column | None:
+        return None if name is None else self.find(name, option)
+
+    def find_all(self, specification: str | None, option: str) -> list[Column]:
+        """The columns of a list such as `a,b,first:last`."""
+        known = {names.key(column.name) for column in self.columns}
+        if specification is None:
+            return []
+        found = []
+        for part in [specification] if names.key(specification) in known else specification.split(","):
+            if ":" in part and names.key(part) not in known:
+                first, last = sorted(self.columns.index(self.find(end, option)) for end in part.split(":", 1))
+                found += self.columns[first : last + 1]
+            else:
+                found.append(self.find(part, option))
+        return list(dict.fromkeys(found))
+
+    def others(self, *taken: Column | None) -> list[Column]:
+        excluded = set(taken)
+        return [column for column in self.columns if column not in excluded]
+
+    def report(self, roles: dict[str, Column | Sequence[Column] | None]) -> None:
+        """Note which columns play which role, and which play none."""
+        used = {role: [given] if isinstance(given, Column) else given for role, given in roles.items() if given}
+        self.notes.append("; ".join(f"{role}: {listing(columns)}" for role, columns in used.items()))
+        if unused := self.others(*(column for columns in used.values() for column in columns)):
+            self.notes.append(f"not used: {', '.join(map(str, unused))}")
+
+    def is_id(self, column: Column) -> bool:
+        """Whether a column of numbers names the rows instead of measuring them."""
+        words = names.words(column.name)
+        if column.has_codes or (words and (words[-1] in names.ID | names.LABEL or words[0] == "unnamed")):
+            return True
+        values = next(iter(column.readings.values()))
+        if names.says(column.name, names.AXIS) or len(values) < 3 or not float(values[0]).is_integer():
+            return False
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(values)
+            is_first, is_long = column is self.columns[0], len(values) >= _RISING_ID_ROWS
+            if (steps == 1).all():
+                return is_first or is_long
+            return is_first and is_long and bool(((steps > 0) & (steps % 1 == 0)).all())
+
+    def is_measure(self, column: Column) -> bool:
+        return self.array is not None or (column.is_numeric and not self.is_id(column))
+
+    def labels(self, column: Column, *, distinct: bool = False) -> list[str]:
+        """The text of a column, none of it empty."""
+        cells = column.cells
+        if "" in cells:
+            raise self.error("the cell is empty", cells.index(""), column)
+        if distinct and len(set(cells)) < len(cells):
+            first: dict[str, int] = {}
+            row = next(row for row, cell in enumerate(cells) if first.setdefault(cell, row) != row)
+            raise self.error(f"{cells[row]!r} is also in row {self.row_numbers[first[cells[row]]]}", row, column)
+        return cells
+
+    def codes(self, column: Column) -> tuple[NDArray[np.int64], list[str]]:
+        """Each row's index among a column's distinct labels, and those labels in order of appearance."""
+        index: dict[str, int] = {}
+        codes = [index.setdefault(label, len(index)) for label in self.labels(column)]
+        return np.array(codes, dtype=np.int64), list(index)
+
+    def note_lookalikes(self, labels: Iterable[str]) -> None:
+        """Point out what is probably one label typed in two ways. They are not merged: ids may differ just so."""
+        seen: dict[str, str] = {}
+        for label in labels:
+            twin = seen.setdefault(names.key(unicodedata.normalize("NFKC", label)).rstrip("."), label)
+            if twin != label:
+                self.notes.append(f"{twin!r} and {label!r} are spelled differently, so they count as two")
+                return
+
+    def numbers(
+        self,
+        column: Column,
+        *,
+        negative: bool = True,
+        infinite: bool = False,
+        empty: float | None = None,
+        advice: str = "",
+    ) -> Floats:
+        """The numbers of a column. `empty` stands in for empty cells; without it, `advice` follows their error."""
+        values = self._read(column)
+        for row in map(int, np.flatnonzero(np.isnan(values))):
+            if cell := column.cell(row):
+                style = self.decimal or (next(iter(column.readings)) if len(column.readings) == 1 else None)
+                mixed = f" with a decimal {style}" if style and is_number(cell) else ""
+                raise self.error(f"{cell[:40]!r} is not a number{mixed}", row, column)
+            if empty is None:
+                raise self.error(f"the cell is empty{advice and '; '}{advice}", row, column)
+        if empty is not None:
+            values = np.where(np.isnan(values), empty, values)
+        for allowed, faults, problem in ((negative, values < 0, "negative"), (infinite, np.isinf(values), "infinite")):
+            if not allowed and faults.any():
+                row = int(faults.argmax())
+                raise self.error(f"{column.cell(row)!r} is {problem}", row, column)
+        return values
+
+    def matrix(
+        self,
+        columns: Sequence[Column],
+        *,
+        negative: bool = True,
+        infinite: bool = False,
+        empty: float | None = None,
+        advice: str = "",
+    ) -> Floats:
+        """The numbers of several columns. A whole, faultless array is not copied."""
+        if self.array is not None and list(columns) == self.columns:
+            least, most = self.array.min(), self.array.max()
+            if np.isfinite(least) and (negative or least >= 0) and (infinite or np.isfinite(most)):
+                return self.array
+        return np.column_stack(
+            [self.numbers(c, negative=negative, infinite=infinite, empty=empty, advice=advice) for c in columns]
+        )
+
+    def per_label(self, column: Column, owner: Column) -> Floats:
+        """The weight or cost of each label of `owner`, which all the rows with that label must agree on."""
+        values, (codes, labels) = self.numbers(column, negative=False), self.codes(owner)
+        first = np.unique(codes, return_index=True)[1]
+        for row in map(int, np.flatnonzero(values != values[first][codes])[:1]):
+            earlier = int(first[codes[row]])
+            there = f"{column.cell(earlier)} in row {self.row_numbers[earlier]}"
+            raise self.error(f"{labels[codes[row]]!r} has {column.cell(row)} here but {there}", row, column)
+        return values[first]
+
+    def _read(self, column: Column) -> Floats:
+        readings = column.readings
+        if self.decimal is not None:
+            return readings[self.decimal] if self.decimal in readings else column.read(self.decimal)
+        if len(readings) == 1:
+            return next(iter(readings.values()))
+        point, comma = readings["point"], readings["comma"]
+        if point is comma or not (differing := (point != comma) & ~np.isnan(point) & ~np.isnan(comma)).any():
+            return point
+        if len(self._marks_in_use) == 1:
+            return readings[next(iter(self._marks_in_use))]
+        row = int(differing.argmax())
+        if "." in column.cell(row) and not self.has_semicolons and not self._marks_in_use:
+            return point
+        choices = f"{point[row]:.15g} or {comma[row]:.15g}; pass --decimal point or --decimal comma"
+        raise self.error(f"{column.cell(row)!r} may mean {choices}", row, column)
+
+    @cached_property
+    def _marks_in_use(self) -> set[str]:
+        """The decimal marks of the columns that leave no doubt."""
+        clear = (column for column in self.columns if len(column.readings) == 1 and self.is_measure(column))
+        return {next(iter(column.readings)) for column in clear}

@@ -1,0 +1,129 @@
+"""Which selections are allowed, and what greedy guarantees under each kind of limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arguments, _arrays, _labels
+from ._arrays import Floats
+
+#: As in the core: three costs of 0.1 fit a budget of 0.3.
+_BUDGET_ROUNDING = 1e-13
+
+
+def alpha(k: int, q: int) -> float:
+    """The paper's guarantee for G(q), as a float."""
+    left = k - q
+    if left <= 1:
+        return 1.0
+    if left <= 1000:
+        return (k * left**left - left * (left - 1) ** left) / (k * left**left)  # type: ignore[no-any-return]
+    return 1 - left / k * math.exp(left * math.log1p(-1 / left))
+
+
+def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
+    """The quota of each group, from one number, a mapping, or a sequence that the groups index."""
+    if isinstance(quotas, (str, bytes)) or not isinstance(quotas, Iterable) or getattr(quotas, "ndim", 1) == 0:
+        return [_arguments.integer(name, quotas)] * len(groups)  # type: ignore[arg-type]
+    by_group = dict(quotas.items() if hasattr(quotas, "items") else enumerate(_labels.listed(quotas)))
+    for group in groups:
+        if group not in by_group:
+            raise ValueError(f"{name} has no entry for {group!r}; pass one number, or a mapping with every group in it")
+    return [_arguments.integer(f"{name}[{group!r}]", by_group[group]) for group in groups]
+
+
+class Constraint:
+    """The validated limits of a search. The core reads `limit`, `knapsack`, `partition` and `initial`."""
+
+    def __init__(
+        self,
+        n: int,
+        labels: _labels.Labels | None,
+        k: SupportsIndex | None,
+        initial: Iterable[SupportsIndex] = (),
+        costs: Any = None,
+        budget: float | None = None,
+        groups: Any = None,
+        quotas: Any = None,
+    ) -> None:
+        for first, second, given in (("costs", "budget", (costs, budget)), ("groups", "quotas", (groups, quotas))):
+            if (given[0] is None) != (given[1] is None):
+                raise ValueError(f"{first} and {second} go together: pass both or neither")
+        if k is None and budget is None and quotas is None:
+            raise ValueError("pass k, or costs and a budget, or groups and quotas; for no limit, pass k=f.n")
+        self.k = None if k is None else _arguments.integer("k", k)
+        self.knapsack: tuple[Floats, float] | None = None
+        self.partition: tuple[NDArray[np.uintp], NDArray[np.uintp]] | None = None
+        if budget is not None:
+            self.knapsack = _arrays.vector("costs", costs, n, labels), _arguments.number("budget", budget, finite=False)
+        if quotas is not None:
+            codes, self._groups = _labels.codes("groups", _labels.aligned("groups", groups, labels, n))
+            if len(codes) != n:
+                raise ValueError(f"groups has {len(codes)} entries, but {n} are needed")
+            members = np.array(codes, np.uintp)
+            limits = [min(limit, n) for limit in quota_list("quotas", quotas, self._groups)]
+            self.partition = members, np.minimum(limits, np.bincount(codes)).astype(np.uintp)
+        self.initial = _arguments.indices("initial", initial, n)
+        self.require_feasible("initial", self.initial)
+
+        #: The most elements that a selection can have.
+        self.limit = min(n, n if self.k is None else self.k, int(self.partition[1].sum()) if self.partition else n)
+        self._only_budget = False
+        if self.knapsack is not None:
+            prices, money = self.knapsack
+            cheapest = np.cumsum(np.sort(np.delete(prices, self.initial))) + prices[self.initial].sum()
+            affordable = len(self.initial) + int(np.searchsorted(cheapest, money * (1 + 1e-9), side="right"))
+            self._only_budget = self.partition is None and affordable <= self.limit
+            self.limit = min(self.limit, affordable)
+
+    @property
+    def picks(self) -> int:
+        """The most elements that can be added to the initial ones."""
+        return self.limit - len(self.initial)
+
+    @property
+    def rival_picks(self) -> int:
+        """Gain per cost is guarded by the best single element; beside other limits, by a whole greedy run."""
+        return 1 if self._only_budget else self.picks
+
+    def cost(self, elements: Sequence[int]) -> float | None:
+        return None if self.knapsack is None else math.fsum(self.knapsack[0][list(elements)])
+
+    def require_feasible(self, name: str, elements: list[int]) -> None:
+        if self.k is not None and len(elements) > self.k:
+            raise ValueError(f"{name} has {len(elements)} elements, which count toward k={self.k}")
+        if self.knapsack is not None and (cost := self.cost(elements) or 0.0) > self.knapsack[1] * (
+            1 + _BUDGET_ROUNDING
+        ):
+            raise ValueError(f"{name} costs {cost:g}, which is over budget={self.knapsack[1]:g}")
+        if self.partition is not None:
+            members, quotas = self.partition
+            used = np.bincount(members[elements].astype(np.intp), minlength=len(quotas))
+            for group in np.flatnonzero(used > quotas)[:1]:
+                over = f"{used[group]} elements of the group {self._groups[group]!r}"
+                raise ValueError(f"{name} has {over}, but quotas allows {quotas[group]}")
+
+    def starts(self, q: SupportsIndex) -> int:
+        """The size of the starting sets: `q`, or less if there is not room for so many."""
+        size = _arguments.integer("q", q)
+        if size and self.k is not None and size >= self.k - len(self.initial):
+            left = f"k={self.k}" + (f" less the {len(self.initial)} initial elements" if self.initial else "")
+            raise ValueError(f"q must be below {left}, not {size}")
+        return min(size, max(0, self.picks - (self.knapsack is None)))
+
+    def guarantee(self, q: int) -> float:
+        """The share of the best completion that greedy always reaches from all starts of size q."""
+        if self.picks == 0 or (self.knapsack is not None and q == self.picks):
+            return 1.0
+        if self._only_budget:
+            return (1 - 1 / math.e) / (1 if q >= 3 else 2)
+        if self.knapsack is not None:
+            # The q best elements of the optimum are a start.
+            return max(q, 1) / self.picks
+        # The same start, and then half of what is left.
+        return alpha(self.picks, q) if self.partition is None else (1 + q / self.picks) / 2

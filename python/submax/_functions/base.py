@@ -1,0 +1,189 @@
+"""What every set function has, and their sums."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from .. import _arguments, _core, _formatting
+from .._arrays import Floats
+from .._labels import Labels
+from .._memory import require_memory
+from .._runtime import Call
+
+#: Rounding in a float64 value, as a share of the largest. Sums of millions of terms stay well below it.
+DOUBLE_NOISE = 1e-12
+SINGLE_NOISE = 16 * float(np.finfo(np.float32).eps)
+LARGEST_EXACT = 2**53
+
+
+class SetFunction:
+    """A value for every subset of the elements ``0..n-1``. Immutable, picklable and safe to share between threads.
+
+    ``f(S)`` is the value of any iterable of indices. ``a * f + g`` is a set function for any ``a >= 0``.
+    """
+
+    # Makes `numpy.float64(2) * f` call `__rmul__`.
+    __array_ufunc__ = None
+
+    _objective = "a set function"
+    _calls_python = False
+    _has_oracle = False
+    #: Rounding that does not scale with the values.
+    _cancellation = 0.0
+    _native: _core.Function
+
+    def __init__(self, n: int, labels: Labels | None, recipe: Callable[[], SetFunction]) -> None:
+        """`recipe` is the public call that makes the function again, so pickles last as long as the public API."""
+        self._n, self._labels, self._recipe = n, labels, recipe
+
+    @property
+    def n(self) -> int:
+        """The number of elements."""
+        return self._n
+
+    @property
+    def labels(self) -> Labels:
+        """A name for each element: its index, unless the data or ``labels=`` gave one."""
+        return range(self._n) if self._labels is None else self._labels
+
+    def __call__(self, elements: Iterable[SupportsIndex]) -> float:
+        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        with Call("evaluate", self) as call:
+            return float(self._sample([members], call)[0][0])
+
+    def gains(self, elements: Iterable[SupportsIndex] = ()) -> Floats:
+        """The marginal gain ``f(S + j) - f(S)`` of every element j, which is 0 for a member of S."""
+        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        with Call("gains", self, progress=None) as call:
+            return self._bind(call).gains(members, call.function_run)
+
+    def __add__(self, other: SetFunction) -> SetFunction:
+        return Sum([*self._terms(), *other._terms()]) if isinstance(other, SetFunction) else NotImplemented
+
+    def __radd__(self, other: int) -> SetFunction:
+        # The start of the built-in sum().
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __mul__(self, factor: float) -> SetFunction:
+        if not isinstance(factor, Real):
+            return NotImplemented
+        scale = _arguments.number("the factor of a set function", factor)
+        return Sum([(scale * inner, term) for inner, term in self._terms()])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> SetFunction:
+        return self * (1 / _arguments.number("the divisor of a set function", divisor, above=True))
+
+    def __reduce__(self) -> tuple[Callable[[], SetFunction], tuple[()]]:
+        return self._recipe, ()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._objective}, {self._n:,} elements>"
+
+    def _terms(self) -> list[tuple[float, SetFunction]]:
+        return [(1.0, self)]
+
+    def _bind(self, call: Call) -> _core.Function:
+        """The core's twin, for use within one call."""
+        return self._native
+
+    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+        """The values of some sets, or with `None` of all in bitmask order; and how much rounding is in them."""
+        native = self._bind(call)
+        run = call.function_run if self._calls_python else call.run
+        if sets is None:
+            native.tabulate(values := self._empty_table(), run)
+        else:
+            values = np.array(native.values(sets, run)) + native.offset
+        return values, self._noise(values, call)
+
+    def _noise(self, values: Floats, call: Call) -> float:
+        """How much of a difference between some of this function's values may be rounding."""
+        lowest, highest, _ = _core.extent(values, call.run)
+        magnitude = max(highest, -lowest)
+        exact = self._bind(call).integral and magnitude <= LARGEST_EXACT
+        return 0.0 if exact else DOUBLE_NOISE * magnitude + self._cancellation
+
+    def _empty_table(self, copies: int = 1) -> Floats:
+        alternative = "check(f, samples=...) searches for a counterexample at any n"
+        require_memory(8 * copies << self._n, f"a table of the 2^{self._n} values of f", alternative)
+        return np.empty(1 << self._n)
+
+    def _forecast(self, picks: int, passes: float, threads: int) -> None:
+        """Refuses, or warns of, a search that makes `picks` picks and about `passes` passes over all elements."""
+
+    def _interpret(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        """Further fields of a `Selection`."""
+        return {}
+
+    def _standing(self, value: float, bound: float) -> str:
+        """A line for the progress bar, from values without the offset."""
+        offset = self._bind(Call("", self)).offset
+        best = f"best {_formatting.number(value + offset, 7)}"
+        if not np.isfinite(bound):
+            return best
+        gap = (bound - value) / abs(bound + offset) if bound + offset else 0.0
+        return f"{best}, bound {_formatting.number(bound + offset, 7)}, gap {_formatting.share(gap, up=True)}"
+
+    def _shortfall(self) -> str:
+        """Why not more can be reached, for an error message."""
+        return ""
+
+
+def require_function(f: object) -> None:
+    if not isinstance(f, SetFunction):
+        hint = "submax.Oracle(f, n)" if callable(f) else "submax.FacilityLocation, Coverage, Table or another"
+        raise TypeError(f"f must be a set function, not {type(f).__name__}; make one with {hint}")
+
+
+class Sum(SetFunction):
+    """A non-negative weighted sum of set functions over the same elements. Made by ``+`` and ``*``."""
+
+    def __init__(self, terms: Iterable[tuple[float, SetFunction]]) -> None:
+        given = [(_arguments.number("the factor of a set function", factor), term) for factor, term in terms]
+        if not given or not all(isinstance(term, SetFunction) for _, term in given):
+            raise TypeError("terms must be one or more (factor, set function) pairs")
+        sizes = sorted({term.n for _, term in given})
+        if len(sizes) > 1:
+            raise ValueError(f"set functions can be added only over the same elements, but these have {sizes}")
+        named = [term.labels for _, term in given if term.labels != range(term.n)]
+        for other in named[1:]:
+            for index, (first, second) in enumerate(zip(named[0], other, strict=True)):
+                if first != second:
+                    raise ValueError(f"the labels of the terms differ: element {index} is {first!r} and {second!r}")
+        self._given = given
+        # A term that counts for nothing should cost nothing, neither time nor a guarantee.
+        self._parts = [(factor, term) for factor, term in given if factor > 0] or given[:1]
+        self._calls_python = any(term._calls_python for _, term in self._parts)
+        self._has_oracle = any(term._has_oracle for _, term in self._parts)
+        self._objective = " + ".join(f"{factor:g} x ({term._objective})" for factor, term in self._parts)
+        labels = named[0] if named else next((term._labels for _, term in given if term._labels), None)
+        super().__init__(sizes[0], labels, functools.partial(Sum, given))
+
+    def _terms(self) -> list[tuple[float, SetFunction]]:
+        return self._given
+
+    def _bind(self, call: Call) -> _core.Function:
+        return _core.weighted_sum([(factor, term._bind(call)) for factor, term in self._parts])
+
+    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+        total = self._empty_table(copies=2) if sets is None else np.empty(len(sets))
+        total.fill(0)
+        noise = 0.0
+        for factor, term in self._parts:
+            part, own = term._sample(sets, call)
+            part *= factor
+            total += part
+            noise += factor * own
+            del part
+        return total, noise + self._noise(total, call)
+
+    def _forecast(self, picks: int, passes: float, threads: int) -> None:
+        for _, term in self._parts:
+            term._forecast(picks, passes, threads)

@@ -1,0 +1,74 @@
+"""The matroid problem of the paper's section 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+from .. import _arguments, _arrays, _core, _labels
+from .._runtime import quietly
+from ..matroids import Matroid
+from .base import SetFunction
+
+
+class ColoredMatroid(SetFunction):
+    """The weight of the heaviest independent set that uses only items whose color is in S.
+
+    Parameters
+    ----------
+    matroid : submax.matroids.Matroid or callable
+        A callable takes a ``frozenset`` of items and says whether it is independent. That it describes a matroid is
+        your promise.
+    weights : array of shape (items,)
+        Finite and not negative.
+    colors : sequence of length items
+        The color of each item. The colors are the elements: integers are their own indices, and any other colors are
+        numbered in order of appearance and become the labels.
+    labels : sequence, optional
+
+    Examples
+    --------
+    >>> from submax.matroids import Graphic
+    >>> triangle = Graphic([(0, 1), (1, 2), (0, 2)])
+    >>> ColoredMatroid(triangle, weights=[3, 2, 4], colors=["red", "red", "blue"])([0, 1])
+    7.0
+    """
+
+    _objective = "a colored matroid"
+
+    def __init__(
+        self,
+        matroid: Matroid | Callable[[frozenset[int]], bool],
+        weights: Any,
+        colors: Iterable[Hashable],
+        *,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        if isinstance(matroid, Matroid):
+            size, kind, description = matroid.size, matroid._kind, matroid._description
+        elif callable(matroid):
+            size, kind, description = None, "tested", partial(_is_independent, matroid)
+            self._calls_python = True
+        else:
+            raise TypeError(f"matroid must be from submax.matroids, or an independence test, not {matroid!r}")
+        weights = _arrays.vector("weights", weights, size)
+        codes, distinct = _labels.codes("colors", colors)
+        if len(codes) != len(weights):
+            raise ValueError(f"colors has {len(codes)} entries, but there are {len(weights)} items")
+        n, found = len(distinct), None
+        if all(isinstance(color, Integral) and not isinstance(color, bool) for color in distinct):
+            own = [_arguments.integer("a color", color) for color in distinct]  # type: ignore[arg-type]
+            n, codes = max(own) + 1, [own[code] for code in codes]
+            if n > max(10**6, 10 * len(codes)):
+                raise ValueError(f"colors holds {n - 1:,}, but integer colors are indices; pass ids as text")
+        else:
+            found = tuple(distinct)
+        names = _labels.validated("labels", labels, n, found)
+        self._native = _core.colored_matroid(kind, description, weights, codes, n, quietly())
+        super().__init__(n, names, partial(ColoredMatroid, matroid, weights, codes, labels=names))
+
+
+def _is_independent(test: Callable[[frozenset[int]], bool], items: list[int]) -> bool:
+    return _arguments.flag(f"the answer of matroid for {sorted(items)}", test(frozenset(items)))

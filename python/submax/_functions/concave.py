@@ -1,0 +1,88 @@
+"""Concave functions of totals: feature-based selection and saturated coverage."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments, _arrays, _core, _labels
+from .._runtime import quietly
+from .base import SetFunction
+
+
+class FeatureBased(SetFunction):
+    """``f(S) = sum_d weights[d] * g(sum(X[j, d] for j in S))`` for a concave g. Nothing is rescaled.
+
+    Parameters
+    ----------
+    X : array, data frame or SciPy sparse matrix of shape (candidates, features)
+        Finite and not negative.
+    concave : {"sqrt", "log1p", "saturating"}, number or array of shape (features,)
+        g(x) is ``sqrt(x)``, ``log(1 + x)`` or ``x / (1 + x)``. A number, or one for each feature, is a cap:
+        ``min(x, cap)``.
+    weights : array of shape (features,), optional
+    labels : sequence, optional
+        By default, the index of a data frame.
+
+    Examples
+    --------
+    >>> FeatureBased([[9, 0], [7, 4]])([0, 1])
+    6.0
+    """
+
+    def __init__(
+        self, X: Any, concave: Any = "sqrt", weights: Any = None, *, labels: Iterable[Hashable] | None = None
+    ) -> None:
+        matrix = _arrays.matrix("X", X)
+        n, features = matrix.shape
+        weights = _arrays.weights_for(weights, features, matrix.column_labels)
+        names = _labels.validated("labels", labels, n, matrix.row_labels)
+        if isinstance(concave, str):
+            rule, caps = _arguments.choice("concave", concave, ("sqrt", "log1p", "saturating")), None
+        elif isinstance(concave, Real):
+            rule, caps = "capped", np.full(features, _arguments.number("concave", concave))
+        elif callable(concave):
+            raise TypeError("concave must be 'sqrt', 'log1p', 'saturating' or a cap; for any other, use an Oracle")
+        else:
+            rule, caps = "capped", _arrays.vector("concave", concave, features, matrix.column_labels)
+        with matrix.blamed():
+            self._native = _core.separable(rule, matrix.native_transposed(), weights, quietly(), caps=caps)
+        self._objective = f"feature-based ({rule})"
+        recipe = partial(FeatureBased, matrix.data, rule if caps is None else caps, weights, labels=names)
+        super().__init__(n, names, recipe)
+
+
+class SaturatedCoverage(SetFunction):
+    """``f(S) = sum_i min(sum(values[i, j] for j in S), alpha * sum(values[i, :]))``.
+
+    Parameters
+    ----------
+    values : array, data frame or SciPy sparse matrix of shape (clients, candidates)
+        Finite and not negative.
+    alpha : float
+        The share of its row's total at which a client is saturated, from 0 to 1.
+    labels : sequence, optional
+        By default, the columns of a data frame.
+
+    Examples
+    --------
+    >>> SaturatedCoverage([[3, 1], [1, 7]], alpha=0.5)([0])
+    3.0
+    """
+
+    _objective = "saturated coverage"
+
+    def __init__(self, values: Any, alpha: float, *, labels: Iterable[Hashable] | None = None) -> None:
+        matrix, alpha = _arrays.matrix("values", values), _arguments.number("alpha", alpha)
+        if alpha > 1:
+            raise ValueError(f"alpha is a share of each row's total and must be at most 1, not {alpha}")
+        clients, n = matrix.shape
+        names = _labels.validated("labels", labels, n, matrix.column_labels)
+        with matrix.blamed():
+            caps = alpha * _core.row_sums(matrix.native_transposed(), quietly())
+            self._native = _core.separable("capped", matrix.native(), np.ones(clients), quietly(), caps=caps)
+        super().__init__(n, names, partial(SaturatedCoverage, matrix.data, alpha, labels=names))

@@ -1,0 +1,159 @@
+"""Maximum coverage, with probabilities too."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _arguments, _arrays, _core, _formatting, _labels
+from .._runtime import quietly
+from .base import SetFunction
+from .distances import RULE
+
+
+class Coverage(SetFunction):
+    """The expected weight that is covered: ``f(S) = sum_i weights[i] * (1 - prod(1 - matrix[i, j] for j in S))``.
+
+    With entries of 0 and 1 this is maximum coverage.
+
+    Parameters
+    ----------
+    matrix : array, data frame or SciPy sparse matrix of shape (items, candidates)
+        The chance that a candidate covers an item.
+    weights : array of shape (items,), optional
+    labels, item_labels : sequence, optional
+        Names for the candidates and the items. By default, the columns and the index of a data frame.
+
+    Examples
+    --------
+    >>> Coverage([[1, 0], [0.5, 0.5]])([0, 1])
+    1.75
+    """
+
+    _objective = "coverage"
+
+    def __init__(
+        self,
+        matrix: Any,
+        weights: Any = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        item_labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        chances = _arrays.matrix("matrix", matrix, "u1 f4 f8")
+        items, n = chances.shape
+        names = _labels.validated("labels", labels, n, chances.column_labels)
+        self._items = _labels.validated("item_labels", item_labels, items, chances.row_labels)
+        self._weights = _arrays.weights_for(weights, items, self._items)
+        if chances.is_sparse:
+            chances.data.eliminate_zeros()
+        with chances.blamed(most=1.0, rule="an entry must be a chance from 0 to 1"):
+            may_be_binary = not chances.is_sparse or (chances.data.data == 1).all()
+            native = _core.coverage(chances.native(), self._weights, quietly()) if may_be_binary else None
+            if native is None and chances.data.dtype == np.uint8:
+                raise _core.BadEntry
+            self._native = native or _core.separable("chance", chances.native(), self._weights, quietly())
+        self._chances = chances.data
+        recipe = partial(Coverage, chances.data, self._weights, labels=names, item_labels=self._items)
+        super().__init__(n, names, recipe)
+
+    @classmethod
+    def from_sets(
+        cls,
+        sets: Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]],
+        weights: Any = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Maximum coverage by sets of any hashable items.
+
+        Parameters
+        ----------
+        sets : sequence of iterables, or mapping from a label to an iterable
+        weights : mapping from item to weight, optional
+            Or an array, if the items are the numbers ``0..len(weights)-1``. An item with a weight counts even if it
+            is in no set.
+        labels : sequence, optional
+
+        Examples
+        --------
+        >>> Coverage.from_sets({"a": {"x", "y"}, "b": {"y", "z"}})([0, 1])
+        3.0
+        """
+        from scipy.sparse import csc_array
+
+        if isinstance(sets, (str, bytes)) or not isinstance(sets, Iterable):
+            raise TypeError(f"sets must be a sequence of sets or a mapping to sets, not {sets!r}")
+        named = dict(sets.items()) if hasattr(sets, "items") else None
+        groups = list(sets if named is None else named.values())
+        if not groups:
+            raise ValueError("sets is empty")
+        members: list[Hashable] = []
+        starts = [0]
+        for position, group in enumerate(groups):
+            if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
+                raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
+            members.extend(_labels.listed(group))
+            starts.append(len(members))
+        codes, found = _labels.codes("the items of sets", members)
+        items, weights = _weighted_items(found, weights)
+        row_of = {item: row for row, item in enumerate(items)}
+        rows = np.array([row_of[item] for item in found], np.int64)[codes]
+        matrix = csc_array((np.ones(len(rows), bool), rows, starts), shape=(len(items), len(groups)))
+        return cls(matrix, weights, labels=named if labels is None else labels, item_labels=items)
+
+    @classmethod
+    def from_distances(
+        cls, distances: Any, radius: float, weights: Any = None, *, labels: Iterable[Hashable] | None = None
+    ) -> Self:
+        """Maximal covering location: a site covers the clients at a distance of at most `radius`.
+
+        Parameters
+        ----------
+        distances : array, data frame or SciPy sparse matrix of shape (clients, candidates)
+            ``inf``, or a missing sparse entry, never covers.
+        radius : float
+        weights : array of shape (clients,), optional
+        labels : sequence, optional
+
+        Examples
+        --------
+        >>> Coverage.from_distances([[1, 5], [3, 2]], radius=3)([0])
+        2.0
+        """
+        matrix = _arrays.matrix("distances", distances)
+        radius = min(_arguments.number("radius", radius, finite=False), _arrays.LARGEST)
+        matrix.require_range(0.0, math.inf, RULE)
+        if matrix.is_sparse:
+            within = matrix.data
+            within.data = (within.data <= radius).astype(np.float64)
+        else:
+            # In the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1.
+            within = matrix.data <= matrix.data.dtype.type(min(radius, float(np.finfo(matrix.data.dtype).max)))
+        names = matrix.column_labels if labels is None else labels
+        return cls(within, weights, labels=names, item_labels=matrix.row_labels)
+
+    def _shortfall(self) -> str:
+        covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0
+        names = self._items or range(len(covered))
+        missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0))]
+        return f" Nothing covers these items: {_formatting.listing(missing, 20)}." if missing else ""
+
+
+def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable], Any]:
+    """All items, in an order that does not depend on how sets iterate, and their weights."""
+    if weights is None:
+        # With no item at all the function is 0; one item of no weight stands for that.
+        return (sorted(found, key=repr), None) if found else ([None], [0.0])
+    if hasattr(weights, "items"):
+        weights = dict(weights.items())
+        items = list(weights)
+    else:
+        items = list(range(len(_arrays.numeric("weights", weights, 1))))
+    for item in sorted(set(found).difference(items), key=repr)[:1]:
+        raise ValueError(f"weights has no entry for the item {item!r}; pass a mapping from each item to its weight")
+    return items, weights

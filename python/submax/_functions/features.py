@@ -1,0 +1,150 @@
+"""From feature vectors to facility location: the whole matrix, blocks of it, or an approximation."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments, _arrays, _core
+from .._arrays import LARGEST, Array, Floats, Matrix
+from .._memory import require_memory
+from .._runtime import Call
+from .distances import Distances
+
+DEFAULT_MEMORY = 1 << 30
+SIMILARITIES = ("cosine", "dot")
+METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", *SIMILARITIES)
+
+_IN_PLACE = "f2 f4 f8 u1 i1 u2 i2 i4 i8"
+#: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
+_RATE = 2.5e10
+_SECONDS_WORTH_A_WARNING = 3600
+
+
+def points(name: str, value: Any) -> Matrix:
+    return _arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+
+
+def pair(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) -> _core.Features:
+    """The core's view of the points, once they are known to be finite and of a size whose squares are too."""
+    sides = [candidates] if clients is None else [candidates, clients]
+    try:
+        native = _core.Features(candidates.data, None if clients is None else clients.data, metric, call.run)
+        if metric == "cosine" or native.radius == 0 or 1e-140 < native.radius < 1e140:
+            return native
+    except _core.BadEntry:
+        pass
+    for side in sides:
+        side.require_range(-LARGEST, LARGEST, "features must be finite")
+    raise ValueError("the entries of X are so large or so small that their squares are out of range; scale them")
+
+
+class Features:
+    """Validated candidates, clients and weights."""
+
+    def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call) -> None:
+        self.metric = _arguments.choice("metric", metric, METRICS)
+        self.candidates = points("X", X)
+        served = None if clients is None else _matching(points("clients", clients), self.candidates)
+        self.clients = None if served is None else served.data
+        self._served = served or self.candidates
+        self.weights = _arrays.weights_for(weights, self._served.shape[0], self._served.row_labels)
+        if metric == "haversine":
+            for side in (self.candidates, self._served):
+                _require_degrees(side)
+        self._pair = pair(self.candidates, served, metric, call)
+        if self._pair.ceiling * float(self.weights.sum()) * self.candidates.shape[0] > LARGEST:
+            raise ValueError("X and weights are so large that their sums overflow; scale them down")
+        single = all(side.data.dtype in (np.float16, np.float32) for side in (self.candidates, self._served))
+        fits_single = metric == "cosine" or 1e-12 < self._pair.radius < 1e15
+        self._double = metric == "haversine" or not (single and fits_single)
+        #: How many pairs a pass over all candidates computes; none if the matrix is stored.
+        self._pairs = 0
+
+    def build(
+        self, neighbors: int | None, sample: int | None, seed: int, memory: float, call: Call
+    ) -> tuple[_core.Function, Distances | None, str]:
+        """The function, how to read its values as distances, and a description of it."""
+        neighbors = None if neighbors is None else _arguments.integer("neighbors", neighbors, 1)
+        sample = None if sample is None else _arguments.integer("sample", sample, 1)
+        seed, memory = _arguments.integer("seed", seed), _arguments.number("memory", memory, finite=False)
+        is_distance = self.metric not in SIMILARITIES
+        objective = f"{'p-median' if is_distance else 'facility location'} ({self.metric})"
+        native, weights, n = self._pair, self.weights, self.candidates.shape[0]
+
+        if sample is not None and sample < (weighted := np.count_nonzero(weights)):
+            rows = np.sort(np.random.default_rng(seed).choice(np.flatnonzero(weights), sample, replace=False))
+            native = pair(self.candidates, Matrix("clients", self._served.data[rows]), self.metric, call)
+            weights = weights[rows] * (weighted / sample)
+            objective += f" on a reweighted sample of {sample:,} of the {len(self.weights):,} clients, not on all"
+
+        dtype = np.dtype(np.float64 if self._double else np.float32)
+        rule, size = ("nearest" if is_distance else "largest"), len(weights) * n * dtype.itemsize
+        if neighbors is not None and neighbors < n:
+            self._warn_if_slow(len(weights) * n, call.threads, "sample=, or submax.distributed")
+            matrix: Any = self._neighbors(native, weights, neighbors, call)
+            rest = f"at distance {native.ceiling:g}" if is_distance else "as 0"
+            objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
+        elif size <= memory:
+            require_memory(size, f"the {len(weights):,} x {n:,} matrix", "Lower memory= to compute it in blocks")
+            native.materialize(matrix := np.empty((len(weights), n), dtype), call.run)
+        else:
+            matrix, self._pairs = None, len(weights) * n
+
+        if matrix is None:
+            function = native.blocked(self._double, weights, call.run)
+        else:
+            function = _core.separable(rule, matrix, weights, call.run, native.ceiling)
+        return function, Distances(weights) if is_distance else None, objective
+
+    def exact(self, call: Call) -> _core.Function:
+        """The function over all clients and candidates, with no matrix."""
+        return self._pair.blocked(self._double, self.weights, call.run)
+
+    def forecast(self, passes: float, threads: int) -> None:
+        self._warn_if_slow(
+            self._pairs * passes, threads, "sample= or neighbors= in from_features, epsilon= in maximize"
+        )
+
+    def _warn_if_slow(self, pairs: float, threads: int, options: str) -> None:
+        slowdown = (2 if self._double else 1) * (4 if self.metric == "manhattan" else 1)
+        seconds = pairs * (self.candidates.shape[1] + 16) * slowdown / (_RATE * threads)
+        if seconds > _SECONDS_WORTH_A_WARNING:
+            message = (
+                f"this will take about {seconds / 3600:,.0f} hours on {threads} threads. To be faster use {options}"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
+
+    def _neighbors(self, native: _core.Features, weights: Floats, count: int, call: Call) -> _arrays.Columns | Array:
+        from scipy.sparse import csr_array
+
+        entries = len(weights) * count
+        require_memory(48 * entries, f"keeping {count:,} neighbors for each client", "Lower neighbors=, or use sample=")
+        indices, values = np.empty(entries, np.int64), np.empty(entries)
+        native.nearest(self._double, count, indices, values, call.run)
+        shape = (len(weights), self.candidates.shape[0])
+        return Matrix(
+            "neighbors", csr_array((values, indices, np.arange(0, entries + 1, count)), shape).tocsc()
+        ).native()
+
+
+def _matching(clients: Matrix, candidates: Matrix) -> Matrix:
+    """The clients with their features in the candidates' order."""
+    if clients.shape[1] != candidates.shape[1]:
+        raise ValueError(f"clients has {clients.shape[1]} features, but X has {candidates.shape[1]}")
+    own, wanted = clients.column_labels, candidates.column_labels
+    if own is None or wanted is None or list(own) == list(wanted):
+        return clients
+    if set(own) != set(wanted) or len(set(own)) < len(own):
+        raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")
+    return clients._replace(data=clients.data[:, [own.index(label) for label in wanted]], column_labels=wanted)
+
+
+def _require_degrees(side: Matrix) -> None:
+    if side.shape[1] != 2:
+        raise ValueError(f"haversine needs two columns, latitude and longitude, but {side.name} has {side.shape[1]}")
+    rule = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360), in degrees"
+    side._replace(data=side.data[:, :1]).require_range(-90, 90, rule)
+    side.require_range(-360, 360, rule)

@@ -1,0 +1,130 @@
+"""The information gain of a Gaussian process."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _arguments, _arrays, _core, _labels
+from .._arrays import LARGEST, Matrix
+from .._memory import require_memory
+from .._runtime import Call, quietly
+from . import features
+from .base import SetFunction
+
+#: Up to this size, proving a kernel positive semidefinite takes a few hundredths of a second.
+_FULLY_CHECKED = 1500
+#: The rounding of an entry, as a share of the largest: kernels are often computed in float32.
+_ROUNDING = 1e-6
+
+
+class LogDeterminant(SetFunction):
+    """``f(S) = log det(I + kernel[S, S] / noise)``: diversity, or the information that sensors at S give.
+
+    Parameters
+    ----------
+    kernel : array or data frame of shape (n, n)
+        Symmetric and positive semidefinite. Up to n = 1,500 that is checked in full. Above, it is your promise, and
+        a pick that shows it to be false raises ``ValueError``.
+    noise : float
+        Above 0.
+    labels : sequence, optional
+        By default, the columns of a data frame.
+
+    Examples
+    --------
+    >>> round(LogDeterminant([[1, 0.5], [0.5, 1]])([0, 1]), 4)
+    1.3218
+    """
+
+    _objective = "log-determinant"
+
+    def __init__(self, kernel: Any, noise: float = 1.0, *, labels: Iterable[Hashable] | None = None) -> None:
+        matrix, noise = _arrays.matrix("kernel", kernel, sparse=False), _arguments.number("noise", noise, above=True)
+        matrix.require_square()
+        n, diagonal = matrix.shape[0], matrix.data.diagonal()
+        names = _labels.validated("labels", labels, n, matrix.column_labels)
+        largest = float(np.abs(diagonal[np.isfinite(diagonal)]).max(initial=0))
+        tolerance = _ROUNDING * largest * n**0.5
+        try:
+            self._native = _core.kernel_log_determinant(matrix.data, noise, tolerance, quietly())
+        except _core.BadEntry:
+            raise ValueError(_asymmetry(matrix, tolerance)) from None
+        _require_semidefinite(matrix.data, tolerance)
+        self._finish(n, names, largest / noise, partial(LogDeterminant, matrix.data, noise, labels=names))
+
+    @classmethod
+    def from_features(
+        cls,
+        X: Any,
+        metric: str = "dot",
+        noise: float = 1.0,
+        *,
+        gamma: float | None = None,
+        labels: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """The log-determinant of a kernel among the rows of `X`. Only the chosen columns of it are ever computed.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        metric : {"dot", "cosine", "rbf"}
+            ``dot`` and ``cosine`` are not cut off at 0. ``rbf`` is ``exp(-gamma * |x - y|^2)``.
+        noise : float
+        gamma : float, optional
+            For ``rbf``; by default 1 / features.
+        labels : sequence, optional
+
+        Examples
+        --------
+        >>> round(LogDeterminant.from_features([[1.0, 0.0], [0.0, 1.0]])([0, 1]), 4)
+        1.3863
+        """
+        matrix, noise = features.points("X", X), _arguments.number("noise", noise, above=True)
+        if _arguments.choice("metric", metric, ("dot", "cosine", "rbf")) == "rbf":
+            gamma = 1 / matrix.shape[1] if gamma is None else _arguments.number("gamma", gamma, above=True)
+        elif gamma is not None:
+            raise ValueError(f"gamma belongs to metric='rbf', not {metric!r}")
+        names = _labels.validated("labels", labels, matrix.shape[0], matrix.row_labels)
+        pair = features.pair(matrix, None, "sqeuclidean" if metric == "rbf" else metric, Call("from_features"))
+        self = cls.__new__(cls)
+        self._native = pair.log_determinant(gamma, noise)
+        recipe = partial(cls.from_features, matrix.data, metric, noise, gamma=gamma, labels=names)
+        self._finish(matrix.shape[0], names, (pair.ceiling if metric == "dot" else 1.0) / noise, recipe)
+        return self
+
+    def _finish(self, n: int, names: _labels.Labels | None, signal: float, recipe: partial[Any]) -> None:
+        if signal > 1e13:
+            raise ValueError(f"noise is {signal:.1e} times smaller than the kernel, and would be lost in rounding")
+        self._cancellation = 4e-15 * min(n, 64) * signal
+        SetFunction.__init__(self, n, names, recipe)
+
+    def _forecast(self, picks: int, passes: float, threads: int) -> None:
+        what = f"the Cholesky factor of {picks:,} picks among {self.n:,}"
+        require_memory(8 * picks * self.n, what, "Lower k, or select from fewer elements")
+
+
+def _asymmetry(matrix: Matrix, tolerance: float) -> str:
+    matrix.require_range(-LARGEST, LARGEST, "entries must be finite")
+    kernel = matrix.data
+    differences = (np.abs(kernel[row].astype(float) - kernel[:, row]) for row in range(len(kernel)))
+    row, column = next((row, gaps.argmax()) for row, gaps in enumerate(differences) if gaps.max() > tolerance)
+    entries = f"kernel[{row}, {column}] is {kernel[row, column]} and kernel[{column}, {row}] is {kernel[column, row]}"
+    return f"kernel must be symmetric, but {entries}"
+
+
+def _require_semidefinite(kernel: _arrays.Array, tolerance: float) -> None:
+    for index in np.flatnonzero(kernel.diagonal() < -tolerance)[:1]:
+        raise ValueError(f"kernel is not positive semidefinite: kernel[{index}, {index}] is {kernel[index, index]}")
+    if len(kernel) > _FULLY_CHECKED or not kernel.any():
+        return
+    shifted = np.array(kernel, np.float64)
+    shifted[np.diag_indices(len(kernel))] += tolerance
+    try:
+        np.linalg.cholesky(shifted)
+    except np.linalg.LinAlgError:
+        lowest = np.linalg.eigvalsh(shifted)[0] - tolerance
+        raise ValueError(f"kernel is not positive semidefinite: it has the eigenvalue {lowest:.3g}") from None

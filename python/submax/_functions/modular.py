@@ -1,0 +1,40 @@
+"""The sum of a value for each element."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable
+from functools import partial
+from typing import Any
+
+from .. import _arrays, _core, _labels
+from .._runtime import quietly
+from .base import SetFunction
+
+
+class Modular(SetFunction):
+    """``f(S) = sum(values[j] for j in S)``. With a negative value it is not monotone, and no bound is claimed.
+
+    Parameters
+    ----------
+    values : array or series of shape (n,)
+    labels : sequence, optional
+        By default, the index of a pandas series.
+
+    Examples
+    --------
+    >>> Modular([3, 1, 2])([0, 2])
+    5.0
+    """
+
+    _objective = "a sum of values"
+
+    def __init__(self, values: Any, *, labels: Iterable[Hashable] | None = None) -> None:
+        array = _arrays.vector("values", values, None, least=-math.inf)
+        index = getattr(values, "index", None)
+        names = _labels.validated(
+            "labels", labels, len(array), _labels.of_axis(index) if hasattr(index, "is_unique") else None
+        )
+        self._native = _core.modular(array, quietly())
+        self._cancellation = 1e-15 * float(abs(array).sum())
+        super().__init__(len(array), names, partial(Modular, array, labels=names))

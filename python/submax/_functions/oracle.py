@@ -1,0 +1,94 @@
+"""A set function that is a Python function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments, _arrays, _core, _labels
+from .._arrays import Floats
+from .._runtime import Call
+from .base import DOUBLE_NOISE, LARGEST_EXACT, SINGLE_NOISE, SetFunction
+from .questions import Bitmasks, Extensions, Listed, Sets, ask_all
+
+#: Under a time limit or lazy evaluation, the fewest sets that go to a batch function or an executor at once.
+_BATCH = 16
+
+
+class Oracle(SetFunction):
+    """Any Python function as a set function.
+
+    Parameters
+    ----------
+    fn : callable
+        Maps a ``frozenset`` of indices to a finite number. It must give the same value each time.
+    n : int
+        The number of elements.
+    submodular, monotone : bool
+        Your promise. With both, searches skip needless calls and claim bounds. A call that shows a promise to be
+        false raises ``ValueError``.
+    batch : bool
+        `fn` instead maps a boolean array of shape (sets, n) to the values of those sets.
+    labels : sequence, optional
+
+    Examples
+    --------
+    >>> Oracle(lambda S: len(S) ** 0.5, n=9)(range(4))
+    2.0
+    """
+
+    _objective = "an oracle"
+    _calls_python = True
+    _has_oracle = True
+
+    def __init__(
+        self,
+        fn: Callable[[Any], Any],
+        n: int,
+        submodular: bool = False,
+        monotone: bool = False,
+        batch: bool = False,
+        *,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        if not callable(fn):
+            raise TypeError(f"fn must be callable, not {fn!r}")
+        n = _arguments.integer("n", n)
+        self._fn, self._batch = fn, _arguments.flag("batch", batch)
+        self._promises = (_arguments.flag("submodular", submodular), _arguments.flag("monotone", monotone))
+        names = _labels.validated("labels", labels, n)
+        super().__init__(n, names, partial(Oracle, fn, n, *self._promises, self._batch, labels=names))
+
+    def _ask(self, sets: Sets, call: Call, out: Floats | None = None) -> Floats:
+        call.questions += len(sets)
+        values = np.empty(len(sets)) if out is None else out
+        ask_all(self._fn, self._batch, self.n, sets, values, call.executor, None if out is None else call.show)
+        return values
+
+    def _bind(self, call: Call) -> _core.Function:
+        def ask(members: list[int], elements: list[int] | None) -> list[float]:
+            sets = Listed([members]) if elements is None else Extensions(members, elements)
+            return self._ask(sets, call).tolist()  # type: ignore[no-any-return]
+
+        return _core.oracle(ask, self.n, *self._promises, _BATCH if self._batch or call.executor else 1)
+
+    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+        if sets is None:
+            table = self._empty_table()
+            values = self._ask(Bitmasks(range(len(table))), call, table)
+        else:
+            values = self._ask(Listed(sets), call)
+        return values, self._noise(values, call)
+
+    def _noise(self, values: Floats, call: Call) -> float:
+        # A Python float says nothing of how it was computed, but its digits do.
+        blocks = [block for _, block in _arrays.row_blocks(values)]
+        magnitude = max(float(np.abs(block).max()) for block in blocks)
+        single = magnitude < 1e38 and all((block.astype(np.float32) == block).all() for block in blocks)
+        whole = all((np.floor(block) == block).all() for block in blocks)
+        if whole and magnitude <= (2**24 if single else LARGEST_EXACT):
+            return 0.0
+        return (SINGLE_NOISE if single else DOUBLE_NOISE) * magnitude

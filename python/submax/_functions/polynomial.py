@@ -1,0 +1,139 @@
+"""Boolean polynomials (sections 1 and 5 of the paper)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _arguments, _core, _labels
+from .._arrays import Array
+from .._memory import require_memory
+from .._runtime import Call, quietly
+from .base import DOUBLE_NOISE, SetFunction
+from .table import Table
+
+#: Up to this many variables, a search checks all subsets first: a second or so.
+_CHECKED = 24
+
+
+class BooleanPolynomial(SetFunction):
+    """``f(S)`` is the sum of the coefficients of the terms whose variables are all in S.
+
+    Bounds are claimed once f is known to be monotone and submodular: from the signs of its coefficients, or else, if
+    its terms have at most 24 variables between them, by a check of all their subsets. Past that, check
+    ``f.to_table()`` and search the table.
+
+    Parameters
+    ----------
+    terms : mapping from a tuple of indices to a number
+        The empty tuple is the constant. Terms with the same variables add up.
+    n : int, optional
+        By default, one more than the highest index.
+    labels : sequence, optional
+
+    Examples
+    --------
+    >>> BooleanPolynomial({(0,): 2, (1,): 3, (0, 1): -1})([0, 1])
+    4.0
+    """
+
+    _objective = "a Boolean polynomial"
+
+    def __init__(
+        self, terms: Mapping[Any, float], n: int | None = None, *, labels: Iterable[Hashable] | None = None
+    ) -> None:
+        if not isinstance(terms, Mapping):
+            raise TypeError(f"terms must map tuples of indices to coefficients, not {terms!r}")
+        limit = 2**32 if n is None else _arguments.integer("n", n)
+        self._coefficients: dict[tuple[int, ...], float] = {}
+        for key, value in terms.items():
+            term = tuple(sorted(_arguments.indices(f"the term {key!r}", key, limit, distinct=False)))
+            real = _arguments.number(f"terms[{key!r}]", value, least=-math.inf)
+            self._coefficients[term] = self._coefficients.get(term, 0) + (
+                int(value) if isinstance(value, Integral) else real
+            )
+        n = max((term[-1] + 1 for term in self._coefficients if term), default=0) if n is None else limit
+
+        coefficients = np.array(list(self._coefficients.values()), np.float64)
+        self._total = sum(map(abs, self._coefficients.values()))
+        if self._total > 1e300:
+            raise ValueError("the coefficients in terms are so large that their sum overflows; scale them down")
+        degrees = np.array([len(term) for term in self._coefficients], np.int64)
+        variables = np.array([variable for term in self._coefficients for variable in term], np.int64)
+        owners = np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)[np.argsort(variables, kind="stable")]
+        starts = np.concatenate([[0], np.cumsum(np.bincount(variables, minlength=n))]).astype(np.uintp)
+        self._stored = _core.Terms((len(degrees), starts, owners, coefficients[owners]), coefficients, quietly())
+        self._native = self._stored.function(None)
+        self._cancellation = 1e-15 * self._total
+
+        # With no positive product, gains only fall; and they end at the sum of a variable's coefficients.
+        self._verdict: list[float | None] = []
+        if not (coefficients[degrees > 1] > 0).any():
+            drop = -float(np.bincount(np.sort(variables), coefficients[owners], n).min(initial=0))
+            self._verdict = [drop if drop <= (0 if self._native.integral else self._cancellation) else None]
+        names = _labels.validated("labels", labels, n)
+        super().__init__(n, names, partial(BooleanPolynomial, self._coefficients, n, labels=names))
+
+    @property
+    def terms(self) -> Mapping[tuple[int, ...], float]:
+        """The coefficient of each term, under its ascending variables."""
+        return MappingProxyType(self._coefficients)
+
+    @classmethod
+    def from_table(cls, table: Any, *, threads: int | None = None) -> Self:
+        """The one polynomial with the values of a `Table` or an array, by the fast Moebius transform.
+
+        Integers give exact integers. Terms whose coefficient is exactly 0 are left out.
+
+        Examples
+        --------
+        >>> dict(BooleanPolynomial.from_table([0, 2, 3, 4]).terms)
+        {(0,): 2, (1,): 3, (0, 1): -1}
+        """
+        table = table if isinstance(table, Table) else Table(table)
+        with Call("from_table", None, threads) as call:
+            values: Array = table._sample(None, call)[0]
+            if table._array.dtype.kind != "f":
+                if table._magnitude >= 2.0 ** (63 - table.n):
+                    raise ValueError(
+                        "table holds integers so large that a coefficient may not fit 64 bits; pass floats"
+                    )
+                exact = table._magnitude <= 2**53
+                values = values.astype(np.int64) if exact else np.array([table._exact(at) for at in range(len(values))])
+            _core.transform(values, -1, call.run)
+        masks = np.flatnonzero(values)
+        require_memory(600 * len(masks), f"a polynomial of {len(masks):,} terms", "Keep the Table")
+        terms = (tuple(bit for bit in range(table.n) if mask >> bit & 1) for mask in masks.tolist())
+        return cls(dict(zip(terms, values[masks].tolist(), strict=True)), table.n, labels=table._labels)
+
+    def to_table(self, *, threads: int | None = None) -> Table:
+        """The `Table` of all values, by the fast zeta transform. Integer coefficients give exact integers."""
+        with Call("to_table", None, threads) as call:
+            return Table(self._zeta(range(self.n), call), labels=self._labels)
+
+    def _zeta(self, variables: Iterable[int], call: Call) -> Array:
+        bits = {variable: 1 << place for place, variable in enumerate(variables)}
+        require_memory(8 << len(bits), f"a table of 2^{len(bits)} values", "Keep the polynomial")
+        values = np.zeros(1 << len(bits), np.int64 if isinstance(self._total, int) and self._total < 2**63 else float)
+        for term, coefficient in self._coefficients.items():
+            values[sum(bits[variable] for variable in term)] = coefficient
+        _core.transform(values, 1, call.run)
+        return values
+
+    def _bind(self, call: Call) -> _core.Function:
+        if not call.claims:
+            return self._native
+        if not self._verdict:
+            used = sorted({variable for term in self._coefficients for variable in term})
+            table = Table(self._zeta(used, call)) if len(used) <= _CHECKED else None
+            tolerance = (
+                0.0 if self._native.integral or not table else DOUBLE_NOISE * table._magnitude + self._cancellation
+            )
+            self._verdict = [table and table._slack(tolerance, call)]
+        return self._stored.function(self._verdict[0])

@@ -1,0 +1,174 @@
+"""The paper's G(q), and Wolsey's greedy cover."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+
+import numpy as np
+
+from . import _arguments, _arrays, _formatting
+from ._constraints import Constraint
+from ._functions.base import SetFunction, require_function
+from ._runtime import Call
+from ._selection import Selection, selection
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+MOST_STARTS = 10**9
+#: About how many passes over the matrix exact greedy makes on real data.
+GREEDY_PASSES = 5
+
+
+class _Variant(NamedTuple):
+    q: int
+    fill: bool
+    sample: tuple[int, int] | None
+    rival_picks: int
+    guarantee: float
+
+
+def maximize(
+    f: SetFunction,
+    k: SupportsIndex | None = None,
+    *,
+    q: SupportsIndex = 0,
+    initial: Iterable[SupportsIndex] = (),
+    fill: bool = False,
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    epsilon: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Pick at most `k` elements greedily, from every start of size `q`, and bound the optimum.
+
+    Ties go to the lowest index, and among starts to the lexicographically first.
+
+    Parameters
+    ----------
+    f : SetFunction
+    k : int, optional
+        The most elements to pick. Needed unless there is a budget or there are quotas.
+    q : int
+        From 0 to k - 1. Each step up raises the guarantee, and the work by a factor of up to n. More than 10^9
+        starts are refused.
+    initial : iterable of int
+        Elements already chosen. They come first, count toward `k`, and bounds are on the best completion of them.
+    fill : bool
+        Go on when nothing gains, until no more fits.
+    costs : array of shape (n,), optional
+    budget : float, optional
+        The most that the costs may add up to. Picks then go by gain per cost.
+    groups : sequence of length n, optional
+        The group of each element.
+    quotas : int, or mapping from group to int, optional
+        The most elements from each group.
+    epsilon : float, optional
+        Stochastic greedy: each step looks at ``n / k * log(1 / epsilon)`` random elements. The guarantee is then
+        ``1 - 1/e - epsilon`` in expectation. Not with `q`, a budget or quotas.
+    seed : int
+        For `epsilon`.
+    threads : int, optional
+        By default, all that the process may use. The result does not depend on it.
+    progress : bool, optional
+        By default, a bar on a terminal or in a notebook once the call has run for a second.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Spreads the calls of an `Oracle`.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3}, {3, 4}, {4, 5, 6, 7}])
+    >>> maximize(f, 2).indices
+    array([2, 0])
+    """
+    require_function(f)
+    constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+    size, free, seed = constraint.starts(q), f.n - len(constraint.initial), _arguments.integer("seed", seed)
+    guarantee, sample, passes = constraint.guarantee(size), None, float(GREEDY_PASSES)
+    if epsilon is not None:
+        for name, given in (("q", q != 0), ("budget", budget is not None), ("quotas", quotas is not None)):
+            if given:
+                raise ValueError(f"epsilon cannot be combined with {name}: sampling has no known guarantee there")
+        epsilon = _arguments.number("epsilon", epsilon, above=True)
+        if epsilon >= 1:
+            raise ValueError(f"epsilon must be below 1, not {epsilon}")
+        sample = (max(1, math.ceil(free / max(constraint.picks, 1) * -math.log(epsilon))), seed % 2**64)
+        guarantee, passes = max(0.0, 1 - 1 / math.e - epsilon), 1 - math.log(epsilon)
+    starts = sum(math.comb(free, each) for each in ({size} if budget is None else range(min(size, 64) + 1)))
+    if starts > MOST_STARTS:
+        asked = f"q={size} means C({free}, {size}) = {_formatting.count(math.comb(free, size))} starting sets"
+        smaller = "" if budget is None else " and all smaller ones"
+        raise ValueError(f"{asked}{smaller}, and the limit is {MOST_STARTS:,}. Lower q, or use solve")
+    certain = guarantee if sample is None else None
+    variant = _Variant(size, _arguments.flag("fill", fill), sample, constraint.rival_picks, certain or 0.0)
+
+    with Call("maximize", f, threads, progress, executor, claims=True) as call:
+        f._forecast(constraint.limit, passes * starts, call.threads)
+        native = f._bind(call)
+        outcome = native.maximize(constraint, variant, call.function_run)
+        expected = {"guarantee": guarantee, "guarantee_in_expectation": True} if sample and native.proven else {}
+        return selection(f, native, outcome, call, certain, cost=constraint.cost(outcome.indices), **expected)
+
+
+def cover(
+    f: SetFunction,
+    target: float,
+    *,
+    costs: Any = None,
+    initial: Iterable[SupportsIndex] = (),
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Find a small or cheap set whose value reaches `target`, by Wolsey's greedy.
+
+    Parameters
+    ----------
+    f : SetFunction
+    target : float
+        A value of `f`. If it cannot be reached, the ``ValueError`` says what can.
+    costs : array of shape (n,), optional
+        By default 1 for each element.
+    initial, threads, progress, executor
+        As for `maximize`.
+
+    Returns
+    -------
+    Selection
+        With its `cost`, and a `cost_bound` that no set which reaches the target can go below.
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3}, {3, 4}, {4, 5, 6, 7}])
+    >>> cover(f, 7).cost
+    2.0
+    """
+    require_function(f)
+    target = _arguments.number("target", target, least=-math.inf)
+    prices = np.ones(f.n) if costs is None else _arrays.vector("costs", costs, f.n, f._labels)
+    chosen = _arguments.indices("initial", initial, f.n)
+    with Call("cover", f, threads, progress, executor, claims=True) as call:
+        f._forecast(1, GREEDY_PASSES, call.threads)
+        native = f._bind(call)
+        outcome, reached, least = native.cover(target, prices, chosen, call.function_run)
+        if not reached:
+            wanted, most = _formatting.told_apart(target, outcome.value + native.offset)
+            if native.proven:
+                raise ValueError(
+                    f"target {wanted} cannot be reached: all elements together reach {most}.{f._shortfall()}"
+                )
+            raise ValueError(f"target {wanted} was not reached: greedy stopped at {most}, where no element gains")
+        return selection(f, native, outcome, call, cost=math.fsum(prices[outcome.indices]), cost_bound=least)

@@ -1,0 +1,127 @@
+"""How one call runs: its threads, its progress bar and its executor."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+import time
+from collections.abc import Callable
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self
+
+from . import _arguments, _core, _formatting
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from ._functions.base import SetFunction
+
+Listener = Callable[[int, int, tuple[float, float] | None], None]
+Run = tuple[int, Listener | None]
+
+_QUIET_SECONDS = 1.0
+_MOST_THREADS = 1024
+
+
+@functools.cache
+def _cores(process: int) -> int:
+    return _core.available_threads()
+
+
+def default_threads() -> int:
+    setting = os.environ.get("SUBMAX_THREADS")
+    if setting and not (setting.isdecimal() and int(setting) > 0):
+        raise ValueError(f"SUBMAX_THREADS must be a positive integer, not {setting!r}")
+    return int(setting) if setting else _cores(os.getpid())
+
+
+def quietly() -> Run:
+    """For work that is too short for a bar."""
+    return default_threads(), None
+
+
+def _is_watched() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class Call:
+    """A context for one public call. `claims` is whether the call will claim bounds, and so needs proofs."""
+
+    def __init__(
+        self,
+        title: str,
+        function: SetFunction | None = None,
+        threads: int | None = None,
+        progress: bool | None = False,
+        executor: Executor | None = None,
+        *,
+        claims: bool = False,
+    ) -> None:
+        self.threads = min(
+            default_threads() if threads is None else _arguments.integer("threads", threads, 1), _MOST_THREADS
+        )
+        self.claims = claims
+        self.executor = _validated(executor, function)
+        #: How many values oracles were asked for.
+        self.questions = 0
+        self._title, self._function = title, function
+        self._progress = None if progress is None else _arguments.flag("progress", progress)
+        self._started = time.monotonic()
+        self._bar: Any = None
+
+    @property
+    def run(self) -> Run:
+        return self.threads, None if self._progress is False else self.show
+
+    @property
+    def function_run(self) -> Run:
+        """For work that evaluates the function. Python callbacks stay on the calling thread."""
+        return (1, self.run[1]) if self._function is not None and self._function._calls_python else self.run
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def show(self, done: int, total: int, standing: tuple[float, float] | None = None) -> None:
+        if self._bar is None:
+            if self._progress is None and self.elapsed >= _QUIET_SECONDS:
+                self._progress = _is_watched()
+            if not self._progress:
+                return
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(desc=self._title, leave=False, unit="", unit_scale=True, miniters=0, smoothing=0)
+        bar = self._bar
+        if standing is not None and self._function is not None:
+            bar.bar_format = "{desc}: {elapsed}{postfix}"
+            bar.set_postfix_str(self._function._standing(*standing), refresh=False)
+        bar.total = total or None
+        bar.update(min(done, total or done) - bar.n)
+
+    def __enter__(self) -> Self:
+        if self._progress:
+            self.show(0, 0)
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        if isinstance(error, _core.BrokenPromise) and self._function is not None:
+            element, steps = error.args
+            promise = "monotone" if len(steps) == 1 else "submodular"
+            evidence = _formatting.gains(element, steps, self._function.labels)
+            raise ValueError(f"f was promised to be {promise}, but is not: {evidence}") from None
+
+
+def _validated(executor: Any, function: SetFunction | None) -> Executor | None:
+    if executor is None:
+        return None
+    if function is None or not function._has_oracle:
+        raise ValueError("executor spreads the calls of an Oracle, and f has none; use threads= for other functions")
+    if hasattr(executor, "get_executor"):  # A Dask client.
+        executor = executor.get_executor(pure=False)
+    if not callable(getattr(executor, "submit", None)):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    return executor  # type: ignore[no-any-return]

@@ -1,0 +1,185 @@
+"""Proofs: `solve` and `certify`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+from . import _arguments, _formatting
+from ._constraints import Constraint
+from ._functions.base import SetFunction, require_function
+from ._maximize import GREEDY_PASSES
+from ._runtime import Call
+from ._selection import Selection, selection
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+MOST_ENUMERATED = 10**9
+#: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
+_ALLOWANCE = 10**10
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve` or `certify`.
+
+    Attributes
+    ----------
+    selection : Selection
+        The best selection so far, with a valid bound.
+    """
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.selection = selection
+
+
+def solve(
+    f: SetFunction,
+    k: SupportsIndex | None = None,
+    *,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    initial: Iterable[SupportsIndex] = (),
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Find the best selection and prove it: greedy, then swaps, then bounds and branching.
+
+    For a function that is not known to be monotone and submodular, the only proof is to try every feasible set. More
+    than 10^9 of those are refused unless there is a time limit.
+
+    Parameters
+    ----------
+    f : SetFunction
+    k, initial, costs, budget, groups, quotas, threads, progress, executor
+        As for `maximize`.
+    gap : float
+        Stop once the selection is proven to be within this share of the optimum; for distances, of the least total.
+    time_limit : float, optional
+        Seconds after which the best selection so far is returned, with a valid bound.
+
+    Returns
+    -------
+    Selection
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. It is a ``KeyboardInterrupt`` that carries the best selection so far.
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3, 4}, {1, 2, 5}, {3, 4, 6}])
+    >>> best = solve(f, 2)
+    >>> best.indices, best.optimal
+    (array([1, 2]), True)
+    """
+    require_function(f)
+    constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+    gap = _arguments.number("gap", gap)
+    if gap >= 1:
+        raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
+    with Call("solve", f, threads, progress, executor, claims=True) as call:
+        return _search(f, constraint, gap, time_limit, None, call)
+
+
+def certify(
+    f: SetFunction,
+    indices: Iterable[SupportsIndex],
+    k: SupportsIndex | None = None,
+    *,
+    time_limit: float | None = None,
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Bound how far from optimal a selection made elsewhere can be, with the bounds of `solve`.
+
+    Parameters
+    ----------
+    f : SetFunction
+    indices : iterable of int
+        The selection. It is returned as it is.
+    k : int, optional
+        Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
+    time_limit : float, optional
+        Seconds to spend on the bound. Without it, a fixed amount of work is done, a few seconds' worth at most.
+    costs, budget, groups, quotas, threads, progress, executor
+        As for `maximize`.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3, 4}, {1, 2, 5}, {3, 4, 6}])
+    >>> pick = certify(f, [0, 1])
+    >>> pick.value, pick.upper_bound
+    (5.0, 6.0)
+    """
+    require_function(f)
+    chosen = _arguments.indices("indices", indices, f.n)
+    if k is None and budget is None and quotas is None:
+        k = len(chosen)
+    constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
+    constraint.require_feasible("indices", chosen)
+    with Call("certify", f, threads, progress, executor, claims=True) as call:
+        return _search(f, constraint, 0.0, time_limit, chosen, call)
+
+
+def _search(
+    f: SetFunction,
+    constraint: Constraint,
+    gap: float,
+    time_limit: float | None,
+    certified: list[int] | None,
+    call: Call,
+) -> Selection:
+    seconds = math.inf if time_limit is None else _arguments.number("time_limit", time_limit, finite=False)
+    f._forecast(constraint.limit, GREEDY_PASSES if time_limit is None else 0, call.threads)
+    native = f._bind(call)
+    if not native.proven:
+        if gap:
+            raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
+        if time_limit is None and certified is None:
+            _require_enumerable(f.n - len(constraint.initial), constraint.picks)
+    allowance = _ALLOWANCE if time_limit is None and certified is not None else None
+    stop = (gap, max(0.0, seconds - call.elapsed), allowance)
+    outcome, error = native.solve(constraint, stop, certified, call.function_run)
+    if error is not None and not isinstance(error, KeyboardInterrupt):
+        raise error
+    result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
+    # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
+    if certified is None and result.ratio is not None and result.ratio >= (guarantee := constraint.guarantee(0)):
+        result = dataclasses.replace(result, guarantee=guarantee)
+    if error is not None:
+        raise Interrupted(result) from None
+    return result
+
+
+def _require_enumerable(free: int, picks: int) -> None:
+    count = 0
+    for size in range(picks + 1):
+        count += math.comb(free, size)
+        if count > MOST_ENUMERATED:
+            sets = _formatting.count(max(count, math.comb(free, min(picks, free // 2))))
+            raise ValueError(
+                f"f is not known to be monotone and submodular, so a proof must try every set of at most {picks} of "
+                f"{free:,} elements: {sets} or more, and the limit is {MOST_ENUMERATED:,}. Pass time_limit= for the "
+                "best set found in that time, or promise Oracle(..., submodular=True, monotone=True)"
+            )

@@ -1,0 +1,59 @@
+"""All subsets, and all values."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arguments, _core, _formatting
+from ._functions.base import SetFunction, require_function
+from ._memory import require_memory
+from ._runtime import Call
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def tabulate(
+    f: SetFunction, *, threads: int | None = None, progress: bool | None = None, executor: Executor | None = None
+) -> NDArray[np.float64]:
+    """All 2^n values of a function, in bitmask order. An `Oracle` is asked exactly once for each subset.
+
+    `threads`, `progress` and `executor` are as for `maximize`.
+
+    Examples
+    --------
+    >>> import submax
+    >>> tabulate(submax.Modular([1, 10]))
+    array([ 0.,  1., 10., 11.])
+    """
+    require_function(f)
+    with Call("tabulate", f, threads, progress, executor) as call:
+        return f._sample(None, call)[0]
+
+
+def subsets(n: int, size: int | None = None, *, threads: int | None = None) -> NDArray[np.uint64]:
+    """The subsets of ``0..n-1`` as bitmasks, for n up to 64.
+
+    Without `size`, all of them, ascending. With it, those of that size in lexicographic order of their members,
+    which is the order of the starts of G(q) and of ``Table(order="size")``.
+
+    Examples
+    --------
+    >>> subsets(4, 2).tolist()
+    [3, 5, 9, 6, 10, 12]
+    """
+    n = _arguments.integer("n", n)
+    size = None if size is None else _arguments.integer("size", size)
+    if n > 64:
+        raise ValueError(f"n must be at most 64, the bits of a mask, not {n}")
+    count = 1 << n if size is None else math.comb(n, size)
+    require_memory(8 * count, f"a list of {_formatting.count(count)} subsets", "Ask for one size, or a smaller n")
+    with Call("subsets", None, threads) as call:
+        if size is None or count == 0:
+            return np.arange(count, dtype=np.uint64)
+        _core.bitmasks(n, size, masks := np.empty(count, np.uint64), call.run)
+        return masks

@@ -1,0 +1,85 @@
+"""Matroids for `submax.ColoredMatroid`. Their items are numbered from 0."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _arguments, _arrays, _labels
+from ._constraints import quota_list
+
+__all__ = ["Graphic", "Linear", "Matroid", "Partition", "Uniform"]
+
+
+class Matroid:
+    """The base of the built-in matroids. For any other, give `ColoredMatroid` an independence test."""
+
+    def __init__(self, size: int, kind: str, description: object, arguments: tuple[object, ...]) -> None:
+        self._size, self._kind, self._description, self._arguments = size, kind, description, arguments
+
+    @property
+    def size(self) -> int:
+        """The number of items."""
+        return self._size
+
+    def __reduce__(self) -> tuple[Callable[..., Matroid], tuple[object, ...]]:
+        return type(self), self._arguments
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} matroid of {self._size:,} items>"
+
+
+class Uniform(Matroid):
+    """Any `rank` of `size` items are independent."""
+
+    def __init__(self, size: int, rank: int) -> None:
+        size, rank = _arguments.integer("size", size, 1), _arguments.integer("rank", rank)
+        super().__init__(size, "partition", ([0] * size, [min(rank, size)]), (size, rank))
+
+
+class Partition(Matroid):
+    """A set is independent if it has at most so many items from each block.
+
+    Parameters
+    ----------
+    blocks : sequence
+        The block of each item: any names or numbers.
+    capacities : int, or mapping from block to int
+        Or a sequence, if the blocks are numbered from 0.
+    """
+
+    def __init__(self, blocks: Iterable[Hashable], capacities: int | Mapping[Any, int] | Sequence[int] = 1) -> None:
+        codes, names = _labels.codes("blocks", blocks)
+        limits = [min(limit, len(codes)) for limit in quota_list("capacities", capacities, names)]
+        super().__init__(len(codes), "partition", (codes, limits), (codes, limits))
+
+
+class Graphic(Matroid):
+    """The items are `edges`, each a pair of nodes; a set is independent if it has no cycle."""
+
+    def __init__(self, edges: Iterable[Sequence[Hashable]]) -> None:
+        pairs = _labels.listed(edges)
+        for position, pair in enumerate(pairs):
+            if not hasattr(pair, "__len__") or len(pair) != 2:
+                raise ValueError(f"edges[{position}] must be a pair of nodes, not {pair!r}")
+        nodes, _ = _labels.codes("the nodes of edges", [node for pair in pairs for node in pair])
+        numbered = list(zip(nodes[::2], nodes[1::2], strict=True))
+        super().__init__(len(pairs), "graphic", numbered, (numbered,))
+
+
+class Linear(Matroid):
+    """The items are the columns of `matrix`; a set is independent if they are linearly independent.
+
+    A column within 1e-10 of its own length (1e-5 for float32) of the others' span counts as dependent.
+    """
+
+    def __init__(self, matrix: Any) -> None:
+        array = _arrays.numeric("matrix", matrix, 2).copy()
+        _arrays.Matrix("matrix", array).require_range(-_arrays.LARGEST, _arrays.LARGEST, "entries must be finite")
+        vectors = array.T.astype(np.float64)
+        # Independence does not depend on length, and squares of these neither overflow nor vanish.
+        vectors /= np.maximum(np.abs(vectors).max(axis=1, keepdims=True), np.finfo(float).tiny)
+        tolerance = 1e-5 if array.dtype in (np.float16, np.float32) else 1e-10
+        super().__init__(len(vectors), "linear", (vectors.tolist(), tolerance), (array,))

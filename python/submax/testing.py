@@ -1,0 +1,40 @@
+"""Assertions for your own test suite."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ._check import check
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+__all__ = ["assert_submodular"]
+
+
+def assert_submodular(
+    f: Any,
+    *,
+    monotone: bool = False,
+    tolerance: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> None:
+    """Raise ``AssertionError``, with a counterexample, unless `f` is submodular; with `monotone`, also monotone.
+
+    The other parameters are those of `submax.check`. With `samples`, passing proves nothing.
+
+    Examples
+    --------
+    >>> import submax
+    >>> assert_submodular(submax.Oracle(lambda S: min(len(S), 2), n=5), monotone=True)
+    """
+    __tracebackhide__ = True
+    report = check(
+        f, tolerance=tolerance, samples=samples, seed=seed, threads=threads, progress=False, executor=executor
+    )
+    for name in ("submodular", "monotone") if monotone else ("submodular",):
+        if name in report.violations:
+            raise AssertionError(f"f is not {name}: {report.violations[name]} (tolerance {report.tolerance:.3g})")

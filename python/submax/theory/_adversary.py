@@ -1,0 +1,86 @@
+"""The argument of Lemmas 4.1 and 4.2, as an opponent."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from typing import Any, SupportsIndex
+
+from .. import _arguments, _core
+from .._functions.oracle import Oracle
+from .._runtime import Call
+from ._formulas import family
+from ._worst_case import WorstCase, member, require_floats
+
+
+class Adversary(Oracle):
+    """A set function that decides where its optimum is only after an algorithm has answered.
+
+    It replies as `WorstCase` would if no query had found more than r special elements, and records the queries.
+    Unlike other set functions it therefore changes as it is used, and promises nothing to a search.
+
+    Parameters
+    ----------
+    k, r, n : int
+        As for `WorstCase`.
+
+    Examples
+    --------
+    >>> import submax
+    >>> opponent = Adversary(k=3, r=1, n=60)
+    >>> answer = submax.maximize(opponent, 3).indices
+    >>> f = opponent.reveal(answer)
+    >>> f(answer), f(f.special)
+    (19, 27)
+    """
+
+    def __init__(self, k: int, r: int, n: int) -> None:
+        self._k, self._r, n, self._p = family(k, r, n)
+        self._queries: dict[frozenset[int], None] = {}
+        super().__init__(self._reply, n)
+        self._objective = f"the adversary with k={self._k} and r={self._r}"
+
+    @property
+    def queries(self) -> tuple[frozenset[int], ...]:
+        """The distinct sets that were asked about, in order."""
+        return tuple(self._queries)
+
+    def __call__(self, elements: Iterable[SupportsIndex]) -> int:
+        return self._reply(frozenset(_arguments.indices("elements", elements, self.n, distinct=False)))
+
+    def __reduce__(self) -> tuple[Any, ...]:  # type: ignore[override]
+        return Adversary, (self._k, self._r, self.n), {"queries": self.queries}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._queries = dict.fromkeys(state["queries"])
+
+    def reveal(self, answer: Iterable[SupportsIndex]) -> WorstCase | None:
+        """A `WorstCase` that agrees with every reply, and on which `answer` gets at most ``guarantee(k, r - 1)``.
+
+        ``None`` means that the queries ruled out every such function. That cannot happen while the queries and the
+        answer together number fewer than ``min_evaluations(n, k, r)``.
+        """
+        k, chosen = self._k, _arguments.indices("answer", answer, self.n)
+        if len(chosen) > k:
+            raise ValueError(f"answer has {len(chosen)} elements, but at most k={k} are allowed")
+
+        @functools.cache
+        def values(size: int) -> list[int]:
+            return [member(k, self._r, special, size) for special in range(min(size, k) + 1)]
+
+        allowed = functools.cache(lambda size: [value == values(size)[0] for value in values(size)])
+        telling = [(list(query), allowed(len(query))) for query in self.queries if not all(allowed(len(query)))]
+        telling.append((chosen, [value <= values(k)[0] for value in values(len(chosen))]))
+        with Call("reveal") as call:
+            special = _core.hide(self.n, k, telling, call.run)
+        return None if special is None else WorstCase(k, self._r, self.n, special)
+
+    def _reply(self, members: frozenset[int]) -> int:
+        self._queries[members] = None
+        return member(self._k, self._r, 0, len(members))
+
+    def _ask(self, sets: Any, call: Call, out: Any = None) -> Any:
+        require_floats(self._k, self._r)
+        if call.executor is not None:
+            raise ValueError("executor cannot be used with an Adversary, whose record of the queries must stay here")
+        return super()._ask(sets, call, out)
