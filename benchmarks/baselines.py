@@ -1,0 +1,102 @@
+"""What a careful user would write with NumPy or hand to a MIP solver."""
+
+import heapq
+import time
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+
+def greedy(values: np.ndarray, k: int, start: tuple[int, ...] = ()) -> float:
+    """Plain greedy facility location, a whole pass for each pick."""
+    best = values[:, start].max(axis=1, initial=0)
+    for _ in range(k - len(start)):
+        best = np.maximum(best, values[:, np.maximum(values, best[:, None]).sum(axis=0).argmax()])
+    return float(best.sum())
+
+
+def lazy_greedy(rows: np.ndarray, k: int) -> float:
+    """Lazy greedy on a matrix whose contiguous rows are the candidates."""
+    best, scratch = np.zeros(rows.shape[1], rows.dtype), np.empty(rows.shape[1], rows.dtype)
+    queue = [(-gain, index, 0) for index, gain in enumerate(rows.sum(axis=1).tolist())]
+    heapq.heapify(queue)
+    for step in range(k):
+        while queue[0][2] != step:
+            index = queue[0][1]
+            np.maximum(np.subtract(rows[index], best, out=scratch), 0, out=scratch)
+            heapq.heapreplace(queue, (-float(scratch.sum()), index, step))
+        np.maximum(best, rows[heapq.heappop(queue)[1]], out=best)
+    return float(best.sum(dtype=np.float64))
+
+
+def is_submodular(table: np.ndarray, tolerance: float) -> bool:
+    """The local inequalities, vectorised, with each element's gains computed once."""
+    for high in range(len(table).bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << high)
+        gains = halves[:, 1] - halves[:, 0]
+        for low in range(high):
+            quarters = gains.reshape(-1, 2, 1 << low)
+            if (quarters[:, 1] - quarters[:, 0]).max() > tolerance:
+                return False
+    return True
+
+
+def tabulate(values: np.ndarray, block_bits: int = 10) -> np.ndarray:
+    """All values of a facility location by doubling, in blocks that fit the cache."""
+
+    def levels(columns: np.ndarray) -> np.ndarray:
+        out = np.zeros((1 << columns.shape[1], len(columns)))
+        for bit, column in enumerate(columns.T):
+            np.maximum(out[: 1 << bit], column, out=out[1 << bit : 2 << bit])
+        return out
+
+    low, high = levels(values[:, :block_bits]), levels(values[:, block_bits:])
+    table, scratch = np.empty((len(high), len(low))), np.empty_like(low)
+    for row, level in zip(table, high, strict=True):
+        np.maximum(low, level, out=scratch).sum(axis=1, out=row)
+    return table.ravel()
+
+
+def product(points: np.ndarray, block: int = 2048) -> None:
+    """One blocked product of the points with themselves, thrown away."""
+    transposed, out = points.T.copy(), np.empty((block, block), points.dtype)
+    for row in range(0, len(points), block):
+        for column in range(0, len(points), block):
+            left, right = points[row : row + block], transposed[:, column : column + block]
+            np.matmul(left, right, out=out[: len(left), : right.shape[1]])
+
+
+class Solved(NamedTuple):
+    seconds: float
+    value: float
+    bound: float
+
+
+def _highs(costs: np.ndarray, sites: int, k: int, rows: list[LinearConstraint], limit: float) -> Solved:
+    """Minimizes over `sites` binary variables that add up to k, followed by continuous ones."""
+    is_site = (np.arange(len(costs)) < sites).astype(float)
+    rows = [*rows, LinearConstraint(sparse.csr_array(is_site[None]), k, k)]
+    options = {"mip_rel_gap": 0, "time_limit": limit}
+    start = time.perf_counter()
+    found = milp(costs, constraints=rows, integrality=is_site, bounds=Bounds(0, 1), options=options)
+    value, bound = (np.nan if number is None else number for number in (found.fun, found.get("mip_dual_bound")))
+    return Solved(time.perf_counter() - start, value, bound)
+
+
+def highs_p_median(distances: np.ndarray, k: int, limit: float) -> Solved:
+    """The textbook formulation: each client is assigned once, and only to an open site."""
+    m, n = distances.shape
+    once = sparse.hstack([sparse.csr_array((m, n)), sparse.kron(sparse.eye(m), np.ones((1, n)))])
+    opened = sparse.hstack([-sparse.kron(np.ones((m, 1)), sparse.eye(n)), sparse.eye(m * n)])
+    rows = [LinearConstraint(once, 1, 1), LinearConstraint(opened, -np.inf, 0)]
+    return _highs(np.concatenate([np.zeros(n), distances.ravel()]), n, k, rows, limit)
+
+
+def highs_coverage(matrix: sparse.csc_array, k: int, limit: float) -> Solved:
+    """The textbook formulation: an item counts only if a chosen set holds it."""
+    m, n = matrix.shape
+    covered = LinearConstraint(sparse.hstack([-matrix, sparse.eye(m)]), -np.inf, 0)
+    seconds, value, bound = _highs(np.concatenate([np.zeros(n), -np.ones(m)]), n, k, [covered], limit)
+    return Solved(seconds, -value, -bound)

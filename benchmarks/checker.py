@@ -1,0 +1,61 @@
+"""The exhaustive checker. Usage: python benchmarks/checker.py [CASE ...]"""
+
+import math
+
+import baselines
+import numpy as np
+import submax
+from common import MIB, compare, main, timed
+
+
+def _passing(n: int, dtype: type = np.float64) -> np.ndarray:
+    """The table of the square root of a sum, built without a second copy."""
+    table = np.zeros(1 << n, dtype)
+    for bit, weight in enumerate(np.random.default_rng(0).integers(1, 100, n).tolist()):
+        np.add(table[: 1 << bit], weight, out=table[1 << bit : 2 << bit])
+    return np.sqrt(table, out=table)
+
+
+def peers() -> None:
+    """A table that passes, n=24, float64."""
+    from coopgame import Game
+
+    table = _passing(24)
+    quick, full = timed(lambda: submax.is_submodular(table), 7), timed(lambda: submax.check(table), 7)
+    single = timed(lambda: submax.is_submodular(table, threads=1), 7)
+    numpy = timed(lambda: baselines.is_submodular(table, full.result.tolerance))
+    game = Game(-table[1:], order="binary")
+    coopgame = timed(lambda: game.is_convex() if callable(type(game).is_convex) else game.is_convex)
+    assert quick.result and full.result.submodular and numpy.result and coopgame.result
+    compare("is_submodular", quick.seconds, "NumPy", numpy.seconds, 25)
+    compare("check", full.seconds, "NumPy", numpy.seconds, 15)
+    compare("is_submodular", quick.seconds, "coopgame-py", coopgame.seconds)
+    compare("is_submodular", quick.seconds, "submax on one thread", single.seconds, 1.7)
+
+
+def sizes() -> None:
+    """Inequalities a second as the table outgrows the caches. The last needs 16 GiB."""
+    rates: dict[str, float] = {}
+    for n, dtype in ((24, np.float64), (28, np.float64), (30, np.float64), (32, np.float32)):
+        table = _passing(n, dtype)
+        for verb in (submax.is_submodular, submax.check):
+            run = timed(lambda verb=verb, table=table: verb(table), 7 if n == 24 else 1)
+            assert run.result
+            rate = math.comb(n, 2) * 2 ** (n - 2) / run.seconds
+            share = rate / rates.setdefault(verb.__name__, rate)
+            memory = f"{run.extra:.0f} MiB beyond the table's {table.nbytes // MIB:,}"
+            print(f"{verb.__name__}, n={n}: {run.seconds:.3g} s, {rate:.3g} a second, {share:.0%} of n=24, {memory}")
+        del table
+
+
+def tabulate() -> None:
+    """All values of a 100 x 24 facility location."""
+    values = np.random.default_rng(0).random((100, 24))
+    ours = timed(lambda: submax.tabulate(submax.FacilityLocation(values)), 5)
+    theirs = timed(lambda: baselines.tabulate(values), 2)
+    assert np.allclose(ours.result, theirs.result, rtol=1e-12)
+    compare("tabulate", ours.seconds, "NumPy doubling", theirs.seconds, 10)
+
+
+if __name__ == "__main__":
+    main(peers, tabulate, sizes)

@@ -1,0 +1,91 @@
+"""Timing, memory, inputs and the command line that all benchmarks share."""
+
+import csv
+import math
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+MIB = 1 << 20
+
+
+class Timed(NamedTuple):
+    seconds: float
+    result: Any
+    #: The most resident memory beyond what the process held before, in MiB. Linux only.
+    extra: float
+    #: The most resident memory of the whole process, in MiB.
+    peak: float
+
+
+def _resident(field: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> Timed:
+    """The best time of `repeats` runs."""
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    before, best, result = _resident("VmRSS"), math.inf, None
+    for _ in range(repeats):
+        result = None
+        start = time.perf_counter()
+        result = work()
+        best = min(best, time.perf_counter() - start)
+    return Timed(best, result, _resident("VmHWM") - before, _resident("VmHWM"))
+
+
+def compare(name: str, ours: float, peer: str, theirs: float, target: float | None = None, note: str = "") -> None:
+    verdict = "" if target is None else f" (target {target:g}x: {'met' if theirs >= target * ours else 'MISSED'})"
+    print(f"{name}: submax {ours:.4g} s, {peer} {theirs:.4g} s, {theirs / ours:.3g}x{verdict} {note}".rstrip())
+
+
+def assert_equal(ours: float, theirs: float, tolerance: float = 1e-6) -> None:
+    assert math.isclose(ours, theirs, rel_tol=tolerance), f"the objective values differ: {ours} and {theirs}"
+
+
+def blobs(n: int, d: int, seed: int = 0) -> np.ndarray:
+    """50 standard-normal centres plus unit noise, rows normalised, float32."""
+    random = np.random.default_rng(seed)
+    points = random.standard_normal((50, d), np.float32)[random.integers(50, size=n)]
+    for block in np.array_split(points, 1 + n // 50_000):
+        block += random.standard_normal(block.shape, np.float32)
+        block /= np.linalg.norm(block, axis=1, keepdims=True)
+    return points
+
+
+def similarities(points: np.ndarray) -> np.ndarray:
+    """max(cosine, 0) among normalised rows."""
+    matrix = points @ points.T.copy()
+    return np.maximum(matrix, 0, out=matrix)
+
+
+def data(name: str) -> Path:
+    if not os.environ.get("SUBMAX_DATA"):
+        raise LookupError("SUBMAX_DATA does not name the folder of public benchmark data")
+    return Path(os.environ["SUBMAX_DATA"]) / name
+
+
+def answers(folder: str) -> list[dict[str, str]]:
+    return list(csv.DictReader(data(f"{folder}/answers.csv").read_text().splitlines()))
+
+
+def main(*cases: Callable[[], None]) -> None:
+    """Runs the cases named on the command line, or all."""
+    by_name = {case.__name__: case for case in cases}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"no case is named {', '.join(unknown)}; there are {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        print(f"## {name}: {by_name[name].__doc__}", flush=True)
+        try:
+            by_name[name]()
+        except LookupError as error:
+            if "SUBMAX_DATA" not in str(error):
+                raise
+            print(f"skipped: {error}")
+        sys.stdout.flush()

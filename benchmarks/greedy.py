@@ -1,0 +1,87 @@
+"""Greedy and G(q). Usage: python benchmarks/greedy.py [CASE ...]"""
+
+import itertools
+import math
+import subprocess
+import sys
+from functools import partial
+
+import baselines
+import numpy as np
+import submax
+from common import assert_equal, blobs, compare, data, main, similarities, timed
+from peers import run_apricot, run_submodlib
+from scipy import sparse
+
+
+def _select(matrix: np.ndarray, k: int) -> submax.Selection:
+    return submax.maximize(submax.FacilityLocation(matrix), k)
+
+
+def precomputed() -> None:
+    """Blobs, n=10,000, d=128, with construction and validation."""
+    matrix = similarities(blobs(10_000, 128))
+    orders, f = {"C": matrix, "Fortran": np.asfortranarray(matrix)}, submax.FacilityLocation(matrix)
+    one_pass = timed(matrix.max, 5).seconds
+    for k in (100, 1000):
+        peers = {
+            "apricot": run_apricot("FacilityLocationSelection", orders["Fortran"].T, k, metric="precomputed"),
+            "submodlib": run_submodlib(
+                "FacilityLocationFunction", k, n=len(matrix), mode="dense", sijs=matrix, separate_rep=False
+            ),
+        }
+        lazy = timed(partial(baselines.lazy_greedy, orders["Fortran"].T, k), 3)
+        for order, values in orders.items():
+            ours, name = timed(partial(_select, values, k), 5), f"k={k}, {order} order"
+            print(f"{name}: {ours.seconds / one_pass:.1f} times NumPy's max of the matrix, {ours.extra:.0f} MiB extra")
+            for peer, theirs in peers.items():
+                assert_equal(ours.result.value, f(theirs.result))
+                compare(name, ours.seconds, peer, theirs.seconds, 15 if (k, peer) == (100, "apricot") else None)
+            assert_equal(ours.result.value, lazy.result)
+            compare(name, ours.seconds, "NumPy lazy", lazy.seconds)
+
+
+def starts() -> None:
+    """G(2) on pmed17, k=10. NumPy is timed on every 40th start, and scaled."""
+    distances = submax.io.read_pmed(data("orlib-pmed/pmed17.txt")).distances
+    values = distances.max() - distances
+    ours = timed(lambda: submax.maximize(submax.FacilityLocation(values), 10, q=2), 3)
+    sample = list(itertools.combinations(range(400), 2))[::40]
+    theirs = timed(lambda: max(baselines.greedy(values, 10, start) for start in sample))
+    assert theirs.result <= ours.result.value
+    assert_equal(ours.result.value, baselines.greedy(values, 10, tuple(ours.result.indices[:2])))
+    compare("G(2)", ours.seconds, "NumPy", theirs.seconds * math.comb(400, 2) / len(sample), 50)
+
+
+def coverage() -> None:
+    """Sparse maximum coverage, with construction."""
+    rail = submax.io.read_rail(data("orlib-scp/rail516.txt")).matrix
+    graph = submax.io.read_edges(data("graphs/facebook_combined.txt")).neighborhoods()
+    for name, matrix, k in (("rail516", rail, 100), ("facebook", graph, 50)):
+        ours = timed(lambda matrix=matrix, k=k: submax.maximize(submax.Coverage(matrix), k), 5)
+        rows = sparse.csr_matrix(matrix.T)
+        rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+        for optimizer in ("lazy", "naive"):
+            theirs = run_apricot("MaxCoverageSelection", rows, k, optimizer)
+            value = submax.Coverage(matrix)(theirs.result)
+            if optimizer == "naive":  # Its lazy optimizer breaks ties in another way.
+                assert_equal(ours.result.value, value)
+            note = f"values {ours.result.value:g} and {value:g}"
+            compare(f"{name}, k={k}", ours.seconds, f"apricot {optimizer}", theirs.seconds, 20, note)
+
+
+def overhead() -> None:
+    """A 100 x 100 matrix with k=10, and the import."""
+    matrix = np.random.default_rng(0).random((100, 100))
+    ours, theirs = timed(partial(_select, matrix, 10), 2000), timed(partial(baselines.greedy, matrix, 10), 2000)
+    assert_equal(ours.result.value, theirs.result)
+    compare("small call", ours.seconds, "NumPy greedy", theirs.seconds, 1)
+    ours, theirs = (
+        timed(partial(subprocess.check_call, [sys.executable, "-c", f"import {name}"]), 20)
+        for name in ("submax", "numpy")
+    )
+    compare("import", ours.seconds, "numpy", theirs.seconds, 0.667)
+
+
+if __name__ == "__main__":
+    main(precomputed, starts, coverage, overhead)

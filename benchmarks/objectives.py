@@ -1,0 +1,76 @@
+"""The other objectives, with construction. Usage: python benchmarks/objectives.py [CASE ...]"""
+
+from collections.abc import Callable
+
+import numpy as np
+import submax
+from common import Timed, assert_equal, blobs, compare, main, similarities, timed
+from peers import run_apricot, run_submodlib
+
+N, K = 5000, 100
+
+
+def _race(name: str, build: Callable[[], submax.SetFunction], k: int, target: float, peers: dict[str, Timed]) -> None:
+    ours = timed(lambda: submax.maximize(build(), k), 5)
+    for theirs in peers.values():
+        assert_equal(ours.result.value, build()(theirs.result), 1e-5)
+    fastest = min(peers, key=lambda peer: peers[peer].seconds)
+    compare(name, ours.seconds, fastest, peers[fastest].seconds, target)
+
+
+def _features(n: int) -> np.ndarray:
+    random = np.random.default_rng(0)
+    return random.random((n, 100)) * (random.random((n, 100)) < 0.2)
+
+
+def feature_based() -> None:
+    """sqrt, 100,000 x 100, a fifth non-zero, k=1,000."""
+    X = _features(100_000)
+    peers = {
+        f"apricot {name}": run_apricot("FeatureBasedSelection", X, 1000, name)
+        for name in ("naive", "lazy", "two-stage")
+    }
+    _race("FeatureBased", lambda: submax.FeatureBased(X), 1000, 15, peers)
+
+
+def concave() -> None:
+    """The other concave functions, 5,000 x 100, k=100."""
+    X = _features(N)
+    for ours, theirs in (("log1p", "log"), ("saturating", "sigmoid")):
+        peers = {
+            f"apricot {name}": run_apricot("FeatureBasedSelection", X, K, name, concave_func=theirs)
+            for name in ("naive", "lazy")
+        }
+        _race(f"FeatureBased {ours}", lambda ours=ours: submax.FeatureBased(X, ours), K, 10, peers)
+
+
+def kernels() -> None:
+    """Blobs, n=5,000, d=128, k=100, precomputed."""
+    points = blobs(N, 128)
+    matrix, kernel = similarities(points), points @ points.T
+    peers = {"apricot": run_apricot("SaturatedCoverageSelection", matrix, K, alpha=0.01, metric="precomputed")}
+    _race("SaturatedCoverage", lambda: submax.SaturatedCoverage(matrix, 0.01), K, 10, peers)
+    peers = {
+        "apricot": run_apricot("GraphCutSelection", matrix, K, alpha=2.5, metric="precomputed"),
+        "submodlib": run_submodlib(
+            "GraphCutFunction", K, n=N, mode="dense", lambdaVal=0.4, ggsijs=matrix, separate_rep=False
+        ),
+    }
+    _race("GraphCut", lambda: submax.GraphCut(matrix, 0.4), K, 10, peers)
+    kernel *= np.outer(
+        *[np.random.default_rng(0).uniform(0.5, 1, N).astype(np.float32)] * 2
+    )  # No tie for the first pick.
+    peers = {"submodlib": run_submodlib("LogDeterminantFunction", K, n=N, mode="dense", lambdaVal=1, sijs=kernel)}
+    _race("LogDeterminant", lambda: submax.LogDeterminant(kernel), K, 10, peers)
+
+
+def probabilities() -> None:
+    """Probabilistic coverage, 5,000 sets of 1,000 items, k=100."""
+    chances = np.random.default_rng(0).random((N, 1000), np.float32) / 50
+    options = {"n": N, "probs": chances.tolist(), "num_concepts": 1000}
+    peers = {"submodlib": run_submodlib("ProbabilisticSetCoverFunction", K, **options)}
+    _race("Coverage", lambda: submax.Coverage(chances.T), K, 10, peers)
+
+
+if __name__ == "__main__":
+    main(feature_based, concave, kernels, probabilities)

@@ -1,0 +1,28 @@
+"""apricot and submodlib, each timed the way that suits it best."""
+
+from typing import Any
+
+import apricot
+import submodlib
+from common import Timed, timed
+
+
+def run_apricot(selector: str, X: Any, k: int, optimizer: str = "lazy", **options: Any) -> Timed:
+    """The picks, and the time of a second fit: the first pays for loading Numba."""
+
+    def fit(X: Any, k: int) -> list[int]:
+        return getattr(apricot, selector)(k, optimizer=optimizer, **options).fit(X).ranking.tolist()
+
+    fit(X, k)
+    return timed(lambda: fit(X, k))
+
+
+def run_submodlib(function: str, k: int, **options: Any) -> Timed:
+    """The picks of LazyGreedy, and its time with construction."""
+
+    def fit() -> list[int]:
+        stops = {"stopIfZeroGain": False, "stopIfNegativeGain": False}
+        picks = getattr(submodlib, function)(**options).maximize(k, "LazyGreedy", show_progress=False, **stops)
+        return [index for index, _ in picks]
+
+    return timed(fit)
