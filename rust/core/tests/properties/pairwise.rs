@@ -1,0 +1,39 @@
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use submax_core::data::{Metric, Pairwise};
+
+use crate::{contexts, matrix, seeded};
+
+fn naive(metric: Metric, first: &[f64], second: &[f64]) -> f64 {
+    let total = |term: fn(f64, f64) -> f64| first.iter().zip(second).map(|(&a, &b)| term(a, b)).sum::<f64>();
+    match metric {
+        Metric::Dot => total(|a, b| a * b).max(0.0),
+        Metric::Cosine => naive(Metric::Dot, first, second) / (total(|a, _| a * a) * total(|_, b| b * b)).sqrt(),
+        Metric::Manhattan => total(|a, b| (a - b).abs()),
+        Metric::Euclidean => naive(Metric::SquaredEuclidean, first, second).sqrt(),
+        _ => total(|a, b| (a - b) * (a - b)),
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    #[test]
+    fn tiles_add_up_to_the_matrix(candidates in 1..300usize, clients in 1..40usize, dimension in 1..20usize, seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut points = |count: usize| matrix((0..count * dimension).map(|_| random.f64() - 0.4).collect(), dimension);
+        let (sites, served) = (Arc::new(points(candidates)), Arc::new(points(clients)));
+        for context in contexts() {
+            for metric in [Metric::Cosine, Metric::Dot, Metric::Euclidean, Metric::SquaredEuclidean, Metric::Manhattan] {
+                let mut out = vec![0f64; clients * candidates];
+                let pairwise = Pairwise::new(&context, metric, sites.clone(), Some(served.clone())).unwrap();
+                pairwise.materialize(&context, &mut out).unwrap();
+                for (place, entry) in out.into_iter().enumerate() {
+                    let expected = naive(metric, served.row(place / candidates), sites.row(place % candidates));
+                    prop_assert!((entry - expected).abs() < 1e-12);
+                }
+            }
+        }
+    }
+}
