@@ -146,7 +146,8 @@ class Selection:
         proof = f"proven at least {share(self.ratio)} of the optimum"
         if self.guarantee is None:
             return proof
-        return f"{proof} (guaranteed beforehand: {share(self.guarantee)}{' in expectation' * self.guarantee_in_expectation})"
+        average = " in expectation" if self.guarantee_in_expectation else ""
+        return f"{proof} (guaranteed beforehand: {share(self.guarantee)}{average})"
 
 
 def selection(
@@ -155,6 +156,7 @@ def selection(
     outcome: _core.Outcome,
     call: Call,
     guarantee: float | None = None,
+    /,
     **more: Any,
 ) -> Selection:
     """The public form of the core's outcome. `guarantee` is one that is certain to have been reached."""
