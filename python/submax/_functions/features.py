@@ -16,6 +16,8 @@ from .distances import Distances
 DEFAULT_MEMORY = 1 << 30
 SIMILARITIES = ("cosine", "dot")
 METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", *SIMILARITIES)
+FINITE = "features must be finite"
+DEGREES = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360), in degrees"
 
 _IN_PLACE = "f2 f4 f8 u1 i1 u2 i2 i4 i8"
 #: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
@@ -37,8 +39,22 @@ def pair(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) ->
     except _core.BadEntry:
         pass
     for side in sides:
-        side.require_range(-LARGEST, LARGEST, "features must be finite")
+        side.require_range(-LARGEST, LARGEST, FINITE)
     raise ValueError("the entries of X are so large or so small that their squares are out of range; scale them")
+
+
+def pair_seconds(metric: str, dimension: int, double: bool) -> float:
+    """About how long one thread takes for one similarity or distance."""
+    return (dimension + 16) * (2 if double else 1) * (4 if metric == "manhattan" else 1) / _RATE
+
+
+def warn_if_slow(thread_seconds: float, threads: int, options: str, depth: int) -> None:
+    """`depth` is how many of our own functions lie between this one and the user's line."""
+    if (seconds := thread_seconds / threads) > _SECONDS_WORTH_A_WARNING:
+        hours = round(seconds / 3600)
+        duration = f"{hours:,} hour{'s' * (hours > 1)} on {threads} thread{'s' * (threads > 1)}"
+        message = f"this will take about {duration}. To be faster use {options}"
+        warnings.warn(message, RuntimeWarning, stacklevel=depth + 2)
 
 
 class Features:
@@ -60,6 +76,7 @@ class Features:
         single = all(side.data.dtype in (np.float16, np.float32) for side in (self.candidates, self._served))
         fits_single = metric == "cosine" or 1e-12 < self._pair.radius < 1e15
         self._double = metric == "haversine" or not (single and fits_single)
+        self._pair_seconds = pair_seconds(metric, self.candidates.shape[1], self._double)
         #: How many pairs a pass over all candidates computes; none if the matrix is stored.
         self._pairs = 0
 
@@ -83,7 +100,7 @@ class Features:
         dtype = np.dtype(np.float64 if self._double else np.float32)
         rule, size = ("nearest" if is_distance else "largest"), len(weights) * n * dtype.itemsize
         if neighbors is not None and neighbors < n:
-            self._warn_if_slow(len(weights) * n, call.threads, "sample=, or submax.distributed")
+            warn_if_slow(len(weights) * n * self._pair_seconds, call.threads, "sample=, or submax.distributed", depth=2)
             matrix: Any = self._neighbors(native, weights, neighbors, call)
             rest = f"at distance {native.ceiling:g}" if is_distance else "as 0"
             objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
@@ -104,18 +121,8 @@ class Features:
         return self._pair.blocked(self._double, self.weights, call.run)
 
     def forecast(self, passes: float, threads: int) -> None:
-        self._warn_if_slow(
-            self._pairs * passes, threads, "sample= or neighbors= in from_features, epsilon= in maximize"
-        )
-
-    def _warn_if_slow(self, pairs: float, threads: int, options: str) -> None:
-        slowdown = (2 if self._double else 1) * (4 if self.metric == "manhattan" else 1)
-        seconds = pairs * (self.candidates.shape[1] + 16) * slowdown / (_RATE * threads)
-        if seconds > _SECONDS_WORTH_A_WARNING:
-            message = (
-                f"this will take about {seconds / 3600:,.0f} hours on {threads} threads. To be faster use {options}"
-            )
-            warnings.warn(message, RuntimeWarning, stacklevel=5)
+        options = "sample= or neighbors= in from_features, epsilon= in maximize, or submax.distributed"
+        warn_if_slow(self._pairs * passes * self._pair_seconds, threads, options, depth=3)
 
     def _neighbors(self, native: _core.Features, weights: Floats, count: int, call: Call) -> _arrays.Columns | Array:
         from scipy.sparse import csr_array
@@ -145,6 +152,5 @@ def _matching(clients: Matrix, candidates: Matrix) -> Matrix:
 def _require_degrees(side: Matrix) -> None:
     if side.shape[1] != 2:
         raise ValueError(f"haversine needs two columns, latitude and longitude, but {side.name} has {side.shape[1]}")
-    rule = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360), in degrees"
-    side._replace(data=side.data[:, :1]).require_range(-90, 90, rule)
-    side.require_range(-360, 360, rule)
+    side._replace(data=side.data[:, :1]).require_range(-90, 90, DEGREES)
+    side.require_range(-360, 360, DEGREES)

@@ -1,0 +1,120 @@
+"""The public call: validation, and the three passes over X."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+
+from .. import _arguments
+from .._functions.features import DEFAULT_MEMORY, METRICS, SIMILARITIES, pair_seconds, warn_if_slow
+from .._maximize import GREEDY_PASSES
+from .._selection import Selection
+from . import _cluster, _plan, _score, _survey
+from ._rounds import rounds
+from ._shuffle import Chunk, gather
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def maximize(
+    X: Any,
+    k: SupportsIndex,
+    *,
+    metric: str,
+    client: Client | None = None,
+    seed: int = 0,
+    partitions: int | None = None,
+    sample: int | None = None,
+    epsilon: float | None = None,
+    memory: float = DEFAULT_MEMORY,
+    progress: bool | None = None,
+) -> Selection:
+    """Pick at most `k` rows that represent all rows of a Dask array, by randomised distributed greedy (RandGreeDi).
+
+    Rows go to random partitions, and greedy picks `k` in each. It then picks `k` among those picks, in several rounds
+    if they outgrow one task. The picks depend neither on the workers nor on the chunks of `X`.
+
+    Parameters
+    ----------
+    X : Dask array or data frame of shape (rows, features)
+        Chunks may be uneven, empty or of unknown size. It is read three times, and must be the same each time:
+        persist it if it is costly to compute.
+    k : int
+    metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
+        As for `FacilityLocation.from_features`.
+    client : dask.distributed.Client, optional
+        By default the current client. If there is none, a cluster of threads on 127.0.0.1 runs for this call.
+    seed : int
+        Chooses the partitions and the samples.
+    partitions : int, optional
+        By default one for every ``max(131_072, 16 * k)`` rows, or more if `memory` needs it.
+    sample : int, optional
+        How many of its own rows stand for a partition as clients; by default ``max(10_000, 20 * k)``. Later rounds,
+        and by default a lone partition, take ``max(100_000, 100 * k, sample)`` from all of `X`, if `memory` allows.
+    epsilon : float, optional
+        Stochastic greedy in the partitions, as for `submax.maximize`. Later rounds stay exact.
+    memory : int
+        About how many bytes one task may use, 1 GiB by default. A worker runs a task on each of its threads. A task
+        that reads `X` holds one chunk, whatever its size.
+    progress : bool, optional
+        As for `submax.maximize`.
+
+    Returns
+    -------
+    Selection
+        `indices` are row numbers of `X`. `gains`, `value` and `total_distance` count all rows. There is no bound and
+        no guarantee: the tasks see different clients, and RandGreeDi's proof needs one function for all.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> X = da.from_array([[0.0], [1.0], [2.0], [10.0]], chunks=2)
+    >>> maximize(X, 2, metric="euclidean").indices
+    array([1, 3])
+    """
+    array, metric = _cluster.as_array(X), _arguments.choice("metric", metric, METRICS)
+    k, seed = _arguments.integer("k", k, 1), _arguments.integer("seed", seed)
+    partitions = None if partitions is None else _arguments.integer("partitions", partitions, 1)
+    sample = None if sample is None else _arguments.integer("sample", sample, 1)
+    memory = _arguments.number("memory", memory, above=True, finite=False)
+    progress = None if progress is None else _arguments.flag("progress", progress)
+    if epsilon is not None and (epsilon := _arguments.number("epsilon", epsilon, above=True)) >= 1:
+        raise ValueError(f"epsilon must be below 1, not {epsilon}")
+
+    graph = _cluster.Graph(array)
+    with _cluster.connected(client) as cluster:
+        surveys = [graph.add(_survey.survey, key, metric=metric) for key in graph.chunks]
+        starts, columns = _survey.layout(graph.compute(cluster, "read", progress, surveys), metric)
+        chunks = [
+            Chunk(key, *starts[at : at + 2]) for at, key in enumerate(graph.chunks) if starts[at] < starts[at + 1]
+        ]
+        n, k = starts[-1], min(k, starts[-1])
+
+        plan = _plan.plan(n, columns * array.dtype.itemsize, k, partitions, sample, memory)
+        first, later = _plan.pairs(plan, n, k)
+        work = first * (GREEDY_PASSES if epsilon is None else 1 - math.log(epsilon)) + later * GREEDY_PASSES
+        seconds = work * pair_seconds(metric, columns, array.dtype not in (np.float16, np.float32))
+        # An adaptive cluster has no workers until it has tasks.
+        if threads := min(sum(cluster.nthreads().values()), plan.partitions):
+            warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers", depth=1)
+
+        *earlier, last = rounds(graph, chunks, plan, k, metric, epsilon, seed)
+        wanted = [*last, gather(graph, chunks, _score.centre_rows(n))]
+        picks, centre = graph.compute(cluster, "select", progress, wanted, [key for keys in earlier for key in keys])
+
+        measures: dict[str, Any] = {"gains": [], "value": 0.0}
+        if picks.rows.numbers.size:
+            shared = graph.constant(picks.rows.points), graph.constant(centre)
+            scores = [graph.add(_score.score, chunk.key, *shared, metric=metric) for chunk in chunks]
+            measures = _score.measures(graph.compute(cluster, "score", progress, scores), n, metric)
+
+    return Selection(
+        indices=picks.rows.numbers,
+        labels=tuple(picks.rows.numbers.tolist()),
+        evaluations=picks.evaluations,
+        objective=f"{'facility location' if metric in SIMILARITIES else 'p-median'} ({metric}) on all {n:,} rows",
+        **measures,
+    )

@@ -1,0 +1,88 @@
+"""Moving rows: to their random partitions, and into samples. Neither depends on how X is chunked."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array
+from ._cluster import Graph, Key
+
+#: The most pieces that a block is cut into at once. A piece for every partition would take chunks x partitions tasks.
+_FAN_OUT = 16
+
+Numbers = NDArray[np.int64]
+
+
+class Rows(NamedTuple):
+    """Some rows of X, with their numbers in it."""
+
+    numbers: Numbers
+    points: Array
+
+    def at(self, places: Array) -> Rows:
+        return Rows(self.numbers[places], self.points[places])
+
+
+class Chunk(NamedTuple):
+    key: Key
+    start: int
+    stop: int
+
+
+def join(parts: list[Rows]) -> Rows:
+    return Rows(np.concatenate([part.numbers for part in parts]), np.concatenate([part.points for part in parts]))
+
+
+def partition_of(numbers: Numbers, partitions: int, salt: int) -> NDArray[np.uint64]:
+    """A uniform partition for each row, from its number alone: that output of the SplitMix64 generator."""
+    mixed = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(salt)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return (mixed ^ (mixed >> np.uint64(31))) % np.uint64(partitions)
+
+
+def shuffle(graph: Graph, chunks: list[Chunk], partitions: int, salt: int) -> list[Key]:
+    """A task for each partition, that gives its rows in increasing order."""
+
+    def spread(blocks: list[Key], low: int, high: int) -> list[Key]:
+        if high - low == 1:
+            return blocks if len(blocks) == 1 else [graph.add(join, blocks)]
+        stages = next(count for count in itertools.count(1) if _FAN_OUT**count >= high - low)
+        ways = math.ceil((high - low) ** (1 / stages))
+        keys = []
+        for first, last in itertools.pairwise(low + (high - low) * way // ways for way in range(ways + 1)):
+            pieces = [graph.add(_cut, key, low=first, high=last, partitions=partitions, salt=salt) for key in blocks]
+            if last - first > 1:
+                # As many pieces are joined as a block was cut into, so blocks keep their size.
+                pieces = [graph.add(join, pieces[at : at + ways]) for at in range(0, len(pieces), ways)]
+            keys += spread(pieces, first, last)
+        return keys
+
+    return spread([graph.add(_number, chunk.key, start=chunk.start) for chunk in chunks], 0, partitions)
+
+
+def gather(graph: Graph, chunks: list[Chunk], numbers: Numbers) -> Key:
+    """A task that gives the rows with these increasing numbers."""
+    shares = np.split(numbers, np.searchsorted(numbers, [chunk.start for chunk in chunks[1:]]))
+    pairs = zip(chunks, shares, strict=True)
+    return graph.add(
+        join, [graph.add(_take, key, start=start, numbers=own) for (key, start, _), own in pairs if own.size]
+    )
+
+
+def _number(chunk: Array, start: int) -> Rows:
+    return Rows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
+
+
+def _take(chunk: Array, start: int, numbers: Numbers) -> Rows:
+    return Rows(numbers, chunk[numbers - start])
+
+
+def _cut(rows: Rows, low: int, high: int, partitions: int, salt: int) -> Rows:
+    places = partition_of(rows.numbers, partitions, salt)
+    return rows.at(np.flatnonzero((places >= low) & (places < high)))
