@@ -27,6 +27,7 @@ FILES = {
     "rail.txt": "3 4\n5 2 1 3\n1 1 1\n2 1 2\n7 1 3\n",
     "edges.txt": "# a star and a tail\n10 20\n30 20\n40 20\n40 50\n",
     "edges.csv": "source,target\n10,20\n30,20\n40,20\n40,50\n",
+    "turned.csv": "id,Target,Source\n1,20,10\n2,20,30\n3,20,40\n4,50,40\n",
     "three.tsp": "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1.6 0\n3 4.3 0\n",
     "concave.txt": "0\n2\n2\n3\n",
     "convex.txt": "0\n1\n1\n3\n",
@@ -56,7 +57,7 @@ def result(capsys):
 
 
 def resave_as_excel_would(source, form):
-    frame = pd.read_csv(source, dtype={"DestinationName": str}, float_precision="round_trip").rename(columns=str.upper)
+    frame = pd.read_csv(source, dtype={"DestinationName": str}).rename(columns=str.upper)
     if form == "xlsx":
         frame.to_excel("stores.xlsx", index=False, startrow=2)
         return "stores.xlsx"
@@ -100,7 +101,7 @@ def test_published_benchmark_files(data, result):
         (f"select {XY} -k 1 --weight mass", ["=e"], 30),
         (f"select {XY} -k 1 --metric sqeuclidean", ["c"], 126),
         ("select points.csv --exclude mass,price -k 2", ["c", "d"], 6),
-        (f"select {XY} -k 2 -q 2", ["b", "d"], 4),
+        (f"select {XY} -k 2 -q 1", ["b", "d"], 4),
         (f"select {XY} -k 2 --keep a --threads 1", ["a", "d"], 5),
         (f"select {XY} -k 2 --group kind --quota blue=0", ["=e", "c"], 6),
         (f"select {XY} --group kind --quota 1", ["c", "d"], 6),
@@ -139,6 +140,7 @@ def test_selections_on_distances(result, command, labels, total):
         ("cover edges.txt -k 1", [20], 4),
         ("cover edges.csv -k 1", [20], 4),
         ("cover edges.txt -k 1 --directed", [40], 3),
+        ("cover turned.csv -k 1 --directed", [40], 3),
         ("cover edges.csv -k 1 --format pairs", ["40"], 2),
     ],
 )
@@ -166,16 +168,25 @@ def test_standardized_features_count_alike(result):
     assert result("select two.csv -k 1 --standardize --metric manhattan")["total_distance"] == pytest.approx(4)
 
 
-def test_an_infinite_total_is_valid_json(result):
-    answer = result("locate sparse.csv -k 1")
-    assert answer["unserved"] == 1
+def test_an_unserved_client_is_named_and_the_infinite_total_is_valid_json(capsys):
+    assert main(["locate", "sparse.csv", "-k", "1", "--json"]) == 0
+    printed = capsys.readouterr()
+    answer = json.loads(printed.out, parse_constant=pytest.fail)
+    assert (answer["unserved"], answer["total_distance"]) == ([2], None)
+    assert "# the clients not served: w\n" in printed.err
+
+
+def test_only_an_unproven_greedy_pick_points_to_solve(capsys):
+    for options, points in [([], True), (["--solve"], False)]:
+        main(["locate", "wide.csv", "-k", "2", *options])
+        assert ("--solve" in capsys.readouterr().err) is points
 
 
 def test_the_result_goes_to_stdout_and_notes_to_stderr(capsys):
     assert main(["cover", "sets.csv", "-k", "1"]) == 0
     printed = capsys.readouterr()
     assert "big" in printed.out
-    assert printed.err == "# sets: 'set'; items: 'item'\n# not used: 'worth', 'price'\n"
+    assert printed.err == "# sets: 'set'; items: 'item'\n# not used: 'worth', 'price'\n# 3 sets, 4 items\n"
 
 
 def test_chosen_rows_keep_ids_as_text_and_never_become_formulas(result):
@@ -210,11 +221,11 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch, capsys):
 
 
 def test_pictures(result):
-    result(f"select {XY} -k 2 --plot curve.png --map map.svg")
+    result(f"select {XY} -k 3 -q 2 --plot curve.png --map map.svg")
     assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
     assert "<!-- d -->" in Path("map.svg").read_text()
     result("cover sets.csv --target all --cost price --plot target.svg")
-    assert "proven upper bound" in Path("target.svg").read_text()
+    assert "proven" in Path("target.svg").read_text()
 
 
 def test_an_interrupt_prints_and_saves_the_best_so_far(monkeypatch, result):

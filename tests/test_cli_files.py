@@ -8,7 +8,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from submax.__main__ import main
+from submax._cli.tables.rows import DelimitedText
 
 HEADER = ["tract", "site", "distance", "demand"]
 ROWS = [
@@ -73,6 +76,7 @@ SAVED = {
     "capitals": text(header=[name.upper() for name in HEADER]),
     "reversed columns": text(header=HEADER[::-1], rows=[row[::-1] for row in ROWS]),
     "names that say nothing": text(header=["a", "b", "c", "demand"]),
+    "remarks": text(header=["a", "b", "c", "demand", "remark"], rows=[[*row, "checked"] for row in ROWS]),
     "repeated row": text(rows=[*ROWS, ROWS[0]]),
 }
 
@@ -103,6 +107,7 @@ def test_whatever_is_left_out_is_reported(capsys):
         "# skipped row 9, which holds totals",
         "# clients: 'tract'; sites: 'site'; distances: 'distance'; weights: 'demand'",
         "# not used: 'remark'",
+        "# 2 sites, 3 clients of total weight 14,515",
     ]
 
 
@@ -133,6 +138,7 @@ def test_whatever_is_left_out_is_reported(capsys):
         ("0,1,2\n5,3,9\n4,4,1\n", "row 1: these numbers may be column names or data"),
         (",2.5,1.5\n5,3,9\n4,4,1\n", "row 1: these numbers may be column names or data"),
         ("client,A\nu,1\nu,2\n", "row 3, column 'client': 'u' is also in row 2"),
+        ("Who,Far\nclient,A\nu,1\nv,2\n", "if this row holds the column names, pass --header 2"),
         ("client,A,A\nu,1,2\n", "two sites have this name"),
         ("name,lat,lon\nu,1.5,2\nv,3,4\n", "coordinates, not distances"),
     ],
@@ -165,6 +171,28 @@ def test_the_decimal_mark_can_be_named(capsys, decimal, total):
 def test_layouts_of_a_wide_table(capsys, content, label):
     result, _ = run(capsys, content)
     assert (result["labels"], result["total_distance"]) == ([label], 8)
+
+
+@pytest.mark.parametrize("odd", ["", " , ,\n", '"two\nlines",0,0\n', ' "x",0,0\n', "x,0,0,\n"])
+def test_rows_far_down_are_read_and_counted_like_the_first(capsys, odd):
+    rows = [f"c{row},{row},1000\n" for row in range(300)]
+    content = "Title\n\nclient,A,B\n" + "".join(rows[:200]) + (odd or "\n") + "".join(rows[200:])
+    assert run(capsys, content)[0]["total_distance"] == sum(range(300))
+    assert "row 305, column 'A': 'far'" in run(capsys, content + "last,far,1\n")[1]
+    assert "row 305: row 3 has 3 cells" in run(capsys, content + "last,1\n")[1]
+
+
+CELLS = st.sampled_from(["", " ", "a", " 1 ", "NA", "é", '"b"', '"c,d"', ' "e"', '"f""g"', '"h\ni"', '""'])
+
+
+@settings(deadline=None, derandomize=True, database=None, max_examples=200)
+@given(st.lists(st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS), max_size=4), st.sampled_from(",\t "))
+def test_the_fast_path_for_regular_rows_agrees_with_the_careful_one(rows, separator):
+    lines = [separator.join(row) for row in [["x", "y"], *rows]]
+    table = DelimitedText(Path("table.csv"), "\n".join(lines), separator, None)
+    if fast := table.regular_rows(1, 2):
+        cells = map(list, zip(*(column.to_pylist() for column in fast.columns), strict=True))
+        assert list(zip(fast.numbers, cells, strict=True)) == list(table.rows())[1:]
 
 
 def test_a_client_called_total_is_kept(capsys):

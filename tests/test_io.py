@@ -172,3 +172,16 @@ def test_distances_built_in_blocks_equal_the_plain_formula(data):
     instance = io.read_tsplib(data / "tsplib/rl1304.tsp")
     points = instance.coordinates
     assert np.array_equal(instance.distances("floor"), np.floor(np.linalg.norm(points[:, None] - points, axis=2)))
+
+
+def test_an_edge_header_says_which_fields_are_the_ends(write):
+    graph = io.read_edges(write("Weight,Target,Source\n0.5,1,2\n"), directed=True)
+    assert (graph.labels, graph.adjacency.toarray().tolist()) == ((1, 2), [[0, 0], [1, 0]])
+
+
+def test_distances_that_cannot_fit_are_refused(write):
+    with pytest.raises(ValueError, match=r"9,000,000 vertices needs .* of memory"):
+        io.read_pmed(write("9000000 0 1"))
+    nodes = io.TsplibInstance(np.zeros((5_000_000, 2)), (), "EUC_2D")
+    with pytest.raises(ValueError, match=r"5,000,000 nodes needs .* of memory"):
+        nodes.distances()

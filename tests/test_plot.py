@@ -34,9 +34,18 @@ def test_distances_are_drawn_as_totals_above_their_bound(ax):
     assert curve.get_ydata()[0] == pytest.approx(submax.maximize(f, 2).total_distance)
 
 
-def test_solve_closes_the_band(ax):
-    curve, bound = plot.value_curve(submax.FacilityLocation.from_features(POINTS), 3, search=submax.solve, ax=ax).lines
-    assert curve.get_ydata() == pytest.approx(bound.get_ydata(), rel=1e-5)
+def test_a_curve_that_is_proven_optimal_says_so_and_has_no_band(ax):
+    (curve,) = plot.value_curve(submax.FacilityLocation.from_features(POINTS), 3, search=submax.solve, ax=ax).lines
+    assert curve.get_label() == "proven optimal"
+
+
+def test_neighboring_sites_differ_in_color(ax):
+    grid = np.indices((9, 9)).reshape(2, -1).T
+    f = submax.FacilityLocation.from_features(grid)
+    pick = submax.maximize(f, 81)
+    colors = plot.site_map(f, pick, grid, ax=ax).collections[-1].get_facecolors()
+    colors = colors[np.argsort(pick.indices)].reshape(9, 9, 4)
+    assert all(np.diff(colors, axis=axis).any(axis=2).all() for axis in (0, 1))
 
 
 def test_no_bound_is_drawn_without_a_proof(ax):

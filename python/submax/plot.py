@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, SupportsIndex
 
 import numpy as np
+
 from submax import FacilityLocation, Selection, SetFunction, maximize
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def value_curve(
     """Draw the value reached against k, with the bound that no selection of that size can pass.
 
     The optimum for each k lies in the shaded band. For a function built on distances, the curve is the total distance
-    and the bound lies below it. A function with no proven bound gets the curve alone.
+    and the bound lies below it. The curve stands alone if every point is proven optimal, or no bound is proven.
 
     Parameters
     ----------
@@ -49,12 +50,12 @@ def value_curve(
     Examples
     --------
     >>> import submax, submax.plot
-    >>> f = submax.Coverage.from_sets(["abc", "cd", "e"])
+    >>> f = submax.Coverage.from_sets([{1, 2, 3}, {3, 4}, {5}])
     >>> submax.plot.value_curve(f, 3).lines[0].get_ydata().tolist()
     [3.0, 4.0, 5.0]
     """
     # Arrays have `__index__` too, so the test is for iterables.
-    wanted = k if isinstance(k, Iterable) else _sizes_up_to(min(operator.index(k), f.n))
+    wanted = k if isinstance(k, Iterable) else _sizes(1, min(operator.index(k), f.n))
     sizes = sorted({operator.index(size) for size in wanted})
     if not sizes or sizes[0] < 1:
         raise ValueError(f"k must be at least 1, or sizes that are, not {k!r}")
@@ -69,15 +70,20 @@ def value_curve(
     # While a client is out of reach, the total distance is infinite and has no place on the axis.
     reached, bounds = (np.where(np.isfinite(values), values, np.nan) for values in (reached, bounds))
 
-    (line,) = ax.plot(sizes, reached, marker="o", markersize=4, label="selection", zorder=3)
-    if not np.isnan(bounds).all():
+    optimal = all(selection.optimal for selection in selections)
+    (line,) = ax.plot(
+        sizes, reached, marker="o", markersize=4, label="proven optimal" if optimal else "selection", zorder=3
+    )
+    if not optimal and not np.isnan(bounds).all():
         label = "proven lower bound" if on_distances else "proven upper bound"
         ax.plot(sizes, bounds, color="0.35", linestyle="--", linewidth=1.2, label=label)
         ax.fill_between(sizes, reached, bounds, color=line.get_color(), alpha=0.15, linewidth=0)
-        ax.legend(frameon=False)
+    ax.legend(frameon=False)
+    if 1e4 <= np.abs(ax.get_ylim()).max() < 1e15:
+        ax.yaxis.set_major_formatter("{x:,.15g}")  # In full, where Matplotlib would put "1e9" in a corner.
     ax.set_xlabel("k")
     ax.set_ylabel("total distance" if on_distances else "value")
-    ax.locator_params(axis="x", integer=True)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.grid(alpha=0.25)
     return ax
 
@@ -104,11 +110,12 @@ def site_map(
     clients : array-like of shape (clients, 2), optional
         The x and y of each client, if the clients are not the candidates.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, a new figure.
+        As in `value_curve`.
 
     Returns
     -------
     matplotlib.axes.Axes
+        With equal scales for x and y.
 
     Examples
     --------
@@ -129,8 +136,7 @@ def site_map(
 
     palette = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # Grey is for the unserved.
     colors = np.zeros((f.n, 4))
-    # Taking the colors in turn from left to right keeps equal ones apart.
-    colors[chosen[np.argsort(sites[chosen, 0])]] = palette[np.arange(len(chosen)) % len(palette)]
+    colors[chosen] = palette[_shades(sites[chosen], len(palette))]
     served = assigned >= 0
     targets = assigned[served]
     if len(targets) <= _MOST_LINES:
@@ -142,18 +148,30 @@ def site_map(
         ax.scatter(places[~served, 0], places[~served, 1], s=size, c="0.5", marker="x", label="unserved")
     few = len(chosen) <= _MOST_LABELS
     xs, ys = sites[chosen].T
-    ax.scatter(xs, ys, s=70 if few else 20, c=colors[chosen], edgecolors="black", zorder=3, label="sites")
+    ax.scatter(xs, ys, s=70 if few else 20, c=colors[chosen], edgecolors="black", zorder=4, label="sites")
     if few:
-        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.7}
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
         for label, x, y in zip(selection.labels, xs, ys, strict=True):
             ax.annotate(str(label), (x, y), (6, 6), textcoords="offset points", size=8, bbox=box, parse_math=False)
+    ax.locator_params(nbins=6)
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 
 
-def _sizes_up_to(k: int) -> list[int]:
-    """Evenly spaced sizes from 1 to k, few because each one costs a search."""
-    return [round(size) for size in np.linspace(1, k, min(max(k, 0), _MOST_POINTS))]
+def _sizes(first: int, last: int) -> list[int]:
+    """Evenly spaced sizes, few because each one costs a search."""
+    return [round(size) for size in np.linspace(first, last, min(max(last - first + 1, 0), _MOST_POINTS))]
+
+
+def _shades(sites: NDArray[np.float64], count: int) -> list[int]:
+    """For each site in turn, the one of `count` colors whose nearest use so far is farthest away."""
+    nearest_use = np.full((count, len(sites)), np.inf)
+    shades = []
+    for position, site in enumerate(sites):
+        shade = int(nearest_use[:, position].argmax())
+        nearest_use[shade] = np.minimum(nearest_use[shade], np.hypot(*(sites - site).T))
+        shades.append(shade)
+    return shades
 
 
 def _coordinates(values: ArrayLike, name: str, rows: int) -> NDArray[np.float64]:

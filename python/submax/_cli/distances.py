@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 from submax._cli.options import given, refuse
 from submax._cli.tables import names
 from submax._cli.tables.column import Column, Floats
@@ -157,6 +158,8 @@ def _long_columns(table: Table, options: Namespace) -> tuple[Column, Column, Col
     distance = distance or (measures[0] if len(measures) == 1 else None)
 
     ids = [column for column in spare() if not table.is_measure(column)] or spare()
+    if len(ids) > (client is None) + (site is None):
+        ids = list(filter(table.is_key, ids))
     if client is None and site is None and weight is not None and len(ids) == 2:
         # A weight belongs to a client, so it never varies among that client's rows.
         owners = [c for c in ids if len(set(zip(c.cells, weight.cells, strict=True))) == _distinct(c)]

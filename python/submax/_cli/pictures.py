@@ -16,8 +16,6 @@ from submax._cli.tables.column import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_POINTS = 25
-
 
 def check_destination(path: Path) -> None:
     if advice := missing_extra("plot", "drawing"):
@@ -26,15 +24,25 @@ def check_destination(path: Path) -> None:
 
 
 def save_curve(
-    path: Path, function: SetFunction, sizes: range, search: Callable[[SetFunction, int], Selection]
+    path: Path, function: SetFunction, first: int, last: int, search: Callable[[SetFunction, int], Selection]
 ) -> None:
     with _picture(path) as axes:
-        plot.value_curve(function, sizes[:: -math.ceil(len(sizes) / _MOST_POINTS)], search=search, ax=axes)
+        plot.value_curve(function, plot._sizes(first, last), search=search, ax=axes)
 
 
-def save_map(path: Path, function: FacilityLocation, points: Floats, titles: list[str], selection: Selection) -> None:
+def save_map(
+    path: Path,
+    function: FacilityLocation,
+    points: Floats,
+    titles: list[str],
+    selection: Selection,
+    *,
+    on_earth: bool = False,
+) -> None:
     with _picture(path) as axes:
         plot.site_map(function, selection, points, ax=axes)
+        if on_earth:  # Degrees of longitude shrink toward the poles.
+            axes.set_aspect(1 / max(math.cos(math.radians(points[:, 1].mean())), 0.2))
         axes.set_xlabel(titles[0], parse_math=False)
         axes.set_ylabel(titles[1], parse_math=False)
 

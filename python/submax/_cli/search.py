@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
 import submax
 from submax import Selection, SetFunction
 from submax._cli import output, pictures
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
+from submax._formatting import listing
 from submax.io._text import normalize
 
 INTERRUPTED = 130
@@ -41,6 +43,8 @@ class Problem:
     total: float = math.nan
     # Further files that the user asked for.
     writers: list[Callable[[Selection], None]] = field(default_factory=list)
+    # The file's names for the clients, which a selection knows only by position.
+    clients: Sequence[Hashable] | None = None
 
 
 def check_options(options: Namespace) -> None:
@@ -91,20 +95,26 @@ def finish(problem: Problem, options: Namespace) -> int:
         output.print_notes(["interrupted: this is the best selection so far"])
 
     output.print_result(selection, as_json=options.json)
+    output.print_notes(_remarks(problem, options, selection))
     if options.output is not None:
         output.write_table(problem.describe(selection), options.output)
     for write in problem.writers:
         write(selection)
     if options.plot is not None and not interrupted:
-        last = options.k or len(selection.indices)
+        first = max(1, len(initial))
+        last = max(first, min(options.k or len(selection), function.n))
         seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
         pictures.save_curve(
-            options.plot,
-            function,
-            range(max(1, len(initial)), max(1, min(last, function.n)) + 1),
-            lambda _, k: selection if k == options.k else search(k, seconds),
+            options.plot, function, first, last, lambda _, k: selection if k == options.k else search(k, seconds)
         )
     return INTERRUPTED if interrupted else 0
+
+
+def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iterator[str]:
+    if selection.unserved and problem.clients is not None:
+        yield f"the clients not served: {listing([problem.clients[client] for client in selection.unserved])}"
+    if not selection.optimal and not given(options, (*_SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target")):
+        yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
 
 
 def _search(
@@ -119,7 +129,10 @@ def _search(
         return submax.solve(problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **shared)
     if getattr(options, "epsilon", None) is not None:
         shared |= {"epsilon": options.epsilon, "seed": options.seed or 0}
-    return submax.maximize(problem.function, k, q=options.q or 0, fill=options.fill, **shared)
+    q = options.q or 0
+    if k is not None and k != options.k:  # The plot's smaller sizes have no room for so large a start.
+        q = min(q, max(0, k - len(initial) - 1))
+    return submax.maximize(problem.function, k, q=q, fill=options.fill, **shared)
 
 
 def _kept(function: SetFunction, options: Namespace) -> list[int]:

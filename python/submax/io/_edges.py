@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+
 from submax.io._incidence import incidence
 from submax.io._text import FilePath, error_at, read_text
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 # Only integers that print back as they were written: "007" is a name.
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _NAME_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
-_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("fromnodeid", "tonodeid"), ("node1", "node2")}
+_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("fromnodeid", "tonodeid"), ("node1", "node2"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
 
     Each line holds two node ids, separated by spaces, tabs, a comma or a semicolon. Further fields, such as weights,
     are not read. Lines that start with ``#`` or ``%`` are comments, and a first line such as ``source,target`` is a
-    header. An edge may be listed more than once, and in both directions.
+    header, which says where the two ids are. An edge may be listed more than once, and in both directions.
 
     Parameters
     ----------
@@ -77,7 +78,7 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
     """
     sources: list[str] = []
     targets: list[str] = []
-    width = 0
+    width, source, target = 0, 0, 1
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
         if number == 1 and line.startswith("%%MatrixMarket"):
             raise error_at(path, 1, "this is a Matrix Market file, not an edge list; scipy.io.mmread reads it")
@@ -86,22 +87,25 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
         if not line or line[0] in "#%":
             continue
         fields = [field.strip('" ') for field in (line.split("\t") if "\t" in line else _NAME_SEPARATOR.split(line))]
-        if len(fields) < 2 or not (fields[0] and fields[1]):
-            raise error_at(path, number, f"expected two node ids, found {line[:40]!r}")
-        if width and len(fields) != width:
+        if not width and (named := find_ends(fields)):
+            width, (source, target) = len(fields), named
+            continue
+        if width and len(fields) not in (1, width):
             raise error_at(path, number, f"expected {width} fields as on the lines above, found {len(fields)}")
-        if width or not is_edge_header(fields[0], fields[1]):
-            sources.append(fields[0])
-            targets.append(fields[1])
+        if len(fields) < 2 or not (fields[source] and fields[target]):
+            raise error_at(path, number, f"expected two node ids, found {line[:40]!r}")
+        sources.append(fields[source])
+        targets.append(fields[target])
         width = len(fields)
     if not sources:
         raise error_at(path, 1, "expected an edge, found none in the file")
     return graph_from_pairs(sources, targets, directed=directed)
 
 
-def is_edge_header(first: str, second: str) -> bool:
-    """Whether two column names say that the rows are edges."""
-    return (first.casefold(), second.casefold()) in _HEADERS
+def find_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of an edge's source and target, if the column names say that the rows are edges."""
+    names = [name.casefold() for name in header]
+    return next(((names.index(one), names.index(other)) for one, other in _ENDS if {one, other} <= {*names}), None)
 
 
 def graph_from_pairs(sources: Sequence[str], targets: Sequence[str], *, directed: bool) -> Graph:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from submax._memory import require_memory
 from submax.io._incidence import incidence
 from submax.io._stream import NumberStream
 from submax.io._text import FilePath
@@ -80,6 +82,8 @@ def read_pmed(path: FilePath) -> PMedianInstance:
     stream.require(end, f"{edges} edges")
     stream.finish(end, f"{edges} edges")
 
+    require_memory(8 * n * n, f"{path}: the matrix of distances between {n:,} vertices", "Use a smaller graph")
+
     positions = np.arange(3, end, dtype=np.int64).reshape(edges, 3)
     pairs = np.sort(stream.indices(positions[:, :2], "a vertex", n), axis=1)
     costs = stream.costs(positions[:, 2])
@@ -121,21 +125,8 @@ def read_scp(path: FilePath) -> SetCoverInstance:
 def read_rail(path: FilePath) -> SetCoverInstance:
     """Read an OR-Library set-covering file that lists the rows of each column, such as rail516.
 
-    The file holds ``rows columns``, then for each column its cost, a count and that many rows.
-
-    Parameters
-    ----------
-    path : str or path-like
-
-    Returns
-    -------
-    SetCoverInstance
-        Its ``matrix`` goes into `Coverage`.
-
-    Raises
-    ------
-    ValueError
-        If the file is truncated or malformed. The message names the line.
+    The file holds ``rows columns``, then for each column its cost, a count and that many rows. The argument, the
+    result and the errors are those of `read_scp`.
     """
     stream = NumberStream(path)
     items, sets = _read_shape(stream)

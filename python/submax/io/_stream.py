@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+
 from submax.io._text import ANY_BYTE, FilePath, error_at, read_text
 
 if TYPE_CHECKING:

@@ -3,80 +3,61 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from submax._memory import require_memory
 from submax.io._stream import parse_number
 from submax.io._text import ANY_BYTE, FilePath, error_at, read_text
 
 _Array: TypeAlias = NDArray[np.float64]
 
-_BLOCK_ENTRIES = 1 << 17
+_BLOCK_ENTRIES = 1 << 16
 _LARGEST_WHOLE_FLOAT32 = 1 << 24
 
 
-def _differences(block: _Array, points: _Array) -> Iterator[_Array]:
-    return (np.abs(block[:, axis, None] - points[:, axis]) for axis in range(points.shape[1]))
+def _planar(metric: Literal["euclidean", "cityblock", "chebyshev"], block: _Array, points: _Array, out: _Array) -> None:
+    from scipy.spatial.distance import cdist
+
+    cdist(block, points, metric, out=out)
 
 
-def _squares(block: _Array, points: _Array) -> _Array:
-    return reduce(np.add, map(np.square, _differences(block, points)))
+def _pseudo_euclidean(block: _Array, points: _Array, out: _Array) -> None:
+    out[:] = np.sqrt(np.square(block[:, None] - points).sum(axis=2) / 10.0)
 
 
-def _euclidean(block: _Array, points: _Array) -> _Array:
-    return np.sqrt(_squares(block, points))
-
-
-def _pseudo_euclidean(block: _Array, points: _Array) -> _Array:
-    return np.sqrt(_squares(block, points) / 10.0)
-
-
-def _manhattan(block: _Array, points: _Array) -> _Array:
-    return reduce(np.add, _differences(block, points))
-
-
-def _maximum(block: _Array, points: _Array) -> _Array:
-    return reduce(np.maximum, _differences(block, points))
-
-
-def _geographical(block: _Array, points: _Array) -> _Array:
+def _geographical(block: _Array, points: _Array, out: _Array) -> None:
     """Kilometres between points written as degrees.minutes, with TSPLIB's own values of pi and the Earth's radius."""
     here, there = (3.141592 * (np.trunc(x) + 5.0 * (x - np.trunc(x)) / 3.0) / 180.0 for x in (block, points))
     longitudes = np.cos(here[:, 1, None] - there[:, 1])
     difference, total = np.cos(here[:, 0, None] - there[:, 0]), np.cos(here[:, 0, None] + there[:, 0])
     cosine = 0.5 * ((1.0 + longitudes) * difference - (1.0 - longitudes) * total)
-    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1.0, 1.0)))
-
-
-def _nearest(lengths: _Array) -> _Array:
-    # Halves go up, where `np.rint` would go to the even neighbor.
-    return np.floor(lengths + 0.5)
-
-
-def _next_whole(lengths: _Array) -> _Array:
-    return np.floor(lengths + 1.0)
+    out[:] = 6378.388 * np.arccos(np.clip(cosine, -1.0, 1.0))
 
 
 class _Metric(NamedTuple):
     dimensions: int
-    lengths: Callable[[_Array, _Array], _Array]
-    rounded: Callable[[_Array], _Array]
+    write_lengths: Callable[[_Array, _Array, _Array], None]
+    # TSPLIB's distance is rounded(length + shift). By default halves go up, where `np.rint` would go to even.
+    rounded: np.ufunc = np.floor
+    shift: float = 0.5
 
 
 _METRICS = {
-    "EUC_2D": _Metric(2, _euclidean, _nearest),
-    "EUC_3D": _Metric(3, _euclidean, _nearest),
-    "CEIL_2D": _Metric(2, _euclidean, np.ceil),
-    "ATT": _Metric(2, _pseudo_euclidean, np.ceil),
-    "MAN_2D": _Metric(2, _manhattan, _nearest),
-    "MAN_3D": _Metric(3, _manhattan, _nearest),
-    "MAX_2D": _Metric(2, _maximum, _nearest),
-    "MAX_3D": _Metric(3, _maximum, _nearest),
-    "GEO": _Metric(2, _geographical, _next_whole),
+    "EUC_2D": _Metric(2, partial(_planar, "euclidean")),
+    "EUC_3D": _Metric(3, partial(_planar, "euclidean")),
+    "CEIL_2D": _Metric(2, partial(_planar, "euclidean"), np.ceil, 0.0),
+    "ATT": _Metric(2, _pseudo_euclidean, np.ceil, 0.0),
+    "MAN_2D": _Metric(2, partial(_planar, "cityblock")),
+    "MAN_3D": _Metric(3, partial(_planar, "cityblock")),
+    "MAX_2D": _Metric(2, partial(_planar, "chebyshev")),
+    "MAX_3D": _Metric(3, partial(_planar, "chebyshev")),
+    "GEO": _Metric(2, _geographical, shift=1.0),
 }
 
 
@@ -113,17 +94,26 @@ class TsplibInstance:
             float64. The diagonal is 0.
         """
         metric = _METRICS[self.edge_weight_type]
-        rules: dict[str, Callable[[_Array], _Array]] = {"tsplib": metric.rounded, "floor": np.floor, "none": np.asarray}
-        if rounding not in rules:
+        if rounding not in ("tsplib", "floor", "none"):
             raise ValueError(f"rounding must be 'tsplib', 'floor' or 'none', not {rounding!r}")
         points = self.coordinates
         n = len(points)
         # No planar metric here exceeds the sum of the extents, and distances on Earth are far below the limit.
         exact = rounding != "none" and np.ptp(points, axis=0).sum() + 1 < _LARGEST_WHOLE_FLOAT32
-        result: NDArray[np.float32 | np.float64] = np.empty((n, n), dtype=np.float32 if exact else np.float64)
-        step = max(1, _BLOCK_ENTRIES // n)
-        for start in range(0, n, step):
-            result[start : start + step] = rules[rounding](metric.lengths(points[start : start + step], points))
+        dtype = np.dtype(np.float32 if exact else np.float64)
+        alternative = "Pass the coordinates to FacilityLocation.from_features, which stores no matrix"
+        require_memory(n * n * dtype.itemsize, f"the matrix of distances between {n:,} nodes", alternative)
+        result: NDArray[np.float32 | np.float64] = np.empty((n, n), dtype)
+        # One buffer for all blocks: fresh temporaries cost more than the arithmetic.
+        buffer = np.empty((max(1, _BLOCK_ENTRIES // n), n))
+        for start in range(0, n, len(buffer)):
+            lengths = buffer[: n - start]
+            metric.write_lengths(points[start : start + len(lengths)], points, lengths)
+            if rounding == "tsplib":
+                metric.rounded(np.add(lengths, metric.shift, out=lengths), out=lengths)
+            elif rounding == "floor":
+                np.floor(lengths, out=lengths)
+            result[start : start + len(lengths)] = lengths
         np.fill_diagonal(result, 0)
         return result
 

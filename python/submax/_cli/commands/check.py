@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 import submax
 from submax._cli import output
 from submax._cli.options import add_reading, add_threads, amount, refuse, whole_number

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
 from submax import Coverage, Selection, io
 from submax._cli import formats, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse
@@ -17,7 +18,7 @@ from submax._cli.tables import names
 from submax._cli.tables.column import Column, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
 from submax._cli.tables.table import Table, listing
-from submax.io._edges import graph_from_pairs, is_edge_header
+from submax.io._edges import find_ends, graph_from_pairs
 from submax.io._incidence import incidence
 
 SUMMARY = "choose sets that cover the most items, or few sets that cover enough"
@@ -79,15 +80,15 @@ def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search
 def _from_table(options: Namespace) -> search.Problem:
     table = read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS))
     sets, items, weight, cost = (table.find_optional(getattr(options, name), f"--{name}") for name in _COLUMN_OPTIONS)
-    ends = [column for column in table.columns if names.key(column.name)][:2]
-    has_edge_header = len(ends) == 2 and is_edge_header(ends[0].name, ends[1].name)
-    if options.format is None and has_edge_header and not given(options, _COLUMN_OPTIONS):
-        sets, items = ends
+    ends = find_ends([column.name for column in table.columns])
+    if ends and options.format != "pairs" and not given(options, _COLUMN_OPTIONS):
+        sets, items = (table.columns[position] for position in ends)
     elif options.format != "edges":
         refuse(options, ("directed",), "a table of sets and items")
         sets, items = _pair_columns(table, sets, items, [weight, cost])
         table.report({"sets": sets, "items": items, "weights": weight, "costs": cost})
         (rows, item_labels), (columns, set_labels) = table.codes(items), table.codes(sets)
+        table.notes.append(f"{len(set_labels)} sets, {len(item_labels)} items")
         table.note_lookalikes(set_labels)
         table.note_lookalikes(item_labels)
         return _problem(
@@ -117,8 +118,7 @@ def _pair_columns(
     spare = table.others(sets, items, *taken)
     needed = (sets is None) + (items is None)
     if len(spare) > needed:
-        # Amounts, and remarks that are missing or all alike, name neither sets nor items.
-        spare = [c for c in spare if not table.is_measure(c) and "" not in c.cells and len(set(c.cells)) > 1]
+        spare = list(filter(table.is_key, spare))
     if needed and len(spare) != needed:
         raise table.error(f"name the two columns to use with --set and --item, of {listing(table.columns)}")
     sets, items = sets or spare[0], items or spare[-1]

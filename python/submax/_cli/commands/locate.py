@@ -10,11 +10,13 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+
 from submax import Coverage, FacilityLocation, Selection, SetFunction, io
 from submax._cli import distances, formats, output, pictures, search
 from submax._cli.distances import Distances
 from submax._cli.options import add_output, add_reading, add_search, amount, given, refuse
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
+from submax._formatting import number
 from submax.io._stream import parse_number
 
 SUMMARY = "choose sites that are close to their clients"
@@ -60,6 +62,7 @@ def run(options: Namespace) -> int:
         function = Coverage.from_distances(data.matrix, options.radius, weights=data.weights, labels=data.sites)
     total = len(data.clients) if data.weights is None else math.fsum(data.weights)
     problem = search.Problem(function, data.notes, partial(_sites_frame, data, options.radius), data.costs, total=total)
+    problem.clients = data.clients
     if options.assignments is not None:
         clients = partial(_clients_frame, data, options.radius)
         problem.writers.append(lambda selection: output.write_table(clients(selection), options.assignments))
@@ -84,7 +87,10 @@ def _read(options: Namespace) -> Distances:
     if kind != "tsplib":
         refuse(options, ("rounding", "map"), "a file that is not TSPLIB")
     if kind not in ("pmed", "tsplib"):
-        return distances.from_table(read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS)), options)
+        data = distances.from_table(read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS)), options)
+        weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
+        data.notes.append(f"{len(data.sites)} sites, {len(data.clients)} clients{weight}")
+        return data
 
     refuse(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS, "encoding", "empty", "budget"), f"a {kind} file")
     if kind == "pmed":

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
 from submax import FacilityLocation, Selection
 from submax._cli import pictures, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse, share, whole_number
@@ -78,9 +79,11 @@ def run(options: Namespace) -> int:
         problem.groups = table.labels(group)
         problem.quotas = _quotas(table, group, options.quota)
     if options.map is not None:
-        order = [1, 0] if options.metric == "haversine" else [0, 1]
+        on_earth = options.metric == "haversine"
+        order = [1, 0] if on_earth else [0, 1]
         titles = [features[axis].title for axis in order]
-        problem.writers.append(partial(pictures.save_map, options.map, function, points[:, order], titles))
+        draw = partial(pictures.save_map, options.map, function, points[:, order], titles, on_earth=on_earth)
+        problem.writers.append(draw)
     return search.finish(problem, options)
 
 

@@ -38,7 +38,7 @@ def strings(cells: list[str]) -> Strings:
 
 def is_number(cell: str) -> bool:
     """Whether a cell spells a number, with either decimal mark."""
-    return any(re.match(pattern, cell) for pattern in _NUMBER.values())
+    return any(re.match(pattern, cell, re.ASCII) for pattern in _NUMBER.values())
 
 
 class Column:

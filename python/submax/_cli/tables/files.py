@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
+
 from submax._cli.options import refuse
 from submax._cli.tables import names
 from submax._cli.tables.column import Column, Floats, strings
 from submax._cli.tables.header import Row, find_start, is_header
-from submax._cli.tables.rows import cell_text, sheet_rows, text_rows
+from submax._cli.tables.rows import Block, DelimitedText, cell_text, sheet_rows
 from submax._cli.tables.table import Table
 from submax.io._text import read_text
 
@@ -27,7 +28,7 @@ _ROW_OPTIONS = ("header", "no_header", "decimal")
 TABLE_OPTIONS = ("separator", "sheet", *_ROW_OPTIONS)
 
 _SAMPLE_ROWS = 100
-_CHUNK_CELLS = 1 << 20
+_CHUNK_CELLS = 1 << 16
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale?|totaal|somme|suma):?", re.IGNORECASE)
 
 
@@ -47,37 +48,45 @@ def read_table(options: Namespace, named: Iterable[str | None] = ()) -> Table:
     elif suffix in _SPREADSHEETS:
         refuse(options, _TEXT_OPTIONS, "a spreadsheet")
         cells, stored, note = sheet_rows(path, options.sheet)
-        table = _from_rows(iter(cells), options, known, stored)
+        table = _from_rows(iter(cells), options, known, stored=stored)
         table.notes[:0] = [note] if note else []
     else:
         refuse(options, ("sheet",), "a text file")
-        rows, separator = text_rows(path, read_text(path, options.encoding), options.separator, options.decimal)
-        table = _from_rows(rows, options, known)
-        table.has_semicolons = separator == ";"
+        text = DelimitedText(path, read_text(path, options.encoding), options.separator, options.decimal)
+        table = _from_rows(text.rows(), options, known, text=text)
+        table.has_semicolons = text.separator == ";"
     if not len(table) or not table.columns:
         raise table.error("there are no rows of data")
     return table
 
 
-def _from_rows(rows: Iterator[Row], options: Namespace, known: set[str], stored: Floats | None = None) -> Table:
+def _from_rows(
+    rows: Iterator[Row],
+    options: Namespace,
+    known: set[str],
+    *,
+    stored: Floats | None = None,
+    text: DelimitedText | None = None,
+) -> Table:
     path: Path = options.file
     sample = list(islice(rows, _SAMPLE_ROWS + (options.header or 0)))
     if not sample:
         raise ValueError(f"{path}: the file is empty")
     start, has_header, notes = _layout(sample, options, known)
     first = sample[start]
-    numbers, chunks = _collect(path, chain(sample[start + has_header :], rows), first)
-    if not numbers:
+    rest = None if text is None else text.regular_rows(sample[-1].number, len(first.cells))
+    data = sample[start + has_header :]
+    blocks = [*_blocks(path, iter(data), first), rest] if rest else list(_blocks(path, chain(data, rows), first))
+    if not any(len(block.numbers) for block in blocks):
         raise ValueError(f"{path}: there are no rows of data below the header in row {first.number}")
 
-    row_numbers = np.array(numbers, dtype=np.int64)
+    row_numbers = np.concatenate([block.numbers for block in blocks])
     columns = []
     for position, name in enumerate(first.cells):
-        text = pa.concat_arrays([chunk[position] for chunk in chunks])
         column = Column(
             " ".join(name.split()) if has_header else "",
             position + 1,
-            text,
+            pa.concat_arrays([block.columns[position] for block in blocks]),
             None if stored is None else stored[row_numbers - 1, position],
         )
         if name or any(column.cells):
@@ -110,21 +119,18 @@ def _layout(sample: list[Row], options: Namespace, known: set[str]) -> tuple[int
     return start, has_header, notes
 
 
-def _collect(path: Path, rows: Iterator[Row], first: Row) -> tuple[list[int], list[list[Any]]]:
-    """The numbers of the rows, and their cells as chunks of columns, so that few are Python strings at a time."""
+def _blocks(path: Path, rows: Iterator[Row], first: Row) -> Iterator[Block]:
+    """The rows in blocks, so that few cells are Python strings at a time."""
     width = len(first.cells)
     least = max(position for position, cell in enumerate(first.cells, start=1) if cell)
-    numbers: list[int] = []
-    chunks = []
     while chunk := list(islice(rows, max(1, _CHUNK_CELLS // width))):
         for number, cells in chunk:
             if len(cells) < least or any(cells[width:]):
                 found = f"row {first.number} has {width} cells, but this one has {len(cells)}"
                 raise ValueError(f"{path}, row {number}: {found}, starting with {cells[0][:40]!r}")
             cells += [""] * (width - len(cells))
-            numbers.append(number)
-        chunks.append([strings(list(cells)) for cells in zip(*(row.cells for row in chunk), strict=False)])
-    return numbers, chunks
+        columns = [strings(list(cells)) for cells in zip(*(row.cells for row in chunk), strict=False)]
+        yield Block(np.array([row.number for row in chunk], dtype=np.int64), columns)
 
 
 def _without_totals(table: Table) -> Table:

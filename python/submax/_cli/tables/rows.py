@@ -7,12 +7,19 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import reduce
 from itertools import groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from submax._cli.tables.column import Floats
+import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
+import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
+from numpy.typing import NDArray
+from pyarrow import csv as arrow_csv
+
+from submax._cli.tables.column import Floats, Strings
 from submax._cli.tables.header import Row
 from submax.io._text import normalize
 
@@ -20,27 +27,67 @@ from submax.io._text import normalize
 _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 1 << 20
+_BLOCK_BYTES = 1 << 24
 
 
-def text_rows(path: Path, text: str, separator: str | None, decimal: str | None) -> tuple[Iterator[Row], str]:
-    """The rows of delimited text, and the separator."""
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        separator = separator or declared[1]
-        text = text[declared.end() - 1 :]
-    separator = separator or _find_separator(text[:_SAMPLE_CHARACTERS], decimal)
-    return _split(path, text, separator), separator
+class Block(NamedTuple):
+    """Rows that are not empty: their numbers in the file, and their cells by column."""
+
+    numbers: NDArray[np.int64]
+    columns: list[Strings]
 
 
-def _split(path: Path, text: str, separator: str) -> Iterator[Row]:
-    number = 0
-    try:
-        # Without `strict`, a quote that is never closed swallows the rows below it.
-        for number, fields in enumerate(_reader(text, separator, strict=True), start=1):
-            cells = list(map(str.strip, fields))
-            if any(cells):
-                yield Row(number, cells)
-    except csv.Error as error:
-        raise ValueError(f"{path}, row {number + 1}: a quote is misplaced or never closed ({error})") from None
+class DelimitedText:
+    """Text with a row on each line, but for line breaks between quotes."""
+
+    def __init__(self, path: Path, text: str, separator: str | None, decimal: str | None) -> None:
+        if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+            separator = separator or declared[1]
+            text = text[declared.end() - 1 :]
+        self.separator = separator or _find_separator(text[:_SAMPLE_CHARACTERS], decimal)
+        self._path = path
+        self._text = text
+
+    def rows(self) -> Iterator[Row]:
+        number = 0
+        try:
+            # Without `strict`, a quote that is never closed swallows the rows below it.
+            for number, fields in enumerate(_reader(self._text, self.separator, strict=True), start=1):
+                cells = list(map(str.strip, fields))
+                if any(cells):
+                    yield Row(number, cells)
+        except csv.Error as error:
+            problem = f"a quote is misplaced or never closed ({error})"
+            raise ValueError(f"{self._path}, row {number + 1}: {problem}") from None
+
+    def regular_rows(self, below: int, width: int) -> Block | None:
+        """The fast path: all rows below a row, if each is one line of `width` cells. Else `rows` has to tell."""
+        *above, body = self._text.split("\n", below)
+        has_broken_row = sum(1 for _ in _reader("\n".join(above), self.separator, strict=False)) != below
+        if has_broken_row or not self.separator.isascii() or body.count('"') % 2:
+            return None
+        content = body.rstrip("\n").encode()
+        # Spaces that line up columns are not one separator each.
+        if self.separator == " " and any(gap in b"\n%b\n" % content for gap in (b"  ", b"\n ", b" \n")):
+            return None
+        titles = [str(position) for position in range(width)]
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(content),
+                arrow_csv.ReadOptions(column_names=titles, use_threads=False, block_size=_BLOCK_BYTES),
+                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.large_string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
+        # Arrow leaves a quote that follows a space in its cell.
+        has_quote = b'"' in content and any(pc.any(pc.starts_with(column, '"')).as_py() for column in columns)
+        if has_quote or len(table) != content.count(b"\n") + 1:
+            return None
+        filled = reduce(pc.or_, (pc.not_equal(column, "") for column in columns))
+        numbers = below + 1 + np.flatnonzero(filled.to_numpy(zero_copy_only=False))
+        return Block(numbers, columns if len(numbers) == len(table) else [each.filter(filled) for each in columns])
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
 from submax._cli.tables import names
 from submax._cli.tables.column import Column, Floats, is_number
 
@@ -109,6 +110,10 @@ class Table:
     def is_measure(self, column: Column) -> bool:
         return self.array is not None or (column.is_numeric and not self.is_id(column))
 
+    def is_key(self, column: Column) -> bool:
+        """Whether a column could name one side of a pair, as amounts, and remarks with gaps or all alike, cannot."""
+        return not self.is_measure(column) and "" not in column.cells and len(set(column.cells)) > 1
+
     def labels(self, column: Column, *, distinct: bool = False) -> list[str]:
         """The text of a column, none of it empty."""
         cells = column.cells
@@ -150,6 +155,12 @@ class Table:
             if cell := column.cell(row):
                 style = self.decimal or (next(iter(column.readings)) if len(column.readings) == 1 else None)
                 mixed = f" with a decimal {style}" if style and is_number(cell) else ""
+                if (
+                    row == 0
+                    and column.is_numeric
+                    and all(each.cell(0) and not is_number(each.cell(0)) for each in self.columns)
+                ):
+                    mixed = f"; if this row holds the column names, pass --header {self.row_numbers[0]}"
                 raise self.error(f"{cell[:40]!r} is not a number{mixed}", row, column)
             if empty is None:
                 raise self.error(f"the cell is empty{advice and '; '}{advice}", row, column)
