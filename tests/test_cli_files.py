@@ -76,6 +76,8 @@ SAVED = {
     "capitals": text(header=[name.upper() for name in HEADER]),
     "reversed columns": text(header=HEADER[::-1], rows=[row[::-1] for row in ROWS]),
     "names that say nothing": text(header=["a", "b", "c", "demand"]),
+    "units in the names": text(header=["tract", "site", "Distance (m)", "Total demand (people)"]),
+    "census names": text(header=["tract", "site", "distance", "POP2000"]),
     "remarks": text(header=["a", "b", "c", "demand", "remark"], rows=[[*row, "checked"] for row in ROWS]),
     "repeated row": text(rows=[*ROWS, ROWS[0]]),
 }
@@ -139,6 +141,8 @@ def test_whatever_is_left_out_is_reported(capsys):
         (",2.5,1.5\n5,3,9\n4,4,1\n", "row 1: these numbers may be column names or data"),
         ("client,A\nu,1\nu,2\n", "row 3, column 'client': 'u' is also in row 2"),
         ("Who,Far\nclient,A\nu,1\nv,2\n", "if this row holds the column names, pass --header 2"),
+        ("client,A,B\nu,1 km,2\nv,3 km,4\n", "row 2, column 'A': '1 km' is not a number; save the column as plain"),
+        ("client,A,B\nu,2,$1.50\nv,3,$4\n", "row 2, column 'B': '$1.50' is not a number; save the column as plain"),
         ("client,A,A\nu,1,2\n", "two sites have this name"),
         ("name,lat,lon\nu,1.5,2\nv,3,4\n", "coordinates, not distances"),
     ],
@@ -161,6 +165,7 @@ def test_the_decimal_mark_can_be_named(capsys, decimal, total):
     ("content", "label"),
     [
         ("client,A,B\nu,9,1\nv,2,4\nw,5,3\n", "B"),
+        ("Town,Population 2020,A,B\nu,1,9,1\nv,1,2,4\nw,1,5,3\n", "B"),
         (",A,B\n0,9,1\n1,2,4\n2,5,3\n", "B"),
         ("customer,101,205\n7,9,1\n3,2,4\n5,5,3\n", "205"),
         (",0,1\n0,9,1\n1,2,4\n2,5,3\n", "1"),
@@ -193,6 +198,17 @@ def test_the_fast_path_for_regular_rows_agrees_with_the_careful_one(rows, separa
     if fast := table.regular_rows(1, 2):
         cells = map(list, zip(*(column.to_pylist() for column in fast.columns), strict=True))
         assert list(zip(fast.numbers, cells, strict=True)) == list(table.rows())[1:]
+
+
+def test_empty_stands_for_dashes_too_but_not_for_a_failed_formula(capsys):
+    content = ",A,B,C\nA,-,3,4\nB,3,,2\nC,4,2,n/a\n"
+    assert run(capsys, content, "locate -k 1 --empty 0")[0]["total_distance"] == 5
+    assert "'#REF!' is not a number" in run(capsys, content.replace("n/a", "#REF!"), "locate -k 1 --empty 0")[1]
+
+
+def test_sets_that_may_be_misread_are_pointed_out(capsys):
+    assert "if it is data: --no-header" in run(capsys, "hall,kitchen\ndoor,lobby\ndoor,porch\n", "cover -k 1")[1]
+    assert "row 3, column 'item': 'x, y' looks like a list" in run(capsys, 'set,item\na,x\nb,"x, y"\n', "cover -k 1")[1]
 
 
 def test_a_client_called_total_is_kept(capsys):
@@ -245,7 +261,13 @@ def test_a_damaged_binary_file_is_named(capsys, name, content):
 
 @pytest.mark.parametrize(
     ("name", "ids"),
-    [("customerID", (900, 5, 70)), ("Unnamed: 0", (900, 5, 70)), ("tract", ("0900", "0005", "7000")), ("n", (4, 5, 6))],
+    [
+        ("customerID", (900, 5, 70)),
+        ("Store no.", (900, 5, 70)),
+        ("Unnamed: 0", (900, 5, 70)),
+        ("tract", ("0900", "0005", "7000")),
+        ("n", (4, 5, 6)),
+    ],
 )
 def test_an_id_is_not_taken_for_a_feature(capsys, name, ids):
     content = f"{name},size\n{ids[0]},1\n{ids[1]},2\n{ids[2]},9\n"

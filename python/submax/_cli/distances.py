@@ -63,7 +63,7 @@ def _named(columns: Sequence[Column], role: frozenset[str]) -> Column | None:
 def _weight(table: Table, options: Namespace, spare: Sequence[Column]) -> Column | None:
     if options.weight is not None:
         return table.find(options.weight, "--weight")
-    matches = [column for column in spare if names.key(column.name) in names.WEIGHT and column.is_numeric]
+    matches = [column for column in spare if names.is_weight(column.name) and column.is_numeric]
     if len(matches) > 1 and not options.unweighted:
         raise table.error(f"{listing(matches)} could each be the weight; pass --weight or --unweighted")
     return matches[0] if matches and not options.unweighted else None
@@ -74,7 +74,7 @@ def _from_wide(table: Table, options: Namespace) -> Distances:
     client = table.find_optional(options.client, "--client")
     spare = table.others(client, *table.find_all(options.exclude, "--exclude"))
     weight = _weight(table, options, spare)
-    spare = [column for column in spare if column is not weight and names.key(column.name) not in names.WEIGHT]
+    spare = [column for column in spare if column is not weight and not names.is_weight(column.name)]
     is_bare_square = len(spare) == len(table) and all(not column.name and column.is_numeric for column in spare)
     sites = [column for column in spare if is_bare_square or _holds_distances(table, column)]
     client = client or next((column for column in table.others(*sites) if column in spare), None)
@@ -149,7 +149,7 @@ def _long_columns(table: Table, options: Namespace) -> tuple[Column, Column, Col
 
     def spare() -> list[Column]:
         free = table.others(client, site, distance, weight, cost)
-        return [column for column in free if names.key(column.name) not in names.WEIGHT or not column.is_numeric]
+        return [column for column in free if not names.is_weight(column.name) or not column.is_numeric]
 
     distance = distance or _named([column for column in spare() if column.is_numeric], names.DISTANCE)
     client = client or _named(spare(), names.CLIENT)

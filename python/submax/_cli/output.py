@@ -26,6 +26,10 @@ class Result(Protocol):
     def to_dict(self) -> Mapping[str, Any]: ...
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"# {note}", file=sys.stderr)

@@ -22,6 +22,7 @@ from submax.io._text import normalize
 
 INTERRUPTED = 130
 
+_PICKS_PRINTED = 12
 _SOLVE_OPTIONS = ("solve", "time_limit", "gap")
 _GREEDY_OPTIONS = ("q", "fill", "epsilon")
 # The plot solves once for each point, and is not worth a long wait.
@@ -113,6 +114,8 @@ def finish(problem: Problem, options: Namespace) -> int:
 def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iterator[str]:
     if selection.unserved and problem.clients is not None:
         yield f"the clients not served: {listing([problem.clients[client] for client in selection.unserved])}"
+    if len(selection) > _PICKS_PRINTED and not given(options, ("json", "output")):
+        yield "-o FILE or --json gives all the picks"
     if not selection.optimal and not given(options, (*_SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target")):
         yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
 

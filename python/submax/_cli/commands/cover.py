@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable, Sequence
 from functools import partial
@@ -14,6 +15,7 @@ import pandas as pd
 from submax import Coverage, Selection, io
 from submax._cli import formats, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse
+from submax._cli.output import counted
 from submax._cli.tables import names
 from submax._cli.tables.column import Column, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
@@ -88,7 +90,9 @@ def _from_table(options: Namespace) -> search.Problem:
         sets, items = _pair_columns(table, sets, items, [weight, cost])
         table.report({"sets": sets, "items": items, "weights": weight, "costs": cost})
         (rows, item_labels), (columns, set_labels) = table.codes(items), table.codes(sets)
-        table.notes.append(f"{len(set_labels)} sets, {len(item_labels)} items")
+        if len(set_labels) == len(table):
+            _refuse_lists(table, items)
+        table.notes.append(f"{counted(len(set_labels), 'set')}, {counted(len(item_labels), 'item')}")
         table.note_lookalikes(set_labels)
         table.note_lookalikes(item_labels)
         return _problem(
@@ -125,6 +129,12 @@ def _pair_columns(
     if sets is items:
         raise table.error("--set and --item must be different columns")
     return sets, items
+
+
+def _refuse_lists(table: Table, items: Column) -> None:
+    for row, cell in enumerate(items.cells):
+        if re.search("[,;|]", cell):
+            raise table.error(f"{cell[:40]!r} looks like a list; give each item of a set a row of its own", row, items)
 
 
 def _problem(

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from submax import Coverage, FacilityLocation, Selection, SetFunction, io
-from submax._cli import distances, formats, output, pictures, search
+from submax._cli import distances, formats, pictures, search
 from submax._cli.distances import Distances
 from submax._cli.options import add_output, add_reading, add_search, amount, given, refuse
+from submax._cli.output import counted, write_table
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._formatting import number
 from submax.io._stream import parse_number
@@ -40,7 +41,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     weights.add_argument("--unweighted", action="store_true", help="count every client once")
     group.add_argument("--cost", metavar="COLUMN", help="each site's cost, in a long table")
     group.add_argument("--exclude", metavar="LIST", help="columns of a wide table that are not sites")
-    group.add_argument("--empty", type=_distance, metavar="DISTANCE", help="what an empty cell means, such as inf or 0")
+    group.add_argument(
+        "--empty", type=_distance, metavar="DISTANCE", help="what an empty cell, - or n/a means: inf or 0"
+    )
     add_search(parser, target=True)
     add_output(parser)
     add_reading(parser)
@@ -65,7 +68,7 @@ def run(options: Namespace) -> int:
     problem.clients = data.clients
     if options.assignments is not None:
         clients = partial(_clients_frame, data, options.radius)
-        problem.writers.append(lambda selection: output.write_table(clients(selection), options.assignments))
+        problem.writers.append(lambda selection: write_table(clients(selection), options.assignments))
     if options.map is not None:
         assert isinstance(function, FacilityLocation) and data.coordinates is not None
         problem.writers.append(partial(pictures.save_map, options.map, function, data.coordinates, ["x", "y"]))
@@ -89,7 +92,7 @@ def _read(options: Namespace) -> Distances:
     if kind not in ("pmed", "tsplib"):
         data = distances.from_table(read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS)), options)
         weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
-        data.notes.append(f"{len(data.sites)} sites, {len(data.clients)} clients{weight}")
+        data.notes.append(f"{counted(len(data.sites), 'site')}, {counted(len(data.clients), 'client')}{weight}")
         return data
 
     refuse(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS, "encoding", "empty", "budget"), f"a {kind} file")

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 Strings: TypeAlias = Any
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
-MISSING = r"(?i)^(|-+|\?|na|n/a|nan|null|none|#n/a|#[a-z/0]+[!?]|#error)$"
+BLANK = r"(?i)^(|-+|\?|na|n/a|nan|null|none)$"
+MISSING = BLANK + r"|^(#n/a|#[a-z/0]+[!?]|#error)$"
+WITH_UNIT = r"(?i)^-?([$€£¥] ?-?\d[\d., ]*|\d[\d., ]*([%$€£¥]|km|mi|miles?|mins?|minutes?| [mh]))$"
 
 _MINUS = "\u2212"
 _GROUPING = {"point": "[, '\u2019\u2009]", "comma": "[. '\u2019\u2009]"}
@@ -107,12 +109,12 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Whether numbers are at least half of what is filled in, so that a typo does not make a column text."""
-        unread = np.isnan(next(iter(self.readings.values())))
-        numbers = int((~unread).sum())
-        if self._text is None or numbers in (0, len(unread)):
-            return numbers > 0
-        return numbers >= int((unread & ~self._matches(MISSING)).sum())
+        """Whether numbers are at least half of what is filled in, so that no typo or unit makes a column text."""
+        read = ~np.isnan(next(iter(self.readings.values())))
+        if self._text is None or read.all():
+            return bool(read.any())
+        read |= self._matches(WITH_UNIT)
+        return bool(read.any() and read.sum() >= (~read & ~self._matches(MISSING)).sum())
 
     @cached_property
     def has_codes(self) -> bool:

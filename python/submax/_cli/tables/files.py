@@ -15,7 +15,7 @@ import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 
 from submax._cli.options import refuse
 from submax._cli.tables import names
-from submax._cli.tables.column import Column, Floats, strings
+from submax._cli.tables.column import Column, Floats, is_number, strings
 from submax._cli.tables.header import Row, find_start, is_header
 from submax._cli.tables.rows import Block, DelimitedText, cell_text, sheet_rows
 from submax._cli.tables.table import Table
@@ -116,6 +116,10 @@ def _layout(sample: list[Row], options: Namespace, known: set[str]) -> tuple[int
         notes.append(
             f"no header, so columns are numbered from 1 (if row {first.number} is one: --header {first.number})"
         )
+    elif not any(is_number(cell) for row in sample[start:] for cell in row.cells) and not (
+        (known | names.HEADER) & set(map(names.key, first.cells))
+    ):
+        notes.append(f"row {first.number} is read as the column names (if it is data: --no-header)")
     return start, has_header, notes
 
 

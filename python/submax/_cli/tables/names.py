@@ -7,7 +7,7 @@ from submax.io._text import normalize
 CLIENT = frozenset({"client", "customer", "tract"})
 SITE = frozenset({"site", "facility", "store", "candidate", "depot", "warehouse"})
 DISTANCE = frozenset({"distance", "dist", "time", "duration", "minutes", "km", "miles"})
-WEIGHT = frozenset({"weight", "demand", "population"})
+_WEIGHT = frozenset({"weight", "weights", "demand", "population", "pop", "households", "residents", "inhabitants"})
 SET = frozenset({"set"})
 ITEM = frozenset({"item", "element"})
 COST = frozenset({"cost", "price"})
@@ -15,6 +15,8 @@ LATITUDE = frozenset({"latitude", "lat"})
 LONGITUDE = frozenset({"longitude", "long", "lon", "lng"})
 AXIS = frozenset({"x", "y", "z"}) | LATITUDE | LONGITUDE
 ID = frozenset({"id", "index", "idx", "key", "code", "zip", "zipcode", "postcode", "objectid", "fid", "geoid", "fips"})
+# These name an id only where its values are whole: a Mach number is a measure.
+SERIAL = frozenset({"number", "no", "nr", "phone", "sku"})
 LABEL = frozenset({"name", "label"})
 # Cells that mark their row as a header, even when the other names in it are numbers.
 HEADER = CLIENT | SITE | SET | ITEM | ID | LABEL | {"source", "target", "from", "to"}
@@ -28,6 +30,12 @@ def key(name: str) -> str:
 def words(name: str) -> list[str]:
     """The words of `snake_case`, `camelCase` or `plain text (with units)`, in lower case."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def is_weight(name: str) -> bool:
+    """Whether a name is that of a weight, with or without a year or a unit: `POP2000`, but not `demand point`."""
+    parts = [part for part in words(re.sub(r"\d{4}|[(\[].*[)\]]", " ", name)) if part != "total"]
+    return len(parts) == 1 and parts[0] in _WEIGHT
 
 
 def says(name: str, role: frozenset[str]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax._cli.tables import names
-from submax._cli.tables.column import Column, Floats, is_number
+from submax._cli.tables.column import BLANK, WITH_UNIT, Column, Floats, is_number
 
 _LONGEST_LISTING = 12
 # A rising first column of this many whole numbers is no accident.
@@ -98,6 +99,8 @@ class Table:
         if column.has_codes or (words and (words[-1] in names.ID | names.LABEL or words[0] == "unnamed")):
             return True
         values = next(iter(column.readings.values()))
+        if words and words[-1] in names.SERIAL and (values == np.floor(values)).all():
+            return True
         if names.says(column.name, names.AXIS) or len(values) < 3 or not float(values[0]).is_integer():
             return False
         with np.errstate(invalid="ignore"):
@@ -149,21 +152,15 @@ class Table:
         empty: float | None = None,
         advice: str = "",
     ) -> Floats:
-        """The numbers of a column. `empty` stands in for empty cells; without it, `advice` follows their error."""
+        """A column's numbers. `empty` stands in for '', '-' and 'n/a'; without it, `advice` follows their error."""
         values = self._read(column)
         for row in map(int, np.flatnonzero(np.isnan(values))):
-            if cell := column.cell(row):
-                style = self.decimal or (next(iter(column.readings)) if len(column.readings) == 1 else None)
-                mixed = f" with a decimal {style}" if style and is_number(cell) else ""
-                if (
-                    row == 0
-                    and column.is_numeric
-                    and all(each.cell(0) and not is_number(each.cell(0)) for each in self.columns)
-                ):
-                    mixed = f"; if this row holds the column names, pass --header {self.row_numbers[0]}"
-                raise self.error(f"{cell[:40]!r} is not a number{mixed}", row, column)
+            cell = column.cell(row)
+            if not re.match(BLANK, cell):
+                raise self.error(f"{cell[:40]!r} is not a number{self._why_unread(column, row)}", row, column)
             if empty is None:
-                raise self.error(f"the cell is empty{advice and '; '}{advice}", row, column)
+                problem = f"{cell!r} is not a number" if cell else "the cell is empty"
+                raise self.error(f"{problem}{advice and '; '}{advice}", row, column)
         if empty is not None:
             values = np.where(np.isnan(values), empty, values)
         for allowed, faults, problem in ((negative, values < 0, "negative"), (infinite, np.isinf(values), "infinite")):
@@ -199,6 +196,21 @@ class Table:
             there = f"{column.cell(earlier)} in row {self.row_numbers[earlier]}"
             raise self.error(f"{labels[codes[row]]!r} has {column.cell(row)} here but {there}", row, column)
         return values[first]
+
+    def _why_unread(self, column: Column, row: int) -> str:
+        cell = column.cell(row)
+        style = self.decimal or (next(iter(column.readings)) if len(column.readings) == 1 else None)
+        if style and is_number(cell):
+            return f" with a decimal {style}"
+        if re.match(WITH_UNIT, cell):
+            return "; save the column as plain numbers, without the unit"
+        if (
+            row == 0
+            and column.is_numeric
+            and all(each.cell(0) and not is_number(each.cell(0)) for each in self.columns)
+        ):
+            return f"; if this row holds the column names, pass --header {self.row_numbers[0]}"
+        return ""
 
     def _read(self, column: Column) -> Floats:
         readings = column.readings
