@@ -11,6 +11,16 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 
+def unwrapped(value: Any) -> Any:
+    """A tensor as a NumPy array that shares its memory; anything else as it is."""
+    if hasattr(value, "detach"):
+        value = value.detach()
+    if hasattr(value, "__array__"):
+        # Arrays, series and frames know their own types and labels better than NumPy does.
+        return value if any(hasattr(value, own) for own in ("flags", "to_list", "columns")) else np.asarray(value)
+    return np.from_dlpack(value) if hasattr(value, "__dlpack__") else value
+
+
 def integer(name: str, value: SupportsIndex, least: int = 0) -> int:
     if isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be an integer, not the boolean {value}")
@@ -27,7 +37,10 @@ def number(name: str, value: object, *, least: float = 0.0, above: bool = False,
     """A real number that is at least `least`, or with `above`, greater."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {type(value).__name__} {value!r}")
-    real = float(value)
+    try:
+        real = float(value)
+    except OverflowError:
+        real = -math.inf if value < 0 else math.inf
     if math.isnan(real) or (finite and math.isinf(real)):
         raise ValueError(f"{name} must be a {'finite ' if finite else ''}number, not {real}")
     if real < least or (above and real == least):
@@ -49,6 +62,7 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: bool = True) -> list[int]:
     """Elements of 0..n-1, in the order given. A repeat is refused, or without `distinct`, dropped."""
+    values = unwrapped(values)
     if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
         raise TypeError(f"{name} must be an iterable of indices, not {values!r}")
     items: list[Any] = values.tolist() if hasattr(values, "tolist") else list(values)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _labels
+from . import _arguments, _core, _labels
 from ._labels import Labels
 from ._memory import require_memory
 
@@ -48,6 +48,13 @@ class Matrix(NamedTuple):
     def require_square(self) -> None:
         if self.shape[0] != self.shape[1]:
             raise ValueError(f"{self.name} must be square, not {self.shape[0]} x {self.shape[1]}")
+        rows, columns = self.row_labels, self.column_labels
+        if rows and columns and set(rows) == set(columns):
+            for index in (index for index in range(len(rows)) if rows[index] != columns[index]):
+                raise ValueError(
+                    f"{self.name} must list its rows and columns in the same order, but row {index} is {rows[index]!r} "
+                    f"and column {index} is {columns[index]!r}; pass {self.name}.loc[{self.name}.columns]"
+                )
 
     def require_range(self, least: float, most: float, rule: str) -> None:
         """Raises for the first entry outside the range, by name."""
@@ -119,16 +126,14 @@ def numeric(name: str, value: Any, dimensions: int) -> Array:
             raise ValueError(f"{name} has masked entries; fill them first")
         elif _is_sparse(value):
             raise TypeError(f"{name} must be dense; pass {name}.toarray()")
-        elif hasattr(value, "detach"):
-            value = value.detach()
-        elif hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
-            value = np.from_dlpack(value)
     try:
-        array = np.asarray(value)
+        array = np.asarray(_arguments.unwrapped(value))
         if array.dtype == object and array.ndim:
             if any(isinstance(entry, (str, bytes)) for entry in array.flat):
                 raise ValueError("it holds text")
-            array = array.astype(np.float64)
+            # As NaN, a missing entry is named later, with its place.
+            entries = [np.nan if _labels.is_missing(entry) else entry for entry in array.flat]
+            array = np.array(entries, np.float64).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"{name} must be an array of numbers: {error}") from None
     if array.dtype.kind not in "biuf":

@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _arrays, _labels
+from . import _arguments, _arrays, _formatting, _labels
 from ._arrays import Floats
 
 #: As in the core: three costs of 0.1 fit a budget of 0.3.
@@ -28,6 +28,7 @@ def alpha(k: int, q: int) -> float:
 
 def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
     """The quota of each group, from one number, a mapping, or a sequence that the groups index."""
+    quotas = _arguments.unwrapped(quotas)
     if isinstance(quotas, (str, bytes)) or not isinstance(quotas, Iterable) or getattr(quotas, "ndim", 1) == 0:
         return [_arguments.integer(name, quotas)] * len(groups)  # type: ignore[arg-type]
     by_group = dict(quotas.items() if hasattr(quotas, "items") else enumerate(_labels.listed(quotas)))
@@ -97,10 +98,10 @@ class Constraint:
     def require_feasible(self, name: str, elements: list[int]) -> None:
         if self.k is not None and len(elements) > self.k:
             raise ValueError(f"{name} has {len(elements)} elements, which count toward k={self.k}")
-        if self.knapsack is not None and (cost := self.cost(elements) or 0.0) > self.knapsack[1] * (
-            1 + _BUDGET_ROUNDING
-        ):
-            raise ValueError(f"{name} costs {cost:g}, which is over budget={self.knapsack[1]:g}")
+        cost = self.cost(elements) or 0.0
+        if self.knapsack is not None and cost > self.knapsack[1] * (1 + _BUDGET_ROUNDING):
+            spent, budget = _formatting.told_apart(cost, self.knapsack[1])
+            raise ValueError(f"{name} costs {spent}, which is over budget={budget}")
         if self.partition is not None:
             members, quotas = self.partition
             used = np.bincount(members[elements].astype(np.intp), minlength=len(quotas))

@@ -23,8 +23,18 @@ def count(value: int) -> str:
     """Any whole number, even one too long to print or to be a float."""
     if value < 10**24:
         return f"{value:,}"
-    exponent = math.floor(math.log10(value))
-    return f"about {10 ** (math.log10(value) - exponent):.1f}e{exponent}"
+    return _power_of_ten(math.log10(value))
+
+
+def binomial(n: int, size: int) -> str:
+    """C(n, size), without the minutes that all the digits of a huge one take."""
+    if min(size, n - size) < 100:
+        return count(math.comb(n, size))
+    return _power_of_ten((math.lgamma(n + 1) - math.lgamma(size + 1) - math.lgamma(n - size + 1)) / math.log(10))
+
+
+def _power_of_ten(exponent: float) -> str:
+    return f"about {10 ** (exponent % 1):.1f}e{math.floor(exponent)}"
 
 
 def size(nbytes: int) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ._arguments import unwrapped
+
 Labels = Sequence[Hashable]
 
 
@@ -14,6 +16,16 @@ def listed(values: Any) -> list[Any]:
         if hasattr(values, method):
             return list(getattr(values, method)())
     return list(values)
+
+
+def _ordered(name: str, values: Any) -> Any:
+    """Refuses what cannot give one entry for each position."""
+    values = unwrapped(values)
+    if isinstance(values, (set, frozenset)):
+        raise TypeError(f"{name} must be a sequence, not a set, which has no order")
+    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise TypeError(f"{name} must be a sequence, not {values!r}")
+    return values
 
 
 def of_axis(axis: Any) -> Labels:
@@ -27,9 +39,7 @@ def validated(name: str, labels: Iterable[Hashable] | None, count: int, found: L
     """The labels that were passed, else those `found` on the data."""
     if labels is None:
         return found
-    if isinstance(labels, (str, bytes)) or not isinstance(labels, Iterable):
-        raise TypeError(f"{name} must be a sequence of names, not {labels!r}")
-    names = of_axis(labels)
+    names = of_axis(_ordered(name, labels))
     if len(names) != count:
         raise ValueError(f"{name} has {len(names)} entries, but {count} are needed")
     return names
@@ -56,21 +66,19 @@ def aligned(name: str, values: Any, labels: Labels | None, count: int) -> Any:
 
 def codes(name: str, values: Iterable[Hashable]) -> tuple[list[int], list[Hashable]]:
     """Numbers the distinct values in order of appearance. Returns each value's number, and the distinct values."""
-    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a sequence, not {values!r}")
     known: dict[Hashable, int] = {}
     numbered = []
-    for position, value in enumerate(listed(values)):
+    for position, value in enumerate(listed(_ordered(name, values))):
         if not isinstance(value, Hashable):
             raise TypeError(f"{name}[{position}] must be a name or a number, not {value!r}")
-        if value not in known and (value is None or not _equals_itself(value)):
+        if value not in known and is_missing(value):
             raise ValueError(f"{name}[{position}] is missing ({value!r})")
         numbered.append(known.setdefault(value, len(known)))
     return numbered, list(known)
 
 
-def _equals_itself(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     try:
-        return bool(value == value)
+        return value is None or bool(value != value)
     except TypeError:  # pandas.NA has no truth value.
-        return False
+        return True

@@ -106,9 +106,11 @@ def maximize(
             raise ValueError(f"epsilon must be below 1, not {epsilon}")
         sample = (max(1, math.ceil(free / max(constraint.picks, 1) * -math.log(epsilon))), seed % 2**64)
         guarantee, passes = max(0.0, 1 - 1 / math.e - epsilon), 1 - math.log(epsilon)
-    starts = sum(math.comb(free, each) for each in ({size} if budget is None else range(min(size, 64) + 1)))
+    # Sizes past 64 would take long to count, and are far over the limit anyway.
+    sizes = [min(size, free - size, 64)] if budget is None else range(min(size, 64) + 1)
+    starts = sum(math.comb(free, each) for each in sizes)
     if starts > MOST_STARTS:
-        asked = f"q={size} means C({free}, {size}) = {_formatting.count(math.comb(free, size))} starting sets"
+        asked = f"q={size} means C({free}, {size}) = {_formatting.binomial(free, size)} starting sets"
         smaller = "" if budget is None else " and all smaller ones"
         raise ValueError(f"{asked}{smaller}, and the limit is {MOST_STARTS:,}. Lower q, or use solve")
     certain = guarantee if sample is None else None

@@ -161,6 +161,8 @@ def selection(
 ) -> Selection:
     """The public form of the core's outcome. `guarantee` is one that is certain to have been reached."""
     indices, value, bound, labels = outcome.indices, outcome.value, outcome.bound, f.labels
+    if not math.isfinite(value + native.offset):
+        raise ValueError("the values of f are so large that they overflow; scale them down")
     fields: dict[str, Any] = {}
     if bound is not None:
         reached = 1.0 if outcome.optimal else max(0.0, (value - outcome.empty) / (bound - outcome.empty))

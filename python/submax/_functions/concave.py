@@ -50,6 +50,9 @@ class FeatureBased(SetFunction):
         else:
             rule, caps = "capped", _arrays.vector("concave", concave, features, matrix.column_labels)
         with matrix.blamed():
+            if matrix.data.dtype == np.float64:
+                # g keeps each single gain finite even where the totals that it is applied to overflow.
+                _core.row_sums(matrix.native(), quietly())
             self._native = _core.separable(rule, matrix.native_transposed(), weights, quietly(), caps=caps)
         self._objective = f"feature-based ({rule})"
         recipe = partial(FeatureBased, matrix.data, rule if caps is None else caps, weights, labels=names)

@@ -84,10 +84,12 @@ class Coverage(SetFunction):
         >>> Coverage.from_sets({"a": {"x", "y"}, "b": {"y", "z"}})([0, 1])
         3.0
         """
-        from scipy.sparse import csc_array
+        from scipy.sparse import csc_array, issparse
 
         if isinstance(sets, (str, bytes)) or not isinstance(sets, Iterable):
             raise TypeError(f"sets must be a sequence of sets or a mapping to sets, not {sets!r}")
+        if issparse(sets) or (isinstance(sets, np.ndarray) and sets.dtype == bool):
+            raise TypeError("sets is a matrix, not a list of sets; pass it to Coverage, with a column for each set")
         named = dict(sets.items()) if hasattr(sets, "items") else None
         groups = list(sets if named is None else named.values())
         if not groups:
@@ -126,14 +128,18 @@ class Coverage(SetFunction):
         2.0
         """
         matrix = _arrays.matrix("distances", distances)
-        radius = min(_arguments.number("radius", radius, finite=False), _arrays.LARGEST)
+        radius = _arguments.number("radius", radius, finite=False)
         matrix.require_range(0.0, math.inf, RULE)
+        # In the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1.
+        given = getattr(distances, "dtype", None)
+        narrow = isinstance(given, np.dtype) and given in (np.float16, np.float32)
+        precision = np.finfo(distances.dtype if narrow else matrix.data.dtype)
+        radius = float(precision.dtype.type(min(radius, float(precision.max))))
         if matrix.is_sparse:
             within = matrix.data
             within.data = (within.data <= radius).astype(np.float64)
         else:
-            # In the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1.
-            within = matrix.data <= matrix.data.dtype.type(min(radius, float(np.finfo(matrix.data.dtype).max)))
+            within = matrix.data <= radius
         names = matrix.column_labels if labels is None else labels
         return cls(within, weights, labels=names, item_labels=matrix.row_labels)
 
