@@ -86,7 +86,8 @@ def test_published_benchmark_files(data, result):
         return shlex.quote(str(data / name))
 
     assert result(f"locate {path('orlib-pmed/pmed1.txt')} --solve")["total_distance"] == 5819
-    assert result(f"cover {path('orlib-scp/scpe1.txt')} -k 5 --time-limit 5")["value"] == 50
+    assert result(f"cover {path('orlib-scp/scpe1.txt')} -k 5 -q 1")["value"] == 50
+    assert result(f"locate {path('tsplib/rl1304.tsp')} -k 5 --rounding floor --solve")["total_distance"] == 3099073
     assert result(f"cover {path('orlib-scp/rail516.txt')} --target all")["value"] == 516
     assert result(f"cover {path('graphs/facebook_combined.txt')} -k 10")["value"] == 4039
     report = result(f"check {path('games/california_feature_selection_8.bitmask.txt')}", code=1)

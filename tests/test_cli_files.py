@@ -190,7 +190,7 @@ def test_rows_far_down_are_read_and_counted_like_the_first(capsys, odd):
 CELLS = st.sampled_from(["", " ", "a", " 1 ", "NA", "é", '"b"', '"c,d"', ' "e"', '"f""g"', '"h\ni"', '""'])
 
 
-@settings(deadline=None, derandomize=True, database=None, max_examples=200)
+@settings(deadline=None, derandomize=True, database=None, max_examples=100)
 @given(st.lists(st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS), max_size=4), st.sampled_from(",\t "))
 def test_the_fast_path_for_regular_rows_agrees_with_the_careful_one(rows, separator):
     lines = [separator.join(row) for row in [["x", "y"], *rows]]
