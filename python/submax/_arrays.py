@@ -40,10 +40,10 @@ class Matrix(NamedTuple):
         return not isinstance(self.data, np.ndarray)
 
     def native(self) -> Array | Columns:
-        return _columns(self.data) if self.is_sparse else self.data  # type: ignore[no-any-return]
+        return _columns(self.data) if self.is_sparse else self.data
 
     def native_transposed(self) -> Array | Columns:
-        return _columns(self.data.T.tocsc()) if self.is_sparse else self.data.T  # type: ignore[no-any-return]
+        return _columns(self.data.T.tocsc()) if self.is_sparse else self.data.T
 
     def require_square(self) -> None:
         if self.shape[0] != self.shape[1]:
@@ -122,7 +122,7 @@ def numeric(name: str, value: Any, dimensions: int) -> Array:
     if type(value) is not np.ndarray:
         if hasattr(value, "columns") and hasattr(value, "dtypes"):
             value = _from_frame(name, value)
-        elif hasattr(value, "mask") and isinstance(value, np.ndarray) and np.any(value.mask):
+        elif isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
             raise ValueError(f"{name} has masked entries; fill them first")
         elif _is_sparse(value):
             raise TypeError(f"{name} must be dense; pass {name}.toarray()")

@@ -30,7 +30,7 @@ def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
     """The quota of each group, from one number, a mapping, or a sequence that the groups index."""
     quotas = _arguments.unwrapped(quotas)
     if isinstance(quotas, (str, bytes)) or not isinstance(quotas, Iterable) or getattr(quotas, "ndim", 1) == 0:
-        return [_arguments.integer(name, quotas)] * len(groups)  # type: ignore[arg-type]
+        return [_arguments.integer(name, quotas)] * len(groups)
     by_group = dict(quotas.items() if hasattr(quotas, "items") else enumerate(_labels.listed(quotas)))
     for group in groups:
         if group not in by_group:

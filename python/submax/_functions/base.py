@@ -106,8 +106,10 @@ class SetFunction:
     def _noise(self, values: Floats, call: Call) -> float:
         """How much of a difference between some of this function's values may be rounding."""
         lowest, highest, _ = _core.extent(values, call.run)
-        magnitude = max(highest, -lowest)
-        exact = self._bind(call).integral and magnitude <= LARGEST_EXACT
+        native = self._bind(call)
+        # A value is the offset less a total distance, and has their rounding however small it is.
+        magnitude = max(highest, -lowest, native.offset)
+        exact = native.integral and magnitude <= LARGEST_EXACT
         return 0.0 if exact else DOUBLE_NOISE * magnitude + self._cancellation
 
     def _empty_table(self, copies: int = 1) -> Floats:

@@ -146,7 +146,7 @@ class Coverage(SetFunction):
     def _shortfall(self) -> str:
         covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0
         names = self._items or range(len(covered))
-        missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0))]
+        missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0)).tolist()]
         return f" Nothing covers these items: {_formatting.listing(missing, 20)}." if missing else ""
 
 
