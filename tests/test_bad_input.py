@@ -5,9 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
-
 import submax as sm
+from scipy.sparse import csr_array
 
 f = sm.Modular([1, 2, 3, 4])
 ONES, COSTS = np.ones((3, 4)), [1, 1, 1, 1]
@@ -184,7 +183,7 @@ def test_the_message_names_the_cause(message):
 @pytest.mark.parametrize("promise", [False, True])
 @pytest.mark.parametrize("answer", [np.nan, np.inf, None, "1", 1j, [1.0], np.ones(2)], ids=repr)
 def test_an_oracle_that_returns_no_number(search, promise, answer):
-    oracle = sm.Oracle(lambda S: answer if S == {2} else len(S), 4, promise, promise)
+    oracle = sm.Oracle(lambda S: answer if {2} == S else len(S), 4, promise, promise)
     with pytest.raises(ValueError if isinstance(answer, float) else TypeError, match=r"fn returned .* for \{2\}"):
         search(oracle, 2)
 

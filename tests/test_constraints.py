@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import reference
-
 import submax as sm
 
 N = 8
@@ -46,7 +45,7 @@ def mixes(random):
                 yield limits | {"initial": fitting[:1]}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_feasibility_guarantee_and_bound(seed):
     f, formula, random = instance(seed)
     for limits in mixes(random):

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytest
 import reference as naive
-from scipy.sparse import csr_array
-
 import submax as sm
+from scipy.sparse import csr_array
 from submax import matroids, theory
 
 N = 7

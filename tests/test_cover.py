@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 import reference
-from scipy.sparse import csr_array
-
 import submax as sm
+from scipy.sparse import csr_array
 
 N = 8
 

@@ -7,7 +7,6 @@ import pandas as pd
 import polars as pl
 import pytest
 import reference
-
 import submax as sm
 
 SITES, TOWNS = ["mill", "dock", "hill"], ["ash", "elm", "oak", "yew"]

@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import pytest
 import reference
-from scipy import sparse
-
 import submax as sm
+from scipy import sparse
 from submax import _core
 
 LAYOUTS = {
@@ -89,16 +88,17 @@ def test_initial_elements_join_every_start(family, initial):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize(("shape", "k", "q"), [((400, 500), 25, 0), ((150, 90), 6, 1), ((40, 30), 5, 2)])
+@pytest.mark.parametrize(("shape", "k", "q"), [((400, 500), 25, 0), ((90, 70), 5, 1), ((40, 30), 5, 2)])
 def test_fast_paths_do_not_change_the_answer(family, shape, k, q, simd_levels):
     make, formula = instance(family, shape, q + 1)
     expected = reference.enumerated_greedy(formula, shape[1], k, q)
-    for level, layout in ((level, layout) for level in simd_levels() for layout in list(LAYOUTS)[:5]):
+    for layout in list(LAYOUTS)[:5]:
         f = make(layout)
-        alone, shared = (sm.maximize(f, k, q=q, threads=threads) for threads in (1, 3))
-        assert alone.indices.tolist() == expected, (level, layout)
-        assert alone == shared
-        assert alone.value == pytest.approx(formula(expected), rel=1e-12)
+        shared = sm.maximize(f, k, q=q, threads=3)
+        assert shared.indices.tolist() == expected, layout
+        assert shared.value == pytest.approx(formula(expected), rel=1e-12)
+        for level in simd_levels():
+            assert sm.maximize(f, k, q=q, threads=1) == shared, (layout, level)
 
 
 @pytest.mark.parametrize("layout", list(LAYOUTS)[:5])

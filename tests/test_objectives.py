@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 import reference
-from scipy.sparse import coo_array, csr_array
-
 import submax as sm
+from scipy.sparse import coo_array, csr_array
 
 random = np.random.default_rng(0)
 SQUARE = (random.random((70, 70)) * (random.random((70, 70)) < 0.3)).astype(np.float32)
@@ -127,3 +126,15 @@ def test_a_stored_zero_is_a_distance_and_a_missing_entry_is_not():
 def test_repeated_sparse_entries_add_up_as_in_scipy():
     values = coo_array(([1.0, 2.0, 2.5], ([0, 0, 0], [0, 0, 1])), shape=(1, 2))
     assert sm.FacilityLocation(values).gains().tolist() == values.toarray()[0].tolist()
+
+
+def test_rounding_in_long_distances_is_no_counterexample():
+    distances = 1e9 + np.random.default_rng(0).integers(0, 3, (18, 8))
+    assert sm.check(sm.FacilityLocation.from_distances(distances, np.full(18, 0.3))).submodular
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_under_little_noise_does_not_make_claims_false(seed):
+    f = sm.LogDeterminant.from_features(np.random.default_rng(seed).random((8, 2)), noise=1e-7)
+    assert sm.cover(f, f(range(8))).cost == 8
+    assert min(sm.solve(f, 5).upper_bound, sm.maximize(f, 5, q=4).upper_bound) >= reference.optimum(f, 8, k=5)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import reference
-
 import submax as sm
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:submodlib")
 
 N, K = 50, 6
 random = np.random.default_rng(0)

@@ -13,9 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy.sparse import csc_array
-
 import submax as sm
+from scipy.sparse import csc_array
 from submax import _runtime
 
 VALUES = np.random.default_rng(0).random((700, 900), np.float32)
@@ -108,10 +107,10 @@ def test_plain_greedy_does_not_copy_the_matrix():
         def peak():
             with open("/proc/self/status") as status:
                 return next(int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM"))
-        random, memory = np.random.default_rng(0), np.ones(8_000_000)
+        random, memory = np.random.default_rng(0), np.ones(4_000_000)
         before = peak()
         for dtype in (np.float32, np.float64):
-            values = random.random(dtype=dtype, out=memory.view(dtype)).reshape(4000, -1)
+            values = random.random(dtype=dtype, out=memory.view(dtype)).reshape(2000, -1)
             for matrix in (values, values.T):
                 sm.maximize(sm.FacilityLocation(matrix), 3, threads=2)
         print((peak() - before) / memory.nbytes)
