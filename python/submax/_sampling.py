@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ._arrays import Floats
@@ -53,6 +55,10 @@ def refute(f: SetFunction, samples: int, seed: int, tolerance: float | None, cal
     return Report(**verdicts, tolerance=tolerance, violations=violations, n=f.n, samples=samples)
 
 
+def _look_up(known: dict[frozenset[int], float], members: list[int]) -> float:
+    return known[frozenset(members)]
+
+
 def _worst(f: SetFunction, trials: list[tuple[list[int], list[int]]], values: Floats) -> list[tuple[str, Violation]]:
     """The worst breaches in a batch, each under the property that it breaks."""
     before, after = values[:, 2] - values[:, 0], values[:, 3] - values[:, 1]
@@ -69,7 +75,5 @@ def _worst(f: SetFunction, trials: list[tuple[list[int], list[int]]], values: Fl
             known = dict(zip(map(frozenset, _corners(base, elements)), values[row].tolist(), strict=True))
             if name == "monotone":
                 base, elements = sorted(base + elements[:-1]) if amounts[row] == -after[row] else base, elements[-1:]
-            found.append(
-                (name, violation(base, elements, lambda members, known=known: known[frozenset(members)], f.labels))
-            )  # type: ignore[misc]
+            found.append((name, violation(base, elements, partial(_look_up, known), f.labels)))
     return found

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 MOST_ENUMERATED = 10**9
 #: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
 _ALLOWANCE = 10**10
+#: The same for an oracle, whose calls may be slow: about 10,000 of them.
+_ORACLE_ALLOWANCE = 2 * 10**8
 
 
 class Interrupted(KeyboardInterrupt):
@@ -63,6 +65,7 @@ def solve(
         As for `maximize`.
     gap : float
         Stop once the selection is proven to be within this share of the optimum; for distances, of the least total.
+        If no selection serves every client, it applies to a total that counts each one left out at a penalty.
     time_limit : float, optional
         Seconds after which the best selection so far is returned, with a valid bound.
 
@@ -116,7 +119,8 @@ def certify(
     k : int, optional
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     time_limit : float, optional
-        Seconds to spend on the bound. Without it, a fixed amount of work is done, a few seconds' worth at most.
+        Seconds to spend on the bound. Without it, a fixed amount of work is done: some seconds' worth, or for an
+        `Oracle`, about 10,000 calls beyond those of greedy.
     costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
 
@@ -158,7 +162,9 @@ def _search(
             raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
         if time_limit is None and certified is None:
             _require_enumerable(f.n - len(constraint.initial), constraint.picks)
-    allowance = _ALLOWANCE if time_limit is None and certified is not None else None
+    allowance = None
+    if time_limit is None and certified is not None:
+        allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
     stop = (gap, max(0.0, seconds - call.elapsed), allowance)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
     if error is not None and not isinstance(error, KeyboardInterrupt):

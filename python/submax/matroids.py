@@ -60,6 +60,8 @@ class Graphic(Matroid):
     """The items are `edges`, each a pair of nodes; a set is independent if it has no cycle."""
 
     def __init__(self, edges: Iterable[Sequence[Hashable]]) -> None:
+        if not isinstance(edges, Iterable):
+            raise TypeError(f"edges must be a sequence of pairs of nodes, not {edges!r}")
         pairs = _labels.listed(edges)
         for position, pair in enumerate(pairs):
             if not hasattr(pair, "__len__") or len(pair) != 2:
@@ -72,13 +74,17 @@ class Graphic(Matroid):
 class Linear(Matroid):
     """The items are the columns of `matrix`; a set is independent if they are linearly independent.
 
-    A column within 1e-10 of its own length (1e-5 for float32) of the others' span counts as dependent.
+    A column within 1e-10 of its own length (1e-5 for float32) of the others' span counts as dependent. The rows
+    of an integer matrix are brought to one scale first.
     """
 
     def __init__(self, matrix: Any) -> None:
         array = _arrays.numeric("matrix", matrix, 2).copy()
         _arrays.Matrix("matrix", array).require_range(-_arrays.LARGEST, _arrays.LARGEST, "entries must be finite")
         vectors = array.T.astype(np.float64)
+        if array.dtype.kind != "f":
+            # Among floats, a small row may be only rounding. Among integers it counts as much as a large one.
+            vectors /= np.maximum(np.abs(vectors).max(axis=0), 1)
         # Independence does not depend on length, and squares of these neither overflow nor vanish.
         vectors /= np.maximum(np.abs(vectors).max(axis=1, keepdims=True), np.finfo(float).tiny)
         tolerance = 1e-5 if array.dtype in (np.float16, np.float32) else 1e-10

@@ -33,7 +33,7 @@ class Distances(NamedTuple):
             # A client that no site can serve adds the same penalty to every selection, which would only cost digits.
             counted = np.where(_servable(matrix), weights, 0.0)
             most = largest * float(counted.sum())
-            self = cls(weights, most, np.count_nonzero(weights) - np.count_nonzero(counted))
+            self = cls(weights, most, int(np.count_nonzero(weights) - np.count_nonzero(counted)))
             needed = 2 * most / counted[counted > 0].min() if most else 1.0
             penalty = 2.0 ** math.ceil(math.log2(needed)) if needed < 1e300 else math.inf
         with matrix.blamed(most=math.inf, rule=RULE):

@@ -62,33 +62,32 @@ class Oracle(SetFunction):
         names = _labels.validated("labels", labels, n)
         super().__init__(n, names, partial(Oracle, fn, n, *self._promises, self._batch, labels=names))
 
-    def _ask(self, sets: Sets, call: Call, out: Floats | None = None) -> Floats:
+    def _ask(self, sets: Sets, call: Call, out: Floats | None = None) -> tuple[Floats, bool]:
+        """The values, and whether all came as integers."""
         call.questions += len(sets)
         values = np.empty(len(sets)) if out is None else out
-        ask_all(self._fn, self._batch, self.n, sets, values, call.executor, None if out is None else call.show)
-        return values
+        show = None if out is None else call.show
+        return values, ask_all(self._fn, self._batch, self.n, sets, values, call.executor, show)
 
     def _bind(self, call: Call) -> _core.Function:
         def ask(members: list[int], elements: list[int] | None) -> list[float]:
             sets = Listed([members]) if elements is None else Extensions(members, elements)
-            return self._ask(sets, call).tolist()  # type: ignore[no-any-return]
+            return self._ask(sets, call)[0].tolist()  # type: ignore[no-any-return]
 
         return _core.oracle(ask, self.n, *self._promises, _BATCH if self._batch or call.executor else 1)
 
     def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
-        if sets is None:
-            table = self._empty_table()
-            values = self._ask(Bitmasks(range(len(table))), call, table)
-        else:
-            values = self._ask(Listed(sets), call)
-        return values, self._noise(values, call)
+        table = self._empty_table() if sets is None else None
+        values, integers = self._ask(Bitmasks(range(1 << self.n)) if sets is None else Listed(sets), call, table)
+        return values, _rounding(values, integers)
 
-    def _noise(self, values: Floats, call: Call) -> float:
-        # A Python float says nothing of how it was computed, but its digits do.
-        blocks = [block for _, block in _arrays.row_blocks(values)]
-        magnitude = max(float(np.abs(block).max()) for block in blocks)
-        single = magnitude < 1e38 and all((block.astype(np.float32) == block).all() for block in blocks)
-        whole = all((np.floor(block) == block).all() for block in blocks)
-        if whole and magnitude <= (2**24 if single else LARGEST_EXACT):
-            return 0.0
-        return (SINGLE_NOISE if single else DOUBLE_NOISE) * magnitude
+
+def _rounding(values: Floats, integers: bool) -> float:
+    # A Python float says nothing of how it was computed, but its digits do.
+    blocks = [block for _, block in _arrays.row_blocks(values)]
+    magnitude = max(float(np.abs(block).max()) for block in blocks)
+    single = not integers and magnitude < 1e38 and all((block.astype(np.float32) == block).all() for block in blocks)
+    whole = all((np.floor(block) == block).all() for block in blocks)
+    if whole and magnitude <= (2**24 if single else LARGEST_EXACT):
+        return 0.0
+    return (SINGLE_NOISE if single else DOUBLE_NOISE) * magnitude

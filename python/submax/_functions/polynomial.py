@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from types import MappingProxyType
@@ -59,6 +59,7 @@ class BooleanPolynomial(SetFunction):
                 int(value) if isinstance(value, Integral) else real
             )
         n = max((term[-1] + 1 for term in self._coefficients if term), default=0) if n is None else limit
+        require_memory(32 * n, f"a polynomial in {n:,} variables", "Number the variables from 0 without gaps")
 
         coefficients = np.array(list(self._coefficients.values()), np.float64)
         self._total = sum(map(abs, self._coefficients.values()))
@@ -117,9 +118,9 @@ class BooleanPolynomial(SetFunction):
         with Call("to_table", None, threads) as call:
             return Table(self._zeta(range(self.n), call), labels=self._labels)
 
-    def _zeta(self, variables: Iterable[int], call: Call) -> Array:
+    def _zeta(self, variables: Sequence[int], call: Call) -> Array:
+        require_memory(8 << len(variables), f"a table of 2^{len(variables)} values", "Keep the polynomial")
         bits = {variable: 1 << place for place, variable in enumerate(variables)}
-        require_memory(8 << len(bits), f"a table of 2^{len(bits)} values", "Keep the polynomial")
         values = np.zeros(1 << len(bits), np.int64 if isinstance(self._total, int) and self._total < 2**63 else float)
         for term, coefficient in self._coefficients.items():
             values[sum(bits[variable] for variable in term)] = coefficient
@@ -130,10 +131,13 @@ class BooleanPolynomial(SetFunction):
         if not call.claims:
             return self._native
         if not self._verdict:
-            used = sorted({variable for term in self._coefficients for variable in term})
-            table = Table(self._zeta(used, call)) if len(used) <= _CHECKED else None
-            tolerance = (
-                0.0 if self._native.integral or not table else DOUBLE_NOISE * table._magnitude + self._cancellation
-            )
-            self._verdict = [table and table._slack(tolerance, call)]
+            self._verdict = [self._checked_slack(call)]
         return self._stored.function(self._verdict[0])
+
+    def _checked_slack(self, call: Call) -> float | None:
+        used = sorted({variable for term in self._coefficients for variable in term})
+        if len(used) > _CHECKED:
+            return None
+        table = Table(self._zeta(used, call))
+        tolerance = 0.0 if self._native.integral else DOUBLE_NOISE * table._magnitude + self._cancellation
+        return table._slack(tolerance, call)

@@ -91,6 +91,8 @@ class Bitmasks:
 
 
 Sets = Listed | Extensions | Bitmasks
+#: The values of some sets, and whether all came as integers.
+Answers = tuple[list[float] | Floats, bool]
 
 
 def _members(mask: int) -> frozenset[int]:
@@ -101,15 +103,26 @@ def _number(answer: Any, members: frozenset[int]) -> float:
     # NumPy's text and complex numbers have __float__ too, and so has an array of one entry.
     kind = getattr(getattr(answer, "dtype", None), "kind", "f")
     real = hasattr(answer, "__float__") and getattr(answer, "ndim", 0) == 0 and kind in "biuf"
-    if real and math.isfinite(value := float(answer)):
-        return value
+    try:
+        if real and math.isfinite(value := float(answer)):
+            return value
+    except OverflowError:
+        answer = math.inf
     where = _formatting.braces(members, range(max(members, default=0) + 1))
     raise (ValueError if real else TypeError)(f"fn returned {answer!r} for {where}, but it must return a finite number")
 
 
-def ask(fn: Callable[[Any], Any], batch: bool, n: int, sets: Sets) -> list[float] | Floats:
+def _numbers(fn: Callable[[frozenset[int]], Any], sets: Sets) -> Answers:
+    values, integers = [], True
+    for members in sets.frozen():
+        values.append(_number(answer := fn(members), members))
+        integers = integers and isinstance(answer, (int, np.integer))
+    return values, integers
+
+
+def ask(fn: Callable[[Any], Any], batch: bool, n: int, sets: Sets) -> Answers:
     if not batch:
-        return [_number(fn(members), members) for members in sets.frozen()]
+        return _numbers(fn, sets)
     returned = fn(sets.matrix(n))
     answers = np.asarray(returned.detach() if hasattr(returned, "detach") else returned)
     if answers.shape != (len(sets),):
@@ -117,8 +130,9 @@ def ask(fn: Callable[[Any], Any], batch: bool, n: int, sets: Sets) -> list[float
             f"fn returned the shape {answers.shape} for {len(sets)} sets, but must return a value for each"
         )
     if answers.dtype.kind not in "biuf" or not np.isfinite(answers).all():
-        return [_number(answer, members) for answer, members in zip(answers.tolist(), sets.frozen(), strict=True)]
-    return answers.astype(np.float64)
+        each = iter(answers.tolist())
+        return _numbers(lambda _: next(each), sets)
+    return answers.astype(np.float64), answers.dtype.kind != "f"
 
 
 def ask_all(
@@ -129,18 +143,19 @@ def ask_all(
     out: Floats,
     executor: Executor | None,
     show: Callable[[int, int], None] | None,
-) -> None:
-    """Writes the value of every set, asking for each exactly once."""
-    total = len(sets)
+) -> bool:
+    """Writes the value of every set, asking for each exactly once. Returns whether all came as integers."""
+    total, integers = len(sets), True
     size = max(1, min(_MOST_SETS, _BLOCK_CELLS // max(n, 1))) if batch else 256
     if executor is not None:
         size = min(max(-(-total // _TASKS), 16 if batch else 1), size if batch else _MOST_SETS)
     elif show is not None and not batch:
         size = min(size, -(-total // _TASKS))
-    pending: deque[tuple[slice, Future[list[float] | Floats]]] = deque()
+    pending: deque[tuple[slice, Future[Answers]]] = deque()
 
-    def record(rows: slice, values: list[float] | Floats) -> None:
-        out[rows] = values
+    def record(rows: slice, answers: Answers) -> None:
+        nonlocal integers
+        out[rows], integers = answers[0], integers and answers[1]
         if show is not None:
             show(min(rows.stop, total), total)
 
@@ -157,3 +172,4 @@ def ask_all(
     finally:
         for _, future in pending:
             future.cancel()
+    return integers

@@ -64,7 +64,7 @@ class Table(SetFunction):
     def _exact(self, mask: int) -> float:
         """A set's value; an integer stays one."""
         place = self._stored.place(mask)
-        return 0 if place is None else self._array[place].item()  # type: ignore[no-any-return]
+        return 0 if place is None else self._array[place].item()
 
     def _breaches(self, tolerance: float | None, call: Call) -> list[Breach]:
         """The worst breach of submodularity, of supermodularity and of monotonicity."""

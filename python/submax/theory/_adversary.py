@@ -48,7 +48,7 @@ class Adversary(Oracle):
     def __call__(self, elements: Iterable[SupportsIndex]) -> int:
         return self._reply(frozenset(_arguments.indices("elements", elements, self.n, distinct=False)))
 
-    def __reduce__(self) -> tuple[Any, ...]:  # type: ignore[override]
+    def __reduce__(self) -> tuple[Any, ...]:
         return Adversary, (self._k, self._r, self.n), {"queries": self.queries}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
