@@ -48,7 +48,7 @@ def connected(client: Any) -> Iterator[Any]:
     distributed = _dask("distributed")
     if client is None:
         with contextlib.suppress(ValueError):
-            client = distributed.default_client()
+            client = distributed.Client.current()
     if client is not None:
         if not isinstance(client, distributed.Client):
             raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
@@ -90,11 +90,11 @@ class Graph:
         grid = array.to_delayed()
         self._tasks: dict[Any, Any] = dict(grid[0, 0].__dask_graph__())
         self._token = uuid.uuid4().hex
+        # Persisted blocks have no task.
+        persisted = {future.key: future for future in _dask("distributed").futures_of(array)}
+        rows = [[persisted.get(block.key, block.key) for block in row] for row in grid]
         #: For each run of rows, the task that gives it with all its columns.
-        self.chunks = [self.add(_read, [block.key for block in row], dtype=array.dtype) for row in grid]
-
-    def __len__(self) -> int:
-        return len(self._tasks)
+        self.chunks = [self.add(_read, row, dtype=array.dtype) for row in rows]
 
     def add(self, function: Callable[..., Any], *inputs: Key | list[Key], **constants: Any) -> Key:
         key = (f"{function.__name__.strip('_')}-{self._token}", len(self._tasks))

@@ -40,10 +40,11 @@ def join(parts: list[Rows]) -> Rows:
 
 def partition_of(numbers: Numbers, partitions: int, salt: int) -> NDArray[np.uint64]:
     """A uniform partition for each row, from its number alone: that output of the SplitMix64 generator."""
-    mixed = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(salt)
+    mixed: NDArray[np.uint64] = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(salt)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    return (mixed ^ (mixed >> np.uint64(31))) % np.uint64(partitions)
+    mixed ^= mixed >> np.uint64(31)
+    return mixed % np.uint64(partitions)
 
 
 def shuffle(graph: Graph, chunks: list[Chunk], partitions: int, salt: int) -> list[Key]:
