@@ -235,6 +235,13 @@ def test_bad_input_is_named(select, options, error, message):
         select(**{"data": X} | options)
 
 
+def test_a_closed_client_is_refused(select, client):
+    with Client(client.scheduler.address, set_as_default=False) as closed:
+        pass
+    with pytest.raises(ValueError, match="client must be running"):
+        select(X, client=closed)
+
+
 def test_a_readers_exception_arrives_unchanged(select):
     def read(block):
         raise FileNotFoundError("shard 7")

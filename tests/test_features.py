@@ -174,9 +174,10 @@ def test_epsilon_with_a_sample_larger_than_what_is_left():
 
 
 def test_sample_and_epsilon_stay_close_to_exact_greedy():
-    X = blobs(6000)
-    pick = sm.maximize(from_features(X, "cosine", sample=1500), 60, epsilon=0.05)
-    assert worth(X, pick.indices, "cosine") >= 0.98 * sm.maximize(from_features(X, "cosine"), 60).value
+    X = blobs(20_000)
+    pick = sm.maximize(from_features(X, "cosine", sample=5000, memory=0), 200, epsilon=0.05)
+    exact_greedy = 12_808.79  # Recorded, because it takes longer than the rest of this file.
+    assert worth(X, pick.indices, "cosine") >= 0.98 * exact_greedy
 
 
 @pytest.mark.parametrize("neighbors", [None, 5])

@@ -48,10 +48,14 @@ def connected(client: Any) -> Iterator[Any]:
     distributed = _dask("distributed")
     if client is None:
         with contextlib.suppress(ValueError):
-            client = distributed.Client.current()
+            current = distributed.Client.current()
+            # A client that failed to start stays the current one, and would never answer.
+            client = current if current.status == "running" else None
     if client is not None:
         if not isinstance(client, distributed.Client):
             raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
+        if client.status != "running":
+            raise ValueError(f"client must be running, but is {client.status}")
         yield client
         return
     # Threads lose nothing, as the core releases the GIL; and a new process would run an unguarded script again.
