@@ -183,7 +183,8 @@ def _require_enumerable(free: int, picks: int) -> None:
     for size in range(picks + 1):
         count += math.comb(free, size)
         if count > MOST_ENUMERATED:
-            sets = _formatting.count(max(count, math.comb(free, min(picks, free // 2))))
+            largest = min(picks, free // 2)
+            sets = _formatting.count(count) if largest <= size else _formatting.binomial(free, largest)
             raise ValueError(
                 f"f is not known to be monotone and submodular, so a proof must try every set of at most {picks} of "
                 f"{free:,} elements: {sets} or more, and the limit is {MOST_ENUMERATED:,}. Pass time_limit= for the "

@@ -88,10 +88,8 @@ class Table(SetFunction):
 
 def _numbers(values: Any) -> Array:
     array = _arrays.numeric("values", values, 1)
-    if (
-        array.dtype.kind == "f"
-        and np.asarray(values[:1] if isinstance(values, (list, tuple)) else values).dtype.kind != "f"
-    ):
+    holds_objects = isinstance(values, (list, tuple)) or str(getattr(values, "dtype", "")) == "object"
+    if array.dtype.kind == "f" and holds_objects:
         # NumPy turns integers that no one integer type holds into floats, and with that an exact check into a guess.
         entries = _labels.listed(values)
         if all(isinstance(entry, int) for entry in entries):

@@ -97,7 +97,9 @@ impl SetFunction for LogDeterminant {
     }
 
     fn properties(&self) -> Properties {
-        Properties { cost: 16, ..Properties::summing(LANES * self.size(), false) }
+        // Each pick's own rounding is typical of the others, rather than their sum.
+        let cancellation = 2.0 * self.rounding * self.size().min(256) as f64;
+        Properties { cost: 16, cancellation, ..Properties::summing(LANES * self.size(), false) }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {

@@ -27,6 +27,8 @@ pub struct Properties {
     pub integral: bool,
     /// The most by which rounding changes a value or a gain, relative to its size.
     pub rounding: f64,
+    /// Rounding that does not scale with the value, because terms cancel.
+    pub cancellation: f64,
     /// What users see is a state's value plus this. Kept apart, a large constant costs comparisons no digits.
     pub offset: f64,
     /// The value is minus a total distance, and gaps are relative to that.
@@ -46,6 +48,7 @@ impl Properties {
             proven: true,
             integral,
             rounding: (terms / crate::kernels::LANES + 32) as f64 * f64::EPSILON,
+            cancellation: 0.0,
             offset: 0.0,
             distance: false,
             ceiling: f64::INFINITY,
@@ -56,13 +59,13 @@ impl Properties {
 
     /// Makes a computed bound true in spite of rounding. `magnitude` is the total size of what was summed.
     pub fn secure(&self, bound: f64, magnitude: f64) -> f64 {
-        let bound = (bound + 2.0 * self.rounding * (magnitude + self.hidden())).min(self.ceiling);
+        let bound = (bound + 2.0 * self.rounding * (magnitude + self.hidden()) + self.cancellation).min(self.ceiling);
         if self.integral { bound.floor() } else { bound }
     }
 
     /// The gap that rounding can explain at `value`. A bound this close proves a selection optimal.
     pub fn tolerance(&self, value: f64) -> f64 {
-        (value.abs() + self.hidden()) * (8.0 * self.rounding + if self.integral { 0.0 } else { 1e-12 })
+        (value.abs() + self.hidden()) * (8.0 * self.rounding + if self.integral { 0.0 } else { 1e-12 }) + 2.0 * self.cancellation
     }
 
     /// In a sum of distances and other terms, how much may have cancelled within a value.

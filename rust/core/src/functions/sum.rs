@@ -20,6 +20,7 @@ impl SetFunction for Sum {
             all.proven &= term.proven;
             all.integral &= term.integral && factor.fract() == 0.0;
             all.rounding += term.rounding;
+            all.cancellation += factor * term.cancellation;
             all.offset += factor * term.offset;
             all.cost += term.cost;
             all.batch = all.batch.max(term.batch);
