@@ -97,6 +97,11 @@ impl Context {
         self.interrupted.store(false, SeqCst);
     }
 
+    /// A context that nothing stops, for a short step that saves the work done so far.
+    pub fn unhurried(&self) -> Self {
+        Self::new(Workers::default(), self.simd, None)
+    }
+
     pub fn report(&self, update: impl FnOnce(&mut Progress)) {
         update(&mut self.progress.lock().unwrap());
     }

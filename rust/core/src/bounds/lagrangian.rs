@@ -4,15 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::Shortlist;
-use super::dual::{Dual, Pace, knob};
-use crate::functions::complement;
+use super::dual::{Dual, Iterate, knob};
+use crate::functions::{complement, state_of};
 use crate::search::incumbent::{Choice, Incumbent};
 use crate::search::interchange::Interchange;
 use crate::search::tree::{Node, Relaxation, explore};
 use crate::{Context, Error, Result};
 
-/// The levels of the parent's best bound.
-type Levels = Arc<Vec<f64>>;
+type Warm = Arc<Iterate>;
 
 struct Lagrangian<'a> {
     shortlist: Shortlist,
@@ -30,7 +29,7 @@ impl Lagrangian<'_> {
             return Ok(());
         }
         let indices = best.arrange(set);
-        let truth = if exact { value } else { crate::functions::state_of(context, best.function, set)?.value() };
+        let truth = if exact { value } else { state_of(&context.unhurried(), best.function, set)?.value() };
         best.accept(context, Choice { indices, gains: None, value: truth });
         if self.can_deepen && !best.is_close_to(value) {
             self.too_shallow.store(true, Relaxed);
@@ -46,16 +45,20 @@ impl Lagrangian<'_> {
         self.offer(context, &search.set()).and(finished)
     }
 
-    /// The free sites with the highest shares that fit.
-    fn round(&self, node: &Node<Levels>, dual: &Dual) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..node.free.len()).filter(|&position| dual.shares[position] > 0.0).collect();
-        order.sort_by(|&a, &b| dual.shares[b].total_cmp(&dual.shares[a]));
+    /// Takes the free sites with the highest shares that fit, and polishes them with the `promising` best others.
+    fn round(&self, context: &Context, node: &Node<Warm>, dual: &Dual, promising: usize) -> Result<()> {
+        let (shares, scores) = (&dual.shares, &dual.packing.scores);
+        let mut order: Vec<usize> = (0..node.free.len()).collect();
+        order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(scores[b].total_cmp(&scores[a])));
+        let support = order.partition_point(|&position| shares[position] > 0.0);
+        let order: Vec<usize> = order.into_iter().map(|position| node.free[position]).collect();
         let mut room = self.best.constraint.room(&node.open);
-        order.into_iter().map(|position| node.free[position]).filter(|&site| room.try_take(site)).collect()
+        let sites = order[..support].iter().copied().filter(|&site| room.try_take(site)).collect();
+        self.polish(context, &node.open, sites, &order[..order.len().min(promising * support)])
     }
 
     /// Starts the dual of a node, unless nothing is left to decide in it.
-    fn dual(&self, context: &Context, node: &mut Node<Levels>, pace: Pace) -> Result<Option<Dual<'_>>> {
+    fn dual(&self, context: &Context, node: &mut Node<Warm>) -> Result<Option<Dual<'_>>> {
         let room = node.simplify(self.best);
         if node.free.is_empty() {
             self.offer(context, &node.open)?;
@@ -63,22 +66,14 @@ impl Lagrangian<'_> {
             self.best.dismisses(self.best.properties.secure(value, value.abs()));
             return Ok(None);
         }
-        Dual::new(context, &self.shortlist, room, (&node.open, &node.free), &node.warm, pace).map(Some)
+        Dual::new(context, &self.shortlist, room, (&node.open, &node.free), &node.warm).map(Some)
     }
 
-    /// Takes up to `steps` steps, and returns by what share they narrowed the gap; `None` if they closed it.
-    fn descend(
-        &self,
-        context: &Context,
-        node: &mut Node<Levels>,
-        dual: &mut Dual,
-        steps: usize,
-    ) -> Result<Option<f64>> {
+    /// Takes up to `steps` steps, and returns what share of the gap is still to be had; `None` if they closed it.
+    fn descend(&self, context: &Context, node: &mut Node<Warm>, dual: &mut Dual, steps: usize) -> Result<Option<f64>> {
         let (best, before) = (self.best, dual.value());
         for step in 0..steps {
-            if dual.step(context, best.value())? && best.is_close_to(dual.value() - f64::from(best.properties.integral))
-                || step + 1 == steps
-            {
+            if dual.step(context)? || step == 0 {
                 node.bound = node.bound.min(dual.securing(best.properties)(dual.packing.total));
                 if best.dismisses(node.bound) {
                     return Ok(None);
@@ -86,40 +81,34 @@ impl Lagrangian<'_> {
             }
             best.spend(node.free.len() as u64, dual.cost as u64)?;
         }
-        node.warm = Arc::new(dual.levels.clone());
-        Ok(Some((before - dual.value()) / (before - best.value())))
+        node.warm = Arc::new(dual.iterate());
+        let hoped = (before - dual.value()).max(knob("HOPE", 0.5) * (dual.value() - dual.forecast()));
+        Ok(Some(hoped / (dual.value() - best.threshold()).max(f64::MIN_POSITIVE)))
     }
 
     /// Brings the root's bound close to that of the linear program, and looks for good sets on the way. Returns
     /// whether a gap is left.
-    fn settle_root(&self, context: &Context, root: &mut Node<Levels>) -> Result<bool> {
-        let (best, mut pace, mut stalls) = (self.best, Pace::thorough(), 0);
-        while let Some(mut dual) = self.dual(context, root, pace)? {
+    fn settle_root(&self, context: &Context, root: &mut Node<Warm>) -> Result<bool> {
+        let (best, mut stalls, mut rounds) = (self.best, 0, 0);
+        while let Some(mut dual) = self.dual(context, root)? {
             loop {
-                let narrowed = self.descend(context, root, &mut dual, knob("RSTEPS", 30.0) as usize)?;
+                let left = self.descend(context, root, &mut dual, knob("RSTEPS", 20.0) as usize);
                 best.limit(context, root.bound);
-                let Some(narrowed) = narrowed else { return Ok(false) };
-                self.polish(context, &root.open, self.round(root, &dual), &root.free)?;
+                let Some(left) = left? else { return Ok(false) };
+                let before = best.value();
+                self.round(context, root, &dual, knob("RPROM", 4.0) as usize)?;
                 if knob("LOG", 0.0) > 0.0 {
-                    eprintln!(
-                        "{:.4} root bound {:.2} best {:.2} free {} open {} step {:.4} depth {}",
-                        context.elapsed(),
-                        dual.value(),
-                        best.value(),
-                        root.free.len(),
-                        root.open.len(),
-                        dual.pace.step,
-                        self.shortlist.depth
-                    );
+                    eprintln!("{:.4} root bound {:.2} forecast {:.2} best {:.2} free {} open {} depth {}", context.elapsed(), dual.value(), dual.forecast(), best.value(), root.free.len(), root.open.len(), self.shortlist.depth);
                 }
-                stalls = if narrowed < knob("RSTALL", 0.01) { stalls + 1 } else { 0 };
+                rounds += 1;
+                stalls = if left < knob("RSTALL", 0.05) && best.value() == before { stalls + 1 } else { 0 };
                 let mut fixed = root.clone();
                 let settled = fixed.fix(best, &dual.packing, dual.securing(best.properties));
-                if stalls >= knob("RSTALLS", 4.0) as usize {
+                if stalls >= knob("RSTALLS", 2.0) as usize || rounds >= 200 {
                     *root = fixed;
                     return Ok(true);
                 } else if 4 * settled > root.free.len() {
-                    (*root, pace) = (fixed, dual.pace);
+                    *root = fixed;
                     break;
                 }
             }
@@ -129,41 +118,33 @@ impl Lagrangian<'_> {
 }
 
 impl Relaxation for Lagrangian<'_> {
-    type Warm = Levels;
+    type Warm = Warm;
 
     fn node_bytes(&self) -> usize {
-        8 * (self.shortlist.weights.len() + self.best.function.size())
+        8 * (self.shortlist.client_scales.len() + self.best.function.size())
     }
 
-    fn tighten(&self, context: &Context, node: &mut Node<Levels>) -> Result<Option<usize>> {
+    fn tighten(&self, context: &Context, node: &mut Node<Warm>) -> Result<Option<usize>> {
         let best = self.best;
         let count = self.nodes.fetch_add(1, Relaxed);
-        let pace = Pace { step: knob("STEP", 0.5), blend: knob("BLEND", 0.2), patience: knob("PAT", 4.0) as usize };
-        while let Some(mut dual) = self.dual(context, node, pace)? {
-            loop {
-                match self.descend(context, node, &mut dual, knob("STEPS", 12.0) as usize)? {
+        while let Some(mut dual) = self.dual(context, node)? {
+            for _ in 0..knob("ROUNDS", 12.0) as usize {
+                match self.descend(context, node, &mut dual, knob("STEPS", 8.0) as usize)? {
                     None => return Ok(None),
-                    Some(narrowed) if narrowed > knob("STALL", 0.1) => {}
+                    Some(left) if left > knob("STALL", 0.2) => {}
                     Some(_) => break,
                 }
             }
-            let sites = self.round(node, &dual);
-            if count % knob("POLISH", 8.0) as u64 == 0 {
-                self.polish(context, &node.open, sites, &node.free)?;
-            } else {
-                self.offer(context, &[&node.open[..], &sites].concat())?;
-            }
+            self.round(context, node, &dual, if count % knob("POLISH", 8.0) as u64 == 0 { 2 } else { 0 })?;
             let aim = knob("AIM", 0.5);
             let doubt = |position: usize| (dual.shares[position] - aim).abs();
-            let mut order: Vec<usize> = (0..node.free.len()).collect();
-            order.sort_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
-            let order: Vec<usize> = order.into_iter().map(|position| node.free[position]).collect();
-            let opened = node.open.len();
+            let (free, opened) = (node.free.clone(), node.open.len());
             node.fix(best, &dual.packing, dual.securing(best.properties));
-            if node.open.len() == opened
-                && let Some(site) = order.into_iter().find(|site| node.free.binary_search(site).is_ok())
+            let left = (0..free.len()).filter(|&position| node.free.binary_search(&free[position]).is_ok());
+            if let Some(position) = left.min_by(|&a, &b| doubt(a).total_cmp(&doubt(b)))
+                && node.open.len() == opened
             {
-                return Ok(Some(site));
+                return Ok(Some(free[position]));
             }
         }
         Ok(None)
@@ -176,9 +157,9 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
     let Some(parts) = best.function.facilities() else { return Ok(false) };
     let Some(mut depth) = Shortlist::first_depth(&parts, size, &reference) else { return Ok(false) };
     let (open, free) = (best.initial.to_vec(), complement(size, best.initial));
-    let mut root = Node { bound: best.bound(), open, free, warm: Levels::default() };
+    let mut root: Option<Node<Warm>> = None;
     loop {
-        let sites = [&root.open[..], &root.free].concat();
+        let sites = root.as_ref().map_or([&open[..], &free], |root| [&root.open, &root.free]).concat();
         let relaxation = Lagrangian {
             shortlist: Shortlist::new(context, &parts, size, &sites, &reference, depth)?,
             best,
@@ -190,19 +171,18 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
             eprintln!("{:.4} lists built, best {}", context.elapsed(), best.value());
         }
         let mut attempt = || {
-            if root.warm.is_empty() {
-                relaxation.polish(
-                    context,
-                    &root.open,
-                    best.choice().indices[root.open.len()..].to_vec(),
-                    &root.free,
-                )?;
-                root.warm = Arc::new(relaxation.shortlist.levels(&best.choice().indices));
-                if knob("LOG", 0.0) > 0.0 {
-                    eprintln!("{:.4} polished, best {}", context.elapsed(), best.value());
+            let root = match &mut root {
+                Some(root) => root,
+                None => {
+                    relaxation.polish(context, &open, best.choice().indices[open.len()..].to_vec(), &free)?;
+                    if knob("LOG", 0.0) > 0.0 {
+                        eprintln!("{:.4} polished, best {}", context.elapsed(), best.value());
+                    }
+                    let warm = Arc::new(Iterate::at(&relaxation.shortlist, &best.choice().indices));
+                    root.insert(Node { bound: best.bound(), open: open.clone(), free: free.clone(), warm })
                 }
-            }
-            if relaxation.settle_root(context, &mut root)? {
+            };
+            if relaxation.settle_root(context, root)? {
                 return explore(context, &relaxation, root.clone(), best);
             }
             best.limit(context, f64::NEG_INFINITY);
@@ -210,13 +190,7 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
         };
         let finished = attempt();
         if knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{:.4} nodes {} best {} bound {}",
-                context.elapsed(),
-                relaxation.nodes.load(Relaxed),
-                best.value(),
-                best.bound()
-            );
+            eprintln!("{:.4} nodes {} best {} bound {}", context.elapsed(), relaxation.nodes.load(Relaxed), best.value(), best.bound());
         }
         match finished {
             Err(Error::OutOfTime) if relaxation.too_shallow.into_inner() => {

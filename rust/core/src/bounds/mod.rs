@@ -3,6 +3,7 @@
 mod dual;
 pub(crate) mod lagrangian;
 mod packing;
+mod projection;
 mod shortcuts;
 mod shortlist;
 pub(crate) mod submodular;

@@ -35,6 +35,14 @@ impl Packing {
         Self { total, picks: packed.0, scores, prices: packed.1 }
     }
 
+    /// Whether the budget is what limits the packing, and the price of a unit of that or of a place.
+    pub fn price(&self) -> (bool, f64) {
+        match self.prices {
+            Prices::Places { entry, .. } => (false, entry),
+            Prices::Rate(rate) => (true, rate),
+        }
+    }
+
     /// How far the total falls, at least, if the element must be chosen. The losses of several elements add up.
     pub fn loss_with(&self, room: &Room, position: usize, element: usize) -> f64 {
         let price = match &self.prices {

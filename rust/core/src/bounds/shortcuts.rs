@@ -1,12 +1,12 @@
 //! The Lagrangian bound, without branching, in the service of the greedy searches.
 
-use super::dual::{Dual, Pace};
+use super::dual::{Dual, Iterate};
 use super::{Shortlist, cheapest};
 use crate::functions::{SetFunction, complement};
 use crate::search::greedy::Greedy;
 use crate::{Context, Result};
 
-const STEPS: usize = 300;
+const STEPS: usize = 120;
 /// The most entries that the bound on a cover's cost may read, which keeps it under a second.
 const COVER_ALLOWANCE: usize = 1 << 30;
 
@@ -25,20 +25,19 @@ pub struct Penalties {
 }
 
 impl Penalties {
-    /// `added` is a good way to complete `root`, and reaches `value`.
+    /// `added` is a good way to complete `root`.
     pub fn new(
         context: &Context,
         function: &dyn SetFunction,
         root: &Greedy,
         added: &[usize],
-        value: f64,
     ) -> Result<Option<Self>> {
         let reference = [&root.chosen, added].concat();
         let Some(shortlist) = shortlist(context, function, &reference)? else { return Ok(None) };
-        let (room, free, start) = (&root.room, root.candidates(&root.room), shortlist.levels(&reference));
-        let mut dual = Dual::new(context, &shortlist, room.clone(), (&root.chosen, &free), &start, Pace::thorough())?;
+        let (room, free, start) = (&root.room, root.candidates(&root.room), Iterate::at(&shortlist, &reference));
+        let mut dual = Dual::new(context, &shortlist, room.clone(), (&root.chosen, &free), &start)?;
         for _ in 0..STEPS.min(4 * free.len()) {
-            dual.step(context, value)?;
+            dual.step(context)?;
         }
         let mut penalties = vec![0.0; function.size()];
         for (position, &element) in free.iter().enumerate() {
@@ -70,25 +69,23 @@ pub fn least_budget(
     };
     let (open, constraint) = (&run.chosen[..initial], run.room.constraint);
     let (free, mut room) = (complement(function.size(), open), constraint.room(open));
-    let (mut least, mut levels, mut spent) = (known.start, shortlist.levels(open), 0);
+    let (mut least, mut start, mut spent) = (known.start, Iterate::at(&shortlist, &run.chosen), 0);
     // Levels that bound the value of a budget just too small also say how much more it would take.
     for _ in 0..12 {
         room.budget = least + (known.end - least) / 16.0;
-        let mut dual = Dual::new(context, &shortlist, room.clone(), (open, &free), &levels, Pace::thorough())?;
-        let aim = target - (target - shortlist.value(open).0) / 20.0;
-        for _ in 0..STEPS / 3 {
+        let mut dual = Dual::new(context, &shortlist, room.clone(), (open, &free), &start)?;
+        for _ in 0..STEPS / 2 {
             spent += dual.cost + 64 * free.len();
             if spent > COVER_ALLOWANCE {
                 return Ok(least);
             }
-            let fell = dual.step(context, aim.min(2.0 * dual.value() - target))?;
-            if fell && dual.value() < target {
+            if dual.step(context)? && dual.value() < target {
                 let costs = free.iter().map(|&element| constraint.cost(element).unwrap_or(0.0));
                 let secure = dual.securing(crate::functions::Properties { integral: false, ..run.properties });
                 least = least.max(cheapest(dual.packing.scores.iter().copied().zip(costs), target - secure(0.0)));
             }
         }
-        levels = dual.levels;
+        start = dual.iterate();
     }
     Ok(least)
 }

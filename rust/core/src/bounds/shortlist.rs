@@ -5,13 +5,13 @@
 //! the two agree on every selection that gives each client more than its cutoff.
 
 use crate::functions::{Column, Facilities};
-use crate::kernels::{larger, sum, sum_by};
+use crate::kernels::{larger, smaller, sum, sum_by};
 use crate::{Context, Result};
 
 /// The most scores that are kept: about 2.4 GB.
 const MOST_ENTRIES: usize = 200_000_000;
-/// A list for more than one client in this many is faster as a full column.
-const SPARSEST_COLUMN: usize = 4;
+/// While the scores fit the cache, full columns are faster than all but short lists. Past that, size decides.
+const CACHED_ENTRIES: usize = 1 << 20;
 const BLOCK: usize = 32;
 
 #[derive(Clone, Default)]
@@ -27,7 +27,9 @@ pub struct Shortlist {
     base: Vec<f64>,
     /// Whether that is a cutoff, and so more than the truth.
     is_cut: Vec<bool>,
-    pub weights: Vec<f64>,
+    /// The units of the dual's steps: a client's spread of values, and one over the sum of those on a site's list.
+    pub client_scales: Vec<f64>,
+    pub site_scales: Vec<f64>,
     lists: Vec<List>,
     /// Which best site of the reference selection set the cutoffs.
     pub depth: usize,
@@ -56,19 +58,22 @@ impl Shortlist {
         reference: &[usize],
         depth: usize,
     ) -> Result<Self> {
-        let (mut cutoffs, mut weights, mut is_cut, mut firsts) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut base, mut is_cut, mut firsts) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut weights, mut client_scales, mut entries) = (Vec::new(), Vec::new(), 0);
         for &(factor, part) in parts {
-            firsts.push(cutoffs.len());
-            let own = match expected(part, size, reference, depth) < part.entries() {
-                true => nth_best(context, part, reference, depth)?,
-                false => vec![part.floor(); part.weights().len()],
-            };
-            weights.extend(part.weights().iter().map(|weight| factor * weight));
-            is_cut.extend(own.iter().map(|&cutoff| cutoff > part.floor()));
-            cutoffs.extend(own);
+            firsts.push(base.len());
+            let (kept, expected) = (best_scores(context, part, reference, depth)?, expected(part, size, reference, depth));
+            let cutoff = |kept: &[f64]| if expected < part.entries() { kept[0] } else { part.floor() };
+            let scales = scales(kept.chunks(depth).map(|kept| (cutoff(kept), kept)));
+            for ((kept, weight), scale) in kept.chunks(depth).zip(part.weights()).zip(scales) {
+                weights.push(factor * weight);
+                base.push(cutoff(kept) * (factor * weight));
+                is_cut.push(cutoff(kept) > part.floor() && factor * weight > 0.0);
+                client_scales.push((factor * weight * scale).max(f64::MIN_POSITIVE));
+            }
+            entries += expected.min(part.entries());
         }
-        let base: Vec<f64> = cutoffs.iter().zip(&weights).map(|(cutoff, weight)| cutoff * weight).collect();
-        is_cut.iter_mut().zip(&weights).for_each(|(is_cut, &weight)| *is_cut &= weight > 0.0);
+        let longest_list = base.len() * 2 / if entries > CACHED_ENTRIES { 3 } else { 10 };
 
         let blocks = context.map(base.len() * sites.len(), sites.len().div_ceil(BLOCK), |block| {
             let sites = &sites[block * BLOCK..sites.len().min((block + 1) * BLOCK)];
@@ -78,21 +83,28 @@ impl Shortlist {
                 part.columns(context, sites, &mut |position, column| {
                     clients.resize(clients.len().max(column.scores.len()), 0);
                     values.resize(clients.len(), 0.0);
-                    let mut kept = 0;
-                    column.for_each(|client, score| {
-                        let client = first + client;
-                        (clients[kept], values[kept]) = (client as u32, score * weights[client]);
-                        kept += usize::from(values[kept] > base[client]);
-                    });
+                    let kept = context.simd.run(
+                        #[inline(always)]
+                        || sift(column, first, (&weights[first..], &base[first..]), (&mut clients, &mut values)),
+                    );
                     lists[position].0.extend_from_slice(&clients[..kept]);
                     lists[position].1.extend_from_slice(&values[..kept]);
                 })?;
             }
-            Ok(lists.into_iter().map(|(clients, values)| List::new(clients, values, &base)).collect::<Vec<_>>())
+            let finish = |(clients, values): (Vec<u32>, _)| {
+                let reach: f64 = clients.iter().map(|&client| client_scales[client as usize]).sum();
+                (List::new(clients, values, &base, longest_list), if reach > 1e-300 { 1.0 / reach } else { 1.0 })
+            };
+            Ok(lists.into_iter().map(finish).collect::<Vec<_>>())
         })?;
-        let mut lists = vec![List { clients: Some(Vec::new()), values: Vec::new() }; size];
-        sites.iter().zip(blocks.into_iter().flatten()).for_each(|(&site, list)| lists[site] = list);
-        Ok(Self { base, is_cut, weights, lists, depth })
+        let (mut lists, mut site_scales) = (vec![List { clients: Some(Vec::new()), values: Vec::new() }; size], vec![0.0; size]);
+        sites.iter().zip(blocks.into_iter().flatten()).for_each(|(&site, own)| (lists[site], site_scales[site]) = own);
+        Ok(Self { base, is_cut, client_scales, site_scales, lists, depth })
+    }
+
+    /// The work of reading a site's list, in entries of a full column.
+    pub fn cost(&self, site: usize) -> usize {
+        self.lists[site].values.len() * if self.lists[site].clients.is_some() { 3 } else { 1 }
     }
 
     #[inline(always)]
@@ -134,8 +146,8 @@ impl Shortlist {
 }
 
 impl List {
-    fn new(clients: Vec<u32>, values: Vec<f64>, base: &[f64]) -> Self {
-        if clients.len() * SPARSEST_COLUMN <= base.len() {
+    fn new(clients: Vec<u32>, values: Vec<f64>, base: &[f64], longest_list: usize) -> Self {
+        if clients.len() <= longest_list {
             return Self { clients: Some(clients), values };
         }
         let mut column = base.to_vec();
@@ -153,23 +165,62 @@ fn expected(part: &dyn Facilities, size: usize, reference: &[usize], depth: usiz
     }
 }
 
-/// Each client's score for its `depth`-th best of `sites`.
-fn nth_best(context: &Context, part: &dyn Facilities, sites: &[usize], depth: usize) -> Result<Vec<f64>> {
-    // The worst that is kept comes first, and is mirrored in `cutoffs` for a quick look.
+/// Writes out the weighted scores that are above their clients' base. Returns how many there are.
+#[inline(always)]
+fn sift(column: Column, first: usize, (weights, base): (&[f64], &[f64]), out: (&mut [u32], &mut [f64])) -> usize {
+    const RUN: usize = 16;
+    let mut kept = 0;
+    let mut keep = |client: usize, score: f64| {
+        let value = score * weights[client];
+        (out.0[kept], out.1[kept]) = ((first + client) as u32, value);
+        kept += usize::from(value > base[client]);
+    };
+    if column.clients.is_some() {
+        column.for_each(keep);
+        return kept;
+    }
+    let (runs, rest) = column.scores.as_chunks::<RUN>();
+    let sides = weights.as_chunks::<RUN>().0.iter().zip(base.as_chunks::<RUN>().0);
+    for (index, (run, (weights, base))) in runs.iter().zip(sides).enumerate() {
+        if (0..RUN).fold(false, |any, at| any | (run[at] * weights[at] > base[at])) {
+            (index * RUN..).zip(run).for_each(|(client, &score)| keep(client, score));
+        }
+    }
+    (runs.len() * RUN..).zip(rest).for_each(|(client, &score)| keep(client, score));
+    kept
+}
+
+/// Each client's `depth` best scores for `sites`, worst first, one client after the other.
+fn best_scores(context: &Context, part: &dyn Facilities, sites: &[usize], depth: usize) -> Result<Vec<f64>> {
+    // The worst that is kept is mirrored in `cutoffs` for a quick look.
     let mut cutoffs = vec![part.floor(); part.weights().len()];
     let mut kept = vec![part.floor(); cutoffs.len() * depth];
     part.columns(context, sites, &mut |_, column| {
         column.for_each(|client, score| {
             if score > cutoffs[client] {
-                let kept = &mut kept[client * depth..][..depth];
-                kept[0] = score;
-                for place in 1..depth {
-                    (kept[place - 1], kept[place]) =
-                        (kept[place - 1].min(kept[place]), kept[place - 1].max(kept[place]));
+                let (kept, mut place) = (&mut kept[client * depth..][..depth], 0);
+                while place + 1 < depth && kept[place + 1] < score {
+                    kept[place] = kept[place + 1];
+                    place += 1;
                 }
-                cutoffs[client] = kept[0];
+                (kept[place], cutoffs[client]) = (score, if place == 0 { score } else { kept[0] });
             }
         });
     })?;
-    Ok(cutoffs)
+    Ok(kept)
+}
+
+/// For each client, from its cutoff and its best scores, about how far apart the scores that matter lie.
+fn scales<'a>(clients: impl Iterator<Item = (f64, &'a [f64])>) -> Vec<f64> {
+    let own = |(cutoff, scores): (f64, &[f64])| {
+        let listed = scores.iter().filter(|&&score| score > cutoff);
+        let count = listed.clone().count().max(1) as f64;
+        let (excess, size) = listed.fold((0.0, 0.0), |(excess, size), score| (excess + score - cutoff, size + score.abs()));
+        // A floor that is a penalty says nothing of the distances above it.
+        (smaller(excess, size) / count, excess / count)
+    };
+    let (capped, plain): (Vec<f64>, Vec<f64>) = clients.map(own).unzip();
+    let scales = if sum(&capped) > 0.0 { capped } else { plain };
+    let usual = Some(sum(&scales) / scales.len() as f64).filter(|&usual| usual > 0.0).unwrap_or(1.0);
+    scales.into_iter().map(|scale| (scale + usual / 2.0) / 2.0).collect()
 }

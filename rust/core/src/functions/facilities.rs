@@ -10,6 +10,15 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
+    /// [`Self::for_each`] among `count` clients. Knowing that lets a loop over slices of that length be vectorized.
+    #[inline(always)]
+    pub fn for_each_of(&self, count: usize, mut visit: impl FnMut(usize, f64)) {
+        match self.clients {
+            Some(_) => self.for_each(visit),
+            None => (0..count).zip(&self.scores[..count]).for_each(|(client, &score)| visit(client, score)),
+        }
+    }
+
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
         match self.clients {

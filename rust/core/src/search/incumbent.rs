@@ -151,6 +151,12 @@ impl<'f> Incumbent<'f> {
         bound - value <= self.properties.tolerance(value).max(allowed)
     }
 
+    /// About the highest bound that [`Self::is_close_to`] accepts, before it is rounded down.
+    pub fn threshold(&self) -> f64 {
+        let (value, (gap, origin)) = (self.value(), self.gap);
+        value + (gap * (value - origin).abs()).max(f64::from(self.properties.integral))
+    }
+
     /// [`Self::is_close_to`], for a caller who then gives those sets up.
     pub fn dismisses(&self, bound: f64) -> bool {
         let close = self.is_close_to(bound);

@@ -7,6 +7,9 @@ use crate::bounds::Shortlist;
 use crate::kernels::{larger, smaller};
 use crate::{Context, Result};
 
+/// Sites that are priced together, in parallel, before the best of them are tried in turn.
+const BATCH: usize = 64;
+
 /// A client's best and second-best value, and the slot of the site that gives the best.
 #[derive(Clone, Copy)]
 struct Served {
@@ -29,8 +32,6 @@ pub struct Interchange<'a> {
     /// What closing each slot would lose, and the slot that loses least.
     losses: Vec<f64>,
     cheapest: usize,
-    /// How much of each loss the site under trial would make good. Zero between trials.
-    relief: Vec<f64>,
 }
 
 impl<'a> Interchange<'a> {
@@ -38,9 +39,9 @@ impl<'a> Interchange<'a> {
         let mut is_open = vec![false; best.function.size()];
         sites.iter().for_each(|&site| is_open[site] = true);
         let (base, room) = (shortlist.levels(fixed), best.constraint.room(fixed));
-        let (served, losses, relief) = (Vec::new(), Vec::new(), Vec::new());
+        let (served, losses) = (Vec::new(), Vec::new());
         let mut search =
-            Self { shortlist, best, fixed, base, sites, is_open, room, served, losses, cheapest: 0, relief };
+            Self { shortlist, best, fixed, base, sites, is_open, room, served, losses, cheapest: 0 };
         search.assign();
         search
     }
@@ -67,14 +68,13 @@ impl<'a> Interchange<'a> {
         self.losses.resize(slots + 1, 0.0);
         self.served.iter().for_each(|served| self.losses[served.slot as usize] += served.first - served.second);
         self.cheapest = (0..slots).min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b])).unwrap_or(0);
-        self.relief.resize(slots + 1, 0.0);
     }
 
-    /// The best way to open a site: what it gains, and the slot that it takes, which may be a new one.
-    fn price(&mut self, site: usize) -> (f64, usize) {
+    /// The best way to open a site: what it gains, and the slot that it takes, which may be a new one. `relief` is
+    /// scratch, for how much of each slot's loss the site would make good; it is zero between calls.
+    fn price(&self, site: usize, relief: &mut [f64]) -> (f64, usize) {
         let (column, slots) = (self.shortlist.column(site), self.sites.len());
-        let (served, relief) = (&self.served[..], &mut self.relief[..]);
-        let mut gain = 0.0;
+        let (served, mut gain) = (&self.served[..], 0.0);
         column.for_each(|client, value| {
             let served = served[client];
             gain += larger(value - served.first, 0.0);
@@ -101,26 +101,36 @@ impl<'a> Interchange<'a> {
     /// Exchanges sites until none of `candidates` gains.
     pub fn descend(&mut self, context: &Context, candidates: &[usize]) -> Result<()> {
         let noise = self.best.properties.tolerance(self.served.iter().map(|served| served.first.abs()).sum());
-        let (mut failures, mut entries) = (0, 0);
-        for (turn, &site) in candidates.iter().cycle().enumerate() {
-            if turn % 32 == 0 {
-                context.check()?;
-            }
-            failures += 1;
-            if !self.is_open[site] {
-                let (change, slot) = self.price(site);
-                entries += 4 * self.shortlist.column(site).scores.len() as u64;
+        let cost = candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum::<usize>() / candidates.len().max(1);
+        // Every batch is spread over all candidates, because neighbors tend to make the same exchange.
+        let (batches, mut failures) = (candidates.len().div_ceil(BATCH), 0);
+        for first in (0..batches).cycle() {
+            context.check()?;
+            let batch = candidates[first..].iter().copied().step_by(batches);
+            let batch: Vec<usize> = batch.filter(|&site| !self.is_open[site]).collect();
+            let (mut changes, relief) = (vec![0.0; batch.len()], || vec![0.0; self.sites.len() + 1]);
+            context.fill(2 * cost, &batch, &mut changes, |sites, changes| {
+                let mut relief = relief();
+                sites.iter().zip(changes).for_each(|(&site, change)| *change = self.price(site, &mut relief).0);
+            })?;
+            self.best.spend(batch.len() as u64, (2 * cost * batch.len()) as u64)?;
+            let mut gaining: Vec<_> = changes.into_iter().zip(batch).filter(|&(change, _)| change > noise).collect();
+            gaining.sort_by(|a, b| b.0.total_cmp(&a.0));
+            failures = if gaining.is_empty() { failures + 1 } else { 0 };
+            for (_, site) in gaining {
+                let (change, slot) = self.price(site, &mut vec![0.0; self.sites.len() + 1]);
                 if change > noise {
                     match self.sites.get_mut(slot) {
                         Some(leaving) => self.is_open[std::mem::replace(leaving, site)] = false,
                         None => self.sites.push(site),
                     }
-                    (self.is_open[site], failures) = (true, 0);
+                    self.is_open[site] = true;
                     self.assign();
+                    context.check()?;
                 }
             }
-            if failures >= candidates.len() {
-                return self.best.spend(turn as u64, entries);
+            if failures == batches {
+                break;
             }
         }
         Ok(())

@@ -170,7 +170,7 @@ pub fn best<'f>(context: &Context, function: &dyn SetFunction, root: Greedy<'f>,
     if root.properties.proven {
         evaluations += round.seed(plan.q)?;
         if let Some(best) = round.best.as_ref().filter(|_| total >= STARTS_WORTH_A_BOUND) {
-            round.penalties = Penalties::new(context, function, &root, &best.chosen, best.value)?;
+            round.penalties = Penalties::new(context, function, &root, &best.chosen)?;
         }
     }
 
