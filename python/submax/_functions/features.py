@@ -106,7 +106,8 @@ class Features:
             objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
         elif size <= memory:
             require_memory(size, f"the {len(weights):,} x {n:,} matrix", "Lower memory= to compute it in blocks")
-            native.materialize(matrix := np.empty((len(weights), n), dtype), call.run)
+            matrix = np.empty((len(weights), n), dtype, order="F")
+            native.materialize(matrix.T, call.run)
         else:
             matrix, self._pairs = None, len(weights) * n
 

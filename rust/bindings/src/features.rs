@@ -67,7 +67,7 @@ impl Features {
         self.0.ceiling()
     }
 
-    /// Fills a C-ordered float32 or float64 array of clients by candidates.
+    /// Fills a C-ordered float32 or float64 array of candidates by clients.
     fn materialize(&self, py: Python, out: &Bound<PyAny>, run: Run) -> PyResult<()> {
         if let Ok(mut out) = out.extract::<PyReadwriteArray2<f32>>() {
             let out = out.as_slice_mut()?;

@@ -3,6 +3,7 @@
 //! Algorithms run on the calling thread, which takes part in every parallel loop. A small call thus never waits for
 //! a worker, and the monitor (which must be on the main thread to see Ctrl-C) is polled from wherever the work is.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
@@ -14,6 +15,9 @@ use crate::{Error, Result};
 const POLL_NANOSECONDS: u64 = 40_000_000;
 /// Below this many entries, waking a worker takes longer than the work.
 const PARALLEL_WORK: usize = 1 << 17;
+
+/// Waking a worker takes about this long, so it waits as long for the next loop before it sleeps.
+const LINGER: Duration = Duration::from_micros(300);
 
 /// A pool of our own: rayon's global one hangs in a forked child.
 #[derive(Clone, Default)]
@@ -138,11 +142,14 @@ impl Context {
 
     /// Runs `task` on every item: in parallel if `work`, the number of entries read in all, is worth it and no outer
     /// loop has the workers.
-    pub fn for_each<I>(&self, work: usize, items: I, task: impl Fn(I::Item) -> Result<()> + Sync) -> Result<()>
+    pub fn for_each<I>(&self, work: usize, mut items: I, task: impl Fn(I::Item) -> Result<()> + Sync) -> Result<()>
     where
         I: Iterator + Send,
     {
         let several = items.size_hint().1.is_none_or(|count| count > 1);
+        if !several || work < PARALLEL_WORK {
+            return items.try_for_each(|item| self.check().and_then(|()| task(item)));
+        }
         let (items, failure) = (Mutex::new(items), Mutex::new(None));
         let drain = || {
             while failure.lock().unwrap().is_none() {
@@ -152,11 +159,7 @@ impl Context {
                 }
             }
         };
-        if several && work >= PARALLEL_WORK {
-            self.broadcast(&drain)
-        } else {
-            drain()
-        }
+        self.broadcast(&drain);
         failure.into_inner().unwrap().map_or(Ok(()), Err)
     }
 
@@ -176,18 +179,14 @@ impl Context {
         cost: usize,
         elements: &[usize],
         out: &mut [f64],
-        task: impl Fn(&[usize], &mut [f64]) + Sync,
+        task: impl Fn(&[usize], &mut [f64]) -> Result<()> + Sync,
     ) -> Result<()> {
         let chunk = (PARALLEL_WORK / 4 / cost.max(1)).max(1);
         if elements.len() <= chunk {
-            task(elements, out);
-            return Ok(());
+            return task(elements, out);
         }
         let chunks = elements.chunks(chunk).zip(out.chunks_mut(chunk));
-        self.for_each(cost.saturating_mul(elements.len()), chunks, |(elements, out)| {
-            task(elements, out);
-            Ok(())
-        })
+        self.for_each(cost.saturating_mul(elements.len()), chunks, |(elements, out)| task(elements, out))
     }
 
     fn broadcast(&self, job: &(dyn Fn() + Sync)) {
@@ -207,6 +206,7 @@ impl Context {
                 scope.spawn(|_| {
                     let _finished = Finished(&running);
                     job();
+                    rayon::spawn(linger);
                 });
             }
             job();
@@ -223,4 +223,20 @@ impl Context {
         });
         self.workers_busy.store(false, SeqCst);
     }
+}
+
+/// Keeps a worker awake, and open to jobs, until none has come for a moment.
+fn linger() {
+    thread_local!(static LINGERING: Cell<bool> = const { Cell::new(false) });
+    if LINGERING.replace(true) {
+        return;
+    }
+    let mut last_job = Instant::now();
+    while last_job.elapsed() < LINGER {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => last_job = Instant::now(),
+            _ => thread::yield_now(),
+        }
+    }
+    LINGERING.set(false);
 }

@@ -14,7 +14,12 @@ use crate::{Context, Result};
 
 pub fn knob(name: &str, default: f64) -> f64 {
     static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = KNOBS.get_or_init(|| std::env::vars().filter(|(k, _)| k.starts_with("K_")).map(|(k, v)| (k[2..].to_string(), v.parse().unwrap())).collect());
+    let all = KNOBS.get_or_init(|| {
+        std::env::vars()
+            .filter(|(k, _)| k.starts_with("K_"))
+            .map(|(k, v)| (k[2..].to_string(), v.parse().unwrap()))
+            .collect()
+    });
     all.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }
 
@@ -166,6 +171,7 @@ impl<'a> Dual<'a> {
                     }
                 },
             );
+            Ok(())
         })?;
         let (constant, packing) = (sum(&self.levels), Packing::new(&self.room, &self.free, gains.clone()));
         self.gains = [gains, std::mem::take(&mut self.gains[0])];

@@ -98,7 +98,16 @@ impl Lagrangian<'_> {
                 let before = best.value();
                 self.round(context, root, &dual, knob("RPROM", 4.0) as usize)?;
                 if knob("LOG", 0.0) > 0.0 {
-                    eprintln!("{:.4} root bound {:.2} forecast {:.2} best {:.2} free {} open {} depth {}", context.elapsed(), dual.value(), dual.forecast(), best.value(), root.free.len(), root.open.len(), self.shortlist.depth);
+                    eprintln!(
+                        "{:.4} root bound {:.2} forecast {:.2} best {:.2} free {} open {} depth {}",
+                        context.elapsed(),
+                        dual.value(),
+                        dual.forecast(),
+                        best.value(),
+                        root.free.len(),
+                        root.open.len(),
+                        self.shortlist.depth
+                    );
                 }
                 rounds += 1;
                 stalls = if left < knob("RSTALL", 0.05) && best.value() == before { stalls + 1 } else { 0 };
@@ -190,7 +199,13 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
         };
         let finished = attempt();
         if knob("LOG", 0.0) > 0.0 {
-            eprintln!("{:.4} nodes {} best {} bound {}", context.elapsed(), relaxation.nodes.load(Relaxed), best.value(), best.bound());
+            eprintln!(
+                "{:.4} nodes {} best {} bound {}",
+                context.elapsed(),
+                relaxation.nodes.load(Relaxed),
+                best.value(),
+                best.bound()
+            );
         }
         match finished {
             Err(Error::OutOfTime) if relaxation.too_shallow.into_inner() => {

@@ -31,7 +31,10 @@ fn price(shares: &[f64], steps: &[f64], costs: &[f64], capacity: f64, guess: f64
             _ if low == 0.0 && round == 2 => 0.0,
             _ if high.is_finite() => low.midpoint(high),
             _ if low > 0.0 => 2.0 * low,
-            _ => (0..shares.len()).filter(|&at| costs[at] > 0.0).map(|at| shares[at] / (steps[at] * costs[at])).fold(0.0, f64::max),
+            _ => (0..shares.len())
+                .filter(|&at| costs[at] > 0.0)
+                .map(|at| shares[at] / (steps[at] * costs[at]))
+                .fold(0.0, f64::max),
         };
     }
     price

@@ -26,12 +26,7 @@ pub struct Penalties {
 
 impl Penalties {
     /// `added` is a good way to complete `root`.
-    pub fn new(
-        context: &Context,
-        function: &dyn SetFunction,
-        root: &Greedy,
-        added: &[usize],
-    ) -> Result<Option<Self>> {
+    pub fn new(context: &Context, function: &dyn SetFunction, root: &Greedy, added: &[usize]) -> Result<Option<Self>> {
         let reference = [&root.chosen, added].concat();
         let Some(shortlist) = shortlist(context, function, &reference)? else { return Ok(None) };
         let (room, free, start) = (&root.room, root.candidates(&root.room), Iterate::at(&shortlist, &reference));

@@ -62,7 +62,8 @@ impl Shortlist {
         let (mut weights, mut client_scales, mut entries) = (Vec::new(), Vec::new(), 0);
         for &(factor, part) in parts {
             firsts.push(base.len());
-            let (kept, expected) = (best_scores(context, part, reference, depth)?, expected(part, size, reference, depth));
+            let (kept, expected) =
+                (best_scores(context, part, reference, depth)?, expected(part, size, reference, depth));
             let cutoff = |kept: &[f64]| if expected < part.entries() { kept[0] } else { part.floor() };
             let scales = scales(kept.chunks(depth).map(|kept| (cutoff(kept), kept)));
             for ((kept, weight), scale) in kept.chunks(depth).zip(part.weights()).zip(scales) {
@@ -97,7 +98,8 @@ impl Shortlist {
             };
             Ok(lists.into_iter().map(finish).collect::<Vec<_>>())
         })?;
-        let (mut lists, mut site_scales) = (vec![List { clients: Some(Vec::new()), values: Vec::new() }; size], vec![0.0; size]);
+        let (mut lists, mut site_scales) =
+            (vec![List { clients: Some(Vec::new()), values: Vec::new() }; size], vec![0.0; size]);
         sites.iter().zip(blocks.into_iter().flatten()).for_each(|(&site, own)| (lists[site], site_scales[site]) = own);
         Ok(Self { base, is_cut, client_scales, site_scales, lists, depth })
     }
@@ -215,7 +217,8 @@ fn scales<'a>(clients: impl Iterator<Item = (f64, &'a [f64])>) -> Vec<f64> {
     let own = |(cutoff, scores): (f64, &[f64])| {
         let listed = scores.iter().filter(|&&score| score > cutoff);
         let count = listed.clone().count().max(1) as f64;
-        let (excess, size) = listed.fold((0.0, 0.0), |(excess, size), score| (excess + score - cutoff, size + score.abs()));
+        let (excess, size) =
+            listed.fold((0.0, 0.0), |(excess, size), score| (excess + score - cutoff, size + score.abs()));
         // A floor that is a penalty says nothing of the distances above it.
         (smaller(excess, size) / count, excess / count)
     };

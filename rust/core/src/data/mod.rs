@@ -8,6 +8,8 @@ mod sparse;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::{Context, Result};
+
 pub use neighbors::nearest;
 pub(crate) use pairwise::TILE;
 pub use pairwise::{Metric, Packed, Pairwise};
@@ -109,18 +111,24 @@ impl<T: Scalar> Matrix<T> {
     }
 
     /// A column: borrowed if it is contiguous, gathered into `scratch` if not.
-    pub fn column<'a>(&'a self, column: usize, scratch: &'a mut Vec<T>) -> &'a [T] {
-        if self.rows == 0 {
-            return &[];
-        }
-        let data = &self.data[column * self.strides.1..];
+    pub fn column<'a>(&'a self, context: &Context, column: usize, scratch: &'a mut Vec<T>) -> Result<&'a [T]> {
+        const RUN: usize = 1 << 10;
+        let (data, stride) = (&self.data[column * self.strides.1..], self.strides.0);
         if self.has_contiguous_columns() {
-            return &data[..self.rows];
+            return Ok(&data[..self.rows]);
         }
-        scratch.clear();
-        let stride = self.strides.0;
-        scratch.extend((0..self.rows).map(|row| data[row * stride]));
-        scratch
+        scratch.resize(self.rows, T::default());
+        let gather = |(run, out): (usize, &mut [T])| {
+            out.iter_mut().zip(run * RUN..).for_each(|(out, row)| *out = data[row * stride]);
+            Ok(())
+        };
+        if self.rows <= RUN {
+            gather((0, scratch))?;
+        } else {
+            // Each entry is a cache miss.
+            context.for_each(48 * self.rows, scratch.chunks_mut(RUN).enumerate(), gather)?;
+        }
+        Ok(scratch)
     }
 
     /// Writes some columns, one after the other, into `out`. Neighbouring columns share their cache lines.

@@ -259,24 +259,24 @@ impl Pairwise {
         Ok(())
     }
 
-    /// Writes the whole matrix, a row for each client, with similarities cut off below at 0.
+    /// Writes the whole matrix, one candidate after the other, with similarities cut off below at 0.
     pub fn materialize<T: Float>(&self, context: &Context, out: &mut [T]) -> Result<()> {
-        let n = self.candidates.count();
-        let height = self.clients.count().div_ceil(context.threads()).clamp(1, 2 * TILE);
-        context.expect(self.clients.count() as u64);
+        let height = self.clients.count();
+        let width = self.candidates.count().div_ceil(context.threads()).clamp(1, 2 * TILE);
+        context.expect(self.candidates.count() as u64);
         let work = out.len() * self.dimension() / 8;
-        context.for_each(work, out.chunks_mut(height * n).enumerate(), |(block, rows)| {
-            let mut clients = Packed::default();
-            self.pack(context.simd, &self.clients, block * height..block * height + rows.len() / n, &mut clients);
+        context.for_each(work, out.chunks_mut(width * height).enumerate(), |(block, columns)| {
+            let (mut candidates, first) = (Packed::default(), block * width);
+            self.pack(context.simd, &self.candidates, first..first + columns.len() / height, &mut candidates);
             let write = |offset: usize, tile: std::slice::Chunks<T>| {
-                for (row, entries) in rows.chunks_mut(n).zip(tile) {
-                    for (out, &entry) in row[offset..].iter_mut().zip(entries) {
+                for (column, entries) in columns.chunks_mut(height).zip(tile) {
+                    for (out, &entry) in column[offset..].iter_mut().zip(entries) {
                         *out = if entry > T::zero() { entry } else { T::zero() };
                     }
                 }
             };
-            self.stream(context, &clients, (&self.candidates, n), |index| index, write)?;
-            context.advance(clients.count as u64);
+            self.stream(context, &candidates, (&self.clients, height), |index| index, write)?;
+            context.advance(candidates.count as u64);
             Ok(())
         })
     }

@@ -169,6 +169,7 @@ impl<'f> State<'f> for Covered<'f> {
                     }
                 },
             );
+            Ok(())
         })
     }
 

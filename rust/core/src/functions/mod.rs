@@ -65,7 +65,8 @@ impl Properties {
 
     /// The gap that rounding can explain at `value`. A bound this close proves a selection optimal.
     pub fn tolerance(&self, value: f64) -> f64 {
-        (value.abs() + self.hidden()) * (8.0 * self.rounding + if self.integral { 0.0 } else { 1e-12 }) + 2.0 * self.cancellation
+        (value.abs() + self.hidden()) * (8.0 * self.rounding + if self.integral { 0.0 } else { 1e-12 })
+            + 2.0 * self.cancellation
     }
 
     /// In a sum of distances and other terms, how much may have cancelled within a value.

@@ -77,6 +77,7 @@ impl<'f> State<'f> for Missing<'f> {
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
         context.fill(self.function.properties().cost, elements, out, |elements, out| {
             out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
+            Ok(())
         })
     }
 

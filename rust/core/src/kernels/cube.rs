@@ -147,12 +147,16 @@ fn edges<const BIT: usize, const BITS: usize, const CORNERS: usize, const BOTH: 
     if BIT >= BITS {
         return;
     }
+    // Reducing a cube's edges first keeps the running extremes off the critical path.
+    let (mut highest, mut lowest) = ([0.0; WIDTH], [0.0; WIDTH]);
     for edge in 0..CORNERS / 2 {
         let low = (edge >> BIT << (BIT + 1)) | (edge & ((1 << BIT) - 1));
         let excess = zip(gains[low | 1 << BIT], gains[low], |after, before| after - before);
-        most[BIT] = zip(excess, most[BIT], larger);
-        if BOTH {
-            least[BIT] = zip(excess, least[BIT], smaller);
-        }
+        highest = if edge == 0 { excess } else { zip(excess, highest, larger) };
+        lowest = if edge == 0 { excess } else { zip(excess, lowest, smaller) };
+    }
+    most[BIT] = zip(highest, most[BIT], larger);
+    if BOTH {
+        least[BIT] = zip(lowest, least[BIT], smaller);
     }
 }

@@ -10,10 +10,12 @@ use std::collections::BinaryHeap;
 use super::Room;
 use crate::bounds::Packing;
 use crate::functions::{Boxed, Properties, SetFunction, gains_of, replay};
+use crate::kernels::{larger, smaller};
 use crate::{Context, Result};
 
 /// A step turns to the function's estimates once lazy evaluation has cost this fraction of them.
-const PATIENCE: usize = 8;
+const PATIENCE: usize = 16;
+const EARLY_PICKS: usize = 32;
 const MEMBER: f64 = f64::NEG_INFINITY;
 
 /// Orders elements by key, and then lowest index first.
@@ -254,12 +256,18 @@ impl<'f> Greedy<'f> {
     fn estimate(&mut self, context: &Context) -> Result<()> {
         let now = self.chosen.len() as u32 + 1;
         let estimates = self.state.estimates(context)?.unwrap_or_default();
-        for ((bound, &exact_at), &estimate) in self.bounds.iter_mut().zip(&self.exact_at).zip(estimates) {
-            if exact_at != now {
-                *bound = bound.min(estimate.max(0.0));
-                self.evaluations += 1;
-            }
-        }
+        let known = self.bounds.iter_mut().zip(&self.exact_at).zip(estimates);
+        self.evaluations += context.simd.run(
+            #[inline(always)]
+            || {
+                let mut count = 0;
+                for ((bound, &exact_at), &estimate) in known {
+                    *bound = if exact_at == now { *bound } else { smaller(larger(estimate, 0.0), *bound) };
+                    count += u64::from(exact_at != now);
+                }
+                count
+            },
+        );
         Ok(())
     }
 
@@ -276,7 +284,10 @@ impl<'f> Greedy<'f> {
             let size = self.properties.batch.max(spent / 2);
             if estimate_cost.take_if(|cost| *cost < PATIENCE * (spent + size)).is_some() {
                 self.estimate(context)?;
-                *queue = queue.iter().map(|entry| self.entry(entry.element, 0.0)).collect();
+                // Keys are lowered as they come to the top, except early on, when most would.
+                if self.chosen.len() < EARLY_PICKS {
+                    *queue = queue.iter().map(|entry| self.entry(entry.element, 0.0)).collect();
+                }
                 spent = 0;
                 continue;
             }
@@ -288,7 +299,9 @@ impl<'f> Greedy<'f> {
                     break;
                 }
                 queue.pop();
-                if usable && self.is_exact(element, slack) {
+                if usable && self.entry(element, 0.0) < top {
+                    queue.push(self.entry(element, 0.0));
+                } else if usable && self.is_exact(element, slack) {
                     settled.push(element);
                     best = best.max(Some(self.entry(element, 0.0)));
                 } else if usable {

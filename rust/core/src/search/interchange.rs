@@ -40,8 +40,7 @@ impl<'a> Interchange<'a> {
         sites.iter().for_each(|&site| is_open[site] = true);
         let (base, room) = (shortlist.levels(fixed), best.constraint.room(fixed));
         let (served, losses) = (Vec::new(), Vec::new());
-        let mut search =
-            Self { shortlist, best, fixed, base, sites, is_open, room, served, losses, cheapest: 0 };
+        let mut search = Self { shortlist, best, fixed, base, sites, is_open, room, served, losses, cheapest: 0 };
         search.assign();
         search
     }
@@ -101,7 +100,8 @@ impl<'a> Interchange<'a> {
     /// Exchanges sites until none of `candidates` gains.
     pub fn descend(&mut self, context: &Context, candidates: &[usize]) -> Result<()> {
         let noise = self.best.properties.tolerance(self.served.iter().map(|served| served.first.abs()).sum());
-        let cost = candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum::<usize>() / candidates.len().max(1);
+        let cost =
+            candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum::<usize>() / candidates.len().max(1);
         // Every batch is spread over all candidates, because neighbors tend to make the same exchange.
         let (batches, mut failures) = (candidates.len().div_ceil(BATCH), 0);
         for first in (0..batches).cycle() {
@@ -112,6 +112,7 @@ impl<'a> Interchange<'a> {
             context.fill(2 * cost, &batch, &mut changes, |sites, changes| {
                 let mut relief = relief();
                 sites.iter().zip(changes).for_each(|(&site, change)| *change = self.price(site, &mut relief).0);
+                Ok(())
             })?;
             self.best.spend(batch.len() as u64, (2 * cost * batch.len()) as u64)?;
             let mut gaining: Vec<_> = changes.into_iter().zip(batch).filter(|&(change, _)| change > noise).collect();

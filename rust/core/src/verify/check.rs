@@ -1,6 +1,6 @@
 //! Submodularity over all subsets, by the C(n, 2) * 2^(n-2) local inequalities that together imply it.
 
-use std::ops::Sub;
+use std::ops::{Range, Sub};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -10,6 +10,9 @@ use crate::kernels::cube::{self, Breaches, INNER_BITS, LANE_BITS};
 use crate::{Context, Result};
 
 const TILES_IN_A_TASK: usize = 8;
+
+/// A pass, a tile of it, and the start and end of some of its bits.
+type Place = (usize, usize, usize, usize);
 
 /// What the caller knows of the values.
 #[derive(Clone, Copy)]
@@ -51,45 +54,45 @@ impl<'a> Scanner<'a> {
         out
     }
 
-    /// The breaches in a tile, each with its place, one inequality at a time.
-    fn locate(&mut self, pass: &Pass, tile: usize) -> [Breach; 3] {
+    /// The breaches that some bits of a tile have with lower ones, each with its place, one inequality at a time.
+    fn locate(&mut self, pass: &Pass, tile: usize, bits: Range<usize>) -> [Breach; 3] {
         if !self.wide {
-            return locate(pass, tile, self.load(pass, tile), |amount| amount);
+            return locate(pass, tile, bits, self.load(pass, tile), |amount| amount);
         }
         let (mut out, (starts, run)) = (vec![0; pass.tile_length()], pass.runs(tile));
         self.values.read_i128(self.context.simd, &starts, run, &mut out);
-        locate(pass, tile, &out, |amount| amount as f64)
+        locate(pass, tile, bits, &out, |amount| amount as f64)
     }
 
-    /// The sizes of the breaches in a tile. Unless `ALL`, only the first is sure to be found.
-    fn measure<const ALL: bool>(&mut self, pass: &Pass, tile: usize) -> Breaches {
+    /// The sizes of the breaches in a tile, by the bits that have them. Unless `ALL`, only the first kind is sure to
+    /// be found.
+    fn measure<const ALL: bool>(&mut self, pass: &Pass, tile: usize) -> Vec<(Range<usize>, Breaches)> {
         if self.wide || !pass.is_vectorized() {
-            return self.locate(pass, tile).map(|breach| breach.amount);
+            let bits = 0..pass.elements.len();
+            return vec![(bits.clone(), self.locate(pass, tile, bits).map(|breach| breach.amount))];
         }
         let simd = self.context.simd;
-        let vectors = self.load(pass, tile).as_chunks().0;
-        let mut worst = [0f64; 3];
-        let mut keep = |found: Breaches| worst = std::array::from_fn(|kind| worst[kind].max(found[kind]));
+        let (vectors, mut found) = (self.load(pass, tile).as_chunks().0, Vec::new());
         // The pass that first meets a bit checks its gains, and pairs it with the lanes.
         if pass.singles.contains(&0) {
-            keep(cube::within(simd, vectors));
+            found.push((0..LANE_BITS, cube::within(simd, vectors)));
         }
         for (outer, partners) in pass.partners.iter().enumerate().skip(LANE_BITS) {
             if pass.singles.contains(&outer) {
-                keep(cube::with_lanes(simd, vectors, outer));
+                found.push((outer..outer + 1, cube::with_lanes(simd, vectors, outer)));
             }
             let inner = &partners[partners.partition_point(|&bit| bit < LANE_BITS)..];
             let parts = inner.len().div_ceil(INNER_BITS);
             for part in 0..parts {
                 let inner = &inner[inner.len() * part / parts..inner.len() * (part + 1) / parts];
-                keep(cube::across::<ALL>(simd, vectors, outer, inner));
+                found.push((outer..outer + 1, cube::across::<ALL>(simd, vectors, outer, inner)));
             }
         }
-        worst
+        found
     }
 }
 
-fn locate<W>(pass: &Pass, tile: usize, values: &[W], to_f64: impl Fn(W) -> f64) -> [Breach; 3]
+fn locate<W>(pass: &Pass, tile: usize, bits: Range<usize>, values: &[W], to_f64: impl Fn(W) -> f64) -> [Breach; 3]
 where
     W: Copy + Default + PartialOrd + Sub<Output = W>,
 {
@@ -100,7 +103,7 @@ where
             worst[kind] = found;
         }
     };
-    for (high, partners) in pass.partners.iter().enumerate() {
+    for (high, partners) in bits.clone().zip(&pass.partners[bits]) {
         let (gain, single) = (|set: usize| values[set | 1 << high] - values[set], pass.singles.contains(&high));
         for set in (0..values.len()).filter(|set| set >> high & 1 == 0) {
             if single {
@@ -129,7 +132,7 @@ fn scan<const ALL: bool>(
     values: &dyn Values,
     limits: Limits,
     passes: &[Pass],
-    visit: impl Fn((usize, usize), Breaches) -> bool + Sync,
+    visit: impl Fn(Place, Breaches) -> bool + Sync,
 ) -> Result<()> {
     let total = passes.iter().map(|pass| pass.inequalities() * pass.tiles() as u64).sum();
     context.expect(total);
@@ -140,7 +143,8 @@ fn scan<const ALL: bool>(
         let (pass, mut scanner) = (&passes[index], Scanner::new(context, values, limits));
         for tile in (first..pass.tiles()).take(TILES_IN_A_TASK).take_while(|_| going.load(Relaxed)) {
             context.check()?;
-            if !visit((index, tile), scanner.measure::<ALL>(pass, tile)) {
+            let found = scanner.measure::<ALL>(pass, tile);
+            if !found.into_iter().all(|(bits, breaches)| visit((index, tile, bits.start, bits.end), breaches)) {
                 going.store(false, Relaxed);
             }
             context.advance(pass.inequalities());
@@ -151,7 +155,7 @@ fn scan<const ALL: bool>(
 
 /// The worst breach of submodularity, of supermodularity and of monotonicity. Of equal ones, that in the first tile.
 pub fn check(context: &Context, values: &dyn Values, limits: Limits) -> Result<[Breach; 3]> {
-    let (passes, worst) = (Pass::all(values.n()), Mutex::new([(0.0, (0, 0)); 3]));
+    let (passes, worst) = (Pass::all(values.n()), Mutex::new([(0.0, Place::default()); 3]));
     scan::<true>(context, values, limits, &passes, |place, found| {
         for (worst, amount) in worst.lock().unwrap().iter_mut().zip(found) {
             if amount > worst.0 || amount == worst.0 && place < worst.1 {
@@ -162,7 +166,9 @@ pub fn check(context: &Context, values: &dyn Values, limits: Limits) -> Result<[
     })?;
     let (worst, mut scanner) = (worst.into_inner().unwrap(), Scanner::new(context, values, limits));
     Ok(std::array::from_fn(|kind| match worst[kind] {
-        (amount, (index, tile)) if amount > limits.tolerance => scanner.locate(&passes[index], tile)[kind].clone(),
+        (amount, (index, tile, first, end)) if amount > limits.tolerance => {
+            scanner.locate(&passes[index], tile, first..end)[kind].clone()
+        }
         (amount, _) => Breach { amount, witness: None },
     }))
 }

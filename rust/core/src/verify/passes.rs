@@ -5,10 +5,10 @@
 
 use crate::kernels::cube::LANE_BITS;
 
-/// The elements that every tile varies: runs of 64 values.
+/// The fewest elements that every tile varies: runs of 64 values.
 const RUN_BITS: usize = 6;
-/// With two groups, a tile of float64 values takes at most 512 KiB.
-const GROUP_BITS: usize = 5;
+/// A tile of float64 values takes at most 512 KiB.
+const TILE_BITS: usize = 16;
 
 pub struct Pass {
     /// The elements that a tile varies, ascending. Below, a bit is a position in this list.
@@ -30,8 +30,10 @@ pub fn spread(index: usize, elements: &[usize]) -> u64 {
 
 impl Pass {
     pub fn all(n: usize) -> Vec<Self> {
-        let low = n.min(RUN_BITS);
-        let count = (n - low).div_ceil(GROUP_BITS).max(2);
+        let count = n.saturating_sub(RUN_BITS).div_ceil((TILE_BITS - RUN_BITS) / 2).max(2);
+        // Longer runs are read faster, so they take what room the groups leave.
+        let fits = |&low: &usize| low + 2 * (n - low).div_ceil(count) <= TILE_BITS;
+        let low = (RUN_BITS..=n.min(RUN_BITS + 2)).rfind(fits).unwrap_or(n);
         let group = |index: usize| low + (n - low) * index / count..low + (n - low) * (index + 1) / count;
         let mut checked = vec![0u64; n];
         let mut pass = |first: usize, second: usize| {

@@ -30,7 +30,7 @@ proptest! {
                 let pairwise = Pairwise::new(&context, metric, sites.clone(), Some(served.clone())).unwrap();
                 pairwise.materialize(&context, &mut out).unwrap();
                 for (place, entry) in out.into_iter().enumerate() {
-                    let expected = naive(metric, served.row(place / candidates), sites.row(place % candidates));
+                    let expected = naive(metric, served.row(place % clients), sites.row(place / clients));
                     prop_assert!((entry - expected).abs() < 1e-12);
                 }
             }

@@ -68,7 +68,7 @@ impl<T: Float> Source for Blocked<T> {
     }
 
     fn cost_and_batch(&self) -> (usize, usize) {
-        (self.shape().0 * self.0.dimension().div_ceil(16), 128)
+        (self.shape().0 * self.0.dimension().div_ceil(16), 32)
     }
 
     fn sums(

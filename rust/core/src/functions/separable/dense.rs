@@ -60,13 +60,14 @@ impl<T: Scalar> Source for Matrix<T> {
             return context.fill(self.cost_and_batch().0, columns, out, |columns, out| {
                 let mut scratch = Vec::new();
                 for (&column, out) in columns.iter().zip(out) {
-                    let (entries, mut lanes) = (self.column(column, &mut scratch), Lanes::default());
+                    let (entries, mut lanes) = (self.column(context, column, &mut scratch)?, Lanes::default());
                     context.simd.run(
                         #[inline(always)]
                         || rows.add_run(&mut lanes, 0, entries, term),
                     );
                     *out = lanes.total();
                 }
+                Ok(())
             });
         }
         let mut totals = vec![0.0; self.columns];
@@ -104,7 +105,7 @@ impl<T: Scalar> Source for Matrix<T> {
             if position % 8 == 7 {
                 context.check()?;
             }
-            let pairs = levels.iter_mut().zip(self.column(column, &mut scratch));
+            let pairs = levels.iter_mut().zip(self.column(context, column, &mut scratch)?);
             context.simd.run(
                 #[inline(always)]
                 || pairs.for_each(|(level, entry)| *level = rule.combine(*level, entry.to_f64())),

@@ -5,6 +5,7 @@
 
 mod blocked;
 mod dense;
+mod grid;
 pub mod rules;
 mod source;
 mod sparse;

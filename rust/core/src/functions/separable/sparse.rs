@@ -34,6 +34,7 @@ impl Source for Sparse {
                 self.entries(column).for_each(|(row, entry)| lanes.add(row, term(rows.get(row), entry)));
                 *out = lanes.total();
             }
+            Ok(())
         })
     }
 

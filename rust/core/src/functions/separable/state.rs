@@ -2,15 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Separable;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
+use super::{Separable, grid};
 use crate::functions::{State, tabulate_by_adding};
-use crate::kernels::{LANES, Lanes, Simd};
+use crate::kernels::{Lanes, Simd, smaller};
 use crate::{Context, Result};
-
-/// The most values that are tabulated a row at a time; with as many levels and partial sums they fit the L1 cache.
-const TABULATED: usize = 1 << 10;
 
 #[derive(Clone)]
 struct Standing {
@@ -69,8 +66,9 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
 
     fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
         let (before, after) = (snapshot.standing.rows(&self.function.weights), self.rows());
-        let changed = (0..after.levels.len()).filter(|&row| before.derived[row] != after.derived[row]);
-        changed.map(|row| (row, (before.get(row), after.get(row)))).collect()
+        let pairs = before.derived.iter().zip(after.derived).enumerate();
+        let changed = pairs.filter(|(_, (before, after))| before != after);
+        changed.map(|(row, _)| (row, (before.get(row), after.get(row)))).collect()
     }
 }
 
@@ -122,7 +120,10 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
 
     fn estimate_cost(&self) -> Option<usize> {
         let (before, after) = (self.snapshot.as_ref()?.standing.rows(&[]).derived, self.rows().derived);
-        let changed = before.iter().zip(after).filter(|(before, after)| before != after).count();
+        let changed = self.simd.run(
+            #[inline(always)]
+            || before.iter().zip(after).map(|(before, after)| usize::from(before != after)).sum::<usize>(),
+        );
         Some(self.function.source.sweep_cost()? * changed / after.len().max(1))
     }
 
@@ -135,48 +136,22 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         let margin = 2.0 * properties.rounding + changes.len() as f64 * f64::EPSILON;
         let updated = Arc::make_mut(&mut snapshot);
         updated.standing.clone_from(&self.standing);
-        for (estimate, loss) in updated.estimates.iter_mut().zip(losses) {
-            let lowered = *estimate - loss + margin * *estimate;
-            *estimate = estimate.min(if properties.integral { lowered.floor() } else { lowered });
-        }
+        context.simd.run(
+            #[inline(always)]
+            || {
+                for (estimate, loss) in updated.estimates.iter_mut().zip(losses) {
+                    let lowered = *estimate - loss + margin * *estimate;
+                    *estimate = smaller(if properties.integral { lowered.floor() } else { lowered }, *estimate);
+                }
+            },
+        );
         Ok(Some(&self.snapshot.insert(snapshot).estimates))
     }
 
     fn tabulate(&self, context: &Context, out: &mut [f64]) -> Result<()> {
-        if out.len() > TABULATED {
+        if !grid::suits(self.standing.levels.len(), out.len()) {
             return tabulate_by_adding(self, context, out);
         }
-        let Separable { rule, source, weights, caps, .. } = self.function;
-        let (bits, height) = (out.len().ilog2() as usize, weights.len());
-        let mut entries = vec![R::MISSING; bits * height];
-        source.visit(context, &(0..bits).collect::<Vec<_>>(), &mut |element, column| {
-            column.for_each(|row, entry| entries[row * bits + element] = entry);
-        })?;
-        let (mut levels, mut partial) = (vec![0.0; out.len()], vec![0.0; out.len()]);
-        out.fill(0.0);
-        for lane in 0..LANES.min(height) {
-            context.check()?;
-            context.simd.run(
-                #[inline(always)]
-                || {
-                    for row in (lane..height).step_by(LANES) {
-                        levels[0] = self.standing.levels[row];
-                        for (element, &entry) in entries[row * bits..][..bits].iter().enumerate() {
-                            let (without, with) = levels.split_at_mut(1 << element);
-                            with.iter_mut()
-                                .zip(without)
-                                .for_each(|(with, without)| *with = rule.combine(*without, entry));
-                        }
-                        let (weight, cap) = (weights[row], caps[row]);
-                        partial
-                            .iter_mut()
-                            .zip(&levels)
-                            .for_each(|(sum, &level)| *sum += weight * rule.worth(level, cap));
-                    }
-                    out.iter_mut().zip(&mut partial).for_each(|(out, sum)| *out += std::mem::take(sum));
-                },
-            );
-        }
-        Ok(())
+        grid::tabulate(context, self.function, &self.standing.levels, out)
     }
 }
