@@ -24,7 +24,7 @@ fn points(array: &Bound<PyAny>) -> PyResult<Arc<dyn Points>> {
 
 impl Features {
     fn blocked_in<T: Float>(&self, context: &Context, weights: Vec<f64>) -> Result<Function, Error> {
-        let (source, ceiling) = (Blocked::<T>::new(self.0.clone()), self.0.ceiling());
+        let (source, ceiling) = (Blocked::<T>::new(context, self.0.clone())?, self.0.ceiling());
         Ok(match self.0.metric.is_distance() {
             true => Function::new(Separable::new(context, rules::Nearest { penalty: ceiling }, source, weights, None)?),
             false => {

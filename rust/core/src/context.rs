@@ -181,7 +181,8 @@ impl Context {
         out: &mut [f64],
         task: impl Fn(&[usize], &mut [f64]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let chunk = (PARALLEL_WORK / 4 / cost.max(1)).max(1);
+        // Kernels read four elements at once, unless one is a lot of work already.
+        let chunk = if cost > PARALLEL_WORK { 1 } else { (PARALLEL_WORK / 4 / cost.max(4)).max(1).next_multiple_of(4) };
         if elements.len() <= chunk {
             return task(elements, out);
         }

@@ -82,7 +82,7 @@ impl Lagrangian<'_> {
             best.spend(node.free.len() as u64, dual.cost as u64)?;
         }
         node.warm = Arc::new(dual.iterate());
-        let hoped = (before - dual.value()).max(knob("HOPE", 0.5) * (dual.value() - dual.forecast()));
+        let hoped = (before - dual.value()).max(knob("HOPE", 0.25) * (dual.value() - dual.forecast()));
         Ok(Some(hoped / (dual.value() - best.threshold()).max(f64::MIN_POSITIVE)))
     }
 
@@ -140,7 +140,7 @@ impl Relaxation for Lagrangian<'_> {
             for _ in 0..knob("ROUNDS", 12.0) as usize {
                 match self.descend(context, node, &mut dual, knob("STEPS", 8.0) as usize)? {
                     None => return Ok(None),
-                    Some(left) if left > knob("STALL", 0.2) => {}
+                    Some(left) if left > knob("STALL", 0.5) => {}
                     Some(_) => break,
                 }
             }

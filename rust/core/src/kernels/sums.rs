@@ -24,20 +24,32 @@ impl Lanes {
         sides: [&[U]; SIDES],
         term: impl Fn(T, [U; SIDES]) -> f64,
     ) {
-        let (whole, rest) = entries.as_chunks::<LANES>();
-        let mut chunks: [&[[U; LANES]]; SIDES] = [&[]; SIDES];
-        for side in 0..SIDES {
-            chunks[side] = &sides[side].as_chunks::<LANES>().0[..whole.len()];
-        }
-        let mut lanes = self.0;
-        for (index, chunk) in whole.iter().enumerate() {
-            for lane in 0..LANES {
-                lanes[lane] += term(chunk[lane], std::array::from_fn(|side| chunks[side][index][lane]));
+        Self::add_runs(std::array::from_mut(self), [entries], sides, term);
+    }
+
+    /// [`Self::add_run`] for several runs of one length, which share the loads of `sides` and their waits for memory.
+    #[inline(always)]
+    pub fn add_runs<T: Copy, U: Copy, const RUNS: usize, const SIDES: usize>(
+        sums: &mut [Self; RUNS],
+        runs: [&[T]; RUNS],
+        sides: [&[U]; SIDES],
+        term: impl Fn(T, [U; SIDES]) -> f64,
+    ) {
+        let whole = runs[0].len() / LANES;
+        let (run_chunks, side_chunks, mut lanes) = (chunks(runs, whole), chunks(sides, whole), *sums);
+        for index in 0..whole {
+            for run in 0..RUNS {
+                for lane in 0..LANES {
+                    let sides = std::array::from_fn(|side| side_chunks[side][index][lane]);
+                    lanes[run].0[lane] += term(run_chunks[run][index][lane], sides);
+                }
             }
         }
-        self.0 = lanes;
-        for (row, &entry) in (whole.len() * LANES..).zip(rest) {
-            self.add(row, term(entry, std::array::from_fn(|side| sides[side][row])));
+        *sums = lanes;
+        for (sum, run) in sums.iter_mut().zip(runs) {
+            for (row, &entry) in run.iter().enumerate().skip(whole * LANES) {
+                sum.add(row, term(entry, std::array::from_fn(|side| sides[side][row])));
+            }
         }
     }
 
@@ -45,6 +57,16 @@ impl Lanes {
     pub fn total(&self) -> f64 {
         self.0.iter().fold(0.0, |total, lane| total + lane)
     }
+}
+
+/// The first `count` whole chunks of each slice.
+#[inline(always)]
+fn chunks<T, const SLICES: usize>(slices: [&[T]; SLICES], count: usize) -> [&[[T; LANES]]; SLICES] {
+    let mut chunks: [&[[T; LANES]]; SLICES] = [&[]; SLICES];
+    for slice in 0..SLICES {
+        chunks[slice] = &slices[slice].as_chunks().0[..count];
+    }
+    chunks
 }
 
 /// The sum of `term` over the pairs of two slices.

@@ -35,6 +35,29 @@ fn sweep<T: Scalar, P: Copy>(
     Ok(())
 }
 
+/// Writes the sum of the terms of each column, reading `AT_ONCE` of them side by side.
+fn column_sums<T: Scalar, const AT_ONCE: usize>(
+    context: &Context,
+    matrix: &Matrix<T>,
+    rows: Rows,
+    (columns, out): (&[usize], &mut [f64]),
+    term: impl Fn(Row, f64) -> f64 + Copy,
+) -> Result<()> {
+    let mut scratch: [Vec<T>; AT_ONCE] = std::array::from_fn(|_| Vec::new());
+    for (columns, out) in columns.chunks(AT_ONCE).zip(out.chunks_mut(AT_ONCE)) {
+        let (mut runs, mut lanes) = ([&[][..]; AT_ONCE], [Lanes::default(); AT_ONCE]);
+        for ((run, &column), scratch) in runs.iter_mut().zip(columns).zip(&mut scratch) {
+            *run = matrix.column(context, column, scratch)?;
+        }
+        context.simd.run(
+            #[inline(always)]
+            || rows.add_runs(&mut lanes, 0, runs, term),
+        );
+        out.iter_mut().zip(lanes).for_each(|(out, lanes)| *out = lanes.total());
+    }
+    Ok(())
+}
+
 impl<T: Scalar> Source for Matrix<T> {
     fn shape(&self) -> (usize, usize) {
         (self.rows, self.columns)
@@ -58,16 +81,10 @@ impl<T: Scalar> Source for Matrix<T> {
     ) -> Result<()> {
         if self.sweep_cost().is_none_or(|cost| columns.len() <= cost) {
             return context.fill(self.cost_and_batch().0, columns, out, |columns, out| {
-                let mut scratch = Vec::new();
-                for (&column, out) in columns.iter().zip(out) {
-                    let (entries, mut lanes) = (self.column(context, column, &mut scratch)?, Lanes::default());
-                    context.simd.run(
-                        #[inline(always)]
-                        || rows.add_run(&mut lanes, 0, entries, term),
-                    );
-                    *out = lanes.total();
-                }
-                Ok(())
+                let together = if self.has_contiguous_columns() { columns.len() / 4 * 4 } else { 0 };
+                let (first, rest) = out.split_at_mut(together);
+                column_sums::<T, 4>(context, self, rows, (&columns[..together], first), term)?;
+                column_sums::<T, 1>(context, self, rows, (&columns[together..], rest), term)
             });
         }
         let mut totals = vec![0.0; self.columns];

@@ -20,11 +20,18 @@ impl Rows<'_> {
         Row { weight: self.weights[row], level: self.levels[row], derived: self.derived[row] }
     }
 
-    /// Adds the terms of a run of one column's entries, which starts at row `first`.
+    /// Adds the terms of a run of entries, which starts at row `first`, for each of some columns.
     #[inline(always)]
-    pub fn add_run<T: Scalar>(&self, lanes: &mut Lanes, first: usize, entries: &[T], term: impl Fn(Row, f64) -> f64) {
-        lanes.add_run(
-            entries,
+    pub fn add_runs<T: Scalar, const RUNS: usize>(
+        &self,
+        lanes: &mut [Lanes; RUNS],
+        first: usize,
+        runs: [&[T]; RUNS],
+        term: impl Fn(Row, f64) -> f64,
+    ) {
+        Lanes::add_runs(
+            lanes,
+            runs,
             [&self.weights[first..], &self.levels[first..], &self.derived[first..]],
             #[inline(always)]
             |entry, [weight, level, derived]| term(Row { weight, level, derived }, entry.to_f64()),
