@@ -25,7 +25,7 @@ def peers() -> None:
     single = timed(lambda: submax.is_submodular(table, threads=1), 7)
     numpy = timed(lambda: baselines.is_submodular(table, full.result.tolerance))
     game = Game(-table[1:], order="binary")
-    coopgame = timed(lambda: game.is_convex() if callable(type(game).is_convex) else game.is_convex)
+    coopgame = timed(game.is_convex)
     assert quick.result and full.result.submodular and numpy.result and coopgame.result
     compare("is_submodular", quick.seconds, "NumPy", numpy.seconds, 25)
     compare("check", full.seconds, "NumPy", numpy.seconds, 15)

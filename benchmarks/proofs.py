@@ -58,19 +58,20 @@ def tsplib() -> None:
 
 
 def fasterpam() -> None:
-    """The total distance within FasterPAM's own running time, construction included."""
+    """The total distance within FasterPAM's own running time (medians of three seeds), construction included."""
     import kmedoids
 
     for name, distances, p, published in _tsplib(dict.fromkeys(("rl1304", "fl1400", *_TSPLIB), (10, 100, 500))):
+        # The matrix is symmetric, and FasterPAM is several times faster on it in Fortran order.
+        distances = distances.T
         runs = [timed(partial(kmedoids.fasterpam, distances, p, random_state=seed)) for seed in range(3)]
         seconds, total = np.median([(run.seconds, run.result.loss) for run in runs], axis=0)
         built = timed(partial(submax.FacilityLocation.from_distances, distances))
         ours = timed(partial(submax.solve, built.result, p, time_limit=max(0.0, seconds - built.seconds)))
         verdict = "met" if ours.result.total_distance <= total else "MISSED"
         own = f"submax {ours.result.total_distance / published - 1:.3%} in {built.seconds + ours.seconds:.3g} s"
-        print(
-            f"{name}, p={p}, above the optimum: {own}, FasterPAM {total / published - 1:.3%} in {seconds:.3g} s ({verdict})"
-        )
+        theirs = f"FasterPAM {total / published - 1:.3%} in {seconds:.3g} s"
+        print(f"{name}, p={p}, above the optimum: {own}, {theirs} ({verdict})")
 
 
 def digits() -> None:

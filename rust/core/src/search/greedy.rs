@@ -4,7 +4,6 @@
 //! element whose bound could win is evaluated, and the winner always is, so the picks are those of the literal
 //! algorithm. For a function that is not proven submodular, every gain is evaluated at every step.
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::Room;
@@ -18,26 +17,20 @@ const PATIENCE: usize = 16;
 const EARLY_PICKS: usize = 32;
 const MEMBER: f64 = f64::NEG_INFINITY;
 
-/// Orders elements by key, and then lowest index first.
-#[derive(Clone, Copy, PartialEq)]
-struct Entry {
-    key: f64,
-    element: usize,
-}
+/// Orders elements by key, and then lowest index first, in one comparison.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(u128);
 
-impl Eq for Entry {}
-
-impl Ord for Entry {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.key.partial_cmp(&other.key).unwrap_or(Ordering::Equal).then(other.element.cmp(&self.element))
+impl Entry {
+    fn new(key: f64, element: usize) -> Self {
+        // Adding zero makes -0 and 0 one value. The bits of a negative number fall as it rises.
+        let bits = (key + 0.0).to_bits();
+        let rising = if key < 0.0 { !bits } else { bits | 1 << 63 };
+        Self(u128::from(rising) << 64 | u128::from(!(element as u64)))
     }
-}
 
-impl PartialOrd for Entry {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
+    fn element(self) -> usize {
+        !(self.0 as u64) as usize
     }
 }
 
@@ -239,7 +232,7 @@ impl<'f> Greedy<'f> {
     fn entry(&self, element: usize, slack: f64) -> Entry {
         let gain = self.bounds[element] + slack;
         let cost = self.room.constraint.cost(element).filter(|_| self.by_cost && gain != 0.0);
-        Entry { key: cost.map_or(gain, |cost| gain / cost), element }
+        Entry::new(cost.map_or(gain, |cost| gain / cost), element)
     }
 
     fn evaluate_unknown(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
@@ -286,14 +279,14 @@ impl<'f> Greedy<'f> {
                 self.estimate(context)?;
                 // Keys are lowered as they come to the top, except early on, when most would.
                 if self.chosen.len() < EARLY_PICKS {
-                    *queue = queue.iter().map(|entry| self.entry(entry.element, 0.0)).collect();
+                    *queue = queue.iter().map(|entry| self.entry(entry.element(), 0.0)).collect();
                 }
                 spent = 0;
                 continue;
             }
             let (slack, mut batch) = (self.state.slack(), Vec::new());
             while let Some(&top) = queue.peek().filter(|_| batch.len() < size) {
-                let element = top.element;
+                let element = top.element();
                 let usable = self.bounds[element] != MEMBER && self.room.admits(element);
                 if usable && best.is_some_and(|best| top.max(self.entry(element, slack)) < best) {
                     break;
@@ -317,6 +310,6 @@ impl<'f> Greedy<'f> {
             settled.extend(batch);
         }
         queue.extend(settled.into_iter().map(|element| self.entry(element, 0.0)));
-        Ok(best.map(|best| (best.element, self.bounds[best.element])))
+        Ok(best.map(|best| (best.element(), self.bounds[best.element()])))
     }
 }

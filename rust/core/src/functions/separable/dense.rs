@@ -19,14 +19,18 @@ const LARGEST_COPY_BYTES: usize = 1 << 30;
 fn sweep<T: Scalar, P: Copy>(
     context: &Context,
     matrix: &Matrix<T>,
-    rows: impl Iterator<Item = (usize, P)>,
+    mut rows: impl ExactSizeIterator<Item = (usize, P)>,
     (first, totals): (usize, &mut [f64]),
     term: impl Fn(P, f64) -> f64 + Copy,
 ) -> Result<()> {
-    let mut rows = rows.map(|(row, parameters)| (&matrix.row(row)[first..], parameters)).peekable();
-    while rows.peek().is_some() {
-        context.check()?;
-        let batch: Vec<_> = rows.by_ref().take(256).collect();
+    const BATCH: usize = 256;
+    let (data, mut batch) = (&matrix.data[first..], Vec::with_capacity(rows.len().min(BATCH)));
+    while rows.len() > 0 {
+        if !batch.is_empty() {
+            context.check()?;
+        }
+        batch.clear();
+        batch.extend(rows.by_ref().take(BATCH).map(|(row, parameters)| (&data[row * matrix.strides.0..], parameters)));
         context.simd.run(
             #[inline(always)]
             || add_rows(totals, &batch, term),

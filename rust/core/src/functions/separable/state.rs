@@ -66,9 +66,12 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
 
     fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
         let (before, after) = (snapshot.standing.rows(&self.function.weights), self.rows());
-        let pairs = before.derived.iter().zip(after.derived).enumerate();
-        let changed = pairs.filter(|(_, (before, after))| before != after);
-        changed.map(|(row, _)| (row, (before.get(row), after.get(row)))).collect()
+        let (mut changed, mut count) = (vec![0; after.derived.len()], 0);
+        for (row, (before, after)) in before.derived.iter().zip(after.derived).enumerate() {
+            changed[count] = row;
+            count += usize::from(before != after);
+        }
+        changed[..count].iter().map(|&row| (row, (before.get(row), after.get(row)))).collect()
     }
 }
 
