@@ -214,7 +214,7 @@ impl Context {
             let waiting = Instant::now();
             while running.load(SeqCst) > 0 {
                 if waiting.elapsed() < Duration::from_millis(2) {
-                    thread::yield_now();
+                    pause();
                 } else {
                     // The workers see the outcome in their own checks.
                     let _ = self.check();
@@ -224,6 +224,12 @@ impl Context {
         });
         self.workers_busy.store(false, SeqCst);
     }
+}
+
+/// Waits a few microseconds, and lets any other thread that wants this core have it.
+fn pause() {
+    (0..32).for_each(|_| std::hint::spin_loop());
+    thread::yield_now();
 }
 
 /// Keeps a worker awake, and open to jobs, until none has come for a moment.
@@ -236,7 +242,7 @@ fn linger() {
     while last_job.elapsed() < LINGER {
         match rayon::yield_now() {
             Some(rayon::Yield::Executed) => last_job = Instant::now(),
-            _ => thread::yield_now(),
+            _ => pause(),
         }
     }
     LINGERING.set(false);

@@ -12,17 +12,6 @@ use crate::kernels::{larger, sum, sum_by};
 use crate::search::Room;
 use crate::{Context, Result};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = KNOBS.get_or_init(|| {
-        std::env::vars()
-            .filter(|(k, _)| k.starts_with("K_"))
-            .map(|(k, v)| (k[2..].to_string(), v.parse().unwrap()))
-            .collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
 /// After this many steps, the two sides' step sizes are balanced by how far each has moved.
 const EPOCH: usize = 20;
 
@@ -43,7 +32,7 @@ impl Iterate {
     pub fn at(shortlist: &Shortlist, sites: &[usize]) -> Self {
         let mut shares: Vec<_> = sites.iter().map(|&site| (site, 1.0)).collect();
         shares.sort_unstable_by_key(|&(site, _)| site);
-        Self { levels: shortlist.levels(sites), shares, level_step: knob("OM", 0.1), product: knob("C0", 0.4) }
+        Self { levels: shortlist.levels(sites), shares, level_step: 0.15, product: 1.0 }
     }
 }
 
@@ -195,8 +184,8 @@ impl<'a> Dual<'a> {
             interaction += (new - old) * (now[at] - before[at]);
             lengths += (new - old) * (new - old) / steps[at];
         }
-        let factor = if interaction.abs() > knob("LIM", 0.25) * lengths { 0.7 } else { knob("UP", 1.05) };
-        (self.product, self.shares) = ((self.product * factor).clamp(1e-4, knob("CMAX", 8.0)), shares);
+        let factor = if interaction.abs() > lengths / 4.0 { 0.7 } else { 1.05 };
+        (self.product, self.shares) = ((self.product * factor).clamp(1e-4, 8.0), shares);
     }
 
     /// The exact proximal step: a level moves with its slope, which changes at each site's value that it passes.
@@ -250,7 +239,7 @@ impl<'a> Dual<'a> {
         let shares: f64 = moves.map(|((share, old), step)| (share - old).powi(2) / step).sum();
         let ratio = self.level_distance(&self.epoch.1) / shares;
         if !ratio.is_nan() {
-            self.level_step = (self.level_step * ratio.powf(0.25).clamp(0.5, 2.0)).clamp(knob("OMIN", 1e-3), 1e9);
+            self.level_step = (self.level_step * ratio.powf(0.25).clamp(0.5, 2.0)).clamp(1e-3, 1e9);
         }
         self.epoch = (self.epoch.0, self.levels.clone(), self.shares.clone());
     }

@@ -4,12 +4,23 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::Shortlist;
-use super::dual::{Dual, Iterate, knob};
+use super::dual::{Dual, Iterate};
 use crate::functions::{complement, state_of};
 use crate::search::incumbent::{Choice, Incumbent};
 use crate::search::interchange::Interchange;
 use crate::search::tree::{Node, Relaxation, explore};
 use crate::{Context, Error, Result};
+
+// The dual runs in rounds of steps, for as long as a round promises to close more than a share of the gap. These
+// were tuned on the OR-Library and TSPLIB instances: it pays to be thorough at the root, and to branch early below it.
+const ROOT_STEPS: usize = 20;
+const ROOT_ROUNDS: usize = 200;
+const ROOT_STALL: f64 = 0.05;
+const NODE_STEPS: usize = 8;
+const NODE_ROUNDS: usize = 12;
+const NODE_STALL: f64 = 0.5;
+/// One node in this many has its rounded selection improved by swaps.
+const POLISHED: u64 = 8;
 
 type Warm = Arc<Iterate>;
 
@@ -22,7 +33,11 @@ struct Lagrangian<'a> {
     nodes: AtomicU64,
 }
 
-impl Lagrangian<'_> {
+impl<'a> Lagrangian<'a> {
+    fn new(shortlist: Shortlist, best: &'a Incumbent<'a>, can_deepen: bool) -> Self {
+        Self { shortlist, best, can_deepen, too_shallow: AtomicBool::new(false), nodes: AtomicU64::new(0) }
+    }
+
     fn offer(&self, context: &Context, set: &[usize]) -> Result<()> {
         let (best, (value, exact)) = (self.best, self.shortlist.value(set));
         if value <= best.value() + best.properties.rounding * value.abs() {
@@ -82,7 +97,7 @@ impl Lagrangian<'_> {
             best.spend(node.free.len() as u64, dual.cost as u64)?;
         }
         node.warm = Arc::new(dual.iterate());
-        let hoped = (before - dual.value()).max(knob("HOPE", 0.25) * (dual.value() - dual.forecast()));
+        let hoped = (before - dual.value()).max((dual.value() - dual.forecast()) / 4.0);
         Ok(Some(hoped / (dual.value() - best.threshold()).max(f64::MIN_POSITIVE)))
     }
 
@@ -92,28 +107,17 @@ impl Lagrangian<'_> {
         let (best, mut stalls, mut rounds) = (self.best, 0, 0);
         while let Some(mut dual) = self.dual(context, root)? {
             loop {
-                let left = self.descend(context, root, &mut dual, knob("RSTEPS", 20.0) as usize);
+                let left =
+                    self.descend(context, root, &mut dual, if rounds == 0 { ROOT_STEPS / 2 } else { ROOT_STEPS });
                 best.limit(context, root.bound);
                 let Some(left) = left? else { return Ok(false) };
                 let before = best.value();
-                self.round(context, root, &dual, knob("RPROM", 4.0) as usize)?;
-                if knob("LOG", 0.0) > 0.0 {
-                    eprintln!(
-                        "{:.4} root bound {:.2} forecast {:.2} best {:.2} free {} open {} depth {}",
-                        context.elapsed(),
-                        dual.value(),
-                        dual.forecast(),
-                        best.value(),
-                        root.free.len(),
-                        root.open.len(),
-                        self.shortlist.depth
-                    );
-                }
+                self.round(context, root, &dual, 4)?;
                 rounds += 1;
-                stalls = if left < knob("RSTALL", 0.05) && best.value() == before { stalls + 1 } else { 0 };
+                stalls = if left < ROOT_STALL && best.value() == before { stalls + 1 } else { 0 };
                 let mut fixed = root.clone();
                 let settled = fixed.fix(best, &dual.packing, dual.securing(best.properties));
-                if stalls >= knob("RSTALLS", 2.0) as usize || rounds >= 200 {
+                if stalls >= 2 || rounds >= ROOT_ROUNDS {
                     *root = fixed;
                     return Ok(true);
                 } else if 4 * settled > root.free.len() {
@@ -137,16 +141,16 @@ impl Relaxation for Lagrangian<'_> {
         let best = self.best;
         let count = self.nodes.fetch_add(1, Relaxed);
         while let Some(mut dual) = self.dual(context, node)? {
-            for _ in 0..knob("ROUNDS", 12.0) as usize {
-                match self.descend(context, node, &mut dual, knob("STEPS", 8.0) as usize)? {
+            for _ in 0..NODE_ROUNDS {
+                match self.descend(context, node, &mut dual, NODE_STEPS)? {
                     None => return Ok(None),
-                    Some(left) if left > knob("STALL", 0.5) => {}
+                    Some(left) if left > NODE_STALL => {}
                     Some(_) => break,
                 }
             }
-            self.round(context, node, &dual, if count % knob("POLISH", 8.0) as u64 == 0 { 2 } else { 0 })?;
-            let aim = knob("AIM", 0.5);
-            let doubt = |position: usize| (dual.shares[position] - aim).abs();
+            self.round(context, node, &dual, if count.is_multiple_of(POLISHED) { 2 } else { 0 })?;
+
+            let doubt = |position: usize| (dual.shares[position] - 0.5).abs();
             let (free, opened) = (node.free.clone(), node.open.len());
             node.fix(best, &dual.packing, dual.securing(best.properties));
             let left = (0..free.len()).filter(|&position| node.free.binary_search(&free[position]).is_ok());
@@ -165,28 +169,18 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
     let (size, mut reference) = (best.function.size(), best.choice().indices);
     let Some(parts) = best.function.facilities() else { return Ok(false) };
     let Some(mut depth) = Shortlist::first_depth(&parts, size, &reference) else { return Ok(false) };
+
     let (open, free) = (best.initial.to_vec(), complement(size, best.initial));
     let mut root: Option<Node<Warm>> = None;
     loop {
         let sites = root.as_ref().map_or([&open[..], &free], |root| [&root.open, &root.free]).concat();
-        let relaxation = Lagrangian {
-            shortlist: Shortlist::new(context, &parts, size, &sites, &reference, depth)?,
-            best,
-            can_deepen: Shortlist::fits(&parts, size, &reference, 2 * depth),
-            too_shallow: AtomicBool::new(false),
-            nodes: AtomicU64::new(0),
-        };
-        if knob("LOG", 0.0) > 0.0 {
-            eprintln!("{:.4} lists built, best {}", context.elapsed(), best.value());
-        }
+        let shortlist = Shortlist::new(context, &parts, size, &sites, &reference, depth)?;
+        let relaxation = Lagrangian::new(shortlist, best, Shortlist::fits(&parts, size, &reference, 2 * depth));
         let mut attempt = || {
             let root = match &mut root {
                 Some(root) => root,
                 None => {
                     relaxation.polish(context, &open, best.choice().indices[open.len()..].to_vec(), &free)?;
-                    if knob("LOG", 0.0) > 0.0 {
-                        eprintln!("{:.4} polished, best {}", context.elapsed(), best.value());
-                    }
                     let warm = Arc::new(Iterate::at(&relaxation.shortlist, &best.choice().indices));
                     root.insert(Node { bound: best.bound(), open: open.clone(), free: free.clone(), warm })
                 }
@@ -198,15 +192,6 @@ pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
             Ok(())
         };
         let finished = attempt();
-        if knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{:.4} nodes {} best {} bound {}",
-                context.elapsed(),
-                relaxation.nodes.load(Relaxed),
-                best.value(),
-                best.bound()
-            );
-        }
         match finished {
             Err(Error::OutOfTime) if relaxation.too_shallow.into_inner() => {
                 (depth, reference) = (2 * depth, best.choice().indices)

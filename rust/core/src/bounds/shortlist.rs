@@ -31,8 +31,6 @@ pub struct Shortlist {
     pub client_scales: Vec<f64>,
     pub site_scales: Vec<f64>,
     lists: Vec<List>,
-    /// Which best site of the reference selection set the cutoffs.
-    pub depth: usize,
 }
 
 type Parts<'a> = [(f64, &'a dyn Facilities)];
@@ -49,7 +47,7 @@ impl Shortlist {
         parts.iter().map(|(_, part)| kept(*part)).sum::<usize>() <= MOST_ENTRIES
     }
 
-    /// Lists `sites`, out of `size`.
+    /// Lists `sites`, out of `size`. A client's `depth`-th best site in `reference` sets its cutoff.
     pub fn new(
         context: &Context,
         parts: &Parts,
@@ -101,7 +99,7 @@ impl Shortlist {
         let (mut lists, mut site_scales) =
             (vec![List { clients: Some(Vec::new()), values: Vec::new() }; size], vec![0.0; size]);
         sites.iter().zip(blocks.into_iter().flatten()).for_each(|(&site, own)| (lists[site], site_scales[site]) = own);
-        Ok(Self { base, is_cut, client_scales, site_scales, lists, depth })
+        Ok(Self { base, is_cut, client_scales, site_scales, lists })
     }
 
     /// The work of reading a site's list, in entries of a full column.

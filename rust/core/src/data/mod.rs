@@ -8,6 +8,7 @@ mod sparse;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::kernels::Simd;
 use crate::{Context, Result};
 
 pub use neighbors::nearest;
@@ -132,13 +133,22 @@ impl<T: Scalar> Matrix<T> {
     }
 
     /// Writes some columns, one after the other, into `out`. Neighbouring columns share their cache lines.
-    pub fn gather<U>(&self, columns: &[usize], out: &mut [U], convert: impl Fn(T) -> U) {
+    pub fn gather<U>(&self, simd: Simd, columns: &[usize], out: &mut [U], convert: impl Fn(T) -> U) {
         const TILE: usize = 64;
         let data = &*self.data;
-        let tile = if self.has_contiguous_columns() { self.rows.max(1) } else { TILE };
-        for first in (0..self.rows).step_by(tile) {
+        if self.has_contiguous_columns() {
             for (out, column) in out.chunks_mut(self.rows).zip(columns) {
-                for (out, row) in out[first..].iter_mut().zip(first..first + tile) {
+                let pairs = out.iter_mut().zip(&data[column * self.strides.1..]);
+                simd.run(
+                    #[inline(always)]
+                    || pairs.for_each(|(out, &entry)| *out = convert(entry)),
+                );
+            }
+            return;
+        }
+        for first in (0..self.rows).step_by(TILE) {
+            for (out, column) in out.chunks_mut(self.rows).zip(columns) {
+                for (out, row) in out[first..].iter_mut().zip(first..first + TILE) {
                     *out = convert(data[row * self.strides.0 + column * self.strides.1]);
                 }
             }

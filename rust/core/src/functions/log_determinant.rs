@@ -14,9 +14,9 @@ trait Kernel: Send + Sync {
 }
 
 impl<T: Scalar> Kernel for Matrix<T> {
-    fn column(&self, _context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
+    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
         if self.has_contiguous_columns() {
-            self.gather(&[element], out, T::to_f64);
+            self.gather(context.simd, &[element], out, T::to_f64);
         } else {
             T::widen(self.row(element), out);
         }

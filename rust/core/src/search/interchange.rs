@@ -18,17 +18,32 @@ struct Served {
     slot: u32,
 }
 
+impl Served {
+    fn new(base: f64) -> Self {
+        Self { first: base, second: base, slot: 0 }
+    }
+
+    #[inline(always)]
+    fn consider(&mut self, value: f64, slot: u32) {
+        self.second = larger(smaller(value, self.first), self.second);
+        self.slot = std::hint::select_unpredictable(value > self.first, slot, self.slot);
+        self.first = larger(value, self.first);
+    }
+}
+
 pub struct Interchange<'a> {
     shortlist: &'a Shortlist,
     best: &'a Incumbent<'a>,
     fixed: &'a [usize],
     /// What each client has from the fixed sites.
     base: Vec<f64>,
-    /// The open sites that may close. One slot past them stands for the base.
+    /// The open sites that may close. They fill the slots from 1 on; slot 0 stands for the base.
     sites: Vec<usize>,
     is_open: Vec<bool>,
     room: Room<'a>,
     served: Vec<Served>,
+    /// For each client, the values and slots of the open sites that beat its base. Listed at the first exchange.
+    offers: Vec<Vec<(f64, u32)>>,
     /// What closing each slot would lose, and the slot that loses least.
     losses: Vec<f64>,
     cheapest: usize,
@@ -39,9 +54,14 @@ impl<'a> Interchange<'a> {
         let mut is_open = vec![false; best.function.size()];
         sites.iter().for_each(|&site| is_open[site] = true);
         let (base, room) = (shortlist.levels(fixed), best.constraint.room(fixed));
-        let (served, losses) = (Vec::new(), Vec::new());
-        let mut search = Self { shortlist, best, fixed, base, sites, is_open, room, served, losses, cheapest: 0 };
-        search.assign();
+        let mut served: Vec<Served> = base.iter().map(|&base| Served::new(base)).collect();
+        for (slot, &site) in (1..).zip(&sites) {
+            shortlist.column(site).for_each(|client, value| served[client].consider(value, slot));
+        }
+        let (offers, losses) = (Vec::new(), Vec::new());
+        let mut search =
+            Self { shortlist, best, fixed, base, sites, is_open, room, served, offers, losses, cheapest: 0 };
+        search.count_losses();
         search
     }
 
@@ -50,26 +70,48 @@ impl<'a> Interchange<'a> {
         [self.fixed, &self.sites].concat()
     }
 
-    fn assign(&mut self) {
-        let slots = self.sites.len();
+    fn count_losses(&mut self) {
         self.room = self.best.constraint.room(&self.set());
-        self.served.clear();
-        self.served.extend(self.base.iter().map(|&base| Served { first: base, second: base, slot: slots as u32 }));
-        for (slot, &site) in (0..).zip(&self.sites) {
-            self.shortlist.column(site).for_each(|client, value| {
-                let served = &mut self.served[client];
-                served.second = larger(smaller(value, served.first), served.second);
-                served.slot = std::hint::select_unpredictable(value > served.first, slot, served.slot);
-                served.first = larger(value, served.first);
-            });
-        }
         self.losses.clear();
-        self.losses.resize(slots + 1, 0.0);
+        self.losses.resize(self.sites.len() + 1, 0.0);
         self.served.iter().for_each(|served| self.losses[served.slot as usize] += served.first - served.second);
-        self.cheapest = (0..slots).min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b])).unwrap_or(0);
+        self.cheapest = (1..self.losses.len()).min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b])).unwrap_or(0);
     }
 
-    /// The best way to open a site: what it gains, and the slot that it takes, which may be a new one. `relief` is
+    /// Opens a site in a slot, or with 0 in a new one. Only the clients on the two sites' lists are looked at.
+    fn exchange(&mut self, site: usize, mut slot: usize) {
+        let Self { shortlist, base, sites, served, offers, is_open, .. } = self;
+        if offers.is_empty() {
+            offers.resize(base.len(), Vec::new());
+            for (slot, &site) in (1..).zip(&*sites) {
+                shortlist
+                    .column(site)
+                    .for_each(|client, value| offers[client].extend((value > base[client]).then_some((value, slot))));
+            }
+        }
+        if slot == 0 {
+            sites.push(site);
+            slot = sites.len();
+        } else {
+            let leaving = std::mem::replace(&mut sites[slot - 1], site);
+            is_open[leaving] = false;
+            shortlist.column(leaving).for_each(|client, value| {
+                if value > base[client] {
+                    offers[client].retain(|offer| offer.1 != slot as u32);
+                    served[client] = Served::new(base[client]);
+                    offers[client].iter().for_each(|&(value, slot)| served[client].consider(value, slot));
+                }
+            });
+        }
+        is_open[site] = true;
+        shortlist.column(site).for_each(|client, value| {
+            offers[client].extend((value > base[client]).then_some((value, slot as u32)));
+            served[client].consider(value, slot as u32);
+        });
+        self.count_losses();
+    }
+
+    /// The best way to open a site: what it gains, and the slot that it takes, or 0 for a new one. `relief` is
     /// scratch, for how much of each slot's loss the site would make good; it is zero between calls.
     fn price(&self, site: usize, relief: &mut [f64]) -> (f64, usize) {
         let (column, slots) = (self.shortlist.column(site), self.sites.len());
@@ -79,16 +121,16 @@ impl<'a> Interchange<'a> {
             gain += larger(value - served.first, 0.0);
             relief[served.slot as usize] += larger(smaller(value, served.first) - served.second, 0.0);
         });
-        let mut best = (if self.room.admits(site) { gain } else { f64::NEG_INFINITY }, slots);
+        let mut best = (if self.room.admits(site) { gain } else { f64::NEG_INFINITY }, 0);
         let mut consider = |slot: usize| {
             let change = gain + std::mem::take(&mut relief[slot]) - self.losses[slot];
-            if change > best.0 && slot < slots && self.room.admits_instead(site, self.sites[slot]) {
+            if change > best.0 && slot > 0 && self.room.admits_instead(site, self.sites[slot - 1]) {
                 best = (change, slot);
             }
         };
         match column.clients {
             // Of the slots that the site does not touch, only the cheapest matters.
-            Some(clients) if clients.len() < slots && self.room.admits_instead(site, self.sites[self.cheapest]) => {
+            Some(clients) if clients.len() < slots && self.room.admits_instead(site, self.sites[self.cheapest - 1]) => {
                 clients.iter().for_each(|&client| consider(served[client as usize].slot as usize));
                 consider(self.cheapest);
             }
@@ -121,12 +163,7 @@ impl<'a> Interchange<'a> {
             for (_, site) in gaining {
                 let (change, slot) = self.price(site, &mut vec![0.0; self.sites.len() + 1]);
                 if change > noise {
-                    match self.sites.get_mut(slot) {
-                        Some(leaving) => self.is_open[std::mem::replace(leaving, site)] = false,
-                        None => self.sites.push(site),
-                    }
-                    self.is_open[site] = true;
-                    self.assign();
+                    self.exchange(site, slot);
                     context.check()?;
                 }
             }

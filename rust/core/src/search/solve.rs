@@ -75,7 +75,8 @@ fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incum
         let finished = run.finish(context, false);
         best.accept(context, choice_of(&run));
         finished?;
-        if proven {
+        // On distances this bound is too weak to be worth its pass.
+        if proven && !best.properties.distance {
             best.limit(context, run.bound(context, &room)?);
         }
         best.spend(run.evaluations, 0)?;

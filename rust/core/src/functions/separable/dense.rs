@@ -109,10 +109,11 @@ impl<T: Scalar> Source for Matrix<T> {
     }
 
     fn visit(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
-        let mut scores = vec![0.0; self.rows * BLOCK.min(columns.len())];
-        for (first, block) in (0..).step_by(BLOCK).zip(columns.chunks(BLOCK)) {
+        let width = if self.has_contiguous_columns() { 1 } else { BLOCK };
+        let mut scores = vec![0.0; self.rows * width.min(columns.len())];
+        for (first, block) in (0..).step_by(width).zip(columns.chunks(width)) {
             context.check()?;
-            self.gather(block, &mut scores, T::to_f64);
+            self.gather(context.simd, block, &mut scores, T::to_f64);
             for (position, scores) in (first..first + block.len()).zip(scores.chunks(self.rows)) {
                 visit(position, Column { clients: None, scores });
             }
@@ -163,7 +164,7 @@ impl<T: Scalar> Source for Matrix<T> {
             data.len(),
             columns.chunks(BLOCK).zip(data.chunks_mut(BLOCK * self.rows)),
             |(block, out)| {
-                self.gather(block, out, |entry| entry);
+                self.gather(context.simd, block, out, |entry| entry);
                 Ok(())
             },
         )?;

@@ -144,8 +144,11 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
         }
         let mut scores = Vec::new();
         self.source.visit(context, sites, &mut |position, column| {
-            scores.clear();
-            scores.extend(column.scores.iter().map(|distance| -distance));
+            scores.resize(column.scores.len(), 0.0);
+            context.simd.run(
+                #[inline(always)]
+                || scores.iter_mut().zip(column.scores).for_each(|(score, distance)| *score = -distance),
+            );
             visit(position, Column { scores: &scores, ..column });
         })
     }
