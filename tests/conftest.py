@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def data() -> Path:
     """The folder of public benchmark files, which are not part of the project."""
     folder = os.environ.get("SUBMAX_DATA")

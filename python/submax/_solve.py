@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_ENUMERATED = 10**9
 #: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
-_ALLOWANCE = 10**10
+_ALLOWANCE = 4 * 10**9
 #: The same for an oracle, whose calls may be slow: about 10,000 of them.
 _ORACLE_ALLOWANCE = 2 * 10**8
 

@@ -33,10 +33,9 @@ def score(chunk: Array, picks: Array, centre: Rows, metric: str) -> Score:
     step = max(1, _BLOCK_ENTRIES // len(picks))
     for first in range(0, len(chunk), step):
         block = points("X", chunk[first : first + step])
-        # Every metric is symmetric, and with the picks as clients the sums run along rows.
-        entries = np.empty((len(picks), block.shape[0]))
+        entries = np.empty((block.shape[0], len(picks)))
         pair(block, points("X", picks), metric, call).materialize(entries, call.run)
-        totals += best.accumulate(entries, out=entries).sum(axis=1)
+        totals += best.accumulate(entries, axis=1, out=entries).sum(axis=0)
     return Score(totals, pair(points("X", centre.points), points("X", chunk), metric, call).radius)
 
 

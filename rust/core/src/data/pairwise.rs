@@ -316,7 +316,7 @@ fn differences<T: Float>(
     for axis in 0..dimension {
         let own = first.values[axis * first.count + place];
         for (entry, &other) in row.iter_mut().zip(&second.values[axis * second.count..]) {
-            *entry = *entry + term(own - other);
+            *entry += term(own - other);
         }
     }
 }

@@ -11,8 +11,8 @@ mod sums;
 pub use extent::{Extent, all_whole};
 pub use sums::{LANES, Lanes, add_rows, sum, sum_by};
 
-/// An instruction set that this processor has.
-#[derive(Clone, Copy)]
+/// An instruction set that this processor has; by default the best.
+#[derive(Clone, Copy, Default)]
 pub struct Simd(pulp::Arch);
 
 impl Simd {
@@ -34,12 +34,6 @@ impl Simd {
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
         self.0.dispatch(kernel)
-    }
-}
-
-impl Default for Simd {
-    fn default() -> Self {
-        Self(pulp::Arch::new())
     }
 }
 
