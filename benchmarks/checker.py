@@ -38,7 +38,7 @@ def sizes() -> None:
     rates: dict[str, float] = {}
     for n, dtype in ((24, np.float64), (28, np.float64), (30, np.float64), (32, np.float32)):
         table = _passing(n, dtype)
-        for verb in (submax.is_submodular, submax.check):
+        for verb in (submax.is_submodular, submax.check)[n > 30 :]:
             run = timed(lambda verb=verb, table=table: verb(table), 7 if n == 24 else 1)
             assert run.result
             rate = math.comb(n, 2) * 2 ** (n - 2) / run.seconds

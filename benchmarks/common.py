@@ -23,7 +23,7 @@ class Timed(NamedTuple):
     peak: float
 
 
-def _resident(field: str) -> float:
+def resident(field: str) -> float:
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
 
@@ -31,13 +31,13 @@ def _resident(field: str) -> float:
 def timed(work: Callable[[], Any], repeats: int = 1) -> Timed:
     """The best time of `repeats` runs."""
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    before, best, result = _resident("VmRSS"), math.inf, None
+    before, best, result = resident("VmRSS"), math.inf, None
     for _ in range(repeats):
         result = None
         start = time.perf_counter()
         result = work()
         best = min(best, time.perf_counter() - start)
-    return Timed(best, result, _resident("VmHWM") - before, _resident("VmHWM"))
+    return Timed(best, result, resident("VmHWM") - before, resident("VmHWM"))
 
 
 def compare(name: str, ours: float, peer: str, theirs: float, target: float | None = None, note: str = "") -> None:

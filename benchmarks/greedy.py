@@ -64,7 +64,7 @@ def coverage() -> None:
         for optimizer in ("lazy", "naive"):
             theirs = run_apricot("MaxCoverageSelection", rows, k, optimizer)
             value = submax.Coverage(matrix)(theirs.result)
-            if optimizer == "naive":  # Its lazy optimizer breaks ties in another way.
+            if optimizer == "naive":  # Its lazy optimizer does not make the picks of greedy here.
                 assert_equal(ours.result.value, value)
             note = f"values {ours.result.value:g} and {value:g}"
             compare(f"{name}, k={k}", ours.seconds, f"apricot {optimizer}", theirs.seconds, 20, note)

@@ -46,8 +46,7 @@ def concave() -> None:
 
 def kernels() -> None:
     """Blobs, n=5,000, d=128, k=100, precomputed."""
-    points = blobs(N, 128)
-    matrix, kernel = similarities(points), points @ points.T
+    matrix = similarities(blobs(N, 128))
     peers = {"apricot": run_apricot("SaturatedCoverageSelection", matrix, K, alpha=0.01, metric="precomputed")}
     _race("SaturatedCoverage", lambda: submax.SaturatedCoverage(matrix, 0.01), K, 10, peers)
     peers = {
@@ -57,9 +56,12 @@ def kernels() -> None:
         ),
     }
     _race("GraphCut", lambda: submax.GraphCut(matrix, 0.4), K, 10, peers)
-    kernel *= np.outer(
-        *[np.random.default_rng(0).uniform(0.5, 1, N).astype(np.float32)] * 2
-    )  # No tie for the first pick.
+
+
+def log_determinant() -> None:
+    """The same blobs, with lengths from 0.5 to 1 so that the first pick is no tie."""
+    points = blobs(N, 128) * np.random.default_rng(0).uniform(0.5, 1, (N, 1)).astype(np.float32)
+    kernel = points @ points.T
     peers = {"submodlib": run_submodlib("LogDeterminantFunction", K, n=N, mode="dense", lambdaVal=1, sijs=kernel)}
     _race("LogDeterminant", lambda: submax.LogDeterminant(kernel), K, 10, peers)
 
@@ -73,4 +75,4 @@ def probabilities() -> None:
 
 
 if __name__ == "__main__":
-    main(feature_based, concave, kernels, probabilities)
+    main(feature_based, concave, kernels, probabilities, log_determinant)

@@ -7,7 +7,7 @@ from pathlib import Path
 import baselines
 import numpy as np
 import submax
-from common import MIB, blobs, compare, main, timed
+from common import MIB, blobs, compare, main, resident, timed
 
 
 def _select(X: np.ndarray, k: int, epsilon: float | None = None, **options: int) -> submax.Selection:
@@ -49,21 +49,21 @@ def quality() -> None:
 
 
 def cluster() -> None:
-    """More data than a worker may hold: 6,000,000 x 64 in .npy shards, two workers of 1 GiB, k=100."""
+    """More data than a worker may hold: 3,000,000 x 64 in .npy shards, two workers of 600 MiB, k=100."""
     import dask.array
     from distributed import Client
 
-    rows, shards = 100_000, 60
+    rows, shards = 50_000, 60
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with tempfile.TemporaryDirectory() as folder, Client(memory_limit="1GiB", **options) as client:
+    with tempfile.TemporaryDirectory() as folder, Client(memory_limit="600MiB", **options) as client:
         paths = [Path(folder) / f"{shard}.npy" for shard in range(shards)]
         for path, block in zip(paths, np.split(blobs(rows * shards, 64), shards), strict=True):
             np.save(path, block)
         X = dask.array.concatenate(
             [dask.array.from_delayed(dask.delayed(np.load)(path), (rows, 64), "f4") for path in paths]
         )
-        run = timed(partial(submax.distributed.maximize, X, 100, metric="cosine", client=client))
-        peaks = client.run(lambda: timed.__globals__["_resident"]("VmHWM"))
+        run = timed(partial(submax.distributed.maximize, X, 100, metric="cosine", client=client, memory=128 * MIB))
+        peaks = client.run(resident, "VmHWM")
     print(f"{X.nbytes // MIB:,} MiB in {run.seconds:.3g} s; the workers' peak is {max(peaks.values()):.0f} MiB")
 
 

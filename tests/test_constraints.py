@@ -155,3 +155,10 @@ def test_every_pair_of_options_works_or_is_refused(search, first, second):
     assert reference.is_feasible(pick.indices.tolist(), **limits)
     assert pick.ratio * best - 1e-9 <= pick.value <= best + 1e-9 <= pick.upper_bound + 2e-9
     assert search is sm.maximize or pick.value >= 0.95 * best
+
+
+@pytest.mark.parametrize("search", [sm.maximize, sm.solve])
+@pytest.mark.parametrize("limit", [{"costs": [5, 1], "budget": 1}, {"groups": ["a", "b"], "quotas": {"a": 0, "b": 1}}])
+def test_the_farthest_site_is_better_than_none(search, limit):
+    pick = search(sm.FacilityLocation.from_distances([[14, 19], [3, 19]]), **limit)
+    assert (pick.indices.tolist(), pick.total_distance, pick.optimal) == ([1], 38, True)

@@ -167,3 +167,14 @@ def test_tensors_go_wherever_arrays_do(tensor):
 @pytest.mark.parametrize("tensor", TENSORS)
 def test_a_table_may_be_a_tensor(tensor):
     assert sm.Table(tensor([0.0, 2.0, 3.0, 4.0]))([1]) == 3
+
+
+def test_a_column_of_vectors_is_a_feature_array():
+    X = np.random.default_rng(0).random((9, 3))
+    picks = [sm.maximize(sm.FacilityLocation.from_features(points), 3) for points in (X, pd.Series(list(X)))]
+    assert picks[0] == picks[1]
+
+
+def test_a_label_is_not_taken_for_a_position():
+    with pytest.raises(TypeError, match=r"f.labels.index\('north'\)"):
+        sm.maximize(sm.Modular([1, 2], labels=["north", "south"]), 2, initial=["north"])

@@ -184,7 +184,7 @@ def test_a_client_that_no_site_can_serve(layout):
     assert (one.indices.tolist(), one.unserved, one.served_distance, one.total_distance) == ([1], (1,), 812, np.inf)
     assert (sorted(two.indices), two.served_distance) == ([0, 2], 703)
     assert f.assign(two.indices).tolist() == [0, -1, 2, 0]
-    assert "1 client not served (1), and no selection serves all" in repr(one)
+    assert "1 client not served (row 1, counted from 0), and no selection serves all" in repr(one)
 
 
 def test_an_oracle_without_promises_is_asked_about_every_element():

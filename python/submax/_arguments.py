@@ -70,6 +70,10 @@ def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: boo
     for position, item in enumerate(items):
         if isinstance(item, (bool, np.bool_)):
             raise TypeError(f"{name} holds booleans, not indices: for a mask, pass numpy.flatnonzero(mask)")
+        if isinstance(item, str):
+            raise TypeError(
+                f"{name}[{position}] must be an integer position, not a label: use f.labels.index({item!r})"
+            )
         index = item if type(item) is int and item >= 0 else integer(f"{name}[{position}]", item)
         if index >= n:
             raise ValueError(f"{name}[{position}] is {index}, but there are only {n} elements, numbered from 0")

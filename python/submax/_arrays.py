@@ -131,6 +131,8 @@ def numeric(name: str, value: Any, dimensions: int) -> Array:
         if array.dtype == object and array.ndim:
             if any(isinstance(entry, (str, bytes)) for entry in array.flat):
                 raise ValueError("it holds text")
+            if array.size and np.ndim(array.flat[0]):  # A column of vectors.
+                return numeric(name, np.stack(array.tolist()), dimensions)
             # As NaN, a missing entry is named later, with its place.
             entries = [np.nan if _labels.is_missing(entry) else entry for entry in array.flat]
             array = np.array(entries, np.float64).reshape(array.shape)
@@ -169,10 +171,8 @@ def matrix(name: str, value: Any, dtypes: str = "f4 f8", *, sparse: bool = True,
     if sparse and _is_sparse(value):
         return Matrix(name, _canonical(name, value))
     array = borrowable(name, numeric(name, value, 2), dtypes, strided=strided)
-    if not hasattr(value, "columns"):
-        return Matrix(name, array)
-    rows = _labels.of_axis(value.index) if hasattr(value, "index") else None
-    return Matrix(name, array, rows, _labels.of_axis(value.columns))
+    rows = _labels.of_axis(value.index) if hasattr(getattr(value, "index", None), "is_unique") else None
+    return Matrix(name, array, rows, _labels.of_axis(value.columns) if hasattr(value, "columns") else None)
 
 
 def _canonical(name: str, value: Any) -> Any:

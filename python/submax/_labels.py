@@ -66,6 +66,8 @@ def aligned(name: str, values: Any, labels: Labels | None, count: int) -> Any:
 
 def codes(name: str, values: Iterable[Hashable]) -> tuple[list[int], list[Hashable]]:
     """Numbers the distinct values in order of appearance. Returns each value's number, and the distinct values."""
+    if hasattr(values, "columns"):
+        raise TypeError(f"{name} must be one column, not a data frame")
     known: dict[Hashable, int] = {}
     numbered = []
     for position, value in enumerate(listed(_ordered(name, values))):

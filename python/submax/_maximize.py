@@ -140,7 +140,7 @@ def cover(
     ----------
     f : SetFunction
     target : float
-        A value of `f`. If it cannot be reached, the ``ValueError`` says what can.
+        A value of `f`, never a total distance. If it cannot be reached, the ``ValueError`` says what can.
     costs : array of shape (n,), optional
         By default 1 for each element.
     initial, threads, progress, executor

@@ -127,7 +127,8 @@ class Selection:
             whom = f"{len(self.unserved):,} client{'' if len(self.unserved) == 1 else 's'}"
             why = ", and no selection serves all" if self.distance_bound == math.inf else ""
             rest = f"total distance of the others {number(self.served_distance or 0.0)}"
-            lines = [f"{whom} not served ({listing(self.unserved)}){why}", rest]
+            rows = f"row{'' if len(self.unserved) == 1 else 's'} {listing(self.unserved)}, counted from 0"
+            lines = [f"{whom} not served ({rows}){why}", rest]
         else:
             lines = [f"total distance {number(self.total_distance)}"]
             if self.distance_bound is not None and not self.optimal:

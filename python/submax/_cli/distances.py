@@ -86,6 +86,8 @@ def _from_wide(table: Table, options: Namespace) -> Distances:
         raise table.error(f"none of {listing(table.columns)} holds distances")
 
     table.report({"clients": client, "sites": sites, "weights": weight})
+    if weight is None and not options.unweighted:
+        table.notes.append("all clients count the same; if one of those sites is really the demand, pass --weight")
     labels: Sequence[Hashable] = [column.title for column in sites]
     if not any(column.name for column in sites):
         labels = range(len(sites))

@@ -116,6 +116,13 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         yield f"the clients not served: {listing([problem.clients[client] for client in selection.unserved])}"
     if len(selection) > _PICKS_PRINTED and not given(options, ("json", "output")):
         yield "-o FILE or --json gives all the picks"
+    if options.target is not None:
+        amount = options.target.amount
+        if not options.target.is_share and 0 < amount < 1 < problem.total:
+            yield f"--target {amount:g} is a weight, out of {problem.total:.15g}; for a share, pass {100 * amount:g}%"
+        if not selection.optimal:
+            limit = f"-k {len(selection) - 1}" if problem.costs is None else "a lower --budget"
+            yield f"this is the greedy cover; {limit} with --solve shows whether less is enough"
     if not selection.optimal and not given(options, (*_SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target")):
         yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
 
@@ -157,5 +164,5 @@ def _target_value(problem: Problem, options: Namespace) -> float:
     # The total and the function add the same weights in different orders.
     if wanted > most and not math.isclose(wanted, most, rel_tol=1e-12):
         reach = f"choosing everything covers {most:.15g} of {problem.total:.15g}"
-        raise ValueError(f"{options.file}: --target {wanted:.15g} is out of reach: {reach}")
+        raise ValueError(f"{options.file}: --target, a weight of {wanted:.15g}, is out of reach: {reach}")
     return min(wanted, most)

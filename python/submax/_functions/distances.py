@@ -38,8 +38,8 @@ class Distances(NamedTuple):
             penalty = 2.0 ** math.ceil(math.log2(needed)) if needed < 1e300 else math.inf
         with matrix.blamed(most=math.inf, rule=RULE):
             native = _core.separable("nearest", columns, counted, quietly(), penalty)
-            if not native.gains([], quietly()).any():
-                # All distances are equal. The first site must still gain, or greedy would pick none.
+            if self.most_served is None and not native.gains([], quietly()).all():
+                # Some site is at the largest distance from every client. It must still be better than no site.
                 native = _core.separable("nearest", columns, counted, quietly(), 2 * penalty or 1.0)
         return native, self
 

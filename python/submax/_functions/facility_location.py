@@ -52,8 +52,9 @@ class FacilityLocation(SetFunction):
     def from_distances(cls, distances: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> Self:
         """The p-median problem: the least total weighted distance from each client to its nearest chosen site.
 
-        ``f(S)`` is ``sum_i weights[i] * (D - distance of i)``, where D is the largest distance. If some site cannot
-        serve some client, D is so much larger that serving any client outweighs all distances together.
+        ``f(S)`` is ``sum_i weights[i] * (D - distance of i)``, where D is the largest distance; or twice that, if a
+        site is so far from every client. If some site cannot serve some client, D is so much larger that serving any
+        client outweighs all distances together.
 
         Parameters
         ----------
