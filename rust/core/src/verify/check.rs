@@ -136,11 +136,13 @@ fn scan<const ALL: bool>(
 ) -> Result<()> {
     let total = passes.iter().map(|pass| pass.inequalities() * pass.tiles() as u64).sum();
     context.expect(total);
-    let going = AtomicBool::new(true);
+    // Tasks hand their buffers on: mapping and unmapping them would stall every thread.
+    let (going, scanners) = (AtomicBool::new(true), Mutex::new(Vec::new()));
     let firsts = |index: usize| (0..passes[index].tiles()).step_by(TILES_IN_A_TASK).map(move |first| (index, first));
     let tasks = (0..passes.len()).flat_map(firsts).take_while(|_| going.load(Relaxed));
     context.for_each(total as usize / 8, tasks, |(index, first)| {
-        let (pass, mut scanner) = (&passes[index], Scanner::new(context, values, limits));
+        let (pass, idle) = (&passes[index], scanners.lock().unwrap().pop());
+        let mut scanner = idle.unwrap_or_else(|| Scanner::new(context, values, limits));
         for tile in (first..pass.tiles()).take(TILES_IN_A_TASK).take_while(|_| going.load(Relaxed)) {
             context.check()?;
             let found = scanner.measure::<ALL>(pass, tile);
@@ -149,6 +151,7 @@ fn scan<const ALL: bool>(
             }
             context.advance(pass.inequalities());
         }
+        scanners.lock().unwrap().push(scanner);
         Ok(())
     })
 }

@@ -52,10 +52,15 @@ fn fill<R: Rule>(
         #[inline(always)]
         || {
             let tables = low.iter_mut().zip(high.chunks_mut(count));
-            for (((low, high), entries), &level) in tables.zip(entries.chunks(entries.len() / height)).zip(levels) {
-                high[0] = level;
+            for (row, ((low, high), entries)) in tables.zip(entries.chunks(entries.len() / height)).enumerate() {
+                high[0] = levels[row];
                 double(rule, &entries[..LOW_BITS], &mut low.0);
                 double(rule, &entries[LOW_BITS..], high);
+                if R::SIGN.is_some() {
+                    // Weighting keeps the order, so it can come before the maximum, and outside the hot loop.
+                    low.0.iter_mut().for_each(|level| *level *= weights[row]);
+                    high.iter_mut().for_each(|level| *level *= weights[row]);
+                }
             }
             for (subset, out) in grid.iter_mut().enumerate() {
                 if subset % 16 == 0 {
@@ -68,9 +73,10 @@ fn fill<R: Rule>(
                         let (level, low, weight, cap) =
                             (high[row * count + subset], &low[row].0, weights[row], caps[row]);
                         for at in 0..WIDTH {
-                            let joined =
-                                if R::SIGN.is_some() { larger(level, low[at]) } else { rule.combine(level, low[at]) };
-                            sums[at] += weight * rule.worth(joined, cap);
+                            sums[at] += match R::SIGN {
+                                Some(_) => larger(level, low[at]),
+                                None => weight * rule.worth(rule.combine(level, low[at]), cap),
+                            };
                         }
                         row += LANES;
                     }
