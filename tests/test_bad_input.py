@@ -150,7 +150,7 @@ WRONG_TYPES = {
     "initial holds booleans, not indices": lambda: sm.maximize(f, 4, initial=np.array([True, False, True, False])),
     "elements holds booleans": lambda: f([True, False]),
     "pass numpy.flatnonzero(mask)": lambda: f.gains([np.True_]),
-    "elements[0] must be an integer, not str 'a'": lambda: f(["a"]),
+    "elements[0] must be an integer position, not a label": lambda: f(["a"]),
     "elements must be an iterable of indices": lambda: f(2),
     "initial must be an iterable of indices": lambda: sm.maximize(f, 2, initial=np.array([[0]])),
     "fill must be True or False": lambda: sm.maximize(f, 2, fill="no"),
