@@ -9,11 +9,8 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _arrays, _formatting, _labels
+from . import _arguments, _arrays, _core, _formatting, _labels
 from ._arrays import Floats
-
-#: As in the core: three costs of 0.1 fit a budget of 0.3.
-_BUDGET_ROUNDING = 1e-13
 
 
 def alpha(k: int, q: int) -> float:
@@ -77,8 +74,8 @@ class Constraint:
         self._only_budget = False
         if self.knapsack is not None:
             prices, money = self.knapsack
-            cheapest = np.cumsum(np.sort(np.delete(prices, self.initial))) + prices[self.initial].sum()
-            affordable = len(self.initial) + int(np.searchsorted(cheapest, money * (1 + 1e-9), side="right"))
+            cheapest_first = np.concatenate([prices[self.initial], np.sort(np.delete(prices, self.initial))])
+            affordable = _core.count_affordable(cheapest_first, money)
             self._only_budget = self.partition is None and affordable <= self.limit
             self.limit = min(self.limit, affordable)
 
@@ -98,10 +95,12 @@ class Constraint:
     def require_feasible(self, name: str, elements: list[int]) -> None:
         if self.k is not None and len(elements) > self.k:
             raise ValueError(f"{name} has {len(elements)} elements, which count toward k={self.k}")
-        cost = self.cost(elements) or 0.0
-        if self.knapsack is not None and cost > self.knapsack[1] * (1 + _BUDGET_ROUNDING):
-            spent, budget = _formatting.told_apart(cost, self.knapsack[1])
-            raise ValueError(f"{name} costs {spent}, which is over budget={budget}")
+        if self.knapsack is not None and elements:
+            prices, money = self.knapsack
+            chosen_first = np.concatenate([prices[elements], np.delete(prices, elements)])
+            if _core.count_affordable(chosen_first, money) < len(elements):
+                spent, budget = _formatting.told_apart(math.fsum(prices[elements]), money)
+                raise ValueError(f"{name} costs {spent}, which is over budget={budget}")
         if self.partition is not None:
             members, quotas = self.partition
             used = np.bincount(members[elements].astype(np.intp), minlength=len(quotas))

@@ -11,6 +11,7 @@ import numpy as np
 from . import _arguments, _arrays, _formatting
 from ._constraints import Constraint
 from ._functions.base import SetFunction, require_function
+from ._memory import require_memory
 from ._runtime import Call
 from ._selection import Selection, selection
 
@@ -160,6 +161,7 @@ def cover(
     """
     require_function(f)
     target = _arguments.number("target", target, least=-math.inf)
+    require_memory(8 * f.n, f"a cost for each of {f.n:,} elements", "Use a smaller n")
     prices = np.ones(f.n) if costs is None else _arrays.vector("costs", costs, f.n, f._labels)
     chosen = _arguments.indices("initial", initial, f.n)
     with Call("cover", f, threads, progress, executor, claims=True) as call:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 import sys
 import time
@@ -58,17 +59,21 @@ class Call:
         executor: Executor | None = None,
         *,
         claims: bool = False,
+        time_limit: float | None = None,
     ) -> None:
         self.threads = min(
             default_threads() if threads is None else _arguments.integer("threads", threads, 1), _MOST_THREADS
         )
         self.claims = claims
         self.executor = _validated(executor, function)
+        #: Whether the time ran out before f could be checked for the structure that bounds need.
+        self.left_unchecked = False
         #: How many values oracles were asked for.
         self.questions = 0
         self._title, self._function = title, function
         self._progress = None if progress is None else _arguments.flag("progress", progress)
         self._started = time.monotonic()
+        self._time_limit = math.inf if time_limit is None else _arguments.number("time_limit", time_limit, finite=False)
         self._bar: Any = None
 
     @property
@@ -83,6 +88,10 @@ class Call:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._time_limit - self.elapsed)
 
     def show(self, done: int, total: int, standing: tuple[float, float] | None = None) -> None:
         if self._bar is None:

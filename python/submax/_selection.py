@@ -160,21 +160,21 @@ def selection(
     /,
     **more: Any,
 ) -> Selection:
-    """The public form of the core's outcome. `guarantee` is one that is certain to have been reached."""
+    """The public form of the core's outcome. `guarantee` is what the method reaches on every run."""
     indices, value, bound, labels = outcome.indices, outcome.value, outcome.bound, f.labels
     if not math.isfinite(value + native.offset):
         raise ValueError("the values of f are so large that they overflow; scale them down")
     fields: dict[str, Any] = {}
-    if bound is not None:
-        reached = 1.0 if outcome.optimal else max(0.0, (value - outcome.empty) / (bound - outcome.empty))
-        ratio = max(reached, guarantee or 0.0)
-        fields = {"upper_bound": bound + native.offset, "ratio": ratio, "gap": 1 - ratio, "guarantee": guarantee}
+    if bound is not None and (ratio := outcome.ratio) is not None:
+        fields = {"upper_bound": bound + native.offset, "ratio": ratio, "gap": 1 - ratio}
+        # A table or an oracle that is submodular only within a tolerance may fall short of it.
+        fields["guarantee"] = guarantee if ratio >= (guarantee or 0.0) else None
+    fields["optimal"] = outcome.optimal
     return Selection(
         indices=indices,  # type: ignore[arg-type]
         labels=tuple([labels[index] for index in indices]),
         gains=outcome.gains,  # type: ignore[arg-type]
         value=value + native.offset,
-        optimal=outcome.optimal,
         evaluations=call.questions if f._has_oracle else outcome.evaluations,
         objective=f._objective,
         **(fields | f._interpret(outcome, call) | more),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 from . import _arguments, _formatting
 from ._constraints import Constraint
@@ -38,6 +38,17 @@ class Interrupted(KeyboardInterrupt):
         self.selection = selection
 
 
+class _Stop(NamedTuple):
+    """When the core's search ends."""
+
+    gap: float
+    #: What greedy alone is sure to reach.
+    guarantee: float
+    seconds: float
+    #: The most entries to read.
+    allowance: int | None
+
+
 def solve(
     f: SetFunction,
     k: SupportsIndex | None = None,
@@ -67,7 +78,8 @@ def solve(
         Stop once the selection is proven to be within this share of the optimum; for distances, of the least total.
         If no selection serves every client, it applies to a total that counts each one left out at a penalty.
     time_limit : float, optional
-        Seconds after which the best selection so far is returned, with a valid bound.
+        Seconds from the call after which the best selection so far is returned, with a valid bound. The `initial`
+        elements are evaluated in any case, even if that takes longer.
 
     Returns
     -------
@@ -87,11 +99,11 @@ def solve(
     (array([1, 2]), True)
     """
     require_function(f)
-    constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
-    gap = _arguments.number("gap", gap)
-    if gap >= 1:
-        raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
-    with Call("solve", f, threads, progress, executor, claims=True) as call:
+    with Call("solve", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+        constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+        gap = _arguments.number("gap", gap)
+        if gap >= 1:
+            raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
         return _search(f, constraint, gap, time_limit, None, call)
 
 
@@ -119,8 +131,9 @@ def certify(
     k : int, optional
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     time_limit : float, optional
-        Seconds to spend on the bound. Without it, a fixed amount of work is done: some seconds' worth, or for an
-        `Oracle`, about 10,000 calls beyond those of greedy.
+        Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
+        `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
+        longer than the limit.
     costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
 
@@ -137,12 +150,12 @@ def certify(
     (5.0, 6.0)
     """
     require_function(f)
-    chosen = _arguments.indices("indices", indices, f.n)
-    if k is None and budget is None and quotas is None:
-        k = len(chosen)
-    constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
-    constraint.require_feasible("indices", chosen)
-    with Call("certify", f, threads, progress, executor, claims=True) as call:
+    with Call("certify", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+        chosen = _arguments.indices("indices", indices, f.n)
+        if k is None and budget is None and quotas is None:
+            k = len(chosen)
+        constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
+        constraint.require_feasible("indices", chosen)
         return _search(f, constraint, 0.0, time_limit, chosen, call)
 
 
@@ -154,10 +167,9 @@ def _search(
     certified: list[int] | None,
     call: Call,
 ) -> Selection:
-    seconds = math.inf if time_limit is None else _arguments.number("time_limit", time_limit, finite=False)
     f._forecast(constraint.limit, GREEDY_PASSES if time_limit is None else 0, call.threads)
     native = f._bind(call)
-    if not native.proven:
+    if not native.proven and not call.left_unchecked:
         if gap:
             raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
         if time_limit is None and certified is None:
@@ -165,13 +177,14 @@ def _search(
     allowance = None
     if time_limit is None and certified is not None:
         allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
-    stop = (gap, max(0.0, seconds - call.elapsed), allowance)
+    guarantee = constraint.guarantee(0)
+    stop = _Stop(gap, guarantee, call.seconds_left, allowance)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
     if error is not None and not isinstance(error, KeyboardInterrupt):
         raise error
     result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
-    if certified is None and result.ratio is not None and result.ratio >= (guarantee := constraint.guarantee(0)):
+    if certified is None and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
     if error is not None:
         raise Interrupted(result) from None

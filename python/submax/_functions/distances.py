@@ -15,6 +15,8 @@ from .._arrays import Floats, Matrix, row_blocks
 from .._runtime import Call, quietly
 
 RULE = "a distance must be a number that is not negative; use inf for 'cannot serve'"
+#: Where clients are left out, the share of the others' distance that a proof must resolve.
+_COARSEST = 1e-6
 
 
 class Distances(NamedTuple):
@@ -60,7 +62,11 @@ class Distances(NamedTuple):
             least = max(0.0, -outcome.bound)
             none_serves_all = self.hopeless or (self.most_served is not None and least > 1.5 * self.most_served)
             gap = 1.0 if unserved.size > self.hopeless else _gap(total, least)
-            fields |= {"distance_bound": math.inf if none_serves_all else least, "gap": 0.0 if outcome.optimal else gap}
+            # The core's proof is to a share of a total with penalties in it, which can dwarf the distances.
+            optimal = outcome.optimal and (not unserved.size or outcome.bound - outcome.value <= _COARSEST * total)
+            fields["optimal"] = optimal
+            fields["distance_bound"] = math.inf if none_serves_all else least
+            fields["gap"] = 0.0 if optimal else gap
         return fields
 
     def standing(self, value: float, bound: float) -> str:

@@ -102,6 +102,7 @@ class Features:
         if neighbors is not None and neighbors < n:
             warn_if_slow(len(weights) * n * self._pair_seconds, call.threads, "sample=, or submax.distributed", depth=2)
             matrix: Any = self._neighbors(native, weights, neighbors, call)
+            rule = "nearest_listed" if is_distance else rule
             rest = f"at distance {native.ceiling:g}" if is_distance else "as 0"
             objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
         elif size <= memory:

@@ -10,12 +10,15 @@ import numpy as np
 
 from .. import _arguments, _arrays, _core, _labels
 from .._arrays import Floats
+from .._memory import require_memory
 from .._runtime import Call
 from .base import DOUBLE_NOISE, LARGEST_EXACT, SINGLE_NOISE, SetFunction
 from .questions import Bitmasks, Extensions, Listed, Sets, ask_all
 
 #: Under a time limit or lazy evaluation, the fewest sets that go to a batch function or an executor at once.
 _BATCH = 16
+#: What a search holds for each element: its bound, its place in a queue, and the question about it.
+_BYTES_PER_ELEMENT = 128
 
 
 class Oracle(SetFunction):
@@ -74,6 +77,7 @@ class Oracle(SetFunction):
             sets = Listed([members]) if elements is None else Extensions(members, elements)
             return self._ask(sets, call)[0].tolist()  # type: ignore[no-any-return]
 
+        require_memory(_BYTES_PER_ELEMENT * self.n, f"a search among {self.n:,} elements", "Use a smaller n")
         return _core.oracle(ask, self.n, *self._promises, _BATCH if self._batch or call.executor else 1)
 
     def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:

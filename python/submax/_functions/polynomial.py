@@ -71,7 +71,7 @@ class BooleanPolynomial(SetFunction):
         starts = np.concatenate([[0], np.cumsum(np.bincount(variables, minlength=n))]).astype(np.uintp)
         self._stored = _core.Terms((len(degrees), starts, owners, coefficients[owners]), coefficients, quietly())
         self._native = self._stored.function(None)
-        self._cancellation = 1e-15 * self._total
+        self._cancellation = 1e-15 * float(np.abs(coefficients[degrees > 0]).sum())
 
         # With no positive product, gains only fall; and they end at the sum of a variable's coefficients.
         self._verdict: list[float | None] = []
@@ -118,12 +118,14 @@ class BooleanPolynomial(SetFunction):
         with Call("to_table", None, threads) as call:
             return Table(self._zeta(range(self.n), call), labels=self._labels)
 
-    def _zeta(self, variables: Sequence[int], call: Call) -> Array:
+    def _zeta(self, variables: Sequence[int], call: Call, *, with_constant: bool = True) -> Array:
         require_memory(8 << len(variables), f"a table of 2^{len(variables)} values", "Keep the polynomial")
         bits = {variable: 1 << place for place, variable in enumerate(variables)}
         values = np.zeros(1 << len(bits), np.int64 if isinstance(self._total, int) and self._total < 2**63 else float)
         for term, coefficient in self._coefficients.items():
             values[sum(bits[variable] for variable in term)] = coefficient
+        if not with_constant:
+            values[0] = 0
         _core.transform(values, 1, call.run)
         return values
 
@@ -131,13 +133,17 @@ class BooleanPolynomial(SetFunction):
         if not call.claims:
             return self._native
         if not self._verdict:
-            self._verdict = [self._checked_slack(call)]
+            slack = self._checked_slack(call)
+            if call.left_unchecked:
+                return self._native
+            self._verdict = [slack]
         return self._stored.function(self._verdict[0])
 
     def _checked_slack(self, call: Call) -> float | None:
         used = sorted({variable for term in self._coefficients for variable in term})
         if len(used) > _CHECKED:
             return None
-        table = Table(self._zeta(used, call))
+        # The constant changes no gain, and would only cost the check digits.
+        table = Table(self._zeta(used, call, with_constant=False))
         tolerance = 0.0 if self._native.integral else DOUBLE_NOISE * table._magnitude + self._cancellation
         return table._slack(tolerance, call)

@@ -14,6 +14,8 @@ from .._runtime import Call, quietly
 from .base import DOUBLE_NOISE, SINGLE_NOISE, SetFunction
 
 _IN_PLACE = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8"
+#: A check may run this many seconds past a time limit, so that a tiny limit still gets a bound on a small table.
+_GRACE = 0.05
 #: The size of a breach, and if it is past the tolerance, its base set as a bitmask and its elements.
 Breach = tuple[float, tuple[int, list[int]] | None]
 
@@ -68,15 +70,20 @@ class Table(SetFunction):
 
     def _breaches(self, tolerance: float | None, call: Call) -> list[Breach]:
         """The worst breach of submodularity, of supermodularity and of monotonicity."""
+        seconds = call.seconds_left + _GRACE
         if tolerance is not None:
-            return self._stored.check(tolerance, self._magnitude, call.run)
+            return self._stored.check(tolerance, self._magnitude, seconds, call.run)
         if self._verdict is None:
-            self._verdict = self._stored.check(self._tolerance, self._magnitude, call.run)
+            self._verdict = self._stored.check(self._tolerance, self._magnitude, seconds, call.run)
         return self._verdict
 
     def _slack(self, tolerance: float | None, call: Call) -> float | None:
-        """How far the rounding that the check let pass can add up, or `None` if the check failed."""
-        (excess, not_submodular), _, (drop, not_monotone) = self._breaches(tolerance, call)
+        """How far the rounding that the check let pass can add up, or `None` if it failed or ran out of time."""
+        try:
+            (excess, not_submodular), _, (drop, not_monotone) = self._breaches(tolerance, call)
+        except TimeoutError:
+            call.left_unchecked = True
+            return None
         return None if not_submodular or not_monotone else self.n * excess + drop
 
     def _bind(self, call: Call) -> _core.Function:

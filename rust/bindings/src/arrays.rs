@@ -20,9 +20,11 @@ unsafe impl<T: Sync> Sync for Memory<T> {}
 impl<T> AsRef<[T]> for Memory<T> {
     fn as_ref(&self) -> &[T] {
         // SAFETY: a set function outlives the call that made it, so rust-numpy's scoped borrows cannot serve.
-        // `borrow` checked that the pointer is aligned and that `length` elements span the array; NumPy neither frees
-        // nor moves the memory of an array that is referred to. Users are told not to write to it meanwhile; if they
-        // do, results are wrong, but no index is ever taken from these values.
+        // `borrow` checked that the pointer is aligned and that `length` elements span the array. The reference keeps
+        // the memory alive, and makes NumPy refuse to resize it. It cannot stop an owner who overrides that refusal
+        // (`resize(refcheck=False)`) or closes a memory map: as with any view of the array, the pointer then dangles.
+        // Users are told not to change a borrowed array. If they only write to it, results are wrong, but no index is
+        // ever taken from these values.
         unsafe { std::slice::from_raw_parts(self.first, self.length) }
     }
 }

@@ -45,6 +45,10 @@ fn with_rule(
     Ok(match rule {
         "largest" => Function::new(Separable::new(context, rules::Largest, source, weights, caps)?),
         "nearest" => Function::new(Separable::new(context, rules::Nearest { penalty }, source, weights, caps)?),
+        "nearest_listed" => {
+            let function = Separable::new(context, rules::Nearest { penalty }, source, weights, caps)?;
+            Function::new(function.served_by_any_site())
+        }
         "chance" => Function::new(Separable::new(context, rules::Chance, source, weights, caps)?.with_row_ceiling(1.0)),
         "sqrt" => Function::new(Separable::new(context, rules::SquareRoot, source, weights, caps)?),
         "log1p" => Function::new(Separable::new(context, rules::Logarithm, source, weights, caps)?),

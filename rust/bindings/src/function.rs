@@ -23,13 +23,15 @@ pub struct Outcome {
     value: f64,
     empty: f64,
     bound: Option<f64>,
+    ratio: Option<f64>,
     optimal: bool,
     evaluations: u64,
 }
 
 impl From<search::Outcome> for Outcome {
-    fn from(search::Outcome { indices, gains, value, empty, bound, optimal, evaluations }: search::Outcome) -> Self {
-        Self { indices, gains, value, empty, bound, optimal, evaluations }
+    fn from(outcome: search::Outcome) -> Self {
+        let search::Outcome { indices, gains, value, empty, bound, ratio, optimal, evaluations } = outcome;
+        Self { indices, gains, value, empty, bound, ratio, optimal, evaluations }
     }
 }
 
@@ -44,7 +46,7 @@ struct Limits {
 
 impl Limits {
     fn split(self) -> (Constraint, Vec<usize>) {
-        let knapsack = self.knapsack.map(|(costs, budget)| Knapsack { costs: costs.0, budget });
+        let knapsack = self.knapsack.map(|(costs, budget)| Knapsack::new(costs.0, budget));
         let quotas = self.partition.map(|(groups, quotas)| Quotas { groups: groups.0, quotas: quotas.0 });
         (Constraint { limit: self.limit, knapsack, quotas }, self.initial)
     }
@@ -57,6 +59,23 @@ struct Variant {
     sample: Option<(usize, u64)>,
     rival_picks: usize,
     guarantee: f64,
+}
+
+/// When `solve` stops.
+#[derive(FromPyObject)]
+struct Stop {
+    gap: f64,
+    guarantee: f64,
+    seconds: f64,
+    allowance: Option<u64>,
+}
+
+/// How many of the costs, from the first on, fit the budget together. They are all the costs, in any order.
+#[pyfunction]
+pub fn count_affordable(costs: Owned<f64>, budget: f64) -> usize {
+    let limit = costs.0.len();
+    let constraint = Constraint { limit, knapsack: Some(Knapsack::new(costs.0, budget)), quotas: None };
+    constraint.room(&[]).count_fitting(0..limit)
 }
 
 type Assignment<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
@@ -76,7 +95,7 @@ impl Function {
 
     #[getter]
     fn integral(&self) -> bool {
-        self.0.properties().integral
+        self.0.properties().rounding.whole
     }
 
     #[getter]
@@ -120,17 +139,18 @@ impl Function {
         run.execute(py, |context| search::maximize(context, &*self.0, &constraint, &plan)).map(Outcome::from)
     }
 
-    /// `stop` is the gap, the seconds and the allowance. Also returns the exception that cut the search short.
+    /// Also returns the exception that cut the search short.
     fn solve(
         &self,
         py: Python,
         limits: Limits,
-        stop: (f64, f64, Option<u64>),
+        stop: Stop,
         certified: Option<Vec<usize>>,
         run: Run,
     ) -> PyResult<(Outcome, Option<Py<PyBaseException>>)> {
-        let ((constraint, initial), (gap, seconds, allowance)) = (limits.split(), stop);
-        let goal = Goal { initial, gap, seconds, allowance, certified };
+        let (constraint, initial) = limits.split();
+        let Stop { gap, guarantee, seconds, allowance } = stop;
+        let goal = Goal { initial, gap, guarantee, seconds, allowance, certified };
         let (outcome, error) = run.salvage(py, |context| search::solve(context, &*self.0, &constraint, &goal))?;
         Ok((outcome.into(), error.map(|error| error.into_value(py))))
     }

@@ -7,7 +7,8 @@ mod function;
 mod runtime;
 mod subsets;
 
-#[pyo3::pymodule]
+// The settings rely on the GIL, so a free-threaded Python must turn it on.
+#[pyo3::pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
     use crate::constructors::{
@@ -17,7 +18,7 @@ mod _core {
     #[pymodule_export]
     use crate::features::Features;
     #[pymodule_export]
-    use crate::function::{Function, Outcome};
+    use crate::function::{Function, Outcome, count_affordable};
     #[pymodule_export]
     use crate::runtime::{BadEntry, BrokenPromise, available_threads, simd_levels, use_simd};
     #[pymodule_export]

@@ -1,6 +1,5 @@
 //! The one place that releases the GIL, watches for signals, owns the threads and converts errors.
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyTimeoutError, PyValueError};
@@ -18,15 +17,16 @@ static SETTINGS: Mutex<Option<Settings>> = Mutex::new(None);
 struct Settings {
     simd: Simd,
     process: u32,
-    pools: HashMap<usize, Workers>,
+    /// The one pool, as large as any call has asked for.
+    workers: Workers,
 }
 
 fn with_settings<T>(_: Python, read: impl FnOnce(&mut Settings) -> T) -> T {
     let mut settings = SETTINGS.lock().unwrap();
     let settings = settings.get_or_insert_default();
     if std::mem::replace(&mut settings.process, std::process::id()) != std::process::id() {
-        // A forked child has its parent's pools but not their threads, so it can neither use nor end them.
-        std::mem::forget(std::mem::take(&mut settings.pools));
+        // A forked child has its parent's pool but not its threads, so it can neither use nor end them.
+        std::mem::forget(std::mem::take(&mut settings.workers));
     }
     read(settings)
 }
@@ -61,6 +61,19 @@ impl Run {
         self.salvage(py, |context| Ok((work(context)?, None))).and_then(|(result, error)| error.map_or(Ok(result), Err))
     }
 
+    /// [`Self::execute`] for work that raises `TimeoutError` after `seconds`.
+    pub fn execute_within<T: Send>(
+        self,
+        py: Python,
+        seconds: f64,
+        work: impl FnOnce(&Context) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        self.execute(py, |context| {
+            context.set_deadline(seconds);
+            work(context)
+        })
+    }
+
     /// [`Self::execute`] for work that has a result even when it is cut short.
     pub fn salvage<T: Send>(
         self,
@@ -68,10 +81,8 @@ impl Run {
         work: impl FnOnce(&Context) -> Result<(T, Option<Error>), Error> + Send,
     ) -> PyResult<(T, Option<PyErr>)> {
         let Self(threads, listener) = self;
-        let (workers, simd) = with_settings(py, |settings| {
-            let workers = settings.pools.get(&threads).cloned().map_or_else(|| Workers::new(threads), Ok);
-            (workers.inspect(|workers| drop(settings.pools.insert(threads, workers.clone()))), settings.simd)
-        });
+        let workers = with_settings(py, |settings| settings.workers.share(threads));
+        let simd = with_settings(py, |settings| settings.simd);
         let raised = Arc::new(Mutex::new(None));
         let slot = raised.clone();
         let monitor = move |Progress { done, total, standing }| {

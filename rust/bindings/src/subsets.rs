@@ -36,8 +36,9 @@ impl TableValues {
     }
 
     /// The worst breach of submodularity, supermodularity and monotonicity, each with its sets if it is intolerable.
-    fn check(&self, py: Python, tolerance: f64, magnitude: f64, run: Run) -> PyResult<[Breach; 3]> {
-        let breaches = run.execute(py, |context| verify::check(context, &*self.0, Limits { tolerance, magnitude }))?;
+    fn check(&self, py: Python, tolerance: f64, magnitude: f64, seconds: f64, run: Run) -> PyResult<[Breach; 3]> {
+        let limits = Limits { tolerance, magnitude };
+        let breaches = run.execute_within(py, seconds, |context| verify::check(context, &*self.0, limits))?;
         Ok(breaches.map(|breach| (breach.amount, breach.witness)))
     }
 

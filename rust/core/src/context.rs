@@ -3,37 +3,17 @@
 //! Algorithms run on the calling thread, which takes part in every parallel loop. A small call thus never waits for
 //! a worker, and the monitor (which must be on the main thread to see Ctrl-C) is polled from wherever the work is.
 
-use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::thread::{self, ThreadId};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::kernels::Simd;
-use crate::{Error, Result};
+use crate::{Error, Result, Workers};
 
 const POLL_NANOSECONDS: u64 = 40_000_000;
 /// Below this many entries, waking a worker takes longer than the work.
 const PARALLEL_WORK: usize = 1 << 17;
-
-/// Waking a worker takes about this long, so it waits as long for the next loop before it sleeps.
-const LINGER: Duration = Duration::from_micros(300);
-
-/// A pool of our own: rayon's global one hangs in a forked child.
-#[derive(Clone, Default)]
-pub struct Workers(Option<Arc<rayon::ThreadPool>>);
-
-impl Workers {
-    /// Workers that make `threads` threads together with the caller.
-    pub fn new(threads: usize) -> Result<Self> {
-        if threads <= 1 {
-            return Ok(Self(None));
-        }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
-        let pool = pool.map_err(|error| Error::Invalid(format!("threads={threads} could not be started: {error}")))?;
-        Ok(Self(Some(Arc::new(pool))))
-    }
-}
 
 /// How far a computation has come.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +37,8 @@ pub struct Context {
     next_poll: AtomicU64,
     deadline: AtomicU64,
     interrupted: AtomicBool,
-    workers_busy: AtomicBool,
+    /// Set while a parallel loop runs, so that the loops within it stay on their own threads.
+    in_parallel: AtomicBool,
     progress: Mutex<Progress>,
 }
 
@@ -72,13 +53,13 @@ impl Context {
             next_poll: AtomicU64::new(POLL_NANOSECONDS),
             deadline: AtomicU64::new(u64::MAX),
             interrupted: AtomicBool::new(false),
-            workers_busy: AtomicBool::new(false),
+            in_parallel: AtomicBool::new(false),
             progress: Mutex::default(),
         }
     }
 
     pub fn threads(&self) -> usize {
-        1 + self.workers.0.as_ref().map_or(0, |pool| pool.current_num_threads())
+        self.workers.threads()
     }
 
     /// Seconds since the start.
@@ -191,59 +172,11 @@ impl Context {
     }
 
     fn broadcast(&self, job: &(dyn Fn() + Sync)) {
-        struct Finished<'a>(&'a AtomicUsize);
-        impl Drop for Finished<'_> {
-            fn drop(&mut self) {
-                self.0.fetch_sub(1, SeqCst);
-            }
-        }
-
-        let Some(pool) = self.workers.0.as_ref().filter(|_| !self.workers_busy.swap(true, SeqCst)) else {
+        if self.in_parallel.swap(true, SeqCst) {
             return job();
-        };
-        let running = AtomicUsize::new(pool.current_num_threads());
-        pool.in_place_scope(|scope| {
-            for _ in 0..pool.current_num_threads() {
-                scope.spawn(|_| {
-                    let _finished = Finished(&running);
-                    job();
-                    rayon::spawn(linger);
-                });
-            }
-            job();
-            let waiting = Instant::now();
-            while running.load(SeqCst) > 0 {
-                if waiting.elapsed() < Duration::from_millis(2) {
-                    pause();
-                } else {
-                    // The workers see the outcome in their own checks.
-                    let _ = self.check();
-                    thread::sleep(Duration::from_micros(200));
-                }
-            }
-        });
-        self.workers_busy.store(false, SeqCst);
-    }
-}
-
-/// Waits a few microseconds, and lets any other thread that wants this core have it.
-fn pause() {
-    (0..32).for_each(|_| std::hint::spin_loop());
-    thread::yield_now();
-}
-
-/// Keeps a worker awake, and open to jobs, until none has come for a moment.
-fn linger() {
-    thread_local!(static LINGERING: Cell<bool> = const { Cell::new(false) });
-    if LINGERING.replace(true) {
-        return;
-    }
-    let mut last_job = Instant::now();
-    while last_job.elapsed() < LINGER {
-        match rayon::yield_now() {
-            Some(rayon::Yield::Executed) => last_job = Instant::now(),
-            _ => pause(),
         }
+        // The workers see the outcome of the poll in their own checks.
+        self.workers.broadcast(job, || drop(self.check()));
+        self.in_parallel.store(false, SeqCst);
     }
-    LINGERING.set(false);
 }

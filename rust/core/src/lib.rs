@@ -14,9 +14,12 @@ pub mod data;
 mod error;
 pub mod functions;
 pub mod kernels;
+mod rounding;
 pub mod search;
 pub mod subsets;
 pub mod verify;
+mod workers;
 
-pub use context::{Context, Monitor, Progress, Workers};
+pub use context::{Context, Monitor, Progress};
 pub use error::{Error, Result};
+pub use workers::Workers;

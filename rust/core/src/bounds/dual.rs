@@ -9,6 +9,7 @@ use super::projection::project;
 use super::{Packing, Shortlist};
 use crate::functions::Properties;
 use crate::kernels::{larger, sum, sum_by};
+use crate::rounding::{Rounding, SafeBound};
 use crate::search::Room;
 use crate::{Context, Result};
 
@@ -116,11 +117,13 @@ impl<'a> Dual<'a> {
     }
 
     /// Turns a total of the packing into a true bound.
-    pub fn securing(&self, properties: Properties) -> impl Fn(f64) -> f64 + use<> {
-        // Weighting rounds each value by a share of its size, and a gain in a list is one long sum.
-        let (constant, magnitude) = (self.constant, 2.0 * (self.magnitude + self.packing.total));
-        let long_sums = self.levels.len() as f64 * f64::EPSILON * self.packing.total / 2.0;
-        move |total| properties.secure(constant + total + long_sums, magnitude)
+    pub fn safe_bound(&self, properties: &Properties) -> SafeBound {
+        let clients = self.levels.len();
+        let rounding = Rounding::of_sums(clients, false);
+        // The levels are summed in lanes, and each gain along a list, in two halves.
+        let steps = clients / 2 + self.packing.picks.len();
+        let allowance = rounding.error(self.magnitude, 0) + rounding.error(self.packing.total, steps);
+        properties.safe_bound(self.constant, allowance)
     }
 
     /// Takes one step. Returns whether the bound fell.

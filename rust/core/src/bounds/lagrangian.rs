@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::Shortlist;
 use super::dual::{Dual, Iterate};
+use super::shortlist::{Appraisal, Shortlist};
 use crate::functions::{complement, state_of};
 use crate::search::incumbent::{Choice, Incumbent};
 use crate::search::interchange::Interchange;
@@ -38,19 +38,22 @@ impl<'a> Lagrangian<'a> {
         Self { shortlist, best, can_deepen, too_shallow: AtomicBool::new(false), nodes: AtomicU64::new(0) }
     }
 
-    fn offer(&self, context: &Context, set: &[usize]) -> Result<()> {
-        let (best, (value, exact)) = (self.best, self.shortlist.value(set));
-        if value <= best.value() + best.properties.rounding * value.abs() {
-            return Ok(());
+    /// Hands the incumbent a set if it is better. Returns what the set is worth at most.
+    fn offer(&self, context: &Context, set: &[usize]) -> Result<f64> {
+        let best = self.best;
+        let Appraisal { value, magnitude, is_true } = self.shortlist.appraise(set);
+        let error = best.properties.rounding.error(magnitude, 0);
+        if value <= best.value() + error {
+            return Ok(value + error);
         }
         let indices = best.arrange(set);
-        let truth = if exact { value } else { state_of(&context.unhurried(), best.function, set)?.value() };
+        let truth = if is_true { value } else { state_of(&context.unhurried(), best.function, set)?.value() };
         best.accept(context, Choice { indices, gains: None, value: truth });
         if self.can_deepen && !best.is_close_to(value) {
             self.too_shallow.store(true, Relaxed);
             return Err(Error::OutOfTime);
         }
-        Ok(())
+        Ok(truth + error)
     }
 
     /// Improves `sites` by swaps with `candidates`, and offers the result even if time runs out.
@@ -74,11 +77,9 @@ impl<'a> Lagrangian<'a> {
 
     /// Starts the dual of a node, unless nothing is left to decide in it.
     fn dual(&self, context: &Context, node: &mut Node<Warm>) -> Result<Option<Dual<'_>>> {
-        let room = node.simplify(self.best);
+        let room = node.simplify(self.best, true);
         if node.free.is_empty() {
-            self.offer(context, &node.open)?;
-            let value = self.shortlist.value(&node.open).0.min(self.best.value());
-            self.best.dismisses(self.best.properties.secure(value, value.abs()));
+            self.best.concede(self.offer(context, &node.open)?);
             return Ok(None);
         }
         Dual::new(context, &self.shortlist, room, (&node.open, &node.free), &node.warm).map(Some)
@@ -89,7 +90,7 @@ impl<'a> Lagrangian<'a> {
         let (best, before) = (self.best, dual.value());
         for step in 0..steps {
             if dual.step(context)? || step == 0 {
-                node.bound = node.bound.min(dual.securing(best.properties)(dual.packing.total));
+                node.bound = node.bound.min(dual.safe_bound(&best.properties).at(dual.packing.total));
                 if best.dismisses(node.bound) {
                     return Ok(None);
                 }
@@ -116,7 +117,7 @@ impl<'a> Lagrangian<'a> {
                 rounds += 1;
                 stalls = if left < ROOT_STALL && best.value() == before { stalls + 1 } else { 0 };
                 let mut fixed = root.clone();
-                let settled = fixed.fix(best, &dual.packing, dual.securing(best.properties));
+                let settled = fixed.fix(best, &dual.packing, dual.safe_bound(&best.properties));
                 if stalls >= 2 || rounds >= ROOT_ROUNDS {
                     *root = fixed;
                     return Ok(true);
@@ -152,7 +153,7 @@ impl Relaxation for Lagrangian<'_> {
 
             let doubt = |position: usize| (dual.shares[position] - 0.5).abs();
             let (free, opened) = (node.free.clone(), node.open.len());
-            node.fix(best, &dual.packing, dual.securing(best.properties));
+            node.fix(best, &dual.packing, dual.safe_bound(&best.properties));
             let left = (0..free.len()).filter(|&position| node.free.binary_search(&free[position]).is_ok());
             if let Some(position) = left.min_by(|&a, &b| doubt(a).total_cmp(&doubt(b)))
                 && node.open.len() == opened

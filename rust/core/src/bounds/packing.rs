@@ -1,5 +1,6 @@
 //! The most that elements with fixed scores can add up to within a constraint, and the price of deviating from it.
 
+use crate::rounding::Compensated;
 use crate::search::Room;
 
 /// What a place in the packing is worth, by linear programming duality.
@@ -13,7 +14,7 @@ enum Prices {
 
 #[derive(Clone)]
 pub struct Packing {
-    /// No feasible choice of the elements scores more.
+    /// No feasible choice of the elements scores more, but for the rounding of this sum.
     pub total: f64,
     /// The positions of the packed elements, each with the fraction of it that is packed.
     pub picks: Vec<(usize, f64)>,
@@ -24,15 +25,17 @@ pub struct Packing {
 impl Packing {
     /// Where a budget meets other limits, the one that alone gives the lower total is kept.
     pub fn new(room: &Room, elements: &[usize], scores: Vec<f64>) -> Self {
-        let total =
-            |picks: &[(usize, f64)]| picks.iter().map(|&(position, share)| share * scores[position]).sum::<f64>();
-        let mut packed = by_places(room, elements, &scores);
-        if let Some(other) = by_budget(room, elements, &scores).filter(|other| total(&other.0) < total(&packed.0)) {
-            packed = other;
+        let sum = |picks: &[(usize, f64)]| picks.iter().map(|&(position, share)| share * scores[position]).sum::<f64>();
+        let (picks, prices) = by_places(room, elements, &scores);
+        let total = sum(&picks);
+        if let Some((other_picks, other_prices)) = by_budget(room, elements, &scores) {
+            // Rates and fractions round even where the scores are whole, so no function's allowance covers them.
+            let other_total = sum(&other_picks) * (1.0 + (other_picks.len() + 8) as f64 * f64::EPSILON);
+            if other_total < total {
+                return Self { total: other_total, picks: other_picks, scores, prices: other_prices };
+            }
         }
-        // Each addition may round down.
-        let total = total(&packed.0) * (1.0 + packed.0.len() as f64 * f64::EPSILON);
-        Self { total, picks: packed.0, scores, prices: packed.1 }
+        Self { total, picks, scores, prices }
     }
 
     /// Whether the budget is what limits the packing, and the price of a unit of that or of a place.
@@ -107,7 +110,7 @@ fn by_budget(room: &Room, elements: &[usize], scores: &[f64]) -> Option<(Vec<(us
     let rate = |position: usize| scores[position] / costs[elements[position]];
     let mut order = ranked(scores, rate);
     order.sort_unstable();
-    let (mut picks, mut left) = (Vec::new(), room.budget);
+    let (mut picks, mut left) = (Vec::new(), room.budget());
     for (_, position) in order {
         let cost = costs[elements[position]];
         if cost > left {
@@ -121,14 +124,18 @@ fn by_budget(room: &Room, elements: &[usize], scores: &[f64]) -> Option<(Vec<(us
 }
 
 /// The least cost at which fractions of `(score, cost)` offers add up to `wanted`, or the cost of all.
-pub fn cheapest(offers: impl Iterator<Item = (f64, f64)>, mut wanted: f64) -> f64 {
+pub fn cheapest(offers: impl Iterator<Item = (f64, f64)>, wanted: f64) -> f64 {
     let (scores, costs): (Vec<f64>, Vec<f64>) = offers.unzip();
     let mut order = ranked(&scores, |position| scores[position] / costs[position]);
     order.sort_unstable();
-    let mut spent = 0.0;
+    let mut spent = Compensated::default();
+    let mut missing = Compensated::new(wanted);
     for (_, position) in order {
-        spent += costs[position] * (wanted / scores[position]).clamp(0.0, 1.0);
-        wanted -= scores[position];
+        if missing.nearest() <= 0.0 {
+            break;
+        }
+        spent = spent.plus(costs[position] * (missing.nearest() / scores[position]).min(1.0));
+        missing = missing.plus(-scores[position]);
     }
-    spent
+    spent.nearest()
 }

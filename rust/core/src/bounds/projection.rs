@@ -69,7 +69,7 @@ pub fn project(room: &Room, elements: &[usize], packing: &Packing, steps: &[f64]
         }
         return;
     }
-    let price = price(shares, steps, &costs, if by_budget { room.budget } else { room.picks as f64 }, guess);
+    let price = price(shares, steps, &costs, if by_budget { room.budget() } else { room.picks as f64 }, guess);
     for ((share, step), cost) in shares.iter_mut().zip(steps).zip(costs) {
         *share = clip(*share - price * step * cost);
     }

@@ -3,6 +3,7 @@
 use super::dual::{Dual, Iterate};
 use super::{Shortlist, cheapest};
 use crate::functions::{SetFunction, complement};
+use crate::rounding::{Rounding, SafeBound};
 use crate::search::greedy::Greedy;
 use crate::{Context, Result};
 
@@ -21,7 +22,7 @@ fn shortlist(context: &Context, function: &dyn SetFunction, reference: &[usize])
 pub struct Penalties {
     total: f64,
     penalties: Vec<f64>,
-    secure: Box<dyn Fn(f64) -> f64 + Sync>,
+    bound: SafeBound,
 }
 
 impl Penalties {
@@ -38,12 +39,12 @@ impl Penalties {
         for (position, &element) in free.iter().enumerate() {
             penalties[element] = dual.packing.loss_with(room, position, element);
         }
-        Ok(Some(Self { total: dual.packing.total, penalties, secure: Box::new(dual.securing(root.properties)) }))
+        Ok(Some(Self { total: dual.packing.total, penalties, bound: dual.safe_bound(&root.properties) }))
     }
 
     /// No feasible set that holds these elements is better.
     pub fn bound(&self, elements: &[usize]) -> f64 {
-        (self.secure)(self.total - elements.iter().map(|&element| self.penalties[element]).sum::<f64>())
+        self.bound.at(self.total - elements.iter().map(|&element| self.penalties[element]).sum::<f64>())
     }
 }
 
@@ -67,7 +68,7 @@ pub fn least_budget(
     let (mut least, mut start, mut spent) = (known.start, Iterate::at(&shortlist, &run.chosen), 0);
     // Levels that bound the value of a budget just too small also say how much more it would take.
     for _ in 0..12 {
-        room.budget = least + (known.end - least) / 16.0;
+        room.set_budget(least + (known.end - least) / 16.0);
         let mut dual = Dual::new(context, &shortlist, room.clone(), (open, &free), &start)?;
         for _ in 0..STEPS / 2 {
             spent += dual.cost + 64 * free.len();
@@ -76,8 +77,11 @@ pub fn least_budget(
             }
             if dual.step(context)? && dual.value() < target {
                 let costs = free.iter().map(|&element| constraint.cost(element).unwrap_or(0.0));
-                let secure = dual.securing(crate::functions::Properties { integral: false, ..run.properties });
-                least = least.max(cheapest(dual.packing.scores.iter().copied().zip(costs), target - secure(0.0)));
+                let bound = dual.safe_bound(&run.properties);
+                let missing = target - bound.constant - bound.allowance;
+                // The gains that make up what is missing may be more than those that the allowance is for.
+                let missing = missing - Rounding::of_sums(0, false).error(missing.abs(), shortlist.client_scales.len());
+                least = least.max(cheapest(dual.packing.scores.iter().copied().zip(costs), missing));
             }
         }
         start = dual.iterate();

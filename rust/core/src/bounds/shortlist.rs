@@ -64,11 +64,14 @@ impl Shortlist {
                 (best_scores(context, part, reference, depth)?, expected(part, size, reference, depth));
             let cutoff = |kept: &[f64]| if expected < part.entries() { kept[0] } else { part.floor() };
             let scales = scales(kept.chunks(depth).map(|kept| (cutoff(kept), kept)));
+            let hopeless = if parts.len() == 1 { factor * hopeless_level(part, &kept, depth) } else { f64::MIN };
             for ((kept, weight), scale) in kept.chunks(depth).zip(part.weights()).zip(scales) {
-                weights.push(factor * weight);
-                base.push(cutoff(kept) * (factor * weight));
-                is_cut.push(cutoff(kept) > part.floor() && factor * weight > 0.0);
-                client_scales.push((factor * weight * scale).max(f64::MIN_POSITIVE));
+                let weight = factor * weight;
+                let level = cutoff(kept) * weight;
+                weights.push(weight);
+                base.push(level.max(hopeless));
+                is_cut.push(level < hopeless || cutoff(kept) > part.floor() && weight > 0.0);
+                client_scales.push((weight * scale).min(-hopeless).max(f64::MIN_POSITIVE));
             }
             entries += expected.min(part.entries());
         }
@@ -136,13 +139,24 @@ impl Shortlist {
         levels
     }
 
-    /// The value of a set, and whether it is the true value rather than one above it.
-    pub fn value(&self, sites: &[usize]) -> (f64, bool) {
+    pub fn appraise(&self, sites: &[usize]) -> Appraisal {
         let levels = self.levels(sites);
-        let exact =
-            levels.iter().zip(&self.base).zip(&self.is_cut).all(|((level, base), is_cut)| !is_cut || level > base);
-        (sum(&levels), exact)
+        let is_served = |client: usize| !self.is_cut[client] || levels[client] > self.base[client];
+        Appraisal {
+            value: sum(&levels),
+            magnitude: sum_by(&levels, &levels, |level, _| level.abs()),
+            is_true: (0..levels.len()).all(is_served),
+        }
     }
+}
+
+/// What a set is worth on the shortlist.
+pub struct Appraisal {
+    pub value: f64,
+    /// The total size of what was summed.
+    pub magnitude: f64,
+    /// Whether it is the true value, rather than one above it.
+    pub is_true: bool,
 }
 
 impl List {
@@ -154,6 +168,15 @@ impl List {
         clients.into_iter().zip(values).for_each(|(client, value)| column[client as usize] = value);
         Self { clients: None, values: column }
     }
+}
+
+/// For distances, a weighted score so low that one client with it makes a selection far worse than the reference,
+/// whose best scores are `kept`. Lower ones need not be told apart, and a stand-in such as 1e18 for "far" would take
+/// the digits of every sum that it entered.
+fn hopeless_level(part: &dyn Facilities, kept: &[f64], depth: usize) -> f64 {
+    let best_scores = kept.chunks(depth).map(|kept| kept[depth - 1]);
+    let value: f64 = best_scores.zip(part.weights()).map(|(score, weight)| score * weight).sum();
+    if value < 0.0 { 2.0 * value } else { f64::MIN }
 }
 
 /// About how many scores lie above the cutoffs. Unlimited if there are none.

@@ -19,28 +19,29 @@ impl<'f> Relaxation for Gains<'_, 'f> {
     fn tighten(&self, context: &Context, node: &mut Node<Greedy<'f>>) -> Result<Option<usize>> {
         let best = self.best;
         loop {
-            let room = node.simplify(best);
+            let room = node.simplify(best, node.warm.slack() == 0.0);
             let run = &mut node.warm;
             run.enter(context, &node.open[run.chosen.len()..])?;
             best.offer(context, &node.open, run.value())?;
             if node.free.is_empty() {
-                best.dismisses(run.properties.secure(run.value(), run.value().abs()));
+                best.concede(run.safe_value());
                 return Ok(None);
             }
             // The parent's gains are bounds already, and may be enough.
-            if best.dismisses(run.secure(run.pack(&room, &node.free).total)) {
+            let known = run.pack(&room, &node.free).total;
+            if best.dismisses(run.safe_bound(known).at(known)) {
                 return Ok(None);
             }
             let packing = run.pack_exactly(context, &room, &node.free)?;
             best.spend_gains(std::mem::take(&mut run.evaluations) + 1)?;
-            node.bound = node.bound.min(run.secure(packing.total));
+            let bound = run.safe_bound(packing.total);
+            node.bound = node.bound.min(bound.at(packing.total));
             if best.dismisses(node.bound) {
                 return Ok(None);
             }
             let position = (0..node.free.len()).min_by(|&a, &b| packing.scores[b].total_cmp(&packing.scores[a]));
             let (element, opened) = (node.free[position.expect("some element is free")], node.open.len());
-            let secure = run.securing();
-            node.fix(best, &packing, secure);
+            node.fix(best, &packing, bound);
             if node.open.len() == opened && node.free.contains(&element) {
                 return Ok(Some(element));
             }

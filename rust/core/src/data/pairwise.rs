@@ -2,6 +2,7 @@
 //!
 //! The whole matrix and its tiles come from the same arithmetic, so holding the matrix or not changes no result.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
@@ -14,6 +15,8 @@ use crate::{Context, Error, Result};
 const EARTH_RADIUS: f64 = 6371.0088;
 /// Up to this dimension, differences are as fast as a matrix product.
 const DIRECT_DIMENSION: usize = 6;
+/// Up to this many multiplications, faer turns to another kernel, which rounds differently.
+const SMALL_PRODUCT: usize = 16 * 16 * 16;
 /// Points in a tile's side.
 pub(crate) const TILE: usize = 256;
 
@@ -204,10 +207,16 @@ impl Pairwise {
     pub fn tile<T: Float>(&self, simd: Simd, first: &Packed<T>, second: &Packed<T>, out: &mut Vec<T>) {
         let (rows, columns, dimension) = (first.count, second.count, self.dimension());
         if self.multiplies() {
-            let (height, width) = (rows.max(2), columns.max(2));
+            let width = columns.max(2);
+            let height = rows.max(2).max(SMALL_PRODUCT / (width * dimension) + 1);
+            // Points of zeros fill up a small tile, and their rows of `out` are cut off below.
+            let mut padded = Cow::Borrowed(&first.values[..]);
+            if padded.len() < height * dimension {
+                padded.to_mut().resize(height * dimension, T::zero());
+            }
             out.resize(height * width, T::zero());
             let left = MatRef::from_row_major_slice(&second.values, width, dimension);
-            let right = MatRef::from_column_major_slice(&first.values, dimension, height);
+            let right = MatRef::from_column_major_slice(&padded, dimension, height);
             let product = MatMut::from_column_major_slice_mut(out, width, height);
             matmul(product, Accum::Replace, left, right, T::one(), Par::Seq);
             if columns == 1 {

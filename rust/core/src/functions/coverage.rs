@@ -81,7 +81,7 @@ impl Bitsets {
         let (words, total) = (weights.len().div_ceil(64), sum(&weights));
         let unweighted = weights.iter().all(|&weight| weight == 1.0);
         let mut properties = Properties::summing(weights.len(), all_whole(context, &weights)?);
-        properties.ceiling = properties.secure(total, total);
+        properties.set_ceiling(total);
         properties.cost = 4 * words;
         Ok(Self { bits, words, weights, unweighted, properties })
     }

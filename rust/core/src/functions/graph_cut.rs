@@ -2,7 +2,8 @@
 
 use super::separable::{Source, column_sums};
 use super::{Boxed, Properties, SetFunction, State};
-use crate::kernels::{LANES, all_whole};
+use crate::kernels::{all_whole, sum};
+use crate::rounding::{Drift, EXACT_BELOW};
 use crate::{Context, Result};
 
 pub struct GraphCut<S> {
@@ -11,30 +12,28 @@ pub struct GraphCut<S> {
     redundancy: f64,
     singles: Vec<f64>,
     properties: Properties,
-    /// The rounding of a gain, which is a difference of sums.
-    slack: f64,
+    /// For each element, the size of the sums whose difference is its gain; and the largest of those.
+    magnitudes: Vec<f64>,
+    largest_magnitude: f64,
 }
 
 impl<S: Source> GraphCut<S> {
     pub fn new(context: &Context, matrix: S, transposed: S, diagonal: &[f64], redundancy: f64) -> Result<Self> {
         let (columns, rows) = (column_sums(context, &matrix)?, column_sums(context, &transposed)?);
         let singles = columns.iter().zip(diagonal).map(|(sum, own)| sum - redundancy * own).collect();
-        let integral = redundancy.fract() == 0.0 && matrix.stored().map_or(Ok(false), |all| all_whole(context, all))?;
-        let summing = Properties::summing(2 * LANES * diagonal.len(), integral);
+        let magnitude = |(column, row): (&f64, &f64)| column + redundancy * (column + row);
+        let magnitudes: Vec<f64> = columns.iter().zip(&rows).map(magnitude).collect();
+        let whole = redundancy.fract() == 0.0
+            && sum(&magnitudes) < EXACT_BELOW
+            && matrix.stored().map_or(Ok(false), |all| all_whole(context, all))?;
         // Gains only fall, so the function is monotone if each element gains something when it comes last.
         let proven = (0..diagonal.len()).all(|element| {
             let last = columns[element] - redundancy * (columns[element] + rows[element] - diagonal[element]);
             last >= -4.0 * f64::EPSILON * columns[element]
         });
-        let slack = if integral { 0.0 } else { 8.0 * f64::EPSILON * columns.iter().copied().fold(0.0, f64::max) };
-        Ok(Self {
-            matrix,
-            transposed,
-            redundancy,
-            singles,
-            properties: Properties { proven, cost: 1, ..summing },
-            slack,
-        })
+        let properties = Properties { proven, drifts: !whole, cost: 1, ..Properties::summing(diagonal.len(), whole) };
+        let largest_magnitude = magnitudes.iter().copied().fold(0.0, f64::max);
+        Ok(Self { matrix, transposed, redundancy, singles, properties, magnitudes, largest_magnitude })
     }
 }
 
@@ -48,7 +47,7 @@ impl<S: Source> SetFunction for GraphCut<S> {
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Cut { function: self, overlaps: vec![0.0; self.size()], value: 0.0 }))
+        Ok(Box::new(Cut { function: self, overlaps: vec![0.0; self.size()], value: 0.0, members: 0, magnitude: 0.0 }))
     }
 }
 
@@ -57,6 +56,9 @@ struct Cut<'f, S> {
     /// For each element, its entries with the chosen ones, in both directions.
     overlaps: Vec<f64>,
     value: f64,
+    members: usize,
+    /// The members' magnitudes together.
+    magnitude: f64,
 }
 
 impl<S> Clone for Cut<'_, S> {
@@ -84,6 +86,8 @@ impl<'f, S: Source> State<'f> for Cut<'f, S> {
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
         for &element in elements {
             self.value += self.gain(element);
+            self.members += 1;
+            self.magnitude += self.function.magnitudes[element];
             for source in [&self.function.matrix, &self.function.transposed] {
                 source.visit(context, &[element], &mut |_, column| {
                     column.for_each(|other, entry| self.overlaps[other] += entry);
@@ -93,7 +97,11 @@ impl<'f, S: Source> State<'f> for Cut<'f, S> {
         Ok(())
     }
 
-    fn slack(&self) -> f64 {
-        self.function.slack
+    fn drift(&self) -> Drift {
+        let rounding = self.function.properties.rounding;
+        Drift {
+            in_value: rounding.error(self.magnitude, 2 * self.members),
+            in_each_gain: rounding.error(self.function.largest_magnitude, 2 * self.members),
+        }
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::{Boxed, Properties, SetFunction, State};
 use crate::data::{Matrix, Packed, Pairwise, Scalar};
-use crate::kernels::{LANES, add_rows};
+use crate::kernels::add_rows;
+use crate::rounding::Drift;
 use crate::{Context, Error, Result};
 
 /// A symmetric matrix, read a column at a time.
@@ -52,8 +53,10 @@ pub struct LogDeterminant {
     noise: f64,
     /// How negative a variance may come out before the kernel is at fault, not its rounding.
     tolerance: f64,
-    /// The rounding of a gain, for each element chosen.
-    rounding: f64,
+    /// The largest diagonal entry, in units of the noise.
+    signal: f64,
+    /// About how many roundings an entry of the kernel has had.
+    entry_roundings: f64,
 }
 
 impl LogDeterminant {
@@ -74,20 +77,21 @@ impl LogDeterminant {
             if symmetric { Ok(()) } else { Err(Error::BadEntry) }
         })?;
         let diagonal = (0..n).map(|element| data[element * (n + 1)].to_f64()).collect();
-        Ok(Self::new(Box::new(kernel), diagonal, noise, tolerance))
+        Ok(Self::new(Box::new(kernel), diagonal, noise, tolerance, 0.0))
     }
 
     /// The kernel is the similarity of the features, or with `gamma`, exp(-gamma * their distance).
     pub fn of_features(pairwise: Arc<Pairwise>, gamma: Option<f64>, noise: f64) -> Self {
         let diagonal =
             if gamma.is_some() { vec![1.0; pairwise.candidates.count()] } else { pairwise.self_similarities() };
+        let entry_roundings = (pairwise.dimension() as f64).sqrt();
         // Such a kernel is positive semidefinite by construction.
-        Self::new(Box::new(FeatureKernel { pairwise, gamma }), diagonal, noise, f64::INFINITY)
+        Self::new(Box::new(FeatureKernel { pairwise, gamma }), diagonal, noise, f64::INFINITY, entry_roundings)
     }
 
-    fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, tolerance: f64) -> Self {
-        let largest = diagonal.iter().copied().fold(0.0, f64::max);
-        Self { kernel, diagonal, noise, tolerance, rounding: 4.0 * f64::EPSILON * largest / noise }
+    fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, tolerance: f64, entry_roundings: f64) -> Self {
+        let signal = diagonal.iter().copied().fold(0.0, f64::max) / noise;
+        Self { kernel, diagonal, noise, tolerance, signal, entry_roundings }
     }
 }
 
@@ -97,14 +101,19 @@ impl SetFunction for LogDeterminant {
     }
 
     fn properties(&self) -> Properties {
-        // Each pick's own rounding is typical of the others, rather than their sum.
-        let cancellation = 2.0 * self.rounding * self.size().min(256) as f64;
-        Properties { cost: 16, cancellation, ..Properties::summing(LANES * self.size(), false) }
+        Properties { cost: 16, drifts: true, ..Properties::summing(0, false) }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        let variances = self.diagonal.clone();
-        Ok(Box::new(Factor { function: self, rows: Vec::new(), members: Vec::new(), variances, value: 0.0 }))
+        Ok(Box::new(Factor {
+            function: self,
+            rows: Vec::new(),
+            members: Vec::new(),
+            variances: self.diagonal.clone(),
+            value: 0.0,
+            independence: 1.0,
+            error: 0.0,
+        }))
     }
 }
 
@@ -117,11 +126,34 @@ struct Factor<'f> {
     /// What is left of each element's diagonal entry, given the members. Infinite for a member.
     variances: Vec<f64>,
     value: f64,
+    /// The determinant of the members' K + noise * I, scaled to a diagonal of ones: 1 if they are orthogonal.
+    independence: f64,
+    /// The most error in the value.
+    error: f64,
 }
 
 impl Factor<'_> {
     fn gain(&self, element: usize) -> f64 {
         (self.variances[element].max(0.0) / self.function.noise).ln_1p()
+    }
+
+    /// The error of a variance, as a share of the diagonal entry that it began as.
+    fn variance_rounding(&self) -> f64 {
+        if self.members.is_empty() {
+            return 0.0;
+        }
+        4.0 * f64::EPSILON * (self.members.len() as f64 + self.function.entry_roundings)
+    }
+
+    /// Adds the error of the element's gain to that of the value.
+    ///
+    /// The computed factor is the exact one of a kernel whose entries are off by a few roundings (Higham, 2002,
+    /// chapter 10). That moves the log-determinant by as much, times the norm of the inverse of the scaled matrix.
+    /// The noise bounds that norm, and so does e / determinant, which is far lower for a diverse set.
+    fn account_for(&mut self, element: usize) {
+        let LogDeterminant { diagonal, noise, signal, .. } = self.function;
+        self.independence *= (self.variances[element].max(0.0) + noise) / (diagonal[element].max(0.0) + noise);
+        self.error += self.variance_rounding() * signal.min(std::f64::consts::E / self.independence);
     }
 
     fn add_one(&mut self, context: &Context, element: usize) -> Result<()> {
@@ -130,6 +162,7 @@ impl Factor<'_> {
         let mut row = vec![0.0; function.size()];
         function.kernel.column(context, element, &mut row)?;
         self.value += self.gain(element);
+        self.account_for(element);
         let scale = 1.0 / (self.variances[element].max(0.0) + function.noise).sqrt();
         self.variances[element] = f64::INFINITY;
         self.members.push(element);
@@ -173,7 +206,7 @@ impl<'f> State<'f> for Factor<'f> {
         elements.iter().try_for_each(|&element| self.add_one(context, element))
     }
 
-    fn slack(&self) -> f64 {
-        self.function.rounding * self.rows.len() as f64
+    fn drift(&self) -> Drift {
+        Drift { in_value: self.error, in_each_gain: self.variance_rounding() * self.function.signal }
     }
 }

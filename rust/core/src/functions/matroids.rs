@@ -8,6 +8,11 @@ use crate::kernels::sum_by;
 pub trait Matroid: Send + Sync {
     /// Goes through `items` in order, and keeps each that is independent of those kept before.
     fn independent(&self, items: &[usize]) -> Result<Vec<usize>>;
+
+    /// A number that items share if they can depend on each other. A set is independent if each component of it is.
+    fn component(&self, _item: usize) -> usize {
+        0
+    }
 }
 
 /// At most so many items from each block. With one block, it is the uniform matroid.
@@ -18,13 +23,18 @@ pub struct Partition {
 
 impl Matroid for Partition {
     fn independent(&self, items: &[usize]) -> Result<Vec<usize>> {
-        let mut used = vec![0; self.capacities.len()];
+        let mut used = FxHashMap::default();
         let fits = |&item: &usize| {
             let block = self.blocks[item];
-            used[block] += 1;
-            used[block] <= self.capacities[block]
+            let count = used.entry(block).or_insert(0);
+            *count += 1;
+            *count <= self.capacities[block]
         };
         Ok(items.iter().copied().filter(fits).collect())
+    }
+
+    fn component(&self, item: usize) -> usize {
+        self.blocks[item]
     }
 }
 

@@ -16,19 +16,23 @@ pub mod worst_case;
 
 pub use facilities::{Column, Facilities};
 
+use crate::rounding::{Drift, Resolution, Rounding, SafeBound};
 use crate::{Context, Result};
 
 /// What a search may assume about a function.
 #[derive(Clone, Copy)]
 pub struct Properties {
-    /// Known to be monotone and submodular. Without it nothing is skipped and nothing is claimed.
+    /// Known to be monotone and submodular. Without it no bound is claimed.
     pub proven: bool,
-    /// Every value is a whole number, so bounds round down.
-    pub integral: bool,
-    /// The most by which rounding changes a value or a gain, relative to its size.
-    pub rounding: f64,
-    /// Rounding that does not scale with the value, because terms cancel.
-    pub cancellation: f64,
+    /// Known to be submodular, so that an element's last gain bounds its next. Without it nothing is skipped.
+    pub submodular: bool,
+    pub rounding: Rounding,
+    /// Gains from this size on have lost digits that matter, and close ones are left to [`State::outgains`].
+    pub coarse_from: f64,
+    /// Any element is better than none, even one that gains nothing.
+    pub needs_a_pick: bool,
+    /// Whether states may have [`State::drift`].
+    pub drifts: bool,
     /// What users see is a state's value plus this. Kept apart, a large constant costs comparisons no digits.
     pub offset: f64,
     /// The value is minus a total distance, and gaps are relative to that.
@@ -43,12 +47,14 @@ pub struct Properties {
 
 impl Properties {
     /// The properties of a monotone submodular function whose sums have `terms` terms.
-    pub fn summing(terms: usize, integral: bool) -> Self {
+    pub fn summing(terms: usize, whole: bool) -> Self {
         Self {
             proven: true,
-            integral,
-            rounding: (terms / crate::kernels::LANES + 32) as f64 * f64::EPSILON,
-            cancellation: 0.0,
+            submodular: true,
+            rounding: Rounding::of_sums(terms, whole),
+            coarse_from: f64::INFINITY,
+            needs_a_pick: false,
+            drifts: false,
             offset: 0.0,
             distance: false,
             ceiling: f64::INFINITY,
@@ -57,21 +63,18 @@ impl Properties {
         }
     }
 
-    /// Makes a computed bound true in spite of rounding. `magnitude` is the total size of what was summed.
-    pub fn secure(&self, bound: f64, magnitude: f64) -> f64 {
-        let bound = (bound + 2.0 * self.rounding * (magnitude + self.hidden()) + self.cancellation).min(self.ceiling);
-        if self.integral { bound.floor() } else { bound }
+    pub(crate) fn safe_bound(&self, constant: f64, allowance: f64) -> SafeBound {
+        SafeBound { constant, allowance, whole: self.rounding.whole, ceiling: self.ceiling }
     }
 
-    /// The gap that rounding can explain at `value`. A bound this close proves a selection optimal.
-    pub fn tolerance(&self, value: f64) -> f64 {
-        (value.abs() + self.hidden()) * (8.0 * self.rounding + if self.integral { 0.0 } else { 1e-12 })
-            + 2.0 * self.cancellation
+    /// States that no value is above the computed sum `total`.
+    pub(crate) fn set_ceiling(&mut self, total: f64) {
+        self.ceiling = self.safe_bound(total, self.rounding.error(total, 0)).at(0.0);
     }
 
-    /// In a sum of distances and other terms, how much may have cancelled within a value.
-    fn hidden(&self) -> f64 {
-        if self.distance { 0.0 } else { self.offset }
+    /// What proves a value optimal, given that of the `empty` set and the `allowance` of a bound near it.
+    pub(crate) fn resolution(&self, empty: f64, allowance: f64) -> Resolution {
+        Resolution { rounding: self.rounding, origin: if self.distance { 0.0 } else { empty }, allowance }
     }
 }
 
@@ -104,9 +107,26 @@ pub trait State<'f>: Fork<'f> + Send + Sync {
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()>;
 
-    /// How far rounding may lift a gain above the same element's gain at a subset, or sink it below zero.
+    /// Adds the elements one by one, and returns what each gained.
+    fn add_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
+        add_one_by_one(self, context, elements)
+    }
+
+    /// How far the function may be from submodular and monotone: a gain may be this much above the same element's
+    /// gain at a subset, or below zero. A table that passed its check within a tolerance has some.
     fn slack(&self) -> f64 {
         0.0
+    }
+
+    /// The error that [`Properties::rounding`] leaves out, in the value and in the gains that were last asked for.
+    fn drift(&self) -> Drift {
+        Drift::default()
+    }
+
+    /// Whether `rival` gains more than `leader` by more than a tie, found without rounding either gain. Only a
+    /// function with a finite [`Properties::coarse_from`] is asked.
+    fn outgains(&self, _context: &Context, _rival: usize, _leader: usize) -> Result<bool> {
+        Ok(false)
     }
 
     /// How many gains take as long as [`Self::estimates`], if that is available.
@@ -180,13 +200,17 @@ pub fn gains_of(context: &Context, state: &mut Boxed, elements: &[usize]) -> Res
     Ok(gains)
 }
 
-/// Adds the elements one by one, and returns what each gained.
-pub fn replay(context: &Context, state: &mut Boxed, elements: &[usize]) -> Result<Vec<f64>> {
-    let step = |&element| {
+/// [`State::add_in_order`] by asking for each gain, and then adding that element.
+pub fn add_one_by_one<'f>(
+    state: &mut (impl State<'f> + ?Sized),
+    context: &Context,
+    elements: &[usize],
+) -> Result<Vec<f64>> {
+    let mut gains = vec![0.0; elements.len()];
+    for (element, gain) in elements.chunks(1).zip(gains.chunks_mut(1)) {
         context.check()?;
-        let gain = gains_of(context, state, &[element])?[0];
-        state.add(context, &[element])?;
-        Ok(gain)
-    };
-    elements.iter().map(step).collect()
+        state.gains(context, element, gain)?;
+        state.add(context, element)?;
+    }
+    Ok(gains)
 }

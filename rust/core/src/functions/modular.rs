@@ -1,7 +1,8 @@
 //! The sum of a value for each element.
 
 use super::{Boxed, Column, Facilities, Properties, SetFunction, State};
-use crate::kernels::{LANES, all_whole};
+use crate::kernels::all_whole;
+use crate::rounding::{Compensated, Drift};
 use crate::{Context, Result};
 
 pub struct Modular {
@@ -11,8 +12,9 @@ pub struct Modular {
 
 impl Modular {
     pub fn new(context: &Context, values: Vec<f64>) -> Result<Self> {
-        let summing = Properties::summing(LANES * values.len(), all_whole(context, &values)?);
-        let properties = Properties { proven: values.iter().all(|&value| value >= 0.0), cost: 1, ..summing };
+        let proven = values.iter().all(|&value| value >= 0.0);
+        let summing = Properties::summing(0, all_whole(context, &values)?);
+        let properties = Properties { proven, drifts: true, cost: 1, ..summing };
         Ok(Self { values, properties })
     }
 }
@@ -27,7 +29,7 @@ impl SetFunction for Modular {
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Total { values: &self.values, total: 0.0 }))
+        Ok(Box::new(Total { values: &self.values, total: Compensated::default() }))
     }
 
     fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
@@ -56,12 +58,12 @@ impl Facilities for Modular {
 #[derive(Clone)]
 struct Total<'f> {
     values: &'f [f64],
-    total: f64,
+    total: Compensated,
 }
 
 impl<'f> State<'f> for Total<'f> {
     fn value(&self) -> f64 {
-        self.total
+        self.total.rounded
     }
 
     fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
@@ -70,7 +72,11 @@ impl<'f> State<'f> for Total<'f> {
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
-        elements.iter().for_each(|&element| self.total += self.values[element]);
+        self.total = elements.iter().fold(self.total, |total, &element| total.plus(self.values[element]));
         Ok(())
+    }
+
+    fn drift(&self) -> Drift {
+        Drift { in_value: self.total.error.abs(), in_each_gain: 0.0 }
     }
 }

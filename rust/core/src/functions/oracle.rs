@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::{Boxed, Properties, SetFunction, State};
+use crate::rounding::EXACT_BELOW;
 use crate::subsets::Fingerprint;
 use crate::{Context, Error, Result};
 
@@ -47,7 +48,7 @@ impl Memory {
         }
         self.recent.insert(set, value);
         self.largest = self.largest.max(value.abs());
-        self.has_fraction |= value.fract() != 0.0 || value.abs() > 2f64.powi(53);
+        self.has_fraction |= value.fract() != 0.0 || value.abs() > EXACT_BELOW;
         self.has_double |= f64::from(value as f32) != value;
     }
 
@@ -92,7 +93,9 @@ impl SetFunction for Oracle {
 
     fn properties(&self) -> Properties {
         let proven = self.submodular && self.monotone;
-        Properties { proven, cost: 1 << 14, batch: self.batch, ..Properties::summing(0, false) }
+        let mut properties = Properties::summing(0, false);
+        properties.rounding.looked_up = true;
+        Properties { proven, submodular: proven, cost: 1 << 14, batch: self.batch, ..properties }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {

@@ -4,28 +4,34 @@ use std::sync::Arc;
 
 use super::{Boxed, Properties, SetFunction, State};
 use crate::data::Sparse;
-use crate::kernels::{LANES, all_whole};
+use crate::kernels::all_whole;
+use crate::rounding::{Compensated, Drift, EXACT_BELOW};
 use crate::verify::transform;
 use crate::{Context, Result};
 
 pub struct Terms {
     /// A row for each term and a column for each variable; an entry is the term's coefficient.
     incidence: Sparse,
+    /// The constant has 0 here. It is the function's offset, so that however large it is, it costs no digits.
     coefficients: Vec<f64>,
+    constant: f64,
     degrees: Vec<u32>,
-    integral: bool,
+    whole: bool,
     /// The rounding of a gain, in which coefficients of both signs cancel.
     rounding: f64,
 }
 
 impl Terms {
-    pub fn new(context: &Context, incidence: Sparse, coefficients: Vec<f64>) -> Result<Self> {
+    pub fn new(context: &Context, incidence: Sparse, mut coefficients: Vec<f64>) -> Result<Self> {
         let mut degrees = vec![0; coefficients.len()];
         incidence.indices.iter().for_each(|&term| degrees[term as usize] += 1);
+        let all_are_whole = all_whole(context, &coefficients)?;
+        let constant = degrees.iter().position(|&degree| degree == 0);
+        let constant = constant.map_or(0.0, |term| std::mem::take(&mut coefficients[term]));
         let total: f64 = coefficients.iter().map(|coefficient| coefficient.abs()).sum();
-        let integral = total < 2f64.powi(53) && all_whole(context, &coefficients)?;
-        let rounding = if integral { 0.0 } else { 4.0 * f64::EPSILON * total };
-        Ok(Self { incidence, coefficients, degrees, integral, rounding })
+        let whole = all_are_whole && total < EXACT_BELOW;
+        let rounding = if whole { 0.0 } else { 4.0 * f64::EPSILON * total };
+        Ok(Self { incidence, coefficients, constant, degrees, whole, rounding })
     }
 }
 
@@ -42,15 +48,15 @@ impl SetFunction for Polynomial {
 
     fn properties(&self) -> Properties {
         let cost = 4 * self.terms.incidence.indices.len() / self.size().max(1);
-        let summing = Properties::summing(LANES * self.size(), self.terms.integral);
-        Properties { proven: self.slack.is_some(), cost, ..summing }
+        let Terms { whole, constant, .. } = *self.terms;
+        let proven = self.slack.is_some();
+        let summing = Properties::summing(0, whole);
+        Properties { proven, submodular: proven, drifts: !whole, offset: constant, cost, ..summing }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        let Terms { coefficients, degrees, .. } = &*self.terms;
-        let constants = coefficients.iter().zip(degrees).filter(|(_, degree)| **degree == 0);
-        let value = constants.fold(0.0, |total, (coefficient, _)| total + coefficient);
-        Ok(Box::new(Missing { function: self, missing: degrees.clone(), value }))
+        let missing = self.terms.degrees.clone();
+        Ok(Box::new(Missing { function: self, missing, value: 0.0, true_value: Compensated::default() }))
     }
 }
 
@@ -59,7 +65,10 @@ struct Missing<'f> {
     function: &'f Polynomial,
     /// For each term, how many of its variables are not chosen.
     missing: Vec<u32>,
+    /// The sum of the members' gains.
     value: f64,
+    /// The same sum, of one coefficient after the other, with twice the digits.
+    true_value: Compensated,
 }
 
 impl Missing<'_> {
@@ -84,13 +93,23 @@ impl<'f> State<'f> for Missing<'f> {
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
         for &element in elements {
             self.value += self.gain(element);
-            self.function.terms.incidence.entries(element).for_each(|(term, _)| self.missing[term] -= 1);
+            for (term, coefficient) in self.function.terms.incidence.entries(element) {
+                self.missing[term] -= 1;
+                if self.missing[term] == 0 {
+                    self.true_value = self.true_value.plus(coefficient);
+                }
+            }
         }
         Ok(())
     }
 
     fn slack(&self) -> f64 {
         self.function.slack.unwrap_or(0.0) + self.function.terms.rounding
+    }
+
+    fn drift(&self) -> Drift {
+        let in_value = self.true_value.plus(-self.value).nearest().abs();
+        Drift { in_value, in_each_gain: self.function.terms.rounding }
     }
 
     /// With the members set to 1, what is left is a polynomial in the low elements, whose table is its zeta transform.

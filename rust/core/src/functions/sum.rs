@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Boxed, Facilities, Properties, SetFunction, State};
+use crate::rounding::{Drift, Rounding};
 use crate::{Context, Result};
 
 /// At least one term, each with its factor.
@@ -18,19 +19,30 @@ impl SetFunction for Sum {
         for (factor, term) in &self.0 {
             let term = term.properties();
             all.proven &= term.proven;
-            all.integral &= term.integral && factor.fract() == 0.0;
-            all.rounding += term.rounding;
-            all.cancellation += factor * term.cancellation;
+            all.submodular &= term.submodular;
+            all.rounding.whole &= term.rounding.whole && factor.fract() == 0.0;
+            all.rounding.relative = all.rounding.relative.max(term.rounding.relative);
+            // The value of a distance or a table may be negative, and cancel that of another term.
+            all.drifts |= term.drifts || term.distance || term.rounding.looked_up || !term.proven;
             all.offset += factor * term.offset;
             all.cost += term.cost;
             all.batch = all.batch.max(term.batch);
         }
+        all.rounding.relative += self.0.len() as f64 * f64::EPSILON;
         all
     }
 
     fn empty(&self, context: &Context) -> Result<Boxed<'_>> {
         let terms = self.0.iter().map(|(factor, term)| Ok((*factor, term.empty(context)?)));
-        Ok(Box::new(Terms { terms: terms.collect::<Result<_>>()?, size: self.size(), estimates: Vec::new() }))
+        let Properties { rounding, proven, .. } = self.properties();
+        Ok(Box::new(Terms {
+            terms: terms.collect::<Result<_>>()?,
+            size: self.size(),
+            members: 0,
+            rounding,
+            largest_loss: (!proven).then_some(0.0),
+            estimates: Vec::new(),
+        }))
     }
 
     fn for_many_passes(&self, context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
@@ -53,6 +65,10 @@ impl SetFunction for Sum {
 struct Terms<'f> {
     terms: Vec<(f64, Boxed<'f>)>,
     size: usize,
+    members: usize,
+    rounding: Rounding,
+    /// If gains can be negative: the most that the terms took away from one of the gains that were last asked for.
+    largest_loss: Option<f64>,
     /// For each term, the gains that it last gave. Kept only once some term has estimates to combine them with.
     estimates: Vec<Vec<f64>>,
 }
@@ -78,6 +94,10 @@ impl<'f> State<'f> for Terms<'f> {
             term.gains(context, elements, part)?;
             Self::combine(out, *factor, part);
         }
+        if let Some(largest_loss) = &mut self.largest_loss {
+            let loss = |part: &Vec<f64>| part.iter().fold(0.0, |most: f64, gain| most.max(-gain));
+            *largest_loss = self.terms.iter().zip(&parts).map(|((factor, _), part)| factor * loss(part)).sum();
+        }
         if self.estimates.is_empty() && self.estimate_cost().is_some() {
             // One more than the terms: the last holds their sum.
             self.estimates = vec![vec![f64::INFINITY; self.size]; self.terms.len() + 1];
@@ -89,7 +109,37 @@ impl<'f> State<'f> for Terms<'f> {
     }
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
+        self.members += elements.len();
         self.terms.iter_mut().try_for_each(|(_, term)| term.add(context, elements))
+    }
+
+    fn add_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
+        self.members += elements.len();
+        let mut gains = vec![0.0; elements.len()];
+        for (factor, term) in &mut self.terms {
+            Self::combine(&mut gains, *factor, &term.add_in_order(context, elements)?);
+        }
+        Ok(gains)
+    }
+
+    /// What is negative in a sum cancels as much that is positive, and the rounding of both stays.
+    fn drift(&self) -> Drift {
+        let mut drift = Drift::default();
+        let mut magnitude = 0.0;
+        let mut negative = 0.0;
+        for (factor, term) in &self.terms {
+            let own = term.drift();
+            let value = factor * term.value();
+            drift.in_value += factor * own.in_value;
+            drift.in_each_gain += factor * own.in_each_gain;
+            magnitude += value.abs();
+            negative += (-value).max(0.0);
+        }
+        if negative > 0.0 {
+            drift.in_value += self.rounding.error(magnitude, self.members);
+        }
+        drift.in_each_gain += self.rounding.error(2.0 * self.largest_loss.unwrap_or(0.0), self.members);
+        drift
     }
 
     fn slack(&self) -> f64 {

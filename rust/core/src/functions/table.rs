@@ -134,7 +134,11 @@ impl SetFunction for Table {
     }
 
     fn properties(&self) -> Properties {
-        Properties { proven: self.slack.is_some(), cost: 16, ..Properties::summing(0, self.values.is_whole()) }
+        let proven = self.slack.is_some();
+        let mut properties = Properties::summing(0, self.values.is_whole());
+        // An integer of 64 bits may round on its way to a float.
+        properties.rounding.looked_up = !self.values.is_whole();
+        Properties { proven, submodular: proven, cost: 16, ..properties }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {

@@ -1,6 +1,7 @@
 //! The paper's family v_r^K, whose value depends only on how many elements a set has, and how many are special.
 
 use super::{Boxed, Properties, SetFunction, State};
+use crate::rounding::Rounding;
 use crate::{Context, Result};
 
 pub struct WorstCase {
@@ -22,7 +23,8 @@ impl SetFunction for WorstCase {
 
     fn properties(&self) -> Properties {
         // The values are whole and exact, and so is every sum of them that stays below the largest.
-        Properties { rounding: 0.0, cost: 4, ..Properties::summing(0, true) }
+        let rounding = Rounding { whole: true, looked_up: true, relative: 0.0 };
+        Properties { rounding, cost: 4, ..Properties::summing(0, true) }
     }
 
     fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {

@@ -1,11 +1,18 @@
-//! Which sets may be chosen.
+//! Which sets may be chosen, and the one test of whether an element fits.
 
-/// Costs may pass the budget by this share of it, so that three costs of 0.1 fit a budget of 0.3.
-const BUDGET_ROUNDING: f64 = 1e-13;
+use crate::rounding::{Compensated, capacity};
 
 pub struct Knapsack {
     pub costs: Vec<f64>,
-    pub budget: f64,
+    /// The most that the costs may add up to, in exact arithmetic.
+    capacity: f64,
+}
+
+impl Knapsack {
+    pub fn new(costs: Vec<f64>, budget: f64) -> Self {
+        let whole_costs = costs.iter().all(|cost| cost.fract() == 0.0);
+        Self { capacity: capacity(budget, whole_costs), costs }
+    }
 }
 
 /// At most `quotas[g]` elements whose group is `g`.
@@ -24,10 +31,12 @@ pub struct Constraint {
 impl Constraint {
     /// What is left after a feasible set.
     pub fn room(&self, taken: &[usize]) -> Room<'_> {
+        let budget = self.knapsack.as_ref().map_or(0.0, |knapsack| knapsack.capacity);
         let mut room = Room {
             constraint: self,
             picks: self.limit,
-            budget: self.knapsack.as_ref().map_or(0.0, |knapsack| knapsack.budget * (1.0 + BUDGET_ROUNDING)),
+            unspent: Compensated::new(budget),
+            budget,
             quotas: self.quotas.as_ref().map_or(Vec::new(), |quotas| quotas.quotas.clone()),
         };
         taken.iter().for_each(|&element| room.take(element));
@@ -50,11 +59,23 @@ impl Constraint {
 pub struct Room<'c> {
     pub constraint: &'c Constraint,
     pub picks: usize,
-    pub budget: f64,
+    /// Kept with its rounding error, so that whether a set fits does not depend on the order of its members.
+    unspent: Compensated,
+    /// `unspent`, rounded down: the highest cost that fits.
+    budget: f64,
     pub quotas: Vec<usize>,
 }
 
 impl Room<'_> {
+    pub fn budget(&self) -> f64 {
+        self.budget
+    }
+
+    pub fn set_budget(&mut self, budget: f64) {
+        self.unspent = Compensated::new(budget);
+        self.budget = budget;
+    }
+
     #[inline]
     pub fn admits(&self, element: usize) -> bool {
         self.picks > 0
@@ -66,15 +87,18 @@ impl Room<'_> {
     #[inline]
     pub fn admits_instead(&self, element: usize, leaving: usize) -> bool {
         let constraint = self.constraint;
-        constraint.cost(element).zip(constraint.cost(leaving)).is_none_or(|(cost, back)| cost <= self.budget + back)
-            && constraint
-                .group(element)
-                .is_none_or(|own| self.quotas[own] > 0 || constraint.group(leaving) == Some(own))
+        let is_affordable =
+            |knapsack: &Knapsack| knapsack.costs[element] <= self.unspent.plus(knapsack.costs[leaving]).rounded_down();
+        let has_place = |group: usize| self.quotas[group] > 0 || constraint.group(leaving) == Some(group);
+        constraint.knapsack.as_ref().is_none_or(is_affordable) && constraint.group(element).is_none_or(has_place)
     }
 
     pub fn take(&mut self, element: usize) {
         self.picks -= 1;
-        self.budget = (self.budget - self.constraint.cost(element).unwrap_or(0.0)).max(0.0);
+        if let Some(cost) = self.constraint.cost(element) {
+            self.unspent = self.unspent.plus(-cost);
+            self.budget = self.unspent.rounded_down().max(0.0);
+        }
         if let Some(group) = self.constraint.group(element) {
             self.quotas[group] -= 1;
         }
@@ -89,8 +113,13 @@ impl Room<'_> {
         fits
     }
 
-    pub fn admits_all(&self, elements: &[usize]) -> bool {
+    /// How many of the elements fit, taken in order until one does not.
+    pub fn count_fitting(&self, elements: impl Iterator<Item = usize>) -> usize {
         let mut room = self.clone();
-        elements.iter().all(|&element| room.try_take(element))
+        elements.take_while(|&element| room.try_take(element)).count()
+    }
+
+    pub fn admits_all(&self, elements: &[usize]) -> bool {
+        self.count_fitting(elements.iter().copied()) == elements.len()
     }
 }

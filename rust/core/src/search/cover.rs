@@ -1,10 +1,11 @@
-//! Wolsey's greedy for the cheapest set that reaches a value.
+//! Wolsey's greedy (1982) for the cheapest set that reaches a value.
 
 use super::greedy::Greedy;
 use super::{Constraint, Knapsack, Outcome};
 use crate::bounds::{cheapest, least_budget};
 use crate::functions::SetFunction;
-use crate::kernels::{all_whole, sum};
+use crate::kernels::all_whole;
+use crate::rounding::{Compensated, Resolution, Rounding};
 use crate::{Context, Result};
 
 pub struct Cover {
@@ -12,6 +13,33 @@ pub struct Cover {
     pub reached: bool,
     /// No set that holds the initial elements and reaches the target costs less.
     pub least_cost: Option<f64>,
+}
+
+/// A run's value, kept up by adding its gains: asking the function may read every row, which a sparse gain does not.
+struct Tally {
+    value: f64,
+    /// How far that may be from the truth.
+    error: f64,
+}
+
+impl Tally {
+    fn of(run: &Greedy) -> Self {
+        let bound = run.safe_bound(0.0);
+        Self { value: bound.constant, error: bound.allowance }
+    }
+
+    fn add(&mut self, run: &Greedy, gain: f64) {
+        let rounding = run.properties.rounding;
+        if !rounding.is_exact(self.value.abs() + gain) {
+            self.error += rounding.error(gain, run.chosen.len()) + f64::EPSILON * (self.value.abs() + gain);
+        }
+        self.value += gain;
+    }
+
+    /// Whether the error is too large a part of what is missing to go on with.
+    fn is_close_to(&self, target: f64) -> bool {
+        self.value + 16.0 * self.error >= target
+    }
 }
 
 /// Picks by gain per cost until `target` is reached or nothing gains.
@@ -23,46 +51,77 @@ pub fn cover(
     initial: &[usize],
 ) -> Result<Cover> {
     let properties = function.properties();
-    let target = target - properties.offset;
-    let enough = target - properties.tolerance(target.abs() + properties.offset);
-    let enough = if properties.integral { enough.ceil() } else { enough };
-    let knapsack = Knapsack { costs: costs.clone(), budget: f64::INFINITY };
+    let knapsack = Knapsack::new(costs.clone(), f64::INFINITY);
     let constraint = Constraint { limit: function.size(), knapsack: Some(knapsack), quotas: None };
-    let cost_of = |set: &[usize]| sum(&set.iter().map(|&element| costs[element]).collect::<Vec<_>>());
     let (mut run, empty) = Greedy::new(context, function, constraint.room(&[]), initial)?;
-    run.target = target.max(enough);
+    let enough = properties.rounding.enough_for(target, properties.offset, empty);
+    let least = pick_until(context, &mut run, &costs, enough, (target - properties.offset).max(enough))?;
 
-    // Whatever reaches the target must gain what is missing here, at the gain per cost that is on offer here.
-    let missing = |run: &Greedy| enough - run.secure(0.0);
-    let mut least = 0f64;
-    if properties.proven && run.value() < enough {
-        let elements = run.candidates(&run.room);
-        run.evaluate(context, &elements)?;
-        least = cheapest(elements.iter().map(|&element| (run.gain_bound(element), costs[element])), missing(&run));
-    }
-    while run.value() < enough
-        && let Some((element, gain)) = run.next(context, false)?
-    {
-        least = least.max(missing(&run) * costs[element] / gain);
-        let before = run.value();
-        run.take(context, (element, gain))?;
-        if gain >= run.target - before {
-            // Only the part up to the target was counted.
-            *run.gains.last_mut().expect("a pick was made") = run.value() - before;
-        }
-        context.advance(1);
-    }
-
-    let (reached, cost) = (run.value() >= enough, cost_of(&run.chosen));
-    let mut bound = None;
+    let value = run.value();
+    let reached = value + run.drift().in_value >= enough;
+    let cost_of = |set: &[usize]| set.iter().fold(Compensated::default(), |sum, &at| sum.plus(costs[at])).nearest();
+    let cost = cost_of(&run.chosen);
+    let mut least_cost = None;
+    let mut optimal = false;
     if properties.proven && reached {
         let added = cost_of(&run.chosen[initial.len()..]);
-        least = least_budget(context, function, &run, initial.len(), enough, least..added)?;
-        let total = (cost_of(initial) + least) * (1.0 - 4.0 * properties.rounding - 1e-13);
-        bound = Some(if all_whole(context, &costs)? { total.ceil() } else { total }.min(cost));
+        let least = least_budget(context, function, &run, initial.len(), enough, least..added)?;
+        let whole = all_whole(context, &costs)?;
+        let least = properties.rounding.lowered_cost(least, run.chosen.len());
+        let least = cost_of(initial) + if whole { least.ceil() } else { least };
+        let resolution = Resolution {
+            rounding: Rounding::of_sums(0, whole),
+            origin: 0.0,
+            allowance: cost - properties.rounding.lowered_cost(cost, run.chosen.len()),
+        };
+        least_cost = Some(least.min(cost));
+        optimal = resolution.proves(-cost, -least);
     }
-    let optimal = bound.is_some_and(|bound| bound >= cost * (1.0 - 1e-10));
-    let (value, evaluations) = (run.value(), run.evaluations);
-    let outcome = Outcome { indices: run.chosen, gains: run.gains, value, empty, bound: None, optimal, evaluations };
-    Ok(Cover { outcome, reached, least_cost: bound })
+    let outcome = Outcome {
+        indices: run.chosen,
+        gains: run.gains,
+        value,
+        empty,
+        bound: None,
+        ratio: None,
+        optimal,
+        evaluations: run.evaluations,
+    };
+    Ok(Cover { outcome, reached, least_cost })
+}
+
+/// Picks until the value is `enough`, counting gains only up to `target`. Returns a lower bound on what any set must
+/// add to the cost, which holds if the function is monotone and submodular.
+fn pick_until(context: &Context, run: &mut Greedy, costs: &[f64], enough: f64, target: f64) -> Result<f64> {
+    let mut tally = Tally::of(run);
+    let mut least = 0f64;
+    run.gain_cap = target - tally.value;
+
+    // Whatever reaches the target must gain what is missing here, at the gain per cost that is on offer here.
+    let missing = |tally: &Tally| enough - tally.value - tally.error;
+    if run.properties.proven && tally.value < enough {
+        let elements = run.candidates(&run.room);
+        run.evaluate(context, &elements)?;
+        let offers = elements.iter().map(|&element| (run.gain_bound(element), costs[element]));
+        let rounding = run.properties.rounding.allowance(tally.value, missing(&tally), 0);
+        least = cheapest(offers, missing(&tally) - rounding);
+    }
+    while tally.value < enough
+        && let Some((element, gain)) = run.next(context, false)?
+    {
+        least = least.max(missing(&tally) * costs[element] / gain);
+        let is_capped = gain >= run.gain_cap;
+        let before = if is_capped { run.value() } else { tally.value };
+        run.take(context, (element, gain))?;
+        tally.add(run, gain);
+        if is_capped || tally.is_close_to(enough) || !run.has_steady_rounding() {
+            tally = Tally::of(run);
+        }
+        if is_capped {
+            *run.gains.last_mut().expect("a pick was made") = tally.value - before;
+        }
+        run.gain_cap = target - tally.value;
+        context.advance(1);
+    }
+    Ok(least)
 }

@@ -2,14 +2,15 @@
 //!
 //! Each element has an upper bound on its gain: its last gain, or a closer estimate from the function. Only an
 //! element whose bound could win is evaluated, and the winner always is, so the picks are those of the literal
-//! algorithm. For a function that is not proven submodular, every gain is evaluated at every step.
+//! algorithm. For a function that is not known to be submodular, every gain is evaluated at every step.
 
-use std::collections::BinaryHeap;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
 use super::Room;
 use crate::bounds::Packing;
-use crate::functions::{Boxed, Properties, SetFunction, gains_of, replay};
+use crate::functions::{Boxed, Properties, SetFunction, gains_of};
 use crate::kernels::{larger, smaller};
+use crate::rounding::{Drift, SafeBound, TIE};
 use crate::{Context, Result};
 
 /// A step turns to the function's estimates once lazy evaluation has cost this fraction of them.
@@ -45,8 +46,8 @@ pub struct Greedy<'f> {
     pub evaluations: u64,
     /// Whether elements are ranked by gain per cost.
     pub by_cost: bool,
-    /// Gains count only up to this value.
-    pub target: f64,
+    /// Gains count only up to this size. It may only fall.
+    pub gain_cap: f64,
     bounds: Vec<f64>,
     /// The size of the set, plus one, at which each bound was the exact gain.
     exact_at: Vec<u32>,
@@ -64,7 +65,7 @@ impl<'f> Greedy<'f> {
     ) -> Result<(Self, f64)> {
         let mut state = function.empty(context)?;
         let empty = state.value();
-        let gains = replay(context, &mut state, initial)?;
+        let gains = state.add_in_order(context, initial)?;
         let mut bounds = vec![f64::INFINITY; function.size()];
         for &element in initial {
             room.take(element);
@@ -78,7 +79,7 @@ impl<'f> Greedy<'f> {
             chosen: initial.to_vec(),
             evaluations: gains.len() as u64,
             gains,
-            target: f64::INFINITY,
+            gain_cap: f64::INFINITY,
             exact_at: vec![0; bounds.len()],
             bounds,
             queue: None,
@@ -88,6 +89,19 @@ impl<'f> Greedy<'f> {
 
     pub fn value(&self) -> f64 {
         self.state.value()
+    }
+
+    pub fn drift(&self) -> Drift {
+        self.state.drift()
+    }
+
+    pub fn slack(&self) -> f64 {
+        self.state.slack()
+    }
+
+    /// Whether all error is in proportion to the values, so that it is known without asking the state.
+    pub fn has_steady_rounding(&self) -> bool {
+        !self.properties.drifts && self.slack() == 0.0
     }
 
     pub fn state(&self) -> Boxed<'f> {
@@ -131,7 +145,7 @@ impl<'f> Greedy<'f> {
             return Ok(None);
         }
         let mut queue = match self.queue.take() {
-            Some(queue) if self.properties.proven => queue,
+            Some(queue) if self.properties.submodular => queue,
             _ => self.enqueue(context, &self.candidates(&self.room))?,
         };
         let best = self.select(context, &mut queue, true)?;
@@ -163,9 +177,8 @@ impl<'f> Greedy<'f> {
         }
         context.check()?;
         let gains = gains_of(context, &mut self.state, &stale)?;
-        let most = if self.target.is_finite() { self.target - self.value() } else { f64::INFINITY };
         for (&element, gain) in stale.iter().zip(gains) {
-            self.bounds[element] = gain.min(most);
+            self.bounds[element] = gain.min(self.gain_cap);
             self.exact_at[element] = self.chosen.len() as u32 + 1;
         }
         self.evaluations += stale.len() as u64;
@@ -206,22 +219,58 @@ impl<'f> Greedy<'f> {
         }
     }
 
-    /// A true bound on every set whose elements outside this one gain at most `total` here.
-    pub fn secure(&self, total: f64) -> f64 {
-        self.securing()(total)
+    /// Bounds the sets whose elements outside this one have gains here that add up to at most `total`.
+    pub fn safe_bound(&self, total: f64) -> SafeBound {
+        // Each gain may have risen by the slack since it was found, and each member may cost a set that much.
+        self.safe_bound_with_slack(total, 2 * self.room.constraint.limit)
     }
 
-    /// [`Self::secure`] for many totals.
-    pub fn securing(&self) -> impl Fn(f64) -> f64 + use<> {
-        let (value, properties) = (self.value(), self.properties);
-        let slack = 2.0 * self.room.constraint.limit as f64 * self.state.slack();
-        move |total| properties.secure(value + total + slack, value.abs() + total.abs())
+    /// What this very set is worth at most.
+    pub fn safe_value(&self) -> f64 {
+        let value = self.value();
+        value + self.properties.rounding.allowance(value, 0.0, self.chosen.len()) + self.drift().in_value
     }
 
-    /// f(S) plus the largest gains at S that fit `room`: no set that fits it is better.
+    /// f(S) plus the largest gains at S that fit `room`, which the first elements of S left: no set that holds those
+    /// and fits is better.
     pub fn bound(&mut self, context: &Context, room: &Room) -> Result<f64> {
-        let total = self.pack_exactly(context, room, &self.candidates(room))?.total;
-        Ok(self.secure(total))
+        let elements = self.candidates(room);
+        let added = room.picks - self.room.picks;
+        if elements.is_empty() && added == 0 {
+            return Ok(self.value());
+        }
+        let total = self.pack_exactly(context, room, &elements)?.total;
+        // At the start, a single pick gains just what it is said to.
+        let slack_steps = if room.picks == 1 && added == 0 { 0 } else { 2 * self.room.constraint.limit };
+        Ok(self.safe_bound_with_slack(total, slack_steps).at(total))
+    }
+
+    /// The bound that follows from the share of the optimum which greedy is sure to add to the value `start`.
+    pub fn bound_by_guarantee(&self, start: f64, guarantee: f64, is_one_step: bool) -> SafeBound {
+        let mut bound = self.safe_bound(0.0);
+        let gained = (bound.constant - start).max(0.0);
+        // Each step may have missed the best gain by the rounding of both.
+        let missed_by_steps = if is_one_step && gained >= self.properties.coarse_from {
+            TIE * bound.constant.abs()
+        } else {
+            2.0 * self.properties.rounding.error(gained, self.chosen.len())
+        };
+        bound.allowance = (bound.allowance + missed_by_steps) / guarantee;
+        if guarantee < 1.0 {
+            bound.constant += gained * ((1.0 + 16.0 * f64::EPSILON) / guarantee - 1.0);
+        }
+        bound
+    }
+
+    fn safe_bound_with_slack(&self, total: f64, slack_steps: usize) -> SafeBound {
+        let value = self.value();
+        let drift = self.drift();
+        let limit = self.room.constraint.limit;
+        let allowance = self.properties.rounding.allowance(value, total, self.chosen.len() + limit)
+            + drift.in_value
+            + limit as f64 * drift.in_each_gain
+            + slack_steps as f64 * self.slack();
+        self.properties.safe_bound(value, allowance)
     }
 
     fn is_exact(&self, element: usize, slack: f64) -> bool {
@@ -236,7 +285,7 @@ impl<'f> Greedy<'f> {
     }
 
     fn evaluate_unknown(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
-        let unknown = |&element: &usize| !self.properties.proven || self.bounds[element] == f64::INFINITY;
+        let unknown = |&element: &usize| !self.properties.submodular || self.bounds[element] == f64::INFINITY;
         let unknown: Vec<usize> = elements.iter().copied().filter(unknown).collect();
         self.evaluate(context, &unknown)
     }
@@ -271,7 +320,7 @@ impl<'f> Greedy<'f> {
         queue: &mut BinaryHeap<Entry>,
         whole: bool,
     ) -> Result<Option<(usize, f64)>> {
-        let mut estimate_cost = if whole && self.properties.proven { self.state.estimate_cost() } else { None };
+        let mut estimate_cost = if whole && self.properties.submodular { self.state.estimate_cost() } else { None };
         let (mut best, mut settled, mut spent) = (None::<Entry>, Vec::new(), 0);
         loop {
             let size = self.properties.batch.max(spent / 2);
@@ -310,6 +359,42 @@ impl<'f> Greedy<'f> {
             settled.extend(batch);
         }
         queue.extend(settled.into_iter().map(|element| self.entry(element, 0.0)));
-        Ok(best.map(|best| (best.element(), self.bounds[best.element()])))
+        let Some(mut best) = best.map(Entry::element) else { return Ok(None) };
+        if self.bounds[best] >= self.properties.coarse_from {
+            best = self.settle_close_call(context, queue, best)?;
+        }
+        Ok(Some((best, self.bounds[best])))
+    }
+
+    /// The truly best of `leader`, whose computed gain is highest, and the elements within rounding of it.
+    ///
+    /// A gain in distance is a far distance less a near one. Where users write 1e18 for "far", that difference has
+    /// none of the near one's digits, and sites that differ in nothing else would tie.
+    fn settle_close_call(&mut self, context: &Context, queue: &mut BinaryHeap<Entry>, leader: usize) -> Result<usize> {
+        let band = 2.0 * self.properties.rounding.error(self.bounds[leader], 0);
+        let least_gain = self.bounds[leader] - band;
+        let least_entry = self.entry(leader, -band);
+        let mut close = Vec::new();
+        while let Some(top) = queue.peek_mut().filter(|top| **top >= least_entry) {
+            close.push(PeekMut::pop(top));
+        }
+        queue.extend(&close);
+
+        let cost = |element: usize| self.room.constraint.cost(element).filter(|_| self.by_cost);
+        let is_rival = |&element: &usize| {
+            let is_close = element != leader && self.bounds[element] >= least_gain;
+            is_close && self.room.admits(element) && cost(element) == cost(leader)
+        };
+        let mut rivals: Vec<usize> = close.into_iter().map(Entry::element).filter(is_rival).collect();
+        rivals.sort_unstable();
+        self.evaluate(context, &rivals)?;
+        let mut best = leader;
+        for rival in rivals {
+            context.check()?;
+            if self.bounds[rival] >= least_gain && self.state.outgains(context, rival, best)? {
+                best = rival;
+            }
+        }
+        Ok(best)
     }
 }

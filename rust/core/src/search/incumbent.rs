@@ -3,12 +3,16 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Constraint;
-use crate::functions::{Properties, SetFunction, replay};
+use super::{Constraint, Goal};
+use crate::functions::{Properties, SetFunction};
+use crate::rounding::Resolution;
 use crate::{Context, Error, Result};
 
 /// What one step of a search costs beside its gains, in entries.
 const OVERHEAD: u64 = 1 << 12;
+/// How many entries a search may read to close gaps that rounding alone explains: some tenths of a second. Ties can
+/// be far too many to go through, so it then leaves them open, and the result is not proven optimal.
+const PATIENCE_WITH_NOISE: u64 = 1 << 30;
 
 /// A feasible set. `gains` is `None` until someone has gone through it in order.
 #[derive(Clone)]
@@ -41,8 +45,12 @@ pub struct Incumbent<'f> {
     pub properties: Properties,
     /// Every selection begins with these.
     pub initial: &'f [usize],
-    /// The relative gap at which to stop, and the value that it is relative to.
-    gap: (f64, f64),
+    /// The relative gap at which to stop.
+    gap: f64,
+    /// The value of the empty set.
+    empty: f64,
+    /// The allowance for rounding in a bound near the best value.
+    rounding_allowance: Rising,
     choice: Mutex<Choice>,
     value: Rising,
     /// The highest bound among the parts of the search that were given up.
@@ -50,33 +58,54 @@ pub struct Incumbent<'f> {
     /// Minus the lowest bound on the optimum so far.
     negated_bound: Rising,
     evaluations: AtomicU64,
-    /// How many more entries may be read.
-    allowance: Option<AtomicU64>,
+    /// How many entries were read: in all, and for gaps that rounding alone explains.
+    work: AtomicU64,
+    work_on_noise: AtomicU64,
+    /// How many entries may be read.
+    work_limit: Option<u64>,
 }
 
 impl<'f> Incumbent<'f> {
     pub fn new(
         function: &'f dyn SetFunction,
         constraint: &'f Constraint,
-        initial: &'f [usize],
+        goal: &'f Goal,
         choice: Choice,
-        gap: (f64, f64),
-        allowance: Option<u64>,
+        empty: f64,
     ) -> Self {
         let properties = function.properties();
         Self {
             function,
             constraint,
             properties,
-            initial,
-            gap,
+            initial: &goal.initial,
+            gap: goal.gap,
+            empty,
+            rounding_allowance: Rising::new(0.0),
             value: Rising::new(choice.value),
             choice: Mutex::new(choice),
             dismissed: Rising::new(f64::NEG_INFINITY),
             negated_bound: Rising::new(-properties.ceiling),
             evaluations: AtomicU64::new(0),
-            allowance: allowance.map(AtomicU64::new),
+            work: AtomicU64::new(0),
+            work_on_noise: AtomicU64::new(0),
+            work_limit: goal.allowance,
         }
+    }
+
+    pub fn resolution(&self) -> Resolution {
+        self.properties.resolution(self.empty, self.rounding_allowance.get())
+    }
+
+    /// Notes how wide the allowance for rounding is in a bound near the best value.
+    pub fn expect_allowance(&self, allowance: f64) {
+        self.rounding_allowance.raise(allowance);
+    }
+
+    /// How much better a set must be to count. It is half of what a proof permits, because the final selection is
+    /// evaluated once more, and may round differently then.
+    pub fn tolerance(&self) -> f64 {
+        self.resolution().tolerance(self.value()) / 2.0
     }
 
     pub fn value(&self) -> f64 {
@@ -98,20 +127,29 @@ impl<'f> Incumbent<'f> {
 
     /// Whether the search stops at a count of work, and so must not depend on the timing of threads.
     pub fn is_metered(&self) -> bool {
-        self.allowance.is_some()
+        self.work_limit.is_some()
     }
 
-    /// Counts gains that read `entries` entries in all. Fails once the allowance is spent.
+    /// Counts gains that read `entries` entries in all. Fails once the limit on work is passed.
     pub fn spend(&self, gains: u64, entries: u64) -> Result<()> {
         self.evaluations.fetch_add(gains, Relaxed);
-        match self
-            .allowance
-            .as_ref()
-            .map(|left| left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(entries + OVERHEAD)))
-        {
-            Some(Err(_)) => Err(Error::OutOfTime),
-            _ => Ok(()),
+        let work = self.work.fetch_add(entries + OVERHEAD, Relaxed) + entries + OVERHEAD;
+        if self.work_limit.is_some_and(|limit| work > limit) { Err(Error::OutOfTime) } else { Ok(()) }
+    }
+
+    /// Runs `search` on sets that cannot exceed `bound`, and notes its work if only rounding keeps them in play.
+    pub fn searching_below<T>(&self, bound: f64, search: impl FnOnce() -> T) -> T {
+        let is_noise = self.is_noise(bound);
+        let before = self.work.load(Relaxed);
+        let result = search();
+        if is_noise {
+            self.work_on_noise.fetch_add(self.work.load(Relaxed) - before + OVERHEAD, Relaxed);
         }
+        result
+    }
+
+    fn is_noise(&self, bound: f64) -> bool {
+        bound - self.value() <= self.resolution().noise(self.value())
     }
 
     /// [`Self::spend`] for gains of the function itself.
@@ -144,24 +182,44 @@ impl<'f> Incumbent<'f> {
         Ok(())
     }
 
+    /// Evaluates a feasible set, keeps it if it is better, and is then done with it.
+    pub fn settle(&self, context: &Context, set: &[usize]) -> Result<()> {
+        let indices = self.arrange(set);
+        let mut state = self.function.empty(context)?;
+        let gains = Some(state.add_in_order(context, &indices)?);
+        let value = state.value();
+        let error = self.properties.rounding.allowance(value, 0.0, set.len()) + state.drift().in_value;
+        self.accept(context, Choice { indices, gains, value });
+        self.concede(value + error);
+        Ok(())
+    }
+
     /// Whether sets that cannot exceed `bound` are not worth looking for.
     pub fn is_close_to(&self, bound: f64) -> bool {
-        let (value, (gap, origin)) = (self.value(), self.gap);
-        let allowed = gap * (value - origin).abs().min((bound - origin).abs());
-        bound - value <= self.properties.tolerance(value).max(allowed)
+        let value = self.value();
+        let origin = self.resolution().origin;
+        let allowed = self.gap * (value - origin).abs().min((bound - origin).abs());
+        bound - value <= self.tolerance().max(allowed)
+            || self.work_on_noise.load(Relaxed) > PATIENCE_WITH_NOISE && self.is_noise(bound)
     }
 
     /// About the highest bound that [`Self::is_close_to`] accepts, before it is rounded down.
     pub fn threshold(&self) -> f64 {
-        let (value, (gap, origin)) = (self.value(), self.gap);
-        value + (gap * (value - origin).abs()).max(f64::from(self.properties.integral))
+        let value = self.value();
+        let allowed = self.gap * (value - self.resolution().origin).abs();
+        value + allowed.max(f64::from(self.properties.rounding.whole))
+    }
+
+    /// Gives up some sets that cannot exceed `bound`. The bound on the optimum never falls below that.
+    pub fn concede(&self, bound: f64) {
+        self.dismissed.raise(bound);
     }
 
     /// [`Self::is_close_to`], for a caller who then gives those sets up.
     pub fn dismisses(&self, bound: f64) -> bool {
         let close = self.is_close_to(bound);
         if close {
-            self.dismissed.raise(bound);
+            self.concede(bound);
         }
         close
     }
@@ -184,6 +242,6 @@ impl<'f> Incumbent<'f> {
 /// Goes through a set in order.
 pub fn evaluate(context: &Context, function: &dyn SetFunction, indices: Vec<usize>) -> Result<Choice> {
     let mut state = function.empty(context)?;
-    let gains = Some(replay(context, &mut state, &indices)?);
+    let gains = Some(state.add_in_order(context, &indices)?);
     Ok(Choice { indices, gains, value: state.value() })
 }

@@ -122,10 +122,12 @@ impl<'a> Interchange<'a> {
             relief[served.slot as usize] += larger(smaller(value, served.first) - served.second, 0.0);
         });
         let mut best = (if self.room.admits(site) { gain } else { f64::NEG_INFINITY }, 0);
+        let rounding = self.best.properties.rounding;
         let mut consider = |slot: usize| {
             let change = gain + std::mem::take(&mut relief[slot]) - self.losses[slot];
             if change > best.0 && slot > 0 && self.room.admits_instead(site, self.sites[slot - 1]) {
-                best = (change, slot);
+                // A large loss that is all but made good leaves mostly rounding, on which swaps could go in circles.
+                best = (change - 2.0 * rounding.error(self.losses[slot], served.len()), slot);
             }
         };
         match column.clients {
@@ -141,7 +143,8 @@ impl<'a> Interchange<'a> {
 
     /// Exchanges sites until none of `candidates` gains.
     pub fn descend(&mut self, context: &Context, candidates: &[usize]) -> Result<()> {
-        let noise = self.best.properties.tolerance(self.served.iter().map(|served| served.first.abs()).sum());
+        let magnitude = self.served.iter().map(|served| served.first.abs()).sum();
+        let noise = 8.0 * self.best.properties.rounding.error(magnitude, 0);
         let cost =
             candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum::<usize>() / candidates.len().max(1);
         // Every batch is spread over all candidates, because neighbors tend to make the same exchange.

@@ -43,20 +43,29 @@ pub fn maximize(
     };
 
     let value = run.value();
-    let mut bound = None;
+    let mut outcome = Outcome { value, empty, ..Outcome::default() };
     if properties.proven {
-        let mut least = first_bound;
+        let mut resolution = properties.resolution(empty, run.safe_bound(0.0).allowance);
+        let mut bound = first_bound;
         if plan.guarantee > 0.0 {
-            let missed = if plan.guarantee < 1.0 { (1.0 + 16.0 * f64::EPSILON) / plan.guarantee - 1.0 } else { 0.0 };
-            least = least.min(run.secure((value - start).max(0.0) * missed));
+            let guaranteed = run.bound_by_guarantee(start, plan.guarantee, room.picks == 1 && plan.q == 0);
+            bound = bound.min(guaranteed.at(0.0));
+            resolution.allowance = guaranteed.allowance;
         }
-        if least > value + properties.tolerance(value) {
-            least = least.min(run.bound(context, &room)?);
+        if !resolution.proves(value, bound) {
+            bound = bound.min(run.bound(context, &room)?);
         }
-        bound = Some(least.max(value));
+        outcome.bound = Some(bound.max(value));
+        outcome.ratio = Some(resolution.ratio(value, bound, empty, plan.guarantee));
+        outcome.optimal = resolution.proves(value, bound);
     }
-    let optimal = bound.is_some_and(|bound| bound <= value + properties.tolerance(value));
-    Ok(Outcome { indices: run.chosen, gains: run.gains, value, empty, bound, optimal, evaluations: run.evaluations })
+    outcome.evaluations = run.evaluations;
+    outcome.indices = run.chosen;
+    outcome.gains = run.gains;
+    if properties.needs_a_pick {
+        outcome.pick_any(&room, function.size());
+    }
+    Ok(outcome)
 }
 
 /// Greedy. Under a budget, gain per cost can miss one large element, so a rival that ignores costs runs too.
@@ -83,14 +92,10 @@ fn guarded<'f>(context: &Context, mut run: Greedy<'f>, rival_picks: usize, fill:
 
 /// Takes the best of a random sample at each step (Mirzasoleiman and others, 2015).
 fn stochastic<'f>(context: &Context, mut run: Greedy<'f>, size: usize, seed: u64, fill: bool) -> Result<Greedy<'f>> {
-    let (mut random, mut pool) = (fastrand::Rng::with_seed(seed), run.candidates(&run.room));
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut pool = Pool::new(run.candidates(&run.room));
     while run.room.picks > 0 {
-        let size = size.min(pool.len());
-        for place in 0..size {
-            let other = random.u64(place as u64..pool.len() as u64) as usize;
-            pool.swap(place, other);
-        }
-        let pick = match run.best_of(context, &pool[..size])? {
+        let pick = match run.best_of(context, pool.draw(size, &mut random))? {
             Some(pick) if pick.1 > 0.0 => pick,
             // Nothing in the sample gains, which is no reason to stop while something outside it does.
             _ => match run.next(context, fill)? {
@@ -99,8 +104,46 @@ fn stochastic<'f>(context: &Context, mut run: Greedy<'f>, size: usize, seed: u64
             },
         };
         run.take(context, pick)?;
-        pool.swap_remove(pool.iter().position(|&element| element == pick.0).expect("picks come from the pool"));
+        pool.remove(pick.0);
         context.advance(1);
     }
     Ok(run)
+}
+
+/// The elements that have not been picked, in the order that the draws so far have left them.
+struct Pool {
+    elements: Vec<usize>,
+    /// Where each element is in `elements`.
+    places: Vec<usize>,
+}
+
+impl Pool {
+    /// `elements` ascend.
+    fn new(elements: Vec<usize>) -> Self {
+        let mut places = vec![0; elements.last().map_or(0, |last| last + 1)];
+        for (place, &element) in elements.iter().enumerate() {
+            places[element] = place;
+        }
+        Self { elements, places }
+    }
+
+    fn swap(&mut self, first: usize, second: usize) {
+        self.places.swap(self.elements[first], self.elements[second]);
+        self.elements.swap(first, second);
+    }
+
+    /// A random sample, by the first steps of a Fisher-Yates shuffle.
+    fn draw(&mut self, size: usize, random: &mut fastrand::Rng) -> &[usize] {
+        let size = size.min(self.elements.len());
+        for place in 0..size {
+            let other = random.u64(place as u64..self.elements.len() as u64) as usize;
+            self.swap(place, other);
+        }
+        &self.elements[..size]
+    }
+
+    fn remove(&mut self, element: usize) {
+        self.swap(self.places[element], self.elements.len() - 1);
+        self.elements.pop();
+    }
 }

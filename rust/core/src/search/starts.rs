@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Plan;
 use super::greedy::Greedy;
 use crate::bounds::Penalties;
-use crate::functions::{SetFunction, replay};
+use crate::functions::SetFunction;
 use crate::subsets::{Combination, Fingerprint, binomial, rank};
 use crate::{Context, Result};
 
@@ -114,8 +114,8 @@ impl<'f> Round<'_, 'f> {
         let (mut set, first) = (Fingerprint::of(&run.chosen), self.root.chosen.len());
         loop {
             if let Some(best) = task.best.as_ref().filter(|_| run.properties.proven) {
-                let bound = run.secure(run.pack(&run.room, &run.candidates(&run.room)).total);
-                if best.dismisses(bound, order) {
+                let total = run.pack(&run.room, &run.candidates(&run.room)).total;
+                if best.dismisses(run.safe_bound(total).at(total), order) {
                     return Ok(());
                 }
             }
@@ -206,7 +206,7 @@ pub fn best<'f>(context: &Context, function: &dyn SetFunction, root: Greedy<'f>,
 
     let winner = round.best.expect("some start is feasible");
     let (start, rest) = winner.chosen.split_at(winner.order.0);
-    let gains = [replay(context, &mut root.state(), start)?, winner.gains[start.len()..].to_vec()].concat();
+    let gains = [root.state().add_in_order(context, start)?, winner.gains[start.len()..].to_vec()].concat();
     let mut run = root;
     let first = run.chosen.len();
     run.enter(context, &[start, rest].concat())?;

@@ -21,7 +21,7 @@ pub fn improve(context: &Context, best: &Incumbent) -> Result<()> {
         let gains = gains_of(context, &mut state, &elements)?;
         if let Some((&element, gain)) = elements.iter().zip(gains).min_by(|a, b| b.1.total_cmp(&a.1)) {
             rest.push(element);
-            best.offer(context, &rest, state.value() + gain - best.properties.tolerance(choice.value))?;
+            best.offer(context, &rest, state.value() + gain - best.tolerance())?;
         }
         failures = if best.value() > choice.value { 0 } else { failures + 1 };
         turn += 1;

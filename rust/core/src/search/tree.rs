@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::Room;
 use super::incumbent::Incumbent;
 use crate::bounds::Packing;
+use crate::rounding::SafeBound;
 use crate::{Context, Result};
 
 /// Past this much memory in open nodes, threads search depth first, which needs next to none.
@@ -25,22 +26,22 @@ pub struct Node<W> {
 }
 
 impl<W> Node<W> {
-    /// Drops the free elements that no longer fit, and opens the rest if they fit together, as that cannot hurt.
-    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>) -> Room<'f> {
+    /// Drops the free elements that no longer fit. If more elements `never_hurt`, opens the rest if they fit together.
+    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, never_hurt: bool) -> Room<'f> {
         let room = best.constraint.room(&self.open);
         self.free.retain(|&element| room.admits(element));
-        if room.admits_all(&self.free) {
+        if never_hurt && room.admits_all(&self.free) {
             self.open.append(&mut self.free);
         }
         room
     }
 
-    /// Reduced-cost fixing: settles each element that every better set must hold or lack. `secure` turns a total of
+    /// Reduced-cost fixing: settles each element that every better set must hold or lack. `bound` turns a total of
     /// `packing`, which is over the free elements, into a bound. Returns how many were settled.
-    pub fn fix(&mut self, best: &Incumbent, packing: &Packing, secure: impl Fn(f64) -> f64) -> usize {
+    pub fn fix(&mut self, best: &Incumbent, packing: &Packing, bound: SafeBound) -> usize {
         let (mut room, free) = (best.constraint.room(&self.open), std::mem::take(&mut self.free));
         for (position, &element) in free.iter().enumerate() {
-            let hopeless = |loss: f64| loss > 0.0 && best.dismisses(secure(packing.total - loss));
+            let hopeless = |loss: f64| loss > 0.0 && best.dismisses(bound.at(packing.total - loss));
             if hopeless(packing.loss_without(&room, position, element)) {
                 if !room.try_take(element) {
                     // A better set would have to hold more than fits.
@@ -130,7 +131,7 @@ pub fn explore<R: Relaxation>(context: &Context, relaxation: &R, root: Node<R::W
                 continue;
             };
             if !best.dismisses(node.bound)
-                && let Some(element) = relaxation.tighten(context, &mut node)?
+                && let Some(element) = best.searching_below(node.bound, || relaxation.tighten(context, &mut node))?
             {
                 node.free.retain(|&other| other != element);
                 own.push(node.clone());

@@ -35,23 +35,37 @@ impl Search<'_> {
         }
     }
 
-    fn extend(&mut self, context: &Context, candidates: &[usize], left: usize) -> Result<bool> {
-        context.check()?;
-        if left == 0 {
-            let mut touched = self.chosen.iter().flat_map(|&element| &self.holding[element]);
-            return Ok(touched.all(|&query| self.queries[query].allowed[self.counts[query]]));
-        }
-        let open: Vec<usize> = candidates.iter().copied().filter(|&element| self.blocked[element] == 0).collect();
-        for position in 0..(open.len() + 1).saturating_sub(left) {
-            self.chosen.push(open[position]);
-            self.count(open[position], 1);
-            if self.extend(context, &open[position + 1..], left - 1)? {
-                return Ok(true);
+    fn is_allowed(&self) -> bool {
+        let mut touched = self.chosen.iter().flat_map(|&element| &self.holding[element]);
+        touched.all(|&query| self.queries[query].allowed[self.counts[query]])
+    }
+
+    /// The first place in `order`, from `first` on, whose element is not blocked, if `wanted` such places are left.
+    fn next_open(&self, order: &[usize], first: usize, wanted: usize) -> Option<usize> {
+        let open = || (first..order.len()).filter(|&place| self.blocked[order[place]] == 0);
+        open().nth(wanted.checked_sub(1)?).and(open().next())
+    }
+
+    /// Backtracks until `count` elements are chosen that every query allows. Returns whether there are any.
+    fn choose(&mut self, context: &Context, order: &[usize], count: usize) -> Result<bool> {
+        let mut places = Vec::new();
+        let mut first = 0;
+        while self.chosen.len() < count || !self.is_allowed() {
+            context.check()?;
+            if let Some(place) = self.next_open(order, first, count - places.len()) {
+                places.push(place);
+                self.chosen.push(order[place]);
+                self.count(order[place], 1);
+                first = place + 1;
+            } else if let Some(place) = places.pop() {
+                self.chosen.pop();
+                self.count(order[place], -1);
+                first = place + 1;
+            } else {
+                return Ok(false);
             }
-            self.count(open[position], -1);
-            self.chosen.pop();
         }
-        Ok(false)
+        Ok(true)
     }
 }
 
@@ -68,5 +82,5 @@ pub fn hide(context: &Context, size: usize, count: usize, queries: &[Query]) -> 
     order.sort_by_key(|&element| holding[element].len());
     let (counts, blocked) = (vec![0; queries.len()], vec![0; size]);
     let mut search = Search { queries, highest, holding, counts, blocked, chosen: Vec::new() };
-    Ok(search.extend(context, &order, count)?.then_some(search.chosen))
+    Ok(search.choose(context, &order, count)?.then_some(search.chosen))
 }

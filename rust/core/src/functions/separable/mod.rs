@@ -18,7 +18,8 @@ pub use source::Source;
 use state::Levels;
 
 use super::{Boxed, Column, Facilities, Properties, SetFunction};
-use crate::kernels::{all_whole, sum, sum_by};
+use crate::kernels::{all_whole, smaller, sum, sum_by};
+use crate::rounding::EXACT_BELOW;
 use crate::{Context, Error, Result};
 
 pub struct Separable<R, S> {
@@ -37,7 +38,7 @@ impl<R: Rule, S: Source> Separable<R, S> {
     pub fn new(context: &Context, rule: R, source: S, weights: Vec<f64>, caps: Option<Vec<f64>>) -> Result<Self> {
         let (height, width) = source.shape();
         let caps = caps.unwrap_or_else(|| vec![0.0; height]);
-        let integral = R::WHOLE
+        let whole = R::WHOLE
             && rule.start().fract() == 0.0
             && all_whole(context, &weights)?
             && all_whole(context, &caps)?
@@ -50,7 +51,7 @@ impl<R: Rule, S: Source> Separable<R, S> {
             ceiling: if distance { 0.0 } else { f64::INFINITY },
             cost,
             batch,
-            ..Properties::summing(height, integral)
+            ..Properties::summing(height, whole)
         };
         let mut function = Self { rule, source, weights, caps, singles: None, properties };
         if function.source.stored().is_some() {
@@ -72,13 +73,41 @@ impl<R: Rule, S: Source> Separable<R, S> {
             }
             function.singles = Some(singles);
         }
+        if distance {
+            function.properties.coarse_from = function.coarse_from(context)?;
+        }
         Ok(function)
+    }
+
+    /// The gain whose rounding is a noticeable part of the shortest weighted distance in a sample of the columns.
+    fn coarse_from(&self, context: &Context) -> Result<f64> {
+        let rounding = self.properties.rounding;
+        if rounding.whole {
+            return Ok(EXACT_BELOW);
+        }
+        const SAMPLED_COLUMNS: usize = 16;
+        const NOTICEABLE: f64 = 1e-8;
+        let width = self.size();
+        let sample: Vec<usize> = (0..width).step_by(width.div_ceil(SAMPLED_COLUMNS).max(1)).collect();
+        let mut shortest = f64::INFINITY;
+        self.source.visit(context, &sample, &mut |_, column| {
+            column.for_each(|row, distance| {
+                let weighted = self.weights[row] * distance;
+                shortest = if weighted > 0.0 { smaller(weighted, shortest) } else { shortest };
+            });
+        })?;
+        Ok(NOTICEABLE * shortest / rounding.relative)
+    }
+
+    /// States that the distance of a client with no site is what any site would serve it at, at worst.
+    pub fn served_by_any_site(mut self) -> Self {
+        self.properties.needs_a_pick = true;
+        self
     }
 
     /// States that no row is worth more than `most`.
     pub fn with_row_ceiling(mut self, most: f64) -> Self {
-        let total = most * sum(&self.weights);
-        self.properties.ceiling = self.properties.secure(total, total);
+        self.properties.set_ceiling(most * sum(&self.weights));
         self
     }
 }

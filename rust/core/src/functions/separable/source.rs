@@ -73,6 +73,11 @@ pub trait Source: Send + Sync + Sized + 'static {
         })
     }
 
+    /// The rows that a column has entries in, if that is known to be a few.
+    fn rows_of(&self, _column: usize) -> Option<&[u32]> {
+        None
+    }
+
     /// How many gains take as long as [`Self::losses`] over every row, if rows can be read at all.
     fn sweep_cost(&self) -> Option<usize> {
         None

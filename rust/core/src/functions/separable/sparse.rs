@@ -38,6 +38,10 @@ impl Source for Sparse {
         })
     }
 
+    fn rows_of(&self, column: usize) -> Option<&[u32]> {
+        Some(self.column(column).0)
+    }
+
     fn visit(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
         for (position, &column) in columns.iter().enumerate() {
             if position % 64 == 63 {

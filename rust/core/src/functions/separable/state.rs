@@ -1,12 +1,14 @@
 //! The state of a separable function: a level for each row.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use super::{Separable, grid};
-use crate::functions::{State, tabulate_by_adding};
+use crate::functions::{State, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, Simd, smaller};
+use crate::rounding::{ExactSum, TIE};
 use crate::{Context, Result};
 
 #[derive(Clone)]
@@ -64,6 +66,30 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
         }
     }
 
+    /// [`Self::derive`] for the rows that some columns have changed.
+    fn derive_after(&mut self, columns: &[usize]) {
+        let Separable { rule, source, caps, .. } = self.function;
+        for &column in columns {
+            let Some(rows) = source.rows_of(column) else { return self.derive() };
+            for row in rows.iter().map(|&row| row as usize) {
+                self.standing.derived[row] = rule.derive(self.standing.levels[row], caps[row]);
+            }
+        }
+    }
+
+    /// The rows whose level an element would raise, each with its new level.
+    fn raised_by(&self, context: &Context, element: usize) -> Result<BTreeMap<usize, f64>> {
+        let levels = &self.standing.levels;
+        let mut raised = Vec::new();
+        self.function.source.visit(context, &[element], &mut |_, column| {
+            column.for_each(|row, entry| {
+                let level = self.function.rule.combine(levels[row], entry);
+                raised.extend((level > levels[row]).then_some((row, level)));
+            });
+        })?;
+        Ok(raised.into_iter().collect())
+    }
+
     fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
         let (before, after) = (snapshot.standing.rows(&self.function.weights), self.rows());
         let (mut changed, mut count) = (vec![0; after.derived.len()], 0);
@@ -117,8 +143,57 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
         self.function.source.combine(context, self.function.rule, elements, &mut self.standing.levels)?;
         (self.is_empty, self.simd) = (false, context.simd);
-        self.derive();
+        if R::DERIVES {
+            self.derive_after(elements);
+        }
         Ok(())
+    }
+
+    /// Where columns are computed, one alone costs nearly as much as a block of them.
+    fn add_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
+        let Separable { rule, source, weights, .. } = self.function;
+        if source.stored().is_some() || R::DERIVES || elements.is_empty() {
+            return add_one_by_one(self, context, elements);
+        }
+        let mut gains = Vec::with_capacity(elements.len());
+        source.visit(context, elements, &mut |_, column| {
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    let mut lanes = [Lanes::default()];
+                    let gain = |row: Row, entry| row.weight * rule.gain(row, entry);
+                    self.standing.rows(weights).add_runs(&mut lanes, 0, [column.scores], gain);
+                    gains.push(lanes[0].total());
+                    for (level, &entry) in self.standing.levels.iter_mut().zip(column.scores) {
+                        *level = rule.combine(*level, entry);
+                    }
+                },
+            );
+        })?;
+        self.is_empty = false;
+        self.simd = context.simd;
+        Ok(gains)
+    }
+
+    /// Adds up the two sides' levels without rounding, so that far distances cancel and leave the near ones whole.
+    fn outgains(&self, context: &Context, rival: usize, leader: usize) -> Result<bool> {
+        let by_rival = self.raised_by(context, rival)?;
+        let by_leader = self.raised_by(context, leader)?;
+        let mut advantage = ExactSum::default();
+        // The size of the better side's distances, in the rows where the two differ.
+        let mut near = 0.0;
+        for &row in by_rival.keys().chain(by_leader.keys().filter(|row| !by_rival.contains_key(row))) {
+            let level = |raised: &BTreeMap<usize, f64>| raised.get(&row).copied().unwrap_or(self.standing.levels[row]);
+            let with_rival = level(&by_rival);
+            let with_leader = level(&by_leader);
+            if with_rival != with_leader {
+                let weight = self.function.weights[row];
+                advantage.add_product(weight, with_rival);
+                advantage.add_product(-weight, with_leader);
+                near += weight * with_rival.max(with_leader).abs();
+            }
+        }
+        Ok(advantage.total() > TIE * near)
     }
 
     fn estimate_cost(&self) -> Option<usize> {
@@ -136,7 +211,7 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         let (changes, mut losses) = (self.changes(&snapshot), vec![0.0; snapshot.estimates.len()]);
         source.losses(context, *rule, &changes, &mut losses)?;
         // The loss, the old gain and the new gain are each off by a rounding of the old gain at most.
-        let margin = 2.0 * properties.rounding + changes.len() as f64 * f64::EPSILON;
+        let margin = 2.0 * properties.rounding.relative + changes.len() as f64 * f64::EPSILON;
         let updated = Arc::make_mut(&mut snapshot);
         updated.standing.clone_from(&self.standing);
         context.simd.run(
@@ -144,7 +219,7 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
             || {
                 for (estimate, loss) in updated.estimates.iter_mut().zip(losses) {
                     let lowered = *estimate - loss + margin * *estimate;
-                    *estimate = smaller(if properties.integral { lowered.floor() } else { lowered }, *estimate);
+                    *estimate = smaller(if properties.rounding.whole { lowered.floor() } else { lowered }, *estimate);
                 }
             },
         );

@@ -1,0 +1,218 @@
+//! The one model of rounding error. `docs/proofs.md` states it for users.
+//!
+//! It has three parts, which are kept apart so that none can stand in for another:
+//!
+//! 1. How far a computed number can be from the truth: [`Rounding`] for what a function's structure says beforehand,
+//!    and [`Drift`] for what only the state of one set can know.
+//! 2. An *allowance*, which adds those errors to a bound, and so makes it a [`SafeBound`] (the word is from Neumaier
+//!    and Shcherbina, 2004). More rounding only ever makes a bound weaker.
+//! 3. The [`Resolution`] at which a safe bound proves a value optimal. It has a fixed cap, so that however wide an
+//!    allowance is, it cannot make a proof. Where the allowance is wider than the cap, there is no proof.
+//!
+//! Targets and budgets, which users compute with rounding of their own, have their margins here too.
+
+use crate::kernels::LANES;
+
+const EPSILON: f64 = f64::EPSILON;
+/// Every whole number below this is a float, so that sums and products which stay below it are exact.
+pub const EXACT_BELOW: f64 = (1u64 << 53) as f64;
+/// Values within this share of each other are a tie.
+pub const TIE: f64 = 1e-12;
+/// Nothing is called optimal if something may be better by more than this share.
+const COARSEST_PROOF: f64 = 1e-10;
+/// Costs may pass the budget by this share of it, so that three costs of 0.1 fit a budget of 0.3.
+const BUDGET_MARGIN: f64 = 1e-13;
+
+/// The error in a function's values and gains that is in proportion to their size.
+#[derive(Clone, Copy)]
+pub struct Rounding {
+    /// Every value is a whole number. Below [`EXACT_BELOW`] there is then no error, and bounds round down.
+    pub whole: bool,
+    /// Values are read from a table or asked of an oracle, and so are exact by definition. Gains still round.
+    pub looked_up: bool,
+    /// The error of a value or a gain as a share of it, before one rounding for each element of the set.
+    pub relative: f64,
+}
+
+/// The error at one set that is out of proportion to its value and gains, because terms have cancelled.
+#[derive(Clone, Copy, Default)]
+pub struct Drift {
+    pub in_value: f64,
+    pub in_each_gain: f64,
+}
+
+impl Rounding {
+    /// For sums of `terms` terms of one sign, in the lanes of [`crate::kernels`]. A term may have a few roundings of
+    /// its own.
+    pub fn of_sums(terms: usize, whole: bool) -> Self {
+        Self { whole, looked_up: false, relative: (terms / LANES + 32) as f64 * EPSILON }
+    }
+
+    pub fn is_exact(&self, magnitude: f64) -> bool {
+        self.whole && magnitude < EXACT_BELOW
+    }
+
+    /// The most error in a sum, whose terms have `magnitude` in all, that was built up in `steps` steps.
+    pub fn error(&self, magnitude: f64, steps: usize) -> f64 {
+        if self.is_exact(magnitude) { 0.0 } else { (self.relative + steps as f64 * EPSILON) * magnitude }
+    }
+
+    /// The most error in `value + gains`, where `steps` counts the members of the set and the gains.
+    pub fn allowance(&self, value: f64, gains: f64, steps: usize) -> f64 {
+        // True values that are floats themselves cannot lie between a sum and its nearest float.
+        let magnitude = if self.looked_up { gains.abs() } else { value.abs() + gains.abs() };
+        self.error(magnitude, steps)
+    }
+
+    /// The least computed value that counts as reaching `target`, which has `offset` in it. The margin is a share of
+    /// what is asked for beyond the `empty` set, or of the value if that is less, so that no constant widens it.
+    pub fn enough_for(&self, target: f64, offset: f64, empty: f64) -> f64 {
+        let wanted = target - offset;
+        let scale = wanted.abs().min((wanted - empty).abs());
+        let margin = (TIE + 2.0 * self.relative) * scale;
+        let last_digit = (target.abs().next_up() - target.abs()).min(f64::MAX) / 2.0;
+        if self.is_exact(wanted.abs()) {
+            (wanted - margin.min(0.25) - last_digit).ceil()
+        } else {
+            wanted - margin - last_digit
+        }
+    }
+
+    /// Makes a lower bound on a cost true, where it came of this function's gains and a sum of `steps` costs.
+    pub fn lowered_cost(&self, cost: f64, steps: usize) -> f64 {
+        cost * (1.0 - 4.0 * self.relative - steps as f64 * EPSILON)
+    }
+}
+
+/// The most that costs may add up to within `budget`. If they and the budget are all whole, that is the budget.
+pub fn capacity(budget: f64, whole_costs: bool) -> f64 {
+    let exact = whole_costs && budget.fract() == 0.0 && budget < EXACT_BELOW;
+    if exact { budget } else { budget * (1.0 + BUDGET_MARGIN) }
+}
+
+/// A constant, to which a computed total of gains is added to give a true upper bound.
+#[derive(Clone, Copy)]
+pub struct SafeBound {
+    pub constant: f64,
+    /// Covers the errors of the constant and of the largest total that will be added.
+    pub allowance: f64,
+    /// Whether the bound may be rounded down to a whole number.
+    pub whole: bool,
+    /// No value is higher.
+    pub ceiling: f64,
+}
+
+impl SafeBound {
+    pub fn at(&self, total: f64) -> f64 {
+        let bound = (self.constant + (total + self.allowance)).min(self.ceiling);
+        if self.whole { bound.floor() } else { bound }
+    }
+}
+
+/// How close a safe bound must come to a value to prove it optimal.
+#[derive(Clone, Copy)]
+pub struct Resolution {
+    pub rounding: Rounding,
+    /// Shares are counted from here: the value of the empty set, or 0 for a total distance.
+    pub origin: f64,
+    /// The allowance of a bound near the values in question.
+    pub allowance: f64,
+}
+
+impl Resolution {
+    /// The gap above `value` that rounding alone can explain, so that more search is unlikely to close it.
+    pub fn noise(&self, value: f64) -> f64 {
+        (TIE + 16.0 * self.rounding.relative) * value.abs() + 8.0 * self.allowance
+    }
+
+    /// The widest gap above `value` that is a proof.
+    pub fn tolerance(&self, value: f64) -> f64 {
+        if self.rounding.is_exact(value.abs()) {
+            return 0.0;
+        }
+        let tolerance = self.noise(value).min(COARSEST_PROOF * (value - self.origin).abs());
+        // A table or an oracle may hold nothing but whole numbers without saying so.
+        let may_be_whole = self.rounding.looked_up && value.fract() == 0.0 && value.abs() < EXACT_BELOW;
+        if may_be_whole { tolerance.min(0.5) } else { tolerance }
+    }
+
+    pub fn proves(&self, value: f64, bound: f64) -> bool {
+        bound - value <= self.tolerance(value)
+    }
+
+    /// The proven share of the optimum, counted from the `empty` set. It is raised to the `guarantee` of the method,
+    /// or to 1, only across a gap that is too fine to count.
+    pub fn ratio(&self, value: f64, bound: f64, empty: f64, guarantee: f64) -> f64 {
+        if bound <= value {
+            return 1.0;
+        }
+        let share = ((value - empty) / (bound - empty)).max(0.0);
+        let claimed = if self.proves(value, bound) { 1.0 } else { guarantee };
+        if share >= claimed - COARSEST_PROOF { share.max(claimed) } else { share }
+    }
+}
+
+/// A running sum that keeps what rounding took from it, and so has about twice the digits of a float.
+#[derive(Clone, Copy, Default)]
+pub struct Compensated {
+    /// What plain addition gives.
+    pub rounded: f64,
+    /// The truth less that.
+    pub error: f64,
+}
+
+impl Compensated {
+    pub fn new(value: f64) -> Self {
+        Self { rounded: value, error: 0.0 }
+    }
+
+    /// Knuth's TwoSum.
+    #[must_use]
+    pub fn plus(self, term: f64) -> Self {
+        let rounded = self.rounded + term;
+        if !rounded.is_finite() {
+            return Self::new(rounded);
+        }
+        let absorbed = rounded - self.rounded;
+        let lost = (self.rounded - (rounded - absorbed)) + (term - absorbed);
+        Self { rounded, error: self.error + lost }
+    }
+
+    pub fn nearest(self) -> f64 {
+        self.rounded + self.error
+    }
+
+    /// The largest float that is not above the sum.
+    pub fn rounded_down(self) -> f64 {
+        let sum = Self::new(self.rounded).plus(self.error);
+        if sum.error < 0.0 { sum.rounded.next_down() } else { sum.rounded }
+    }
+}
+
+/// A sum with no error at all, as floats whose digits do not overlap, smallest first (Shewchuk, 1997).
+#[derive(Default)]
+pub struct ExactSum(Vec<f64>);
+
+impl ExactSum {
+    pub fn add(&mut self, mut term: f64) {
+        let mut kept = 0;
+        for place in 0..self.0.len() {
+            let sum = Compensated::new(self.0[place]).plus(term);
+            self.0[kept] = sum.error;
+            kept += usize::from(sum.error != 0.0);
+            term = sum.rounded;
+        }
+        self.0.truncate(kept);
+        self.0.push(term);
+    }
+
+    pub fn add_product(&mut self, first: f64, second: f64) {
+        let product = first * second;
+        self.add(product);
+        self.add(first.mul_add(second, -product));
+    }
+
+    pub fn total(&self) -> f64 {
+        self.0.iter().fold(Compensated::default(), |sum, &part| sum.plus(part)).nearest()
+    }
+}
