@@ -1,0 +1,106 @@
+"""A case is made from a seed and its number alone."""
+
+import contextlib
+import dataclasses
+import functools
+import signal
+
+from . import source
+from .claims.picks import judge_form
+from .hostile import Draw
+from .objectives import draw_kinds, draw_objective
+from .trial import Failure, Refusal
+from .twin import Objective
+from .verbs import VERBS
+
+#: Brute force costs more than a call, so this many cases in a row share an objective.
+CASES_PER_OBJECTIVE = 20
+MOST_SECONDS = 20
+
+
+@dataclasses.dataclass
+class Case:
+    number: int
+    verb: str
+    #: The kinds of the objective's terms.
+    kinds: list[str]
+    #: The lines of source that were run.
+    script: list[str] = dataclasses.field(default_factory=list)
+    refused: bool = False
+    failures: list[Failure] = dataclasses.field(default_factory=list)
+
+    def __str__(self):
+        findings = [f"# {failure.kind}: {failure.evidence}" for failure in self.failures]
+        return "\n    ".join([f"case {self.number}", *self.script, *findings])
+
+
+@dataclasses.dataclass(frozen=True)
+class Subject:
+    objective: Objective
+    benign: bool
+
+
+def run_case(seed, number):
+    group = number // CASES_PER_OBJECTIVE
+    verb = VERBS[number % len(VERBS)]
+    case = Case(number, verb.__name__, [kind.make.__name__ for kind in kinds_of(seed, group)])
+    try:
+        with deadline(MOST_SECONDS):
+            attempt(case, verb, subject_of(seed, group), Draw(f"case {seed} {number}"))
+    except KeyboardInterrupt:
+        raise
+    # A panic in the core is no `Exception`.
+    except BaseException as error:
+        case.failures.append(Failure(f"raises {type(error).__name__}", str(error)))
+    return case
+
+
+@functools.lru_cache(maxsize=1)
+def kinds_of(seed, group):
+    return draw_kinds(Draw(f"kinds {seed} {group}"))
+
+
+@functools.lru_cache(maxsize=1)
+def subject_of(seed, group):
+    draw = Draw(f"objective {seed} {group}")
+    objective = draw_objective(draw, kinds_of(seed, group))
+    return Subject(objective, draw.benign)
+
+
+def attempt(case, verb, subject, draw):
+    objective = subject.objective
+    case.script.append(f"f = {objective.source}")
+    function = objective.function
+    draw.benign = subject.benign
+    trial = verb(draw, objective)
+    case.script.append(trial.source)
+    try:
+        result = source.run(trial.source, f=function)
+    except (ValueError, TypeError) as error:
+        case.refused = True
+        if trial.refusal is Refusal.WRONG:
+            case.failures.append(Failure("a valid call is refused", str(error)))
+        return
+    if trial.refusal is Refusal.DUE:
+        case.failures.append(Failure("an invalid call is accepted", f"picks {result.indices.tolist()}"))
+        return
+    case.failures += list(judge_form(result, objective.ground)) or trial.judge(result)
+
+
+@contextlib.contextmanager
+def deadline(seconds):
+    """Turns a call that does not end into a failure, on systems that have alarms."""
+    if not hasattr(signal, "SIGALRM"):
+        yield
+        return
+
+    def give_up(*_):
+        raise TimeoutError(f"no result after {seconds} s")
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(seconds)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)

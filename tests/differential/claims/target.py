@@ -1,0 +1,79 @@
+"""What a selection claims about reaching a target at the least cost."""
+
+import dataclasses
+import functools
+import math
+from fractions import Fraction
+
+from ..objectives.sums import hidden_constant
+from ..trial import Failure
+from ..twin import Objective
+from .optimum import judge_presence
+from .picks import judge_picks
+from .tolerances import TARGET, bound_rounding, overlooked, ulp
+
+
+@dataclasses.dataclass(frozen=True)
+class ValueTarget:
+    objective: Objective
+    amount: float
+
+    @functools.cached_property
+    def needed(self):
+        """Any value above this rounds to the target, or to more."""
+        return (Fraction(self.amount) + Fraction(math.nextafter(self.amount, -math.inf))) / 2
+
+    def surely_reached(self, mask):
+        return self.objective.twin.scores[mask].low > self.needed
+
+    def possibly_reached(self, mask):
+        scores = self.objective.twin.scores
+        allowed = TARGET * abs(Fraction(self.amount) - scores[0].low) + ulp(self.amount) / 2
+        return scores[mask].high >= Fraction(self.amount) - allowed
+
+
+@dataclasses.dataclass(frozen=True)
+class DistanceTarget:
+    """The value of a set that serves all it can. To reach it is to have a total as low, whatever the constant."""
+
+    objective: Objective
+    amount: float
+    model: int
+
+    def surely_reached(self, mask):
+        score = self.objective.twin.scores[mask]
+        model = self.objective.twin.scores[self.model]
+        return mask == self.model or (score.unserved == model.unserved and score.low >= model.high)
+
+    def possibly_reached(self, mask):
+        score = self.objective.twin.scores[mask]
+        model = self.objective.twin.scores[self.model]
+        shortfall = model.low - score.high
+        if score.unserved != model.unserved:
+            shortfall += hidden_constant(self.objective).low * (score.unserved_weight - model.unserved_weight)
+        # Half an ulp in making the target, and half in reaching it.
+        return shortfall <= TARGET * model.size + ulp(self.amount)
+
+
+def judge_cover(result, target, limits, costs):
+    objective = target.objective
+    ground = objective.ground
+    indices = result.indices.tolist()
+    yield from judge_picks(result, objective, limits, costs)
+    yield from judge_presence(result, objective.twin, "cost_bound")
+    if not target.possibly_reached(ground.mask(indices)):
+        reached = result.total_distance if objective.twin.is_distance else result.value
+        what = "total distance" if objective.twin.is_distance else "value"
+        yield Failure(f"the {what} falls short of the target", f"picks {indices} have {reached}")
+
+    cheapest = min(filter(target.surely_reached, limits.feasible(ground.masks)), key=costs.in_units, default=None)
+    if cheapest is None:
+        return
+    least = costs.of(ground.indices(cheapest))
+    cost = costs.of(indices)
+    is_whole = costs.are_whole and costs.prices.sum() < 2**53
+    truth = f"picks {indices} cost {float(cost)}, and {ground.indices(cheapest)} cost {float(least)}"
+    if result.cost_bound is not None and result.cost_bound > least + bound_rounding(least, is_whole):
+        yield Failure("cost_bound is above the least cost", f"{result.cost_bound}; {truth}")
+    if result.optimal and cost - least > overlooked(cost, is_whole):
+        yield Failure("optimal, but a cheaper set reaches the target", truth)

@@ -1,0 +1,57 @@
+"""Every objective. A maker takes a `Draw` and a `Ground`, and returns an `Objective`.
+
+On a padded ground, a maker returns a function of known structure: any other would have all its sets enumerated.
+"""
+
+import dataclasses
+from collections.abc import Callable
+
+from ..ground import draw_ground
+from . import facility_location, features, listed, log_determinant, matroids, sums, totals
+
+ANY_PADDING = 10**6
+#: For an objective that holds a square matrix, or calls Python for each element.
+SOME_PADDING = 300
+
+
+@dataclasses.dataclass(frozen=True)
+class Kind:
+    make: Callable
+    most_padding: int = 0
+    frequency: int = 1
+
+
+KINDS = [
+    Kind(facility_location.from_values, ANY_PADDING, frequency=2),
+    Kind(facility_location.from_distances, ANY_PADDING, frequency=4),
+    Kind(features.from_similar_features, SOME_PADDING),
+    Kind(features.from_distant_features, frequency=2),
+    Kind(totals.coverage, ANY_PADDING),
+    Kind(totals.coverage_by_sets, SOME_PADDING),
+    Kind(totals.coverage_within_radius, ANY_PADDING),
+    Kind(totals.probabilistic_coverage, ANY_PADDING),
+    Kind(totals.feature_based, ANY_PADDING),
+    Kind(totals.saturated_coverage, ANY_PADDING),
+    Kind(totals.graph_cut, SOME_PADDING),
+    Kind(totals.modular, ANY_PADDING),
+    Kind(log_determinant.kernel_log_determinant, SOME_PADDING),
+    Kind(log_determinant.feature_log_determinant, SOME_PADDING),
+    Kind(listed.polynomial, ANY_PADDING),
+    Kind(listed.table, frequency=2),
+    Kind(listed.oracle, SOME_PADDING),
+    Kind(matroids.colored_matroid, SOME_PADDING),
+]
+
+
+def draw_kinds(draw):
+    """The kinds of the terms of a function. Most functions have one."""
+    count = draw.choices([1, 2, 3], [17, 2, 1])[0]
+    return draw.choices(KINDS, [kind.frequency for kind in KINDS], k=count)
+
+
+def draw_objective(draw, kinds):
+    ground = draw_ground(draw, min(kind.most_padding for kind in kinds))
+    terms = [kind.make(draw, ground) for kind in kinds]
+    if len(terms) == 1 and draw.chance(0.9):
+        return terms[0]
+    return sums.weighted_sum(draw, terms)

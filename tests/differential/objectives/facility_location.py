@@ -1,0 +1,48 @@
+"""Facility location from a matrix of values or of distances."""
+
+import math
+
+from .. import source
+from ..ground import COLUMNS, fold_subsets
+from ..twin import Objective, Score, Twin, all_whole, exact, exact_weights, weighted_totals
+
+
+def from_values(draw, ground):
+    values = draw.any_precision(draw.numbers(draw.randint(1, 6), ground.size))
+    weights = draw.weights(len(values))
+    totals = best_totals(exact(values), exact_weights(weights, len(values)))
+    matrix = source.in_any_form(draw, ground.pad(source.dense(values), COLUMNS))
+    twin = Twin([Score.exactly(total) for total in totals], whole_input=all_whole(values, weights))
+    return Objective(source.call("sm.FacilityLocation", matrix, weights=source.listed(weights)), ground, twin)
+
+
+def from_distances(draw, ground):
+    distances = draw.distances(draw.randint(1, 6), ground.size)
+    weights = draw.weights(len(distances))
+    client_weights = exact_weights(weights, len(distances))
+    scores = distance_scores(exact(distances), client_weights)
+    twin = Twin(scores, whole_input=all_whole(distances, weights), client_weights=client_weights)
+    matrix = distance_matrix(draw, distances, ground)
+    text = source.call("sm.FacilityLocation.from_distances", matrix, weights=source.listed(weights))
+    return Objective(text, ground, twin)
+
+
+def distance_matrix(draw, distances, ground):
+    if draw.chance(0.25):
+        return source.sparse_distances(draw, distances, ground)
+    return source.in_any_order(draw, ground.pad(source.dense(distances), COLUMNS, fill="inf"))
+
+
+def best_totals(rows, weights):
+    """For each set, the weighted total of each client's best value, or of 0 if that is more."""
+    return weighted_totals(weights, [fold_subsets(row, max, 0) for row in rows])
+
+
+def distance_scores(rows, weights):
+    scores = []
+    for nearest in zip(*[fold_subsets(row, min, math.inf) for row in rows], strict=True):
+        counted = [client for client, weight in enumerate(weights) if weight > 0]
+        unserved = tuple(client for client in counted if nearest[client] == math.inf)
+        total = sum(weights[client] * nearest[client] for client in counted if client not in unserved)
+        scores.append(Score(-total, -total, total, unserved, sum(weights[client] for client in unserved)))
+    return scores

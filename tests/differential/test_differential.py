@@ -1,0 +1,50 @@
+import dataclasses
+
+import pytest
+import submax
+
+from .cases import run_case, subject_of
+from .tally import run_cases
+
+CALLS = 2000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_claim_is_false(seed):
+    tally = run_cases(seed, range(CALLS))
+    replay = f"python tests/differential --seed {seed} --case NUMBER"
+    assert not tally.failed, "\n".join([tally.summary(), tally.examples(1), f"Replay one with: {replay}"])
+    assert tally.refusals.total() < CALLS / 10
+
+
+def test_a_case_depends_only_on_its_seed_and_number():
+    first = run_case(0, 45)
+    run_cases(1, range(30))
+    subject_of.cache_clear()
+    assert run_case(0, 45).script == first.script
+    assert run_case(1, 45).script != first.script
+
+
+@pytest.mark.parametrize(
+    ("verb", "lie", "kind"),
+    [
+        ("certify", {"optimal": True}, "optimal, but a set has a higher value"),
+        ("certify", {"optimal": True}, "optimal, but a set has a lower total"),
+        ("certify", {"upper_bound": 0.0}, "upper_bound is below the optimum"),
+        ("certify", {"distance_bound": 1e300}, "distance_bound is above the least total"),
+        ("certify", {"ratio": 1.0}, "ratio is above the true share"),
+        ("certify", {"gap": 0.0}, "gap is below the true gap"),
+        ("certify", {"guarantee": 1.0}, "guarantee is not reached"),
+        ("maximize", {"value": 0.5}, "value is wrong"),
+        ("maximize", {"indices": [0, 0]}, "picks are not distinct elements"),
+        ("solve", {"indices": []}, "a finished search misses the optimum"),
+        ("solve", {"optimal": False}, "not proven optimal on benign numbers"),
+        ("cover", {"indices": []}, "the value falls short of the target"),
+        ("cover", {"cost_bound": 1e300}, "cost_bound is above the least cost"),
+    ],
+)
+def test_a_false_claim_is_found(monkeypatch, verb, lie, kind):
+    honest = getattr(submax, verb)
+    monkeypatch.setattr(submax, verb, lambda *given, **named: dataclasses.replace(honest(*given, **named), **lie))
+    failures = (failure for number in range(CALLS) for failure in run_case(0, number).failures)
+    assert any(failure.kind == kind for failure in failures)
