@@ -1,6 +1,7 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 import submax
 from matplotlib.figure import Figure
@@ -66,6 +67,22 @@ def test_the_map_joins_each_client_to_its_site(ax):
     assert unserved.get_offsets().tolist() == [[9, 9]]
     assert sorted(text.get_text() for text in ax.texts) == ["$a_$", "b"]
     ax.figure.draw_without_rendering()  # The label is not valid mathematics.
+
+
+def test_longitude_runs_across_the_map_whatever_its_column(ax):
+    sites = pd.DataFrame({"name": ["a"], "Latitude": [60], "Longitude": [10]})
+    clients = pd.DataFrame({"lon": [11], "lat": [61]})
+    f = submax.FacilityLocation.from_features(sites, "haversine", clients)
+    lines = plot.site_map(f, submax.maximize(f, 1), sites, clients=clients, ax=ax).collections[0]
+    assert lines.get_segments()[0].tolist() == [[11, 61], [10, 60]]
+
+
+def test_the_columns_of_clients_are_drawn_in_the_order_of_the_points(ax):
+    sites = pd.DataFrame({"x": [1], "y": [2]})
+    clients = pd.DataFrame({"y": [4], "x": [3]})
+    f = submax.FacilityLocation.from_features(sites, clients=clients)
+    lines = plot.site_map(f, submax.maximize(f, 1), sites, clients=clients, ax=ax).collections[0]
+    assert lines.get_segments()[0].tolist() == [[3, 4], [1, 2]]
 
 
 def test_bad_arguments_are_named(ax):

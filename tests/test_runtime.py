@@ -134,12 +134,18 @@ def test_a_read_only_memory_map_is_borrowed(constructor, order, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "constructor",
-    [sm.FacilityLocation, sm.FacilityLocation.from_distances, sm.Coverage, lambda m: sm.Coverage.from_distances(m, 1)],
+    ("constructor", "repeated"),
+    [
+        (sm.FacilityLocation, 0.25),
+        (sm.Coverage, 0.25),
+        # Any other distance is refused if it is listed twice.
+        (sm.FacilityLocation.from_distances, 0.0),
+        (lambda matrix: sm.Coverage.from_distances(matrix, 1), 0.0),
+    ],
 )
-def test_input_is_never_changed(constructor):
+def test_input_is_never_changed(constructor, repeated):
     # Unsorted, with a repeat and a stored zero: all that putting it in order would change.
-    parts = (np.array([0.5, 0.0, 0.25, 1.0]), np.array([1, 0, 1, 0], np.int32), np.array([0, 3, 4], np.int32))
+    parts = (np.array([repeated, 0.0, repeated, 1.0]), np.array([1, 0, 1, 0], np.int32), np.array([0, 3, 4], np.int32))
     untidy, dense = csc_array(tuple(part.copy() for part in parts), shape=(2, 2)), VALUES[:9, :9].copy()
     for matrix in (untidy, dense):
         sm.solve(constructor(matrix), 2)

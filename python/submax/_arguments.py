@@ -10,15 +10,12 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
+from . import _foreign
 
-def unwrapped(value: Any) -> Any:
-    """A tensor as a NumPy array that shares its memory; anything else as it is."""
-    if hasattr(value, "detach"):
-        value = value.detach()
-    if hasattr(value, "__array__"):
-        # Arrays, series and frames know their own types and labels better than NumPy does.
-        return value if any(hasattr(value, own) for own in ("flags", "to_list", "columns")) else np.asarray(value)
-    return np.from_dlpack(value) if hasattr(value, "__dlpack__") else value
+
+def unwrapped(value: Any, name: str = "the input") -> Any:
+    """A tensor as a NumPy array that shares its memory, and a frame of one column as that; anything else as it is."""
+    return _foreign.adapt_column(value, name).value
 
 
 def integer(name: str, value: SupportsIndex, least: int = 0) -> int:
@@ -62,10 +59,12 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: bool = True) -> list[int]:
     """Elements of 0..n-1, in the order given. A repeat is refused, or without `distinct`, dropped."""
-    values = unwrapped(values)
-    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+    given = _foreign.adapt_column(values, name)
+    values = given.value
+    is_flat = values.ndim == 1 if isinstance(values, np.ndarray) else not isinstance(given, _foreign.Frame)
+    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or not is_flat:
         raise TypeError(f"{name} must be an iterable of indices, not {values!r}")
-    items: list[Any] = values.tolist() if hasattr(values, "tolist") else list(values)
+    items: Iterable[Any] = values if isinstance(values, (list, range)) else given.entries()
     found: dict[int, None] = {}
     for position, item in enumerate(items):
         if isinstance(item, (bool, np.bool_)):

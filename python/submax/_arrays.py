@@ -10,16 +10,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _core, _labels
+from . import _core, _foreign, _formatting, _labels
+from ._foreign import Array as Array
+from ._foreign import Sparse, first_true
 from ._labels import Labels
 from ._memory import require_memory
 
-Array = NDArray[Any]
 Floats = NDArray[np.float64]
 #: The number of rows; and of the compressed columns, the starts, the row indices and the values.
 Columns = tuple[int, NDArray[np.uintp], NDArray[np.uint32], Floats]
 
 LARGEST = sys.float_info.max
+
+#: About how many bytes a function on a sparse matrix takes for each row or column, and for each entry.
+_LINE_BYTES = 32
+_ENTRY_BYTES = 24
+
+
+class Entry(NamedTuple):
+    row: int
+    column: int
+    value: float
 
 
 class Matrix(NamedTuple):
@@ -30,6 +41,10 @@ class Matrix(NamedTuple):
     data: Any
     row_labels: Labels | None = None
     column_labels: Labels | None = None
+    #: The type of the entries as they were given.
+    given_dtype: np.dtype[Any] | None = None
+    #: The sparse matrix as it was given.
+    given_sparse: Sparse | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,28 +55,43 @@ class Matrix(NamedTuple):
         return not isinstance(self.data, np.ndarray)
 
     def native(self) -> Array | Columns:
-        return _columns(self.data) if self.is_sparse else self.data
+        return _columns(self.name, self.data) if self.is_sparse else self.data
 
     def native_transposed(self) -> Array | Columns:
-        return _columns(self.data.T.tocsc()) if self.is_sparse else self.data.T
+        return _columns(self.name, self.data.T.tocsc()) if self.is_sparse else self.data.T
 
     def require_square(self) -> None:
         if self.shape[0] != self.shape[1]:
             raise ValueError(f"{self.name} must be square, not {self.shape[0]} x {self.shape[1]}")
         rows, columns = self.row_labels, self.column_labels
-        if rows and columns and set(rows) == set(columns):
-            for index in (index for index in range(len(rows)) if rows[index] != columns[index]):
-                raise ValueError(
-                    f"{self.name} must list its rows and columns in the same order, but row {index} is {rows[index]!r} "
-                    f"and column {index} is {columns[index]!r}; pass {self.name}.loc[{self.name}.columns]"
-                )
+        if not rows or not columns or set(rows) != set(columns):
+            return
+        if (index := next((at for at in range(len(rows)) if rows[at] != columns[at]), None)) is not None:
+            raise ValueError(
+                f"{self.name} must list its rows and columns in the same order, but row {index} is {rows[index]!r} "
+                f"and column {index} is {columns[index]!r}; pass {self.name}.loc[{self.name}.columns]"
+            )
 
     def require_range(self, least: float, most: float, rule: str) -> None:
         """Raises for the first entry outside the range, by name."""
-        for row, column, value in self._outside(least, most):
-            labels = [axis[at] for axis, at in ((self.row_labels, row), (self.column_labels, column)) if axis]
+        if (entry := self._first_outside(least, most)) is not None:
+            places = ((self.row_labels, entry.row), (self.column_labels, entry.column))
+            labels = [axis[at] for axis, at in places if axis]
             named = f" ({', '.join(map(repr, labels))})" if labels else ""
-            raise ValueError(f"{self.name}[{row}, {column}]{named} is {value}, but {rule}")
+            raise ValueError(f"{self.name}[{entry.row}, {entry.column}]{named} is {entry.value}, but {rule}")
+
+    def require_clear_distances(self) -> None:
+        """Refuses a sparse matrix that SciPy reads as if distances added up, or as if 0 were the same as no entry."""
+        given = self.given_sparse
+        if given is None:
+            return
+        if given.has_doubtful_zeros():
+            raise ValueError(
+                f"{self.name} is in {given.value.format.upper()} format and stores zeros, which may be distances or "
+                "only padding; pass a COO, CSR or CSC matrix that stores just the pairs where the site can serve"
+            )
+        if given.value.nnz > self.data.nnz and (pair := given.repeated_entry()) is not None:
+            raise ValueError(f"{self.name}{list(pair)} is listed more than once, but distances do not add up; keep one")
 
     @contextlib.contextmanager
     def blamed(self, least: float = 0.0, most: float = LARGEST, rule: str = "") -> Iterator[None]:
@@ -75,18 +105,20 @@ class Matrix(NamedTuple):
             except ValueError as error:
                 raise error from None
 
-    def _outside(self, least: float, most: float) -> Iterator[tuple[int, int, float]]:
-        def bad(values: Array) -> Array:
-            return ~((values >= np.float64(least)) & (values <= np.float64(most)))
+    def _first_outside(self, least: float, most: float) -> Entry | None:
+        def first_bad(values: Array) -> int | None:
+            return first_true(~((values >= np.float64(least)) & (values <= np.float64(most))))
 
         if self.is_sparse:
-            for entry in np.flatnonzero(bad(self.data.data))[:1]:
-                column = int(np.searchsorted(self.data.indptr, entry, side="right")) - 1
-                yield int(self.data.indices[entry]), column, self.data.data[entry]
-            return
+            if (position := first_bad(self.data.data)) is None:
+                return None
+            column = int(np.searchsorted(self.data.indptr, position, side="right")) - 1
+            return Entry(int(self.data.indices[position]), column, self.data.data[position])
         for first, block in row_blocks(self.data):
-            for row, column in np.argwhere(bad(block))[:1]:
-                yield first + int(row), int(column), block[row, column]
+            if (position := first_bad(block)) is not None:
+                row, column = divmod(position, block.shape[1])
+                return Entry(first + row, column, block[row, column])
+        return None
 
 
 def row_blocks(array: Array) -> Iterator[tuple[int, Array]]:
@@ -95,54 +127,44 @@ def row_blocks(array: Array) -> Iterator[tuple[int, Array]]:
     return ((first, array[first : first + step]) for first in range(0, len(array), step))
 
 
-def _columns(matrix: Any) -> Columns:
+def _columns(name: str, matrix: Any) -> Columns:
+    if matrix.shape[0] >= 2**32:
+        raise ValueError(
+            f"{name} has a side of {matrix.shape[0]:,}, but a sparse matrix may have {2**32 - 1:,} at most"
+        )
     return matrix.shape[0], matrix.indptr.astype(np.uintp), matrix.indices.astype(np.uint32), matrix.data
 
 
-def _is_sparse(value: object) -> bool:
-    # Nothing can be a sparse matrix unless SciPy is loaded already.
-    module = sys.modules.get("scipy.sparse")
-    return module is not None and bool(module.issparse(value))
-
-
-def _from_frame(name: str, frame: Any) -> Array:
-    for column, dtype in zip(frame.columns, frame.dtypes, strict=True):
-        # pandas dtypes have a kind; polars dtypes have predicates.
-        numeric = dtype.kind in "biuf" if hasattr(dtype, "kind") else dtype.is_numeric() or str(dtype) == "Boolean"
-        if not numeric:
-            raise TypeError(f"{name} has the column {column!r} of type {dtype}, but all columns must be numeric")
-    array = np.asarray(frame.to_numpy())
-    if array.dtype == object and hasattr(frame, "index"):
-        array = frame.to_numpy(dtype=np.float64, na_value=np.nan)
-    return array
-
-
 def numeric(name: str, value: Any, dimensions: int) -> Array:
-    """An array of booleans, integers or floats that is not empty. It is a view where that is possible."""
-    if type(value) is not np.ndarray:
-        if hasattr(value, "columns") and hasattr(value, "dtypes"):
-            value = _from_frame(name, value)
-        elif isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
-            raise ValueError(f"{name} has masked entries; fill them first")
-        elif _is_sparse(value):
-            raise TypeError(f"{name} must be dense; pass {name}.toarray()")
-    try:
-        array = np.asarray(_arguments.unwrapped(value))
-        if array.dtype == object and array.ndim:
-            if any(isinstance(entry, (str, bytes)) for entry in array.flat):
-                raise ValueError("it holds text")
-            if array.size and np.ndim(array.flat[0]):  # A column of vectors.
-                return numeric(name, np.stack(array.tolist()), dimensions)
-            # As NaN, a missing entry is named later, with its place.
-            entries = [np.nan if _labels.is_missing(entry) else entry for entry in array.flat]
-            array = np.array(entries, np.float64).reshape(array.shape)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise TypeError(f"{name} must be an array of numbers: {error}") from None
+    """An array of booleans, integers or floats that is not empty. It is a view of an array or a tensor."""
+    given = _foreign.adapt_column(value, name) if dimensions == 1 else _foreign.adapt(value, name)
+    array = given.array()
+    if array.dtype == object and array.ndim:
+        array = _from_objects(name, array)
     if array.dtype.kind not in "biuf":
         kind = type(value).__name__ if array.ndim == 0 else f"an array of {array.dtype}"
         raise TypeError(f"{name} must be an array of real numbers, not {kind}")
     _require_shape(name, array.shape, dimensions)
     return array
+
+
+def _from_objects(name: str, array: Array) -> Array:
+    _require_room(name, array.size, _foreign.LISTED_BYTES)
+    if any(isinstance(entry, (str, bytes)) for entry in array.flat):
+        raise TypeError(f"{name} must be an array of numbers: it holds text")
+    if array.size and _foreign.length(array.flat[0]):  # A column of vectors.
+        stacked = _foreign.adapt(array.tolist(), name).array()
+        return _from_objects(name, stacked) if stacked.dtype == object and stacked.ndim > array.ndim else stacked
+    try:
+        # As NaN, a missing entry is named later, with its place.
+        entries = [np.nan if _labels.is_missing(entry) else entry for entry in array.flat]
+        return np.array(entries, np.float64).reshape(array.shape)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"{name} must be an array of numbers: {error}") from None
+
+
+def _require_room(name: str, count: int, itemsize: int) -> None:
+    require_memory(count * itemsize, f"keeping {_formatting.count(count)} entries of {name}", "Pass fewer")
 
 
 def _require_shape(name: str, shape: tuple[int, ...], dimensions: int) -> None:
@@ -168,34 +190,34 @@ def borrowable(name: str, array: Array, dtypes: str, *, strided: bool = False) -
 
 def matrix(name: str, value: Any, dtypes: str = "f4 f8", *, sparse: bool = True, strided: bool = False) -> Matrix:
     """A dense or sparse matrix, with its labels if it is a frame. Its entries are not looked at."""
-    if sparse and _is_sparse(value):
-        return Matrix(name, _canonical(name, value))
-    array = borrowable(name, numeric(name, value, 2), dtypes, strided=strided)
-    rows = _labels.of_axis(value.index) if hasattr(getattr(value, "index", None), "is_unique") else None
-    return Matrix(name, array, rows, _labels.of_axis(value.columns) if hasattr(value, "columns") else None)
+    given = _foreign.adapt(value, name)
+    if sparse and isinstance(given, Sparse):
+        return Matrix(name, _canonical(given), given_dtype=value.dtype, given_sparse=given)
+    array = numeric(name, given.value, 2)
+    data = borrowable(name, array, dtypes, strided=strided)
+    return Matrix(name, data, given.row_labels(), given.column_labels(), array.dtype)
 
 
-def _canonical(name: str, value: Any) -> Any:
-    from scipy.sparse import csc_array
-
+def _canonical(given: Sparse) -> Any:
+    name, value = given.name, given.value
     _require_shape(name, value.shape, 2)
     if value.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {value.dtype}")
-    if value.shape[0] >= 2**32:
-        raise ValueError(f"{name} has {value.shape[0]:,} rows, but a sparse matrix may have at most {2**32 - 1:,}")
-    # A copy, because putting the entries in order would change the caller's matrix.
-    columns = csc_array(value, copy=True)
-    columns.check_format()
-    columns.sum_duplicates()
-    return columns.astype(np.float64, copy=False)
+    rows, columns = map(int, value.shape)
+    what = f"{name}, a sparse {rows:,} x {columns:,} matrix,"
+    needed = _LINE_BYTES * (rows + columns) + _ENTRY_BYTES * int(value.nnz)
+    require_memory(needed, what, "Number its rows and columns from 0 without gaps, or keep fewer entries")
+    return given.columns()
 
 
 def vector(name: str, value: Any, count: int | None, labels: Labels | None = None, *, least: float = 0.0) -> Floats:
     """A copy of `count` finite numbers; matched by label, if both sides have labels."""
-    array = np.array(numeric(name, value if count is None else _labels.aligned(name, value, labels, count), 1), float)
-    if count is not None and len(array) != count:
-        raise ValueError(f"{name} has {len(array)} entries, but {count} are needed")
-    for position in np.flatnonzero(~(np.isfinite(array) & (array >= least)))[:1]:
+    given = numeric(name, value if count is None else _labels.aligned(name, value, labels, count), 1)
+    if count is not None and len(given) != count:
+        raise ValueError(f"{name} has {len(given)} entries, but {count} are needed")
+    _require_room(name, len(given), 16)  # Here and in the core.
+    array = np.array(given, float)
+    if (position := first_true(~(np.isfinite(array) & (array >= least)))) is not None:
         named = f" ({labels[position]!r})" if labels else ""
         rule = "finite and not negative" if least == 0 else "finite"
         raise ValueError(f"{name}[{position}]{named} is {array[position]}, but {name} must be {rule}")
@@ -205,4 +227,7 @@ def vector(name: str, value: Any, count: int | None, labels: Labels | None = Non
 
 
 def weights_for(value: Any, count: int, labels: Labels | None) -> Floats:
-    return np.ones(count) if value is None else vector("weights", value, count, labels)
+    if value is not None:
+        return vector("weights", value, count, labels)
+    _require_room("weights", count, 16)
+    return np.ones(count)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
 
-from . import _arguments, _arrays, _labels
+from . import _arguments, _arrays, _foreign, _formatting, _labels
 from ._constraints import quota_list
+from ._memory import require_memory
 
 __all__ = ["Graphic", "Linear", "Matroid", "Partition", "Uniform"]
 
@@ -35,7 +36,9 @@ class Uniform(Matroid):
     """Any `rank` of `size` items are independent."""
 
     def __init__(self, size: int, rank: int) -> None:
-        size, rank = _arguments.integer("size", size, 1), _arguments.integer("rank", rank)
+        size = _arguments.integer("size", size, 1)
+        rank = _arguments.integer("rank", rank)
+        require_memory(16 * size, f"a matroid of {_formatting.count(size)} items", "Lower size")
         super().__init__(size, "partition", ([0] * size, [min(rank, size)]), (size, rank))
 
 
@@ -60,11 +63,16 @@ class Graphic(Matroid):
     """The items are `edges`, each a pair of nodes; a set is independent if it has no cycle."""
 
     def __init__(self, edges: Iterable[Sequence[Hashable]]) -> None:
-        if not isinstance(edges, Iterable):
+        given = _foreign.adapt(edges, "edges")
+        if isinstance(given, _foreign.Frame):
+            ends = [_labels.listed(given.column(at), "edges") for at in range(len(given.column_labels()))]
+            pairs = list(zip(*ends, strict=True))
+        elif isinstance(given.value, Iterable):
+            pairs = given.entries()
+        else:
             raise TypeError(f"edges must be a sequence of pairs of nodes, not {edges!r}")
-        pairs = _labels.listed(edges)
         for position, pair in enumerate(pairs):
-            if not hasattr(pair, "__len__") or len(pair) != 2:
+            if not isinstance(pair, Sized) or len(pair) != 2:
                 raise ValueError(f"edges[{position}] must be a pair of nodes, not {pair!r}")
         nodes, _ = _labels.codes("the nodes of edges", [node for pair in pairs for node in pair])
         numbered = list(zip(nodes[::2], nodes[1::2], strict=True))
@@ -79,7 +87,10 @@ class Linear(Matroid):
     """
 
     def __init__(self, matrix: Any) -> None:
-        array = _arrays.numeric("matrix", matrix, 2).copy()
+        given = _arrays.numeric("matrix", matrix, 2)
+        what = f"a matroid of {given.shape[1]:,} vectors of length {given.shape[0]:,}"
+        require_memory((given.itemsize + 8 + _foreign.LISTED_BYTES) * given.size, what, "Pass a smaller matrix")
+        array = given.copy()
         _arrays.Matrix("matrix", array).require_range(-_arrays.LARGEST, _arrays.LARGEST, "entries must be finite")
         vectors = array.T.astype(np.float64)
         if array.dtype.kind != "f":

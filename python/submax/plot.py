@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, SupportsIndex
 
 import numpy as np
 
-from submax import FacilityLocation, Selection, SetFunction, maximize
+from submax import FacilityLocation, Selection, SetFunction, _foreign, _labels, maximize
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,7 +106,8 @@ def site_map(
     selection : Selection
         A selection for `f`.
     points : array-like of shape (f.n, 2)
-        The x and y of each candidate. On a geographic map, longitude comes first.
+        The x and y of each candidate. On a geographic map, longitude comes first; a data frame with columns named
+        like longitude and latitude goes by those names.
     clients : array-like of shape (clients, 2), optional
         The x and y of each client, if the clients are not the candidates.
     ax : matplotlib.axes.Axes, optional
@@ -129,7 +130,7 @@ def site_map(
     chosen = selection.indices
     assigned = f.assign(chosen)
     sites = _coordinates(points, "points", f.n)
-    places = _coordinates(points if clients is None else clients, "clients", len(assigned))
+    places = _coordinates(points if clients is None else clients, "clients", len(assigned), points)
     ax = _axes(ax)
     from matplotlib import colormaps
     from matplotlib.collections import LineCollection
@@ -174,7 +175,16 @@ def _shades(sites: NDArray[np.float64], count: int) -> list[int]:
     return shades
 
 
-def _coordinates(values: ArrayLike, name: str, rows: int) -> NDArray[np.float64]:
+def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | None = None) -> NDArray[np.float64]:
+    """The x and y. A frame with the columns of `model` is read in that order, as `from_features` reads clients."""
+    given = _foreign.adapt(values, name)
+    values = given.value
+    if isinstance(given, _foreign.Frame):
+        columns = given.column_labels()
+        if (places := _labels.geographic(columns)) is not None:
+            values = given.select([places.longitude, places.latitude])
+        elif list(columns)[::-1] == list(_foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
+            values = given.select(range(len(columns))[::-1])
     array = np.asarray(values, dtype=np.float64)
     if array.shape != (rows, 2):
         raise ValueError(f"{name} must have shape ({rows}, 2), not {array.shape}")

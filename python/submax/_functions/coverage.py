@@ -9,7 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _formatting, _labels
+from .. import _arguments, _arrays, _core, _foreign, _formatting, _labels
+from .._memory import require_memory
 from .._runtime import quietly
 from .base import SetFunction
 from .distances import RULE
@@ -84,29 +85,34 @@ class Coverage(SetFunction):
         >>> Coverage.from_sets({"a": {"x", "y"}, "b": {"y", "z"}})([0, 1])
         3.0
         """
-        from scipy.sparse import csc_array, issparse
+        from scipy.sparse import csc_array
 
-        if isinstance(sets, (str, bytes)) or not isinstance(sets, Iterable):
+        given = _foreign.adapt(sets, "sets")
+        if isinstance(sets, (str, bytes)) or not isinstance(given.value, Iterable):
             raise TypeError(f"sets must be a sequence of sets or a mapping to sets, not {sets!r}")
-        if issparse(sets) or (isinstance(sets, np.ndarray) and sets.dtype == bool):
+        if isinstance(given, _foreign.Sparse) or (isinstance(given.value, np.ndarray) and given.value.dtype == bool):
             raise TypeError("sets is a matrix, not a list of sets; pass it to Coverage, with a column for each set")
-        named = dict(sets.items()) if hasattr(sets, "items") else None
-        groups = list(sets if named is None else named.values())
+        named = given.pairs()
+        groups = given.entries() if named is None else [group for _, group in named]
         if not groups:
             raise ValueError("sets is empty")
+        if labels is None and named is not None:
+            labels = [label for label, _ in named]
+        total = sum(map(_foreign.length, groups))
+        require_memory(48 * total, f"listing the {_formatting.count(total)} items of sets", "Pass fewer")
         members: list[Hashable] = []
         starts = [0]
         for position, group in enumerate(groups):
             if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
                 raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
-            members.extend(_labels.listed(group))
+            members.extend(_labels.listed(group, "each of sets"))
             starts.append(len(members))
-        codes, found = _labels.codes("the items of sets", members)
-        items, weights = _weighted_items(found, weights)
+        found = _labels.numbering("the items of sets", members)
+        items, weights = _weighted_items(found.distinct, weights)
         row_of = {item: row for row, item in enumerate(items)}
-        rows = np.array([row_of[item] for item in found], np.int64)[codes]
+        rows = np.array([row_of[item] for item in found.distinct], np.int64)[found.codes]
         matrix = csc_array((np.ones(len(rows), bool), rows, starts), shape=(len(items), len(groups)))
-        return cls(matrix, weights, labels=named if labels is None else labels, item_labels=items)
+        return cls(matrix, weights, labels=labels, item_labels=items)
 
     @classmethod
     def from_distances(
@@ -129,16 +135,14 @@ class Coverage(SetFunction):
         """
         matrix = _arrays.matrix("distances", distances)
         radius = _arguments.number("radius", radius, finite=False)
+        matrix.require_clear_distances()
         matrix.require_range(0.0, math.inf, RULE)
-        # In the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1.
-        given = getattr(distances, "dtype", None)
-        narrow = isinstance(given, np.dtype) and given in (np.float16, np.float32)
-        precision = np.finfo(distances.dtype if narrow else matrix.data.dtype)
-        radius = float(precision.dtype.type(min(radius, float(precision.max))))
+        radius = _rounded_like(matrix, radius)
         if matrix.is_sparse:
             within = matrix.data
             within.data = (within.data <= radius).astype(np.float64)
         else:
+            require_memory(matrix.data.size, "marking the distances within radius", "Pass a sparse matrix")
             within = matrix.data <= radius
         names = matrix.column_labels if labels is None else labels
         return cls(within, weights, labels=names, item_labels=matrix.row_labels)
@@ -150,16 +154,28 @@ class Coverage(SetFunction):
         return f" Nothing covers these items: {_formatting.listing(missing, 20)}." if missing else ""
 
 
+def _rounded_like(distances: _arrays.Matrix, radius: float) -> float:
+    """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
+    given = np.dtype(distances.given_dtype)
+    precision = np.finfo(given if given.kind == "f" and given.itemsize < 8 else distances.data.dtype)
+    radius = min(radius, float(precision.max))
+    return float(precision.dtype.type(radius if given.kind == "f" else math.floor(radius)))
+
+
 def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable], Any]:
     """All items, in an order that does not depend on how sets iterate, and their weights."""
     if weights is None:
         # With no item at all the function is 0; one item of no weight stands for that.
         return (sorted(found, key=repr), None) if found else ([None], [0.0])
-    if hasattr(weights, "items"):
-        weights = dict(weights.items())
+    given = _foreign.adapt_column(weights, "weights")
+    if (named := None if isinstance(given, _foreign.Frame) else given.pairs()) is not None:
+        weights = dict(named)
+        if len(weights) < len(named):
+            raise ValueError("weights has repeated labels, so it cannot be matched to the items")
         items = list(weights)
     else:
-        items = list(range(len(_arrays.numeric("weights", weights, 1))))
-    for item in sorted(set(found).difference(items), key=repr)[:1]:
+        items = _labels.listed(range(len(_arrays.numeric("weights", weights, 1))), "weights")
+    if unweighted := set(found).difference(items):
+        item = min(unweighted, key=repr)
         raise ValueError(f"weights has no entry for the item {item!r}; pass a mapping from each item to its weight")
     return items, weights

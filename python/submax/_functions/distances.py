@@ -26,6 +26,7 @@ class Distances(NamedTuple):
 
     @classmethod
     def of_matrix(cls, matrix: Matrix, weights: Floats) -> tuple[_core.Function, Distances]:
+        matrix.require_clear_distances()
         entries = matrix.data.data if matrix.is_sparse else matrix.data
         _, largest, finite = _core.extent(entries, quietly()) if entries.size else (0.0, 0.0, True)
         columns, counted, penalty, self = matrix.native(), weights, largest, cls(weights)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core
+from .. import _arguments, _arrays, _core, _foreign, _labels
 from .._arrays import LARGEST, Array, Floats, Matrix
 from .._memory import require_memory
 from .._runtime import Call
@@ -26,7 +26,36 @@ _SECONDS_WORTH_A_WARNING = 3600
 
 
 def points(name: str, value: Any) -> Matrix:
-    return _arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+    matrix = _arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+    rows, columns = matrix.shape
+    # The points may be a memory map of any size, but the core keeps a number for each row and each column.
+    require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
+    return matrix
+
+
+def _places(name: str, value: Any) -> Matrix:
+    """Latitude and then longitude: by name, if a frame has both names."""
+    given = _foreign.adapt(value, name)
+    if not isinstance(given, _foreign.Frame):
+        return points(name, given.value)
+    columns = given.column_labels()
+    order = _labels.geographic(columns)
+    if order is None:
+        _require_latitude_first(name, columns)
+    if order is None or list(order) == list(range(len(columns))):
+        return points(name, value)
+    # A message gives the place of an entry among these two columns.
+    return points(f"{name}[{[columns[position] for position in order]}]", given.select(order))
+
+
+def _require_latitude_first(name: str, columns: _labels.Labels) -> None:
+    if len(columns) != 2:
+        return
+    first, second = map(str, columns)
+    starts_wrong = _labels.says(first, _labels.LONGITUDE) and not _labels.says(first, _labels.LATITUDE)
+    ends_wrong = _labels.says(second, _labels.LATITUDE) and not _labels.says(second, _labels.LONGITUDE)
+    if starts_wrong or ends_wrong:
+        raise ValueError(f"{name} has the columns {list(columns)}, but {DEGREES}")
 
 
 def pair(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) -> _core.Features:
@@ -62,8 +91,9 @@ class Features:
 
     def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call) -> None:
         self.metric = _arguments.choice("metric", metric, METRICS)
-        self.candidates = points("X", X)
-        served = None if clients is None else _matching(points("clients", clients), self.candidates)
+        read = _places if metric == "haversine" else points
+        self.candidates = read("X", X)
+        served = None if clients is None else _matching(read("clients", clients), self.candidates, metric)
         self.clients = None if served is None else served.data
         self._served = served or self.candidates
         self.weights = _arrays.weights_for(weights, self._served.shape[0], self._served.row_labels)
@@ -93,6 +123,8 @@ class Features:
 
         if sample is not None and sample < (weighted := np.count_nonzero(weights)):
             rows = np.sort(np.random.default_rng(seed).choice(np.flatnonzero(weights), sample, replace=False))
+            copied = sample * self._served.data[0].nbytes
+            require_memory(copied, f"a sample of {sample:,} clients", "Lower sample=")
             native = pair(self.candidates, Matrix("clients", self._served.data[rows]), self.metric, call)
             weights = weights[rows] * (weighted / sample)
             objective += f" on a reweighted sample of {sample:,} of the {len(self.weights):,} clients, not on all"
@@ -138,15 +170,18 @@ class Features:
         ).native()
 
 
-def _matching(clients: Matrix, candidates: Matrix) -> Matrix:
+def _matching(clients: Matrix, candidates: Matrix, metric: str) -> Matrix:
     """The clients with their features in the candidates' order."""
     if clients.shape[1] != candidates.shape[1]:
         raise ValueError(f"clients has {clients.shape[1]} features, but X has {candidates.shape[1]}")
     own, wanted = clients.column_labels, candidates.column_labels
     if own is None or wanted is None or list(own) == list(wanted):
         return clients
+    if metric == "haversine" and _labels.geographic(own) and _labels.geographic(wanted):
+        return clients
     if set(own) != set(wanted) or len(set(own)) < len(own):
         raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")
+    require_memory(clients.data.nbytes, "putting the columns of clients in order", "Pass them in the order of X")
     return clients._replace(data=clients.data[:, [own.index(label) for label in wanted]], column_labels=wanted)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
-from .. import _arrays, _core, _labels
+from .. import _arrays, _core, _foreign, _labels
 from .._runtime import quietly
 from .base import SetFunction
 
@@ -30,11 +30,9 @@ class Modular(SetFunction):
     _objective = "a sum of values"
 
     def __init__(self, values: Any, *, labels: Iterable[Hashable] | None = None) -> None:
-        array = _arrays.vector("values", values, None, least=-math.inf)
-        index = getattr(values, "index", None)
-        names = _labels.validated(
-            "labels", labels, len(array), _labels.of_axis(index) if hasattr(index, "is_unique") else None
-        )
+        given = _foreign.adapt_column(values, "values")
+        array = _arrays.vector("values", given.value, None, least=-math.inf)
+        names = _labels.validated("labels", labels, len(array), given.row_labels())
         self._native = _core.modular(array, quietly())
         self._cancellation = 1e-15 * float(abs(array).sum())
         super().__init__(len(array), names, partial(Modular, array, labels=names))
