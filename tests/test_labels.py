@@ -7,7 +7,6 @@ import pyarrow as pa
 import pytest
 import submax as sm
 from submax import _labels
-from submax._cli.tables import names
 
 FRAMES = [pd.DataFrame, pl.DataFrame, pa.table]
 LATITUDES, LONGITUDES = [60, 60, 67], [0, 10, 0]
@@ -90,7 +89,3 @@ def test_one_name_in_the_wrong_place_is_refused(columns):
     with pytest.raises(ValueError, match="but haversine takes latitude"):
         on_earth(pd.DataFrame(PLACES, columns=columns))
     assert on_earth(pd.DataFrame(PLACES, columns=columns[::-1]))([0]) == on_earth(PLACES)([0])
-
-
-def test_the_command_line_knows_the_same_names():
-    assert (names.LATITUDE, names.LONGITUDE) == (_labels.LATITUDE, _labels.LONGITUDE)

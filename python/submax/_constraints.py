@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _arrays, _core, _formatting, _labels
+from . import _arguments, _arrays, _core, _foreign, _formatting, _labels
 from ._arrays import Floats
 
 
@@ -25,10 +25,12 @@ def alpha(k: int, q: int) -> float:
 
 def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
     """The quota of each group, from one number, a mapping, or a sequence that the groups index."""
-    quotas = _arguments.unwrapped(quotas)
-    if isinstance(quotas, (str, bytes)) or not isinstance(quotas, Iterable) or getattr(quotas, "ndim", 1) == 0:
-        return [_arguments.integer(name, quotas)] * len(groups)
-    by_group = dict(quotas.items() if hasattr(quotas, "items") else enumerate(_labels.listed(quotas)))
+    given = _foreign.adapt_column(quotas, name)
+    is_scalar_array = isinstance(given.value, np.ndarray) and given.value.ndim == 0
+    if is_scalar_array or isinstance(given.value, (str, bytes)) or not isinstance(given.value, Iterable):
+        return [_arguments.integer(name, given.value)] * len(groups)
+    pairs = given.pairs()
+    by_group = dict(enumerate(given.entries()) if pairs is None else pairs)
     for group in groups:
         if group not in by_group:
             raise ValueError(f"{name} has no entry for {group!r}; pass one number, or a mapping with every group in it")
@@ -60,10 +62,10 @@ class Constraint:
         if budget is not None:
             self.knapsack = _arrays.vector("costs", costs, n, labels), _arguments.number("budget", budget, finite=False)
         if quotas is not None:
-            codes, self._groups = _labels.codes("groups", _labels.aligned("groups", groups, labels, n))
+            codes, self._groups = _labels.numbering("groups", _labels.aligned("groups", groups, labels, n))
             if len(codes) != n:
                 raise ValueError(f"groups has {len(codes)} entries, but {n} are needed")
-            members = np.array(codes, np.uintp)
+            members = codes.astype(np.uintp)
             limits = [min(limit, n) for limit in quota_list("quotas", quotas, self._groups)]
             self.partition = members, np.minimum(limits, np.bincount(codes)).astype(np.uintp)
         self.initial = _arguments.indices("initial", initial, n)

@@ -372,7 +372,7 @@ def adapt(value: Any, name: str = "the input") -> Foreign:
     if type(value) in _COLLECTIONS or _is_standard(type(value)) or isinstance(value, np.generic):
         return Foreign(value, name)
     for (module, kind), adapter in _KNOWN.items():
-        if _is_a(value, module, kind):
+        if is_a(value, module, kind):
             return adapter(value, name)
     if isinstance(value, (Mapping, Set)):
         return Foreign(value, name)
@@ -401,7 +401,7 @@ def listed(values: Any, name: str = "the input") -> list[Any]:
 def of_axis(axis: Iterable[Hashable], name: str = "the labels") -> Labels:
     """The labels of a frame's index or columns. A range stays one, however long."""
     given: Any = axis
-    if isinstance(given, range) or _is_a(given, "pandas", "RangeIndex"):
+    if isinstance(given, range) or is_a(given, "pandas", "RangeIndex"):
         return range(given.start, given.stop, given.step)
     return tuple(listed(given, name))
 
@@ -423,7 +423,7 @@ def _is_standard(kind: type) -> bool:
     return kind.__module__ in ("builtins", "array", "collections", "itertools")
 
 
-def _is_a(value: object, module: str, kind: str) -> bool:
+def is_a(value: object, module: str, kind: str) -> bool:
     # A module that another thread is still importing may lack the type.
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
@@ -466,7 +466,7 @@ def _advice_on_floats(name: str, dtype: object) -> str | None:
 
 
 def _is_masked(value: Any) -> bool:
-    return _is_a(value, "numpy.ma", "MaskedArray") and value.dtype.names is None and bool(value.mask.any())
+    return is_a(value, "numpy.ma", "MaskedArray") and value.dtype.names is None and bool(value.mask.any())
 
 
 def _require_unmasked(name: str, value: Any) -> None:

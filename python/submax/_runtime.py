@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from . import _arguments, _core, _formatting
+from . import _arguments, _core, _foreign, _formatting
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -22,6 +23,7 @@ Listener = Callable[[int, int, tuple[float, float] | None], None]
 Run = tuple[int, Listener | None]
 
 _QUIET_SECONDS = 1.0
+_CHECK_GRACE = 0.05
 _MOST_THREADS = 1024
 
 
@@ -93,6 +95,19 @@ class Call:
     def seconds_left(self) -> float:
         return max(0.0, self._time_limit - self.elapsed)
 
+    @property
+    def seconds_to_check(self) -> float:
+        """For the check that bounds need. It may run a little over, so that a small one is always done."""
+        return self.seconds_left + _CHECK_GRACE
+
+    @contextlib.contextmanager
+    def checking(self) -> Iterator[None]:
+        """Leaves a check that runs out of time, so that the search goes on without bounds."""
+        try:
+            yield
+        except TimeoutError:
+            self.left_unchecked = True
+
     def show(self, done: int, total: int, standing: tuple[float, float] | None = None) -> None:
         if self._bar is None:
             if self._progress is None and self.elapsed >= _QUIET_SECONDS:
@@ -129,7 +144,7 @@ def _validated(executor: Any, function: SetFunction | None) -> Executor | None:
         return None
     if function is None or not function._has_oracle:
         raise ValueError("executor spreads the calls of an Oracle, and f has none; use threads= for other functions")
-    if hasattr(executor, "get_executor"):  # A Dask client.
+    if _foreign.is_a(executor, "distributed", "Client"):
         executor = executor.get_executor(pure=False)
     if not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._arrays import Floats
 from ._functions.base import SetFunction
+from ._memory import require_memory
 from ._report import PROPERTIES, Report, Violation, violation
 from ._runtime import Call
 
@@ -32,6 +33,7 @@ def _corners(base: list[int], elements: list[int]) -> list[list[int]]:
 
 
 def refute(f: SetFunction, samples: int, seed: int, tolerance: float | None, call: Call) -> Report:
+    require_memory(256 * f.n, f"sampling sets of up to {f.n:,} elements", "Use a smaller n")
     random, added = np.random.default_rng(seed), min(2, f.n)
     (empty,), noise = f._sample([[]], call)
     worst: dict[str, Violation] = {"normalized": violation([], [], lambda _: float(empty), f.labels)}

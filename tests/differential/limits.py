@@ -57,10 +57,8 @@ class Budget:
     @classmethod
     def of(cls, costs, amount):
         edge = in_units(amount)
-        if costs.are_whole and amount.is_integer():
-            # Whole numbers fit exactly or not at all, as far as floats can hold their sums.
-            margin = 0 if amount < 2**53 else int(4 * EPSILON * edge)
-            return cls(costs, amount, edge, edge + margin)
+        if costs.are_whole and amount.is_integer() and amount < 2**53:
+            return cls(costs, amount, edge, edge)
         edge += int(edge * BUDGET_ROUNDING)
         margin = int(4 * EPSILON * edge)
         return cls(costs, amount, edge - margin, edge + margin)

@@ -24,7 +24,7 @@ class FacilityLocation(SetFunction):
     ----------
     values : array, data frame or SciPy sparse matrix of shape (clients, candidates)
         Finite and not negative. A contiguous float32 or float64 array is borrowed: do not change it while the
-        function is in use.
+        function is in use. A frame is copied.
     weights : array of shape (clients,), optional
     labels : sequence, optional
         A name for each candidate. By default, the columns of a data frame.
@@ -105,7 +105,8 @@ class FacilityLocation(SetFunction):
         metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
             ``cosine`` and ``dot`` are similarities, cut off below at 0; a zero vector has similarity 0 with
             everything, itself included. The others give a p-median problem. ``haversine`` takes latitude and
-            longitude in degrees, and gives kilometres.
+            longitude in degrees, by their names in a frame and else in that order, and gives kilometres. If the
+            features are float32 or float16, entries are computed in float32, and every bound is about those.
         clients : array or data frame of shape (clients, features), optional
             The points to be represented. By default, the rows of `X`.
         weights : array of shape (clients,), optional

@@ -107,7 +107,7 @@ class BooleanPolynomial(SetFunction):
                     )
                 exact = table._magnitude <= 2**53
                 values = values.astype(np.int64) if exact else np.array([table._exact(at) for at in range(len(values))])
-            _core.transform(values, -1, call.run)
+            _core.transform(values, -1, math.inf, call.run)
         masks = np.flatnonzero(values)
         require_memory(600 * len(masks), f"a polynomial of {len(masks):,} terms", "Keep the Table")
         terms = (tuple(bit for bit in range(table.n) if mask >> bit & 1) for mask in masks.tolist())
@@ -126,18 +126,14 @@ class BooleanPolynomial(SetFunction):
             values[sum(bits[variable] for variable in term)] = coefficient
         if not with_constant:
             values[0] = 0
-        _core.transform(values, 1, call.run)
+        _core.transform(values, 1, call.seconds_to_check, call.run)
         return values
 
     def _bind(self, call: Call) -> _core.Function:
-        if not call.claims:
-            return self._native
-        if not self._verdict:
-            slack = self._checked_slack(call)
-            if call.left_unchecked:
-                return self._native
-            self._verdict = [slack]
-        return self._stored.function(self._verdict[0])
+        if call.claims and not self._verdict:
+            with call.checking():
+                self._verdict = [self._checked_slack(call)]
+        return self._stored.function(self._verdict[0]) if call.claims and self._verdict else self._native
 
     def _checked_slack(self, call: Call) -> float | None:
         used = sorted({variable for term in self._coefficients for variable in term})

@@ -8,14 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _labels
+from .. import _arguments, _arrays, _core, _foreign, _labels
 from .._arrays import Array, Floats
 from .._runtime import Call, quietly
 from .base import DOUBLE_NOISE, SINGLE_NOISE, SetFunction
 
 _IN_PLACE = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8"
-#: A check may run this many seconds past a time limit, so that a tiny limit still gets a bound on a small table.
-_GRACE = 0.05
 #: The size of a breach, and if it is past the tolerance, its base set as a bitmask and its elements.
 Breach = tuple[float, tuple[int, list[int]] | None]
 
@@ -70,7 +68,7 @@ class Table(SetFunction):
 
     def _breaches(self, tolerance: float | None, call: Call) -> list[Breach]:
         """The worst breach of submodularity, of supermodularity and of monotonicity."""
-        seconds = call.seconds_left + _GRACE
+        seconds = call.seconds_to_check
         if tolerance is not None:
             return self._stored.check(tolerance, self._magnitude, seconds, call.run)
         if self._verdict is None:
@@ -78,16 +76,15 @@ class Table(SetFunction):
         return self._verdict
 
     def _slack(self, tolerance: float | None, call: Call) -> float | None:
-        """How far the rounding that the check let pass can add up, or `None` if it failed or ran out of time."""
-        try:
-            (excess, not_submodular), _, (drop, not_monotone) = self._breaches(tolerance, call)
-        except TimeoutError:
-            call.left_unchecked = True
-            return None
+        """How far the rounding that the check let pass can add up, or `None` if the check failed."""
+        (excess, not_submodular), _, (drop, not_monotone) = self._breaches(tolerance, call)
         return None if not_submodular or not_monotone else self.n * excess + drop
 
     def _bind(self, call: Call) -> _core.Function:
-        return self._stored.function(self._slack(None, call)) if call.claims else self._native
+        if call.claims:
+            with call.checking():
+                return self._stored.function(self._slack(None, call))
+        return self._native
 
     def _noise(self, values: Floats, call: Call) -> float:
         return self._tolerance or super()._noise(values, call)
@@ -95,8 +92,7 @@ class Table(SetFunction):
 
 def _numbers(values: Any) -> Array:
     array = _arrays.numeric("values", values, 1)
-    holds_objects = isinstance(values, (list, tuple)) or str(getattr(values, "dtype", "")) == "object"
-    if array.dtype.kind == "f" and holds_objects:
+    if array.dtype.kind == "f" and (isinstance(values, (list, tuple)) or _holds_objects(values)):
         # NumPy turns integers that no one integer type holds into floats, and with that an exact check into a guess.
         entries = _labels.listed(values)
         if all(isinstance(entry, int) for entry in entries):
@@ -104,6 +100,10 @@ def _numbers(values: Any) -> Array:
                 raise ValueError("values holds integers that do not fit 64 bits; scale them down, or pass floats")
             return np.array(entries, np.uint64)
     return array
+
+
+def _holds_objects(values: Any) -> bool:
+    return bool(_foreign.adapt_column(values, "values").array().dtype == object)
 
 
 def _blame(array: Array) -> None:

@@ -8,6 +8,7 @@ from typing import SupportsIndex
 
 from .. import _arguments, _core
 from .._functions.base import LARGEST_EXACT, SetFunction
+from .._memory import require_memory
 from .._runtime import Call
 from ._formulas import family
 
@@ -106,6 +107,7 @@ class WorstCase(SetFunction):
     def _twin(self) -> _core.Function:
         k, r, special = self._k, self._r, set(self._special)
         require_floats(k, r)
+        require_memory(128 * self.n, f"a search among {self.n:,} elements", "Use a smaller n")
         rows = [[float(member(k, r, min(i, j), j)) for i in range(k + 1)] for j in range(self._p + 2)]
         return _core.worst_case([element in special for element in range(self.n)], rows)
 

@@ -67,15 +67,17 @@ impl Terms {
 
 /// The zeta transform (`sign` 1) or the Moebius transform (-1) of a float64 or int64 array, in place.
 #[pyfunction]
-pub fn transform(py: Python, values: &Bound<PyAny>, sign: i64, run: Run) -> PyResult<()> {
+pub fn transform(py: Python, values: &Bound<PyAny>, sign: i64, seconds: f64, run: Run) -> PyResult<()> {
     if let Ok(mut values) = values.extract::<PyReadwriteArray1<i64>>() {
         let (values, combine) =
             (values.as_slice_mut()?, |with: i64, without: i64| with.wrapping_add(without.wrapping_mul(sign)));
-        return run.execute(py, |context| verify::transform(context, values, combine));
+        return run.execute_within(py, seconds, |context| verify::transform(context, values, combine));
     }
     let mut values = values.extract::<PyReadwriteArray1<f64>>()?;
     let values = values.as_slice_mut()?;
-    run.execute(py, |context| verify::transform(context, values, |with, without| with + sign as f64 * without))
+    run.execute_within(py, seconds, |context| {
+        verify::transform(context, values, |with, without| with + sign as f64 * without)
+    })
 }
 
 #[pyfunction]

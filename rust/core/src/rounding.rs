@@ -146,9 +146,13 @@ impl Resolution {
         if bound <= value {
             return 1.0;
         }
-        let share = ((value - empty) / (bound - empty)).max(0.0);
-        let claimed = if self.proves(value, bound) { 1.0 } else { guarantee };
-        if share >= claimed - COARSEST_PROOF { share.max(claimed) } else { share }
+        let share_from = |value: f64| ((value - empty) / (bound - empty)).max(0.0);
+        if self.proves(value, bound) && share_from(value) >= 1.0 - COARSEST_PROOF {
+            return 1.0;
+        }
+        // Beside a large constant, what was gained over the empty set has few digits.
+        let share = share_from(value - self.allowance);
+        if share >= guarantee - COARSEST_PROOF { share.max(guarantee) } else { share }
     }
 }
 

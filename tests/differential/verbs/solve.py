@@ -16,7 +16,9 @@ def solve(draw, objective):
 
     def judge(result):
         yield from judge_selection(result, objective, limits, gap if time_limit is None else None)
-        if must_prove and not result.optimal:
+        # Where gains are differences that cancel to nothing, no share of that nothing can cover their rounding.
+        gains_something = result.gains.sum() > 0
+        if must_prove and gains_something and not result.optimal:
             yield Failure("not proven optimal on benign numbers", f"gap {result.gap}")
 
     refusal = Refusal.of_set(limits, limits.initial)

@@ -2,6 +2,10 @@
 
 import re
 
+from submax._labels import LATITUDE as LATITUDE
+from submax._labels import LONGITUDE as LONGITUDE
+from submax._labels import says as says
+from submax._labels import words as words
 from submax.io._text import normalize
 
 CLIENT = frozenset({"client", "customer", "tract"})
@@ -11,8 +15,6 @@ _WEIGHT = frozenset({"weight", "weights", "demand", "population", "pop", "househ
 SET = frozenset({"set"})
 ITEM = frozenset({"item", "element"})
 COST = frozenset({"cost", "price"})
-LATITUDE = frozenset({"latitude", "lat"})
-LONGITUDE = frozenset({"longitude", "long", "lon", "lng"})
 AXIS = frozenset({"x", "y", "z"}) | LATITUDE | LONGITUDE
 ID = frozenset({"id", "index", "idx", "key", "code", "zip", "zipcode", "postcode", "objectid", "fid", "geoid", "fips"})
 # These name an id only where its values are whole: a Mach number is a measure.
@@ -27,18 +29,7 @@ def key(name: str) -> str:
     return " ".join(normalize(name).casefold().split())
 
 
-def words(name: str) -> list[str]:
-    """The words of `snake_case`, `camelCase` or `plain text (with units)`, in lower case."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
 def is_weight(name: str) -> bool:
     """Whether a name is that of a weight, with or without a year or a unit: `POP2000`, but not `demand point`."""
     parts = [part for part in words(re.sub(r"\d{4}|[(\[].*[)\]]", " ", name)) if part != "total"]
     return len(parts) == 1 and parts[0] in _WEIGHT
-
-
-def says(name: str, role: frozenset[str]) -> bool:
-    """Whether a name is of a role. `store_id` is the column of stores, but `Store 7` is one store."""
-    parts = words(name)
-    return not role.isdisjoint(parts) and not any(part.isdecimal() for part in parts)

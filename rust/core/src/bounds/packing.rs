@@ -104,23 +104,42 @@ fn by_places(room: &Room, elements: &[usize], scores: &[f64]) -> (Vec<(usize, f6
     (picks, Prices::Places { entry, by_group, exit })
 }
 
-/// The fractional knapsack.
+/// The fractional knapsack. The element that fits only in part is found by halving (Balas and Zemel, 1980), so that
+/// only a few around it are ever sorted.
 fn by_budget(room: &Room, elements: &[usize], scores: &[f64]) -> Option<(Vec<(usize, f64)>, Prices)> {
+    const SORTED: usize = 32;
     let costs = &room.constraint.knapsack.as_ref()?.costs;
-    let rate = |position: usize| scores[position] / costs[elements[position]];
+    let cost = |position: usize| costs[elements[position]];
+    let rate = |position: usize| scores[position] / cost(position);
     let mut order = ranked(scores, rate);
-    order.sort_unstable();
-    let (mut picks, mut left) = (Vec::new(), room.budget());
-    for (_, position) in order {
-        let cost = costs[elements[position]];
-        if cost > left {
-            picks.extend((left > 0.0).then_some((position, left / cost)));
+    let mut picks = Vec::new();
+    let mut left = room.budget();
+    // Those before this range are packed, and those after it are not.
+    let mut undecided = 0..order.len();
+    while undecided.len() > SORTED {
+        let half = undecided.len() / 2;
+        let (better, ..) = order[undecided.clone()].select_nth_unstable(half);
+        let spent: f64 = better.iter().map(|&(_, position)| cost(position)).sum();
+        if spent <= left {
+            picks.extend(better.iter().map(|&(_, position)| (position, 1.0)));
+            left -= spent;
+            undecided.start += half;
+        } else {
+            undecided.end = undecided.start + half;
+        }
+    }
+    order[undecided.clone()].sort_unstable();
+    for &(_, position) in &order[undecided.clone()] {
+        if cost(position) > left {
+            picks.extend((left > 0.0).then_some((position, left / cost(position))));
             return Some((picks, Prices::Rate(rate(position))));
         }
         picks.push((position, 1.0));
-        left -= cost;
+        left -= cost(position);
     }
-    Some((picks, Prices::Rate(0.0)))
+    // Either all fit, or within rounding the budget ends just here.
+    let next_rate = order.get(undecided.end).map_or(0.0, |&(_, position)| rate(position));
+    Some((picks, Prices::Rate(next_rate)))
 }
 
 /// The least cost at which fractions of `(score, cost)` offers add up to `wanted`, or the cost of all.

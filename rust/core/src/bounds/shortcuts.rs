@@ -8,8 +8,8 @@ use crate::search::greedy::Greedy;
 use crate::{Context, Result};
 
 const STEPS: usize = 120;
-/// The most entries that the bound on a cover's cost may read, which keeps it under a second.
-const COVER_ALLOWANCE: usize = 1 << 30;
+/// The most entries that the bound on a cover's cost may read, which keeps it near a tenth of a second.
+const COVER_ALLOWANCE: usize = 1 << 27;
 
 fn shortlist(context: &Context, function: &dyn SetFunction, reference: &[usize]) -> Result<Option<Shortlist>> {
     let (size, Some(parts)) = (function.size(), function.facilities()) else { return Ok(None) };

@@ -3,7 +3,7 @@
 use super::greedy::Greedy;
 use super::{Constraint, Knapsack, Outcome};
 use crate::bounds::{cheapest, least_budget};
-use crate::functions::SetFunction;
+use crate::functions::{SetFunction, state_of};
 use crate::kernels::all_whole;
 use crate::rounding::{Compensated, Resolution, Rounding};
 use crate::{Context, Result};
@@ -58,7 +58,7 @@ pub fn cover(
     let least = pick_until(context, &mut run, &costs, enough, (target - properties.offset).max(enough))?;
 
     let value = run.value();
-    let reached = value + run.drift().in_value >= enough;
+    let reached = value >= enough || reaches_in_order(context, function, &run.chosen, enough)?;
     let cost_of = |set: &[usize]| set.iter().fold(Compensated::default(), |sum, &at| sum.plus(costs[at])).nearest();
     let cost = cost_of(&run.chosen);
     let mut least_cost = None;
@@ -88,6 +88,13 @@ pub fn cover(
         evaluations: run.evaluations,
     };
     Ok(Cover { outcome, reached, least_cost })
+}
+
+/// Whether a set reaches a value as users evaluate it, in ascending order, which may round differently from greedy's.
+fn reaches_in_order(context: &Context, function: &dyn SetFunction, set: &[usize], enough: f64) -> Result<bool> {
+    let mut ascending = set.to_vec();
+    ascending.sort_unstable();
+    Ok(state_of(context, function, &ascending)?.value() >= enough)
 }
 
 /// Picks until the value is `enough`, counting gains only up to `target`. Returns a lower bound on what any set must
