@@ -107,6 +107,5 @@ def test_an_entry_has_the_same_bits_in_a_tile_of_any_size(dtype, dimension, metr
         f = sm.FacilityLocation.from_features(X, metric, **options)
         assert (f.gains([7]) == stored.gains([7])).all()
         assert f([3, 513]) == stored([1, 3])
-        assert (
-            sm.certify(f, [9, 513, 4], time_limit=0).gains == sm.certify(stored, [9, 1, 4], time_limit=0).gains
-        ).all()
+        in_order = sm.certify(f, [9, 513, 4], time_limit=0).gains
+        assert in_order.tolist() == [stored.gains()[9], stored.gains([9])[1], stored.gains([9, 1])[4]]

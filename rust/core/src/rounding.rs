@@ -70,12 +70,12 @@ impl Rounding {
         let wanted = target - offset;
         let scale = wanted.abs().min((wanted - empty).abs());
         let margin = (TIE + 2.0 * self.relative) * scale;
-        let last_digit = (target.abs().next_up() - target.abs()).min(f64::MAX) / 2.0;
-        if self.is_exact(wanted.abs()) {
-            (wanted - margin.min(0.25) - last_digit).ceil()
-        } else {
-            wanted - margin - last_digit
+        // Adding the offset rounds, so a value up to half a digit short of that already shows as the target.
+        let mut least = wanted - (target - target.next_down()).min(f64::MAX) / 2.0;
+        if least + offset < target {
+            least = least.next_up();
         }
+        if self.is_exact(wanted.abs()) { (least - margin.min(0.25)).ceil() } else { least - margin }
     }
 
     /// Makes a lower bound on a cost true, where it came of this function's gains and a sum of `steps` costs.

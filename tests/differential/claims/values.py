@@ -9,7 +9,10 @@ from .tolerances import SEARCH, SHARE, bound_rounding, overlooked
 def judge_proof(result, own, best, twin):
     empty = twin.scores[0]
     truth = comparison(own, best, empty)
-    if result.upper_bound is not None and result.upper_bound < best.low - bound_rounding(best.low, twin.is_whole):
+    # Where no other set is feasible, the bound is the value itself, whose rounding is judged with the value.
+    is_own_value = result.upper_bound == result.value and own.high >= best.low
+    least_bound = best.low - bound_rounding(best.low, twin.is_whole)
+    if result.upper_bound is not None and result.upper_bound < least_bound and not is_own_value:
         yield Failure("upper_bound is below the optimum", f"{result.upper_bound}; {truth}")
     if result.optimal and best.low - own.high > overlooked(own.high - empty.low, twin.is_whole):
         yield Failure("optimal, but a set has a higher value", truth)

@@ -111,6 +111,11 @@ impl<'a> Dual<'a> {
         self.constant + self.packing.total
     }
 
+    /// Whether a site adds anything to the open ones.
+    pub fn can_gain(&self, site: usize) -> bool {
+        self.shortlist.gain(site, &self.floors) > 0.0
+    }
+
     /// About where the bound is heading: the value of the present shares at the present levels.
     pub fn forecast(&self) -> f64 {
         sum(&self.levels) + sum_by(&self.shares, &self.gains[0], |share, gain| share * gain)

@@ -38,7 +38,8 @@ impl<'a> Lagrangian<'a> {
         Self { shortlist, best, can_deepen, too_shallow: AtomicBool::new(false), nodes: AtomicU64::new(0) }
     }
 
-    /// Hands the incumbent a set if it is better. Returns what the set is worth at most.
+    /// Hands the incumbent a set if it is better. Returns what the set is worth at most, even with more sites that add
+    /// nothing on the shortlist.
     fn offer(&self, context: &Context, set: &[usize]) -> Result<f64> {
         let best = self.best;
         let Appraisal { value, magnitude, is_true } = self.shortlist.appraise(set);
@@ -53,7 +54,7 @@ impl<'a> Lagrangian<'a> {
             self.too_shallow.store(true, Relaxed);
             return Err(Error::OutOfTime);
         }
-        Ok(truth + error)
+        Ok(value + error)
     }
 
     /// Improves `sites` by swaps with `candidates`, and offers the result even if time runs out.
@@ -158,7 +159,11 @@ impl Relaxation for Lagrangian<'_> {
             if let Some(position) = left.min_by(|&a, &b| doubt(a).total_cmp(&doubt(b)))
                 && node.open.len() == opened
             {
-                return Ok(Some(free[position]));
+                if dual.can_gain(free[position]) {
+                    return Ok(Some(free[position]));
+                }
+                // Branching on such a site would only double the work.
+                node.free.retain(|&site| dual.can_gain(site));
             }
         }
         Ok(None)
