@@ -5,7 +5,7 @@ import os as _os
 from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from . import _core, matroids
+from . import _core, _pickling, matroids
 from ._check import check, is_submodular
 from ._functions.base import SetFunction
 from ._functions.colored_matroid import ColoredMatroid
@@ -68,10 +68,8 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-# Pickles name the public path, which lasts.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
+_pickling.register_results(Report, Selection, Violation)
+_pickling.register_exception(Interrupted)
 
 if _level := _os.environ.get("SUBMAX_SIMD"):
     _core.use_simd(_level)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any, SupportsIndex
@@ -13,6 +14,7 @@ from .. import _arguments, _core, _formatting
 from .._arrays import Floats
 from .._labels import Labels
 from .._memory import require_memory
+from .._pickling import Reduced, public
 from .._runtime import Call
 
 #: Rounding in a float64 value, as a share of the largest. Sums of millions of terms stay well below it.
@@ -63,7 +65,7 @@ class SetFunction:
             return self._bind(call).gains(members, call.function_run)
 
     def __add__(self, other: SetFunction) -> SetFunction:
-        return Sum([*self._terms(), *other._terms()]) if isinstance(other, SetFunction) else NotImplemented
+        return Sum([(1.0, self), (1.0, other)]) if isinstance(other, SetFunction) else NotImplemented
 
     def __radd__(self, other: int) -> SetFunction:
         # The start of the built-in sum().
@@ -80,8 +82,8 @@ class SetFunction:
     def __truediv__(self, divisor: float) -> SetFunction:
         return self * (1 / _arguments.number("the divisor of a set function", divisor, above=True))
 
-    def __reduce__(self) -> tuple[Callable[[], SetFunction], tuple[()]]:
-        return self._recipe, ()
+    def __reduce__(self) -> Reduced:
+        return public(self._recipe), ()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._objective}, {self._n:,} elements>"
@@ -145,7 +147,11 @@ def require_function(f: object) -> None:
 
 
 class Sum(SetFunction):
-    """A non-negative weighted sum of set functions over the same elements. Made by ``+`` and ``*``."""
+    """A non-negative weighted sum of set functions over the same elements. Made by ``+`` and ``*``.
+
+    ``f + g`` only links its two sides, and the terms are listed at the first use. So ``sum()`` takes linear time.
+    Pickles of 0.1.0 call this class as ``submax._functions.base.Sum(terms)``.
+    """
 
     def __init__(self, terms: Iterable[tuple[float, SetFunction]]) -> None:
         given = [(_arguments.number("the factor of a set function", factor), term) for factor, term in terms]
@@ -159,17 +165,46 @@ class Sum(SetFunction):
             for index, (first, second) in enumerate(zip(named[0], other, strict=True)):
                 if first != second:
                     raise ValueError(f"the labels of the terms differ: element {index} is {first!r} and {second!r}")
+        #: The terms with their factors. Until `_terms` has run, a term may itself be a sum.
         self._given = given
-        # A term that counts for nothing should cost nothing, neither time nor a guarantee.
-        self._parts = [(factor, term) for factor, term in given if factor > 0] or given[:1]
-        self._calls_python = any(term._calls_python for _, term in self._parts)
-        self._has_oracle = any(term._has_oracle for _, term in self._parts)
-        self._objective = " + ".join(f"{factor:g} x ({term._objective})" for factor, term in self._parts)
         labels = named[0] if named else next((term._labels for _, term in given if term._labels), None)
         super().__init__(sizes[0], labels, functools.partial(Sum, given))
 
+    def __reduce__(self) -> Reduced:
+        # This class has no public name, but its operators do.
+        factors, terms = zip(*self._terms(), strict=True)
+        return sum, (map(operator.mul, factors, terms),)
+
     def _terms(self) -> list[tuple[float, SetFunction]]:
-        return self._given
+        terms = []
+        unvisited = self._given[::-1]
+        while unvisited:
+            factor, term = unvisited.pop()
+            if isinstance(term, Sum):
+                unvisited.extend((factor * inner, part) for inner, part in term._given[::-1])
+            else:
+                terms.append((factor, term))
+        # Lets go of the partial sums. Another thread reads the list in one slice, and so before or after this.
+        self._given[:] = terms
+        return terms
+
+    @functools.cached_property
+    def _parts(self) -> list[tuple[float, SetFunction]]:
+        """The terms that count. One that counts for nothing should cost nothing, neither time nor a guarantee."""
+        terms = self._terms()
+        return [(factor, term) for factor, term in terms if factor > 0] or terms[:1]
+
+    @functools.cached_property
+    def _calls_python(self) -> bool:  # type: ignore[override]
+        return any(term._calls_python for _, term in self._parts)
+
+    @functools.cached_property
+    def _has_oracle(self) -> bool:  # type: ignore[override]
+        return any(term._has_oracle for _, term in self._parts)
+
+    @functools.cached_property
+    def _objective(self) -> str:  # type: ignore[override]
+        return " + ".join(f"{factor:g} x ({term._objective})" for factor, term in self._parts)
 
     def _bind(self, call: Call) -> _core.Function:
         return _core.weighted_sum([(factor, term._bind(call)) for factor, term in self._parts])

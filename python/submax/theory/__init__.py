@@ -5,6 +5,3 @@ from ._formulas import guarantee, least_q, max_evaluations, min_evaluations
 from ._worst_case import WorstCase
 
 __all__ = ["Adversary", "WorstCase", "guarantee", "least_q", "max_evaluations", "min_evaluations"]
-
-# Pickles name the public path, which lasts.
-Adversary.__module__ = WorstCase.__module__ = __name__

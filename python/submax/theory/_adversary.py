@@ -8,6 +8,7 @@ from typing import Any, SupportsIndex
 
 from .. import _arguments, _core
 from .._functions.oracle import Oracle
+from .._pickling import public
 from .._runtime import Call
 from ._formulas import family
 from ._worst_case import WorstCase, member, require_floats
@@ -49,7 +50,7 @@ class Adversary(Oracle):
         return self._reply(frozenset(_arguments.indices("elements", elements, self.n, distinct=False)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Adversary, (self._k, self._r, self.n), {"queries": self.queries}
+        return public(Adversary), (self._k, self._r, self.n), {"queries": self.queries}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._queries = dict.fromkeys(state["queries"])
