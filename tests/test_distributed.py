@@ -1,10 +1,14 @@
 """submax.distributed, and oracles on Dask, against a real cluster of two processes."""
 
 import itertools
+import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import dask
 import dask.array as da
@@ -148,26 +152,101 @@ def test_a_killed_worker_changes_nothing(select, client, expected, tmp_path):
 UNGUARDED_SCRIPT = """
 import sys, dask.array as da, distributed, numpy as np, psutil, submax
 
-def listening():
-    return {each.laddr.ip for each in psutil.Process().net_connections() if each.status == "LISTEN"}
+def refuse_the_network(event, arguments):
+    if event in ("socket.bind", "socket.connect", "socket.sendto"):
+        print(event, arguments[1], file=sys.stderr)
+        raise PermissionError(event)
 
 def read(block):
-    assert listening() == {"127.0.0.1"}
+    assert not psutil.Process().net_connections("inet")
     return block
 
+sys.addaudithook(refuse_the_network)
 X = np.load(sys.argv[1])
 array = da.from_array(X, chunks=200).map_blocks(read, meta=X[:0])
 print(*submax.distributed.maximize(array, 8, metric="euclidean", partitions=4).indices)
-assert not listening() and not psutil.Process().children()
+assert not psutil.Process().children()
 """
 
 
-def test_a_script_with_no_client_and_no_main_guard(expected, tmp_path):
+def test_a_script_with_no_client_needs_no_socket_and_no_main_guard(expected, tmp_path):
     np.save(tmp_path / "X.npy", X)
     (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
     done = subprocess.run([sys.executable, "script.py", "X.npy"], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert list(map(int, done.stdout.split())) == expected.indices.tolist()
+
+
+def failing_once(folder):
+    """X, from a reader whose first attempt at each chunk fails."""
+
+    def read(block, block_id):
+        if not (mark := folder / str(block_id[0])).exists():
+            mark.touch()
+            raise ConnectionError("the store is busy")
+        return block
+
+    return da.from_array(X, chunks=200).map_blocks(read, meta=X[:0])
+
+
+def test_the_retries_of_a_reader_are_kept(select, expected, tmp_path):
+    with dask.annotate(retries=1):
+        array = failing_once(tmp_path)
+    assert select(array * 1) == expected
+
+
+def test_retries_around_the_call_are_kept(select, expected, tmp_path):
+    array = failing_once(tmp_path)
+    with dask.annotate(retries=1):
+        assert select(array) == expected
+
+
+def test_a_reader_runs_on_the_worker_that_it_names(select, client, expected):
+    address, process = max(client.run(os.getpid).items())
+
+    def read(block):
+        assert os.getpid() == process
+        return block
+
+    array = da.from_array(X, chunks=50)
+    with dask.annotate(workers=[address]):
+        array = array.map_blocks(read, meta=X[:0])
+    assert select(array).labels == expected.labels
+
+
+def test_the_default_cluster_retries_and_waits_for_no_resource(select, expected, tmp_path):
+    with dask.annotate(retries=1, resources={"GPU": 1}):
+        array = failing_once(tmp_path)
+    assert select(array, client=None) == expected
+    assert all(layer.annotations["resources"] for layer in array.dask.layers.values())
+
+
+@pytest.mark.parametrize("dtypes", [["Int64"] * 3, ["Float32", "int64[pyarrow]", "boolean"], ["f8", "i4", "bool"]])
+def test_nullable_and_mixed_frames(select, dtypes):
+    numbers = np.column_stack([np.round(10 * X[:, :2]), X[:, 2] > np.median(X[:, 2])])
+    frame = pd.DataFrame(numbers, columns=list("abc")).astype(dict(zip("abc", dtypes, strict=True)))
+    assert_same(select(dd.from_pandas(frame, npartitions=3)), select(numbers))
+
+
+@pytest.mark.parametrize("dtype", ["Int64", "Float64", "int64[pyarrow]"])
+def test_a_missing_entry_of_a_frame_is_named(select, dtype):
+    frame = pd.DataFrame({"a": [1, 2, 3, 4], "b": pd.array([1, 2, 3, None], dtype)})
+    with pytest.raises(ValueError, match=r"X\[3, 1\] is nan"):
+        select(dd.from_pandas(frame, npartitions=2))
+
+
+def test_a_column_of_text_is_named(select):
+    with pytest.raises(TypeError, match="X has the column 'town'"):
+        select(dd.from_pandas(pd.DataFrame({"a": [1.0, 2.0], "town": ["1", "2"]}), npartitions=1))
+
+
+@pytest.mark.parametrize("chunks", [200, (200, 1)])
+def test_masked_entries_are_refused(select, expected, chunks):
+    data = np.ma.masked_array(X, mask=False)
+    assert_same(select(data, chunks=chunks), expected)
+    data[[345, 590], 1] = np.ma.masked
+    with pytest.raises(ValueError, match=r"X has masked entries, such as X\[345, 1\]; fill them first"):
+        select(data, chunks=chunks)
 
 
 def test_the_current_client_and_persisted_data(select, client, expected, capsys):
@@ -187,7 +266,7 @@ def test_a_shuffle_in_stages_delivers_every_row_in_order():
     chunks = [_shuffle.Chunk(key, 30 * at, 30 * at + 30) for at, key in enumerate(graph.chunks)]
     keys = _shuffle.shuffle(graph, chunks, 37, salt=3)
     places = _shuffle.partition_of(np.arange(600), 37, salt=3)
-    for place, rows in enumerate(dask.get(graph._tasks, keys)):
+    for place, rows in enumerate(dask.get(dict(graph.layered(keys, placed=True)), keys)):
         assert rows.numbers.tolist() == np.flatnonzero(places == place).tolist()
         assert np.array_equal(rows.points, X[rows.numbers])
 
@@ -268,3 +347,38 @@ def test_an_oracle_runs_on_the_workers(client):
     assert sm.tabulate(f, executor=client) == pytest.approx(sm.tabulate(twin))
     assert sm.check(f, executor=client.get_executor()).submodular
     assert not sm.check(sm.Oracle(lambda members: len(members) ** 2, 3), executor=client).submodular
+
+
+class Model:
+    """An oracle that counts how often it is pickled."""
+
+    def __init__(self, scale):
+        self.scale = scale
+        self.pickled = 0
+
+    def __call__(self, members):
+        return self.scale * len(members)
+
+    def __reduce__(self):
+        self.pickled += 1
+        return Model, (self.scale,)
+
+
+@pytest.fixture(params=["client", "its executor", "process pool"])
+def executor(request, client):
+    if request.param != "process pool":
+        client.run(lambda folder: sys.path.append(folder), str(Path(__file__).parent))
+        yield client if request.param == "client" else client.get_executor()
+        return
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+def test_an_oracle_is_pickled_once_for_all_tasks(executor, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    model = Model(2)
+    assert sm.tabulate(sm.Oracle(model, 6), executor=executor)[-1] == 12
+    assert model.pickled == 1
+    model.scale = 3
+    assert sm.tabulate(sm.Oracle(model, 6), executor=executor)[-1] == 18
+    assert not list(tmp_path.glob("submax-*"))

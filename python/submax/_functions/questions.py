@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _formatting
 from .._arrays import Floats
+from .shipping import shipped
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -152,6 +153,7 @@ def ask_all(
     elif show is not None and not batch:
         size = min(size, -(-total // _TASKS))
     pending: deque[tuple[slice, Future[Answers]]] = deque()
+    sent = shipped(fn, executor)
 
     def record(rows: slice, answers: Answers) -> None:
         nonlocal integers
@@ -165,7 +167,7 @@ def ask_all(
             if executor is None:
                 record(rows, ask(fn, batch, n, sets.part(rows)))
                 continue
-            pending.append((rows, executor.submit(ask, fn, batch, n, sets.part(rows))))
+            pending.append((rows, executor.submit(ask, sent, batch, n, sets.part(rows))))
             while len(pending) > (4 * _TASKS if rows.stop < total else 0):
                 record(pending[0][0], pending[0][1].result())
                 pending.popleft()

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import importlib
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._functions.features import DEFAULT_MEMORY
 from .._runtime import Call, default_threads
 
 #: The name of a task's result.
 Key = tuple[str, int]
+
+#: The annotations that say which workers may run a task.
+_PLACEMENT = ("workers", "allow_other_workers", "resources", "executor")
+
+
+class Cluster(NamedTuple):
+    client: Any
+    #: Whether it was started for this call, and so has none of the workers or resources that annotations may name.
+    temporary: bool
 
 
 def _dask(module: str) -> Any:
@@ -29,7 +38,7 @@ def _dask(module: str) -> Any:
 
 def as_array(X: Any) -> Any:
     """`X` as a two-dimensional Dask array of numbers."""
-    array = X.to_dask_array() if hasattr(X, "to_dask_array") else X
+    array = _from_frame(X) if hasattr(X, "to_dask_array") else X
     if not isinstance(array, _dask("dask.array").Array):
         raise TypeError(
             f"X must be a Dask array or data frame, not {type(X).__name__}; "
@@ -42,9 +51,28 @@ def as_array(X: Any) -> Any:
     return array
 
 
+def _from_frame(frame: Any) -> Any:
+    array = frame.to_dask_array()
+    if array.ndim != 2:
+        return array
+    for column, dtype in frame.dtypes.items():
+        if dtype.kind not in "biuf":
+            raise TypeError(f"X has the column {column!r} of type {dtype}, but all columns must be numeric")
+    if array.dtype != object and all(isinstance(dtype, np.dtype) for dtype in frame.dtypes):
+        return array
+    return frame.map_partitions(_as_floats).to_dask_array()
+
+
+def _as_floats(partition: Any) -> Any:
+    """Nullable or mixed columns as float64. As NaN, a missing entry is named later, with its place."""
+    import pandas
+
+    return pandas.DataFrame(partition.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
 @contextlib.contextmanager
-def connected(client: Any) -> Iterator[Any]:
-    """The given client, else the current one, else that of a local cluster which lasts as long as the context."""
+def connected(client: Any) -> Iterator[Cluster]:
+    """The cluster of the given client, else of the current one, else a local one that lasts as long as the context."""
     distributed = _dask("distributed")
     if client is None:
         with contextlib.suppress(ValueError):
@@ -56,27 +84,12 @@ def connected(client: Any) -> Iterator[Any]:
             raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
         if client.status != "running":
             raise ValueError(f"client must be running, but is {client.status}")
-        yield client
+        yield Cluster(client, temporary=False)
         return
-    # Threads lose nothing, as the core releases the GIL; and a new process would run an unguarded script again.
-    # The worker shares this process, so only its own results may count toward its limit.
-    threads = default_threads()
-    with (
-        _dask("dask").config.set({"distributed.worker.memory.spill": False, "distributed.worker.memory.pause": False}),
-        distributed.LocalCluster(
-            processes=False,
-            n_workers=1,
-            threads_per_worker=threads,
-            memory_limit=min(threads * DEFAULT_MEMORY, _dask("distributed.system").MEMORY_LIMIT // 2),
-            host="127.0.0.1",
-            protocol="tcp://",
-            dashboard_address=None,
-            # Even with no dashboard the scheduler serves HTTP, by default on a fixed port.
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as local,
-    ):
-        yield local
+    from ._local import local_client
+
+    with local_client() as local:
+        yield Cluster(local, temporary=True)
 
 
 def worker_threads() -> int:
@@ -91,8 +104,13 @@ class Graph:
     """
 
     def __init__(self, array: Any) -> None:
-        grid = array.to_delayed()
-        self._tasks: dict[Any, Any] = dict(grid[0, 0].__dask_graph__())
+        # Dask's optimizer fuses the tasks of different layers, and with that drops their annotations.
+        annotated = any(layer.annotations for layer in array.__dask_graph__().layers.values())
+        grid = array.to_delayed(optimize_graph=not annotated)
+        #: The array's own layers, and the names of those that give its blocks.
+        self._source = grid[0, 0].__dask_graph__()
+        self._outputs = set(grid[0, 0].__dask_layers__())
+        self._tasks: dict[Key, Any] = {}
         self._token = uuid.uuid4().hex
         # Persisted blocks have no task.
         persisted = {future.key: future for future in _dask("distributed").futures_of(array)}
@@ -110,12 +128,12 @@ class Graph:
         return self.add(_constant, value=value)
 
     def compute(
-        self, client: Any, title: str, progress: bool | None, wanted: Sequence[Key], watched: Sequence[Key] = ()
+        self, cluster: Cluster, title: str, progress: bool | None, wanted: Sequence[Key], watched: Sequence[Key] = ()
     ) -> list[Any]:
         """The results of `wanted`. The bar also counts `watched`, whose results stay on the cluster."""
         keys = [*wanted, *watched]
-        needed, _ = _dask("dask.optimization").cull(self._tasks, keys)
-        futures = client.get(needed, keys, sync=False)
+        client = cluster.client
+        futures = client.get(self.layered(keys, placed=not cluster.temporary), keys, sync=False)
         try:
             with Call(title, progress=progress) as call:
                 for done, future in enumerate(_dask("distributed").as_completed(futures, loop=client.loop), 1):
@@ -128,8 +146,25 @@ class Graph:
             for future in futures:
                 future.release()
 
+    def layered(self, keys: list[Key], *, placed: bool) -> Any:
+        """The array's layers, and one more with the tasks that `keys` need. `placed` is whether to keep all their
+        annotations, or only those that any worker can follow."""
+        needed, _ = _dask("dask.optimization").cull(self._tasks, keys)
+        layers = {name: layer if placed else _unplaced(layer) for name, layer in self._source.layers.items()}
+        dependencies = {**self._source.dependencies, self._token: self._outputs}
+        return _dask("dask.highlevelgraph").HighLevelGraph({**layers, self._token: needed}, dependencies)
+
+
+def _unplaced(layer: Any) -> Any:
+    free = copy.copy(layer)
+    free.annotations = {name: value for name, value in (layer.annotations or {}).items() if name not in _PLACEMENT}
+    return free
+
 
 def _read(blocks: list[Any], dtype: np.dtype[Any]) -> Any:
+    if any(np.ma.is_masked(block) for block in blocks):
+        # The survey refuses it, and names the entry.
+        return np.ma.hstack(blocks)
     return np.asarray(blocks[0] if len(blocks) == 1 else np.hstack(blocks), dtype)
 
 

@@ -41,12 +41,12 @@ def maximize(
     ----------
     X : Dask array or data frame of shape (rows, features)
         Chunks may be uneven, empty or of unknown size. It is read three times, and must be the same each time:
-        persist it if it is costly to compute.
+        persist it if it is costly to compute. Missing and masked entries are refused.
     k : int
     metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
         As for `FacilityLocation.from_features`.
     client : dask.distributed.Client, optional
-        By default the current client. If there is none, a cluster of threads on 127.0.0.1 runs for this call.
+        By default the current client. If there is none, threads of this process do the work, with no open port.
     seed : int
         Chooses the partitions and the samples.
     partitions : int, optional
@@ -98,7 +98,7 @@ def maximize(
         work = first * (GREEDY_PASSES if epsilon is None else 1 - math.log(epsilon)) + later * GREEDY_PASSES
         seconds = work * pair_seconds(metric, columns, array.dtype not in (np.float16, np.float32))
         # An adaptive cluster has no workers until it has tasks.
-        if threads := min(sum(cluster.nthreads().values()), plan.partitions):
+        if threads := min(sum(cluster.client.nthreads().values()), plan.partitions):
             warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers", depth=1)
 
         *earlier, last = rounds(graph, chunks, plan, k, metric, epsilon, seed)

@@ -10,18 +10,35 @@ from .._arrays import LARGEST, Array, row_blocks
 from .._functions.features import DEGREES, FINITE
 
 
+class Entry(NamedTuple):
+    #: Within the chunk.
+    row: int
+    column: int
+    #: `None` if the entry is masked.
+    value: float | None
+
+
 class Survey(NamedTuple):
     shape: tuple[int, ...]
-    #: The row within the chunk, the column and the value of the first bad entry.
-    bad: tuple[int, int, float] | None = None
+    bad: Entry | None = None
 
 
 def survey(chunk: Array, metric: str) -> Survey:
-    limits = np.array([90.0, 360.0] if metric == "haversine" and chunk.shape[1:] == (2,) else [LARGEST])
-    for first, block in row_blocks(chunk) if chunk.size and chunk.ndim == 2 else ():
-        for row, column in np.argwhere(~((block >= -limits) & (block <= limits)))[:1]:
-            return Survey(chunk.shape, (first + int(row), int(column), float(block[row, column])))
+    if chunk.size == 0 or chunk.ndim != 2:
+        return Survey(chunk.shape)
+    if np.ma.is_masked(chunk):
+        return Survey(chunk.shape, Entry(*_first_true(np.ma.getmaskarray(chunk)), value=None))
+    limits = np.array([90.0, 360.0] if metric == "haversine" and chunk.shape[1] == 2 else [LARGEST])
+    for first, block in row_blocks(chunk):
+        valid = (block >= -limits) & (block <= limits)
+        if not valid.all():
+            row, column = _first_true(~valid)
+            return Survey(chunk.shape, Entry(first + row, column, float(block[row, column])))
     return Survey(chunk.shape)
+
+
+def _first_true(flags: Array) -> tuple[int, int]:
+    return divmod(int(flags.argmax()), int(flags.shape[1]))
 
 
 def layout(surveys: list[Survey], metric: str) -> tuple[list[int], int]:
@@ -32,9 +49,10 @@ def layout(surveys: list[Survey], metric: str) -> tuple[list[int], int]:
         if shape[0] and shape[1:] != (columns,):
             raise ValueError(f"X has {columns} columns, but its chunk from row {starts[-1]} has the shape {shape}")
         if bad is not None:
-            row, column, value = bad
-            rule = DEGREES if metric == "haversine" else FINITE
-            raise ValueError(f"X[{starts[-1] + row}, {column}] is {value}, but {rule}")
+            entry = f"X[{starts[-1] + bad.row}, {bad.column}]"
+            if bad.value is None:
+                raise ValueError(f"X has masked entries, such as {entry}; fill them first")
+            raise ValueError(f"{entry} is {bad.value}, but {DEGREES if metric == 'haversine' else FINITE}")
         starts.append(starts[-1] + shape[0])
     if columns == 0:
         raise ValueError(f"X is empty: its shape is {(starts[-1], surveys[0].shape[-1])}")
