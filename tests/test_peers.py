@@ -1,4 +1,10 @@
-"""Picks against apricot and submodlib where the objective is the same, and the traps that docs/migrating.md names."""
+"""Picks against apricot and submodlib where the objective is the same, and the traps that docs/migrating.md names.
+
+The tests of a peer that cannot be imported are skipped; with SUBMAX_TEST_PEERS=1, they fail.
+"""
+
+import importlib
+import os
 
 import numpy as np
 import pytest
@@ -18,9 +24,10 @@ SETS = [set(np.flatnonzero(row).tolist()) for row in BITS]
 
 def peer(name):
     """Imports a peer and runs it without Numba's compiler, which would take seconds for every objective."""
+    load = importlib.import_module if os.environ.get("SUBMAX_TEST_PEERS") == "1" else pytest.importorskip
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pytest.importorskip("numba").config, "DISABLE_JIT", True)
-        yield pytest.importorskip(name)
+        patch.setattr(load("numba").config, "DISABLE_JIT", True)
+        yield load(name)
 
 
 @pytest.fixture(scope="module")

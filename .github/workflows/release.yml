@@ -1,4 +1,4 @@
-# Builds the wheels and the sdist for a version tag, runs the main job on each, and attaches them to a release.
+# Builds the wheels and the sdist for a version tag, runs the Python tests on each, and attaches them to a release.
 name: release
 
 on:
@@ -17,20 +17,20 @@ jobs:
         runner: [ubuntu-latest, ubuntu-24.04-arm, macos-15-intel, macos-latest, windows-latest]
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
         with:
           args: --release --locked --out dist
           manylinux: auto
-      - name: Run the main job from the wheel
+      - name: Test the wheel
         shell: bash
         run: |
-          pip install dist/*.whl scikit-learn
-          python examples/digits.py
-      - uses: actions/upload-artifact@v4
+          pip install "$(echo dist/*.whl)[test]"
+          pytest
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.runner }}
           path: dist
@@ -38,19 +38,19 @@ jobs:
   sdist:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - name: Run the main job from the sdist
+      - name: Test the sdist
         run: |
-          pip install dist/*.tar.gz scikit-learn
-          python examples/digits.py
-      - uses: actions/upload-artifact@v4
+          pip install "$(echo dist/*.tar.gz)[test]"
+          pytest
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -62,7 +62,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
