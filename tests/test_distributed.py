@@ -285,6 +285,12 @@ def test_a_run_of_hours_warns_before_it_starts(select):
         select(da.ones((3_000_000, 1), chunks=-1), partitions=1, sample=10**7, memory=2**32)
 
 
+def test_a_frame_gives_latitude_and_longitude_by_name(select):
+    places = points("haversine", 600)
+    frame = pd.DataFrame({"town": "a", "lon": places[:, 1], "lat": places[:, 0]})
+    assert_same(select(dd.from_pandas(frame, npartitions=3), metric="haversine"), select(places, metric="haversine"))
+
+
 @pytest.mark.parametrize(("metric", "entry"), [("cosine", np.nan), ("euclidean", -np.inf), ("haversine", 361.0)])
 def test_the_first_bad_entry_is_named_by_its_row_in_all_of_x(select, metric, entry):
     data = points(metric, 600).astype("f2")
@@ -377,7 +383,7 @@ def executor(request, client):
 def test_an_oracle_is_pickled_once_for_all_tasks(executor, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     model = Model(2)
-    assert sm.tabulate(sm.Oracle(model, 6), executor=executor)[-1] == 12
+    assert sm.maximize(sm.Oracle(model, 6), 3, executor=executor).value == 6
     assert model.pickled == 1
     model.scale = 3
     assert sm.tabulate(sm.Oracle(model, 6), executor=executor)[-1] == 18

@@ -81,7 +81,6 @@ def test_docstring_examples(source):
     parts = source.relative_to(PACKAGE.parent).with_suffix("").parts
     module = importlib.import_module(".".join(parts).removesuffix(".__init__"))
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
-    # doctest's own finder would miss the public classes, whose `__module__` is not where they are defined.
     for node in ast.walk(ast.parse(source.read_text("utf-8"))):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and (docstring := ast.get_docstring(node)):
             name, line = getattr(node, "name", module.__name__), node.body[0].lineno - 1

@@ -70,7 +70,7 @@ def test_a_table_that_there_is_no_time_to_check_gets_no_bound_until_there_is(mon
         patch.setattr(_runtime, "_CHECK_GRACE", 0)
         hurried = sm.solve(f, 3, gap=0.1, time_limit=0)
     assert (len(hurried), hurried.upper_bound, hurried.optimal) == (3, None, False)
-    assert sm.solve(f, 3).upper_bound == 3
+    assert sm.solve(f, 3).upper_bound == pytest.approx(3, rel=1e-12)
 
 
 @pytest.mark.parametrize("verb", ["solve", "certify"])

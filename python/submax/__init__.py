@@ -69,7 +69,6 @@ else:
 
 
 _pickling.register_results(Report, Selection, Violation)
-_pickling.register_exception(Interrupted)
 
 if _level := _os.environ.get("SUBMAX_SIMD"):
     _core.use_simd(_level)

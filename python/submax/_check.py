@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
 from . import _arguments
 from ._functions.base import SetFunction, require_function
@@ -10,9 +11,6 @@ from ._functions.table import Table
 from ._report import PROPERTIES, Report, violation
 from ._runtime import Call
 from ._sampling import refute
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def check(

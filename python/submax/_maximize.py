@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+from concurrent.futures import Executor
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -14,9 +15,6 @@ from ._functions.base import SetFunction, require_function
 from ._memory import require_memory
 from ._runtime import Call
 from ._selection import Selection, selection
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 MOST_STARTS = 10**9
 #: About how many passes over the matrix exact greedy makes on real data.

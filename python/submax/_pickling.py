@@ -58,17 +58,9 @@ def register_results(*classes: type) -> None:
         copyreg.pickle(cls, _reduce_result)
 
 
-def register_exception(cls: type[BaseException]) -> None:
-    copyreg.pickle(cls, _reduce_exception)
-
-
 def _reduce_result(result: Any) -> Reduced:
     state = result.__getstate__()
     fields = {field.name: state[field.name] for field in dataclasses.fields(result) if field.init}
     cls: Callable[..., Any] = type(result)
     # The call is an argument, because `copy.deepcopy` copies only those.
     return operator.call, (public(partial(cls, **fields)),)
-
-
-def _reduce_exception(error: BaseException) -> Reduced:
-    return public(type(error)), error.args, vars(error)

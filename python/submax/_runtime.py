@@ -70,6 +70,8 @@ class Call:
         self.executor = _validated(executor, function)
         #: Whether the time ran out before f could be checked for the structure that bounds need.
         self.left_unchecked = False
+        #: What the executor gets in place of each oracle's function, by the `id` of the oracle.
+        self.shipments: dict[int, Any] = {}
         #: How many values oracles were asked for.
         self.questions = 0
         self._title, self._function = title, function

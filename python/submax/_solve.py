@@ -5,17 +5,16 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+from concurrent.futures import Executor
+from typing import Any, NamedTuple, SupportsIndex
 
 from . import _arguments, _formatting
 from ._constraints import Constraint
 from ._functions.base import SetFunction, require_function
 from ._maximize import GREEDY_PASSES
+from ._pickling import Reduced, public
 from ._runtime import Call
 from ._selection import Selection, selection
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 MOST_ENUMERATED = 10**9
 #: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
@@ -36,6 +35,9 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         self.selection = selection
+
+    def __reduce__(self) -> Reduced:
+        return public(type(self)), self.args, vars(self)
 
 
 class _Stop(NamedTuple):

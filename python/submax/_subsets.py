@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,6 @@ from . import _arguments, _core, _formatting
 from ._functions.base import SetFunction, require_function
 from ._memory import require_memory
 from ._runtime import Call
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def tabulate(

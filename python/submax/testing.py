@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
 from ._check import check
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 __all__ = ["assert_submodular"]
 

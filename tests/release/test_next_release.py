@@ -8,7 +8,6 @@ import re
 import subprocess
 import sys
 import typing
-from concurrent.futures import Executor
 
 import numpy as np
 import pandas
@@ -22,7 +21,7 @@ from numpy.typing import ArrayLike, NDArray
 
 EXPORTED = public_names.exported()
 #: Types that submax imports only for type checkers, to stay light. `list` stands in for those of other packages.
-DEFERRED = {"Executor": Executor, "pandas": pandas, "ArrayLike": ArrayLike, "NDArray": NDArray}
+DEFERRED = {"pandas": pandas, "ArrayLike": ArrayLike, "NDArray": NDArray}
 DEFERRED |= dict.fromkeys(["Axes", "Client", "csc_array"], list)
 
 

@@ -39,13 +39,20 @@ def _places(name: str, value: Any) -> Matrix:
     if not isinstance(given, _foreign.Frame):
         return points(name, given.value)
     columns = given.column_labels()
-    order = _labels.geographic(columns)
+    order = place_columns(name, columns)
     if order is None:
-        _require_latitude_first(name, columns)
-    if order is None or list(order) == list(range(len(columns))):
         return points(name, value)
     # A message gives the place of an entry among these two columns.
     return points(f"{name}[{[columns[position] for position in order]}]", given.select(order))
+
+
+def place_columns(name: str, columns: _labels.Labels) -> list[int] | None:
+    """The positions of latitude and longitude among a frame's columns, or None if the frame serves as it is."""
+    order = _labels.geographic(columns)
+    if order is None:
+        _require_latitude_first(name, columns)
+        return None
+    return None if list(order) == list(range(len(columns))) else list(order)
 
 
 def _require_latitude_first(name: str, columns: _labels.Labels) -> None:

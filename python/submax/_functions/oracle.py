@@ -14,6 +14,7 @@ from .._memory import require_memory
 from .._runtime import Call
 from .base import DOUBLE_NOISE, LARGEST_EXACT, SINGLE_NOISE, SetFunction
 from .questions import Bitmasks, Extensions, Listed, Sets, ask_all
+from .shipping import shipped
 
 #: Under a time limit or lazy evaluation, the fewest sets that go to a batch function or an executor at once.
 _BATCH = 16
@@ -70,7 +71,9 @@ class Oracle(SetFunction):
         call.questions += len(sets)
         values = np.empty(len(sets)) if out is None else out
         show = None if out is None else call.show
-        return values, ask_all(self._fn, self._batch, self.n, sets, values, call.executor, show)
+        if id(self) not in call.shipments:
+            call.shipments[id(self)] = shipped(self._fn, call.executor)
+        return values, ask_all(call.shipments[id(self)], self._batch, self.n, sets, values, call.executor, show)
 
     def _bind(self, call: Call) -> _core.Function:
         def ask(members: list[int], elements: list[int] | None) -> list[float]:

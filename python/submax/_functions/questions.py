@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _formatting
+from .. import _foreign, _formatting
 from .._arrays import Floats
-from .shipping import shipped
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -124,8 +123,7 @@ def _numbers(fn: Callable[[frozenset[int]], Any], sets: Sets) -> Answers:
 def ask(fn: Callable[[Any], Any], batch: bool, n: int, sets: Sets) -> Answers:
     if not batch:
         return _numbers(fn, sets)
-    returned = fn(sets.matrix(n))
-    answers = np.asarray(returned.detach() if hasattr(returned, "detach") else returned)
+    answers = np.asarray(_foreign.adapt(fn(sets.matrix(n)), "the answer of fn").value)
     if answers.shape != (len(sets),):
         raise ValueError(
             f"fn returned the shape {answers.shape} for {len(sets)} sets, but must return a value for each"
@@ -153,7 +151,6 @@ def ask_all(
     elif show is not None and not batch:
         size = min(size, -(-total // _TASKS))
     pending: deque[tuple[slice, Future[Answers]]] = deque()
-    sent = shipped(fn, executor)
 
     def record(rows: slice, answers: Answers) -> None:
         nonlocal integers
@@ -167,7 +164,7 @@ def ask_all(
             if executor is None:
                 record(rows, ask(fn, batch, n, sets.part(rows)))
                 continue
-            pending.append((rows, executor.submit(ask, sent, batch, n, sets.part(rows))))
+            pending.append((rows, executor.submit(ask, fn, batch, n, sets.part(rows))))
             while len(pending) > (4 * _TASKS if rows.stop < total else 0):
                 record(pending[0][0], pending[0][1].result())
                 pending.popleft()

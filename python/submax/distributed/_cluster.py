@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _foreign
+from .._functions.features import place_columns
 from .._runtime import Call, default_threads
 
 #: The name of a task's result.
@@ -36,9 +38,14 @@ def _dask(module: str) -> Any:
         ) from error
 
 
-def as_array(X: Any) -> Any:
+def as_array(X: Any, metric: str) -> Any:
     """`X` as a two-dimensional Dask array of numbers."""
-    array = _from_frame(X) if hasattr(X, "to_dask_array") else X
+    array = X
+    if _foreign.is_a(X, "dask.dataframe", "DataFrame"):
+        order = place_columns("X", list(X.columns)) if metric == "haversine" else None
+        array = _from_frame(X if order is None else X.iloc[:, order])
+    elif _foreign.is_a(X, "dask.dataframe", "Series"):
+        array = X.to_dask_array()
     if not isinstance(array, _dask("dask.array").Array):
         raise TypeError(
             f"X must be a Dask array or data frame, not {type(X).__name__}; "
@@ -53,8 +60,6 @@ def as_array(X: Any) -> Any:
 
 def _from_frame(frame: Any) -> Any:
     array = frame.to_dask_array()
-    if array.ndim != 2:
-        return array
     for column, dtype in frame.dtypes.items():
         if dtype.kind not in "biuf":
             raise TypeError(f"X has the column {column!r} of type {dtype}, but all columns must be numeric")

@@ -75,7 +75,8 @@ def maximize(
     >>> maximize(X, 2, metric="euclidean").indices
     array([1, 3])
     """
-    array, metric = _cluster.as_array(X), _arguments.choice("metric", metric, METRICS)
+    metric = _arguments.choice("metric", metric, METRICS)
+    array = _cluster.as_array(X, metric)
     k, seed = _arguments.integer("k", k, 1), _arguments.integer("seed", seed)
     partitions = None if partitions is None else _arguments.integer("partitions", partitions, 1)
     sample = None if sample is None else _arguments.integer("sample", sample, 1)
