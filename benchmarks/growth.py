@@ -82,10 +82,14 @@ def tenfold() -> None:
         "sum() of functions": (long_sum, 50),
     }
     for name, (prepare, size) in jobs.items():
-        small = timed(prepare(size), 7).seconds
-        large = timed(prepare(10 * size), 5).seconds
-        verdict = "met" if large <= MOST_GROWTH * small else "MISSED"
-        print(f"{name}: {small:.3g} s, then {large:.3g} s, {large / small:.1f}x (target {MOST_GROWTH}x: {verdict})")
+        small = timed(prepare(size), 7)
+        large = timed(prepare(10 * size), 5)
+        growth = large.seconds / small.seconds
+        verdict = f"target {MOST_GROWTH}x: {'met' if growth <= MOST_GROWTH else 'MISSED'}"
+        work = f"{large.result.evaluations / small.result.evaluations:.1f}x the evaluations"
+        print(f"{name}: {small.seconds:.3g} s, then {large.seconds:.3g} s, {growth:.1f}x ({verdict}), {work}")
+    small, large = (timed(random_sets(n, 5).tocsr, 7).seconds for n in (20_000, 200_000))
+    print(f"for comparison, SciPy's CSC to CSR, which is linear: {large / small:.1f}x")
 
 
 def covering() -> None:
