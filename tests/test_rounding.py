@@ -109,3 +109,23 @@ def test_an_entry_has_the_same_bits_in_a_tile_of_any_size(dtype, dimension, metr
         assert f([3, 513]) == stored([1, 3])
         in_order = sm.certify(f, [9, 513, 4], time_limit=0).gains
         assert in_order.tolist() == [stored.gains()[9], stored.gains([9])[1], stored.gains([9, 1])[4]]
+
+
+def test_a_sum_reaches_its_own_value():
+    f = 4 * sm.FacilityLocation([[0.8385688894691825], [0.6488797890590404]]) + 3 * sm.Table([-1e13, -1e13 + 0.06])
+    assert sm.cover(f, f([0])).indices.tolist() == [0]
+
+
+def test_a_site_is_picked_although_the_total_has_too_few_digits_to_show_its_gain():
+    f = sm.FacilityLocation.from_distances([[8.0], [4.0], [0.0]], weights=[1e18, 0.3, 0.6])
+    assert sm.solve(f, 1).indices.tolist() == [0]
+
+
+def test_the_only_feasible_set_is_optimal():
+    f = sm.GraphCut([[0.1, 0.4, 0.2], [1.0, 1.0, 0.1], [0.8, 0.2, 0.3]], 2)
+    assert sm.solve(f, 1, initial=[2]).optimal
+
+
+def test_whole_numbers_in_a_table_of_floats_stay_exact_in_a_sum():
+    f = sm.Modular([0, 9]) + sm.Table([0.0, 2.0**50, 2.0**50, 2.0**50])
+    assert not sm.certify(f, [0]).optimal

@@ -170,6 +170,15 @@ class Sum(SetFunction):
         labels = named[0] if named else next((term._labels for _, term in given if term._labels), None)
         super().__init__(sizes[0], labels, functools.partial(Sum, given))
 
+    def __call__(self, elements: Iterable[SupportsIndex]) -> float:
+        if self._has_oracle:
+            return super().__call__(elements)
+        # The core adds the terms, so that the value rounds as it does in a search, and `cover` can reach it.
+        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        with Call("evaluate", self) as call:
+            native = self._bind(call)
+            return native.values([members], call.function_run)[0] + native.offset
+
     def __reduce__(self) -> Reduced:
         # This class has no public name, but its operators do.
         factors, terms = zip(*self._terms(), strict=True)

@@ -28,6 +28,8 @@ const BUDGET_MARGIN: f64 = 1e-13;
 pub struct Rounding {
     /// Every value is a whole number. Below [`EXACT_BELOW`] there is then no error, and bounds round down.
     pub whole: bool,
+    /// Values may all be whole without the function knowing it, as those of an oracle or a table of floats.
+    pub maybe_whole: bool,
     /// Values are read from a table or asked of an oracle, and so are exact by definition. Gains still round.
     pub looked_up: bool,
     /// The error of a value or a gain as a share of it, before one rounding for each element of the set.
@@ -45,7 +47,7 @@ impl Rounding {
     /// For sums of `terms` terms of one sign, in the lanes of [`crate::kernels`]. A term may have a few roundings of
     /// its own.
     pub fn of_sums(terms: usize, whole: bool) -> Self {
-        Self { whole, looked_up: false, relative: (terms / LANES + 32) as f64 * EPSILON }
+        Self { whole, maybe_whole: false, looked_up: false, relative: (terms / LANES + 32) as f64 * EPSILON }
     }
 
     pub fn is_exact(&self, magnitude: f64) -> bool {
@@ -69,7 +71,7 @@ impl Rounding {
     pub fn enough_for(&self, target: f64, offset: f64, empty: f64) -> f64 {
         let wanted = target - offset;
         let scale = wanted.abs().min((wanted - empty).abs());
-        let margin = (TIE + 2.0 * self.relative) * scale;
+        let margin = (TIE / 2.0 + 2.0 * self.relative) * scale;
         // Adding the offset rounds, so a value up to half a digit short of that already shows as the target.
         let mut least = wanted - (target - target.next_down()).min(f64::MAX) / 2.0;
         if least + offset < target {
@@ -131,9 +133,8 @@ impl Resolution {
             return 0.0;
         }
         let tolerance = self.noise(value).min(COARSEST_PROOF * (value - self.origin).abs());
-        // A table or an oracle may hold nothing but whole numbers without saying so.
-        let may_be_whole = self.rounding.looked_up && value.fract() == 0.0 && value.abs() < EXACT_BELOW;
-        if may_be_whole { tolerance.min(0.5) } else { tolerance }
+        let looks_whole = self.rounding.maybe_whole && value.fract() == 0.0 && value.abs() < EXACT_BELOW;
+        if looks_whole { tolerance.min(0.5) } else { tolerance }
     }
 
     pub fn proves(&self, value: f64, bound: f64) -> bool {

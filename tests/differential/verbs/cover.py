@@ -1,4 +1,7 @@
+import math
+
 import numpy as np
+from submax._functions.base import Sum
 
 from .. import source
 from ..claims.target import DistanceTarget, ValueTarget, judge_cover
@@ -16,6 +19,10 @@ def cover(draw, objective):
 
     # Without structure, greedy may stop short of a target that some set reaches.
     must_reach = objective.twin.structure is Structure.KNOWN and target.surely_reached(ground.everything)
+    # The terms of a sum each round, so its last digits cannot tell whether a target just above its value is reached.
+    if must_reach and isinstance(objective.function, Sum):
+        most = objective.function(ground.indices(ground.everything))
+        must_reach = not most < target.amount <= most + 4 * math.ulp(most)
     options = limits.options() | {"costs": costs.source if has_costs else None}
     return Trial(
         source.call("sm.cover", "f", target.amount, **options, threads=1),

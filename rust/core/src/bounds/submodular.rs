@@ -20,6 +20,8 @@ impl<'f> Relaxation for Gains<'_, 'f> {
         let best = self.best;
         loop {
             let room = node.simplify(best, node.warm.slack() == 0.0);
+            // Even a node that needs no gain goes through all of its elements a few times.
+            best.spend(0, 16 * (node.open.len() + node.free.len()) as u64)?;
             let run = &mut node.warm;
             run.enter(context, &node.open[run.chosen.len()..])?;
             best.offer(context, &node.open, run.value())?;
@@ -37,6 +39,11 @@ impl<'f> Relaxation for Gains<'_, 'f> {
             let bound = run.safe_bound(packing.total);
             node.bound = node.bound.min(bound.at(packing.total));
             if best.dismisses(node.bound) {
+                return Ok(None);
+            }
+            if packing.total == 0.0 && run.slack() == 0.0 {
+                // Nothing gains, so only rounding keeps the node open, and branching would only double the work.
+                best.concede(node.bound);
                 return Ok(None);
             }
             let position = (0..node.free.len()).min_by(|&a, &b| packing.scores[b].total_cmp(&packing.scores[a]));

@@ -95,6 +95,7 @@ impl SetFunction for Oracle {
         let proven = self.submodular && self.monotone;
         let mut properties = Properties::summing(0, false);
         properties.rounding.looked_up = true;
+        properties.rounding.maybe_whole = true;
         Properties { proven, submodular: proven, cost: 1 << 14, batch: self.batch, ..properties }
     }
 

@@ -21,6 +21,7 @@ impl SetFunction for Sum {
             all.proven &= term.proven;
             all.submodular &= term.submodular;
             all.rounding.whole &= term.rounding.whole && factor.fract() == 0.0;
+            all.rounding.maybe_whole |= term.rounding.maybe_whole && factor.fract() == 0.0;
             all.rounding.relative = all.rounding.relative.max(term.rounding.relative);
             // The value of a distance or a table may be negative, and cancel that of another term.
             all.drifts |= term.drifts || term.distance || term.rounding.looked_up || !term.proven;

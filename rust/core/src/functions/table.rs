@@ -138,6 +138,7 @@ impl SetFunction for Table {
         let mut properties = Properties::summing(0, self.values.is_whole());
         // An integer of 64 bits may round on its way to a float.
         properties.rounding.looked_up = !self.values.is_whole();
+        properties.rounding.maybe_whole = !self.values.is_whole();
         Properties { proven, submodular: proven, cost: 16, ..properties }
     }
 

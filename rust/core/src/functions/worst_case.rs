@@ -23,7 +23,7 @@ impl SetFunction for WorstCase {
 
     fn properties(&self) -> Properties {
         // The values are whole and exact, and so is every sum of them that stays below the largest.
-        let rounding = Rounding { whole: true, looked_up: true, relative: 0.0 };
+        let rounding = Rounding { whole: true, maybe_whole: false, looked_up: true, relative: 0.0 };
         Properties { rounding, cost: 4, ..Properties::summing(0, true) }
     }
 

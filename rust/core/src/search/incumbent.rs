@@ -167,6 +167,17 @@ impl<'f> Incumbent<'f> {
         self.show(context);
     }
 
+    /// [`Self::accept`] for greedy's picks. Each of those gains, even if the total has too few digits to show it.
+    pub fn accept_greedy(&self, context: &Context, choice: Choice) {
+        let mut best = self.choice.lock().unwrap();
+        if choice.value == best.value && best.indices.len() == self.initial.len() {
+            *best = choice;
+        } else {
+            drop(best);
+            self.accept(context, choice);
+        }
+    }
+
     /// The initial elements, and then the others of `set`, ascending.
     pub fn arrange(&self, set: &[usize]) -> Vec<usize> {
         let mut others = set[self.initial.len()..].to_vec();

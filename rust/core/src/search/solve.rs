@@ -79,6 +79,10 @@ fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incum
     let proven = best.properties.proven;
     context.set_deadline(goal.seconds + GRACE);
     begin_greedily(context, &mut root, goal, best)?;
+    if root.candidates(&root.room).is_empty() {
+        best.limit(context, f64::NEG_INFINITY);
+        return Ok(());
+    }
     if proven && best.is_settled() {
         return Ok(());
     }
@@ -106,7 +110,7 @@ fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, bes
         let mut run = root.clone();
         run.by_cost = by_cost;
         let finished = run.finish(context, false);
-        best.accept(context, choice_of(&run));
+        best.accept_greedy(context, choice_of(&run));
         finished?;
         best.expect_allowance(run.safe_bound(0.0).allowance);
         if proven && goal.guarantee > 0.0 {
