@@ -118,7 +118,7 @@ def test_a_tensor_is_borrowed(tensor):
 @pytest.mark.parametrize("constructor", BY_COLUMN + BY_ROW)
 def test_arrow_tables_and_other_frames_give_their_labels(constructor):
     by_column = constructor in BY_COLUMN
-    for table in (pa.table(COLUMNS), pa.record_batch(COLUMNS)):
+    for table in (pa.table(COLUMNS), pa.RecordBatch.from_pydict(COLUMNS)):
         assert_same_picks(constructor(table), constructor(VALUES), SITES if by_column else range(4))
     assert_same_picks(constructor(OtherFrame(FRAME)), constructor(VALUES), SITES if by_column else TOWNS)
 

@@ -89,7 +89,7 @@ def test_a_site_that_is_no_neighbor_is_still_better_than_none(verb):
 
 def test_a_search_gives_up_on_ties_that_only_rounding_separates():
     # Every set of 15 is worth the same, and the oracle's float32 digits leave room for one to be better.
-    f = sm.Oracle(lambda S: float(np.float32(0.1) * len(S)), 40, submodular=True, monotone=True)
+    f = sm.Oracle(lambda S: float(np.float32(0.1) * np.float32(len(S))), 40, submodular=True, monotone=True)
     best = sm.solve(f, 15)
     assert len(best) == 15
     assert not best.optimal
