@@ -22,6 +22,30 @@ fn points(array: &Bound<PyAny>) -> PyResult<Arc<dyn Points>> {
     Ok(with_array!(array, [f32, f64, half::f16, u8, i8, u16, i16, i32, i64], matrix => Arc::new(matrix)))
 }
 
+fn metric_named(name: &str) -> PyResult<Metric> {
+    match name {
+        "cosine" => Ok(Metric::Cosine),
+        "dot" => Ok(Metric::Dot),
+        "euclidean" => Ok(Metric::Euclidean),
+        "sqeuclidean" => Ok(Metric::SquaredEuclidean),
+        "manhattan" => Ok(Metric::Manhattan),
+        "haversine" => Ok(Metric::Haversine),
+        _ => Err(PyValueError::new_err(format!("no metric is named {name:?}"))),
+    }
+}
+
+/// Which of `count` candidates decide the centre from which a radius is measured.
+#[pyfunction]
+pub fn centre_sample(count: usize) -> Vec<usize> {
+    submax_core::data::centre_sample(count).collect()
+}
+
+/// A number above the entry of every two points that lie within `radius` of the centre.
+#[pyfunction]
+pub fn ceiling(metric: &str, radius: f64) -> PyResult<f64> {
+    Ok(metric_named(metric)?.ceiling(radius, radius))
+}
+
 impl Features {
     fn blocked_in<T: Float>(&self, context: &Context, weights: Vec<f64>) -> Result<Function, Error> {
         let (source, ceiling) = (Blocked::<T>::new(context, self.0.clone())?, self.0.ceiling());
@@ -44,15 +68,7 @@ impl Features {
         metric: &str,
         run: Run,
     ) -> PyResult<Self> {
-        let metric = match metric {
-            "cosine" => Metric::Cosine,
-            "dot" => Metric::Dot,
-            "euclidean" => Metric::Euclidean,
-            "sqeuclidean" => Metric::SquaredEuclidean,
-            "manhattan" => Metric::Manhattan,
-            "haversine" => Metric::Haversine,
-            _ => return Err(PyValueError::new_err(format!("no metric is named {metric:?}"))),
-        };
+        let metric = metric_named(metric)?;
         let (candidates, clients) = (points(candidates)?, clients.map(points).transpose()?);
         run.execute(py, |context| Ok(Self(Arc::new(Pairwise::new(context, metric, candidates, clients)?))))
     }

@@ -16,7 +16,7 @@ mod _core {
         weighted_sum, worst_case,
     };
     #[pymodule_export]
-    use crate::features::Features;
+    use crate::features::{Features, ceiling, centre_sample};
     #[pymodule_export]
     use crate::function::{Function, Outcome, count_affordable};
     #[pymodule_export]

@@ -13,7 +13,7 @@ use crate::{Context, Result};
 
 pub use neighbors::nearest;
 pub(crate) use pairwise::TILE;
-pub use pairwise::{Metric, Packed, Pairwise};
+pub use pairwise::{Metric, Packed, Pairwise, centre_sample};
 pub use points::Points;
 pub use sparse::Sparse;
 

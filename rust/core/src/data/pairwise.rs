@@ -34,6 +34,23 @@ impl Metric {
     pub fn is_distance(self) -> bool {
         !matches!(self, Self::Cosine | Self::Dot)
     }
+
+    /// A number above the entry of every pair whose two points lie within these radii of the centre.
+    pub fn ceiling(self, candidate_radius: f64, client_radius: f64) -> f64 {
+        let largest = match self {
+            Self::Cosine => 1.0,
+            Self::Dot => candidate_radius * client_radius,
+            Self::Euclidean | Self::Manhattan => candidate_radius + client_radius,
+            Self::SquaredEuclidean => (candidate_radius + client_radius).powi(2),
+            Self::Haversine => std::f64::consts::PI * EARTH_RADIUS,
+        } * 1.001;
+        match largest {
+            0.0 => 1.0,
+            // A whole number keeps sums of whole distances exact.
+            1.0.. if self.is_distance() => largest.ceil(),
+            _ => largest,
+        }
+    }
 }
 
 /// One of the two sets of points.
@@ -124,20 +141,7 @@ impl Pairwise {
 
     /// A number above every entry, found without looking at pairs.
     pub fn ceiling(&self) -> f64 {
-        let (candidates, clients) = (self.candidates.radius(), self.clients.radius());
-        let largest = match self.metric {
-            Metric::Cosine => 1.0,
-            Metric::Dot => candidates * clients,
-            Metric::Euclidean | Metric::Manhattan => candidates + clients,
-            Metric::SquaredEuclidean => (candidates + clients).powi(2),
-            Metric::Haversine => std::f64::consts::PI * EARTH_RADIUS,
-        } * 1.001;
-        match largest {
-            0.0 => 1.0,
-            // A whole number keeps sums of whole distances exact.
-            1.0.. if self.metric.is_distance() => largest.ceil(),
-            _ => largest,
-        }
+        self.metric.ceiling(self.candidates.radius(), self.clients.radius())
     }
 
     /// The similarity of each candidate with itself.
@@ -291,12 +295,17 @@ impl Pairwise {
     }
 }
 
-/// The median of each coordinate, over at most a few hundred points. Being a value of the data, it keeps whole
-/// numbers whole.
+/// Which of `count` candidates decide the centre from which distances' radii are measured.
+pub fn centre_sample(count: usize) -> impl Iterator<Item = usize> {
+    const MOST: usize = 255;
+    (0..count).step_by(count.div_ceil(MOST).max(1))
+}
+
+/// The median of each coordinate, over the [`centre_sample`]. Being a value of the data, it keeps whole numbers whole.
 fn median(simd: Simd, points: &dyn Points) -> Vec<f64> {
     let mut axes = vec![Vec::new(); points.dimension()];
     let mut point = vec![0.0; axes.len()];
-    for index in (0..points.count()).step_by(points.count().div_ceil(255).max(1)) {
+    for index in centre_sample(points.count()) {
         points.read(simd, index, &mut point);
         axes.iter_mut().zip(&point).for_each(|(axis, &value)| axis.push(value));
     }
