@@ -29,24 +29,53 @@ impl<T> AsRef<[T]> for Memory<T> {
     }
 }
 
+struct Axis {
+    length: usize,
+    /// In elements.
+    stride: usize,
+}
+
 /// Borrows an array of one or two dimensions (one is a single column), or returns `None` if its dtype is not `T`.
 pub fn borrow<T: Element + Sync + 'static>(array: &Bound<PyAny>) -> PyResult<Option<Matrix<T>>> {
-    let Ok(array) = array.cast::<PyArrayDyn<T>>() else { return Ok(None) };
+    let Ok(array) = array.cast::<PyArrayDyn<T>>() else {
+        return Ok(None);
+    };
     let unusable = || PyValueError::new_err("the array must be aligned, not empty, and have no negative strides");
     let axis = |axis: usize| match array.shape().get(axis) {
-        None | Some(1) => Ok((1, 1)),
+        None | Some(1) => Ok(Axis { length: 1, stride: 1 }),
         Some(&length) => match usize::try_from(array.strides()[axis]) {
-            Ok(bytes) if length > 0 && bytes % size_of::<T>() == 0 => Ok((length, bytes / size_of::<T>())),
+            Ok(bytes) if length > 0 && bytes % size_of::<T>() == 0 => Ok(Axis {
+                length,
+                stride: bytes / size_of::<T>(),
+            }),
             _ => Err(unusable()),
         },
     };
-    let ((rows, down), (columns, across), first) = (axis(0)?, axis(1)?, array.data().cast_const());
+    let Axis {
+        length: rows,
+        stride: row_stride,
+    } = axis(0)?;
+    let Axis {
+        length: columns,
+        stride: column_stride,
+    } = axis(1)?;
+    let first = array.data().cast_const();
     if array.ndim() > 2 || !first.is_aligned() {
         return Err(unusable());
     }
-    let length = (rows - 1) * down + (columns - 1) * across + 1;
-    let data = Buffer::new(Memory { _array: array.clone().into_any().unbind(), first, length });
-    Ok(Some(Matrix { data, rows, columns, strides: (down, across) }))
+    let length = (rows - 1) * row_stride + (columns - 1) * column_stride + 1;
+    let data = Buffer::new(Memory {
+        _array: array.clone().into_any().unbind(),
+        first,
+        length,
+    });
+    Ok(Some(Matrix {
+        data,
+        rows,
+        columns,
+        row_stride,
+        column_stride,
+    }))
 }
 
 /// Evaluates `$body` with `$matrix` bound to the array, as whichever of the types it has.
@@ -92,5 +121,10 @@ pub fn sparse(input: &Bound<PyAny>) -> PyResult<Option<Sparse>> {
         return Ok(None);
     }
     let (rows, Owned(starts), Owned(indices), Owned(values)) = input.extract()?;
-    Ok(Some(Sparse { rows, starts, indices, values }))
+    Ok(Some(Sparse {
+        rows,
+        starts,
+        indices,
+        values,
+    }))
 }

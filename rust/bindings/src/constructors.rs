@@ -11,9 +11,15 @@ use submax_core::functions::graph_cut::GraphCut;
 use submax_core::functions::log_determinant::LogDeterminant;
 use submax_core::functions::matroids::{Graphic, Linear, Matroid, Partition, Tested};
 use submax_core::functions::separable::{Separable, Source, column_sums, rules};
-use submax_core::functions::{self, SetFunction, modular::Modular, oracle::Oracle, sum::Sum, worst_case::WorstCase};
+use submax_core::functions::{
+    self, SetFunction,
+    modular::Modular,
+    oracle::Oracle,
+    sum::{Scaled, Sum},
+    worst_case::WorstCase,
+};
 use submax_core::kernels::Extent;
-use submax_core::{Context, Error};
+use submax_core::runtime::{Context, Error};
 
 use crate::arrays::{Owned, sparse, with_array, with_source};
 use crate::function::Function;
@@ -37,14 +43,21 @@ pub fn row_sums<'py>(py: Python<'py>, transposed: &Bound<PyAny>, run: Run) -> Py
 
 fn with_rule(
     context: &Context,
-    (rule, penalty): (&str, f64),
+    rule: &str,
+    penalty: f64,
     source: impl Source,
     weights: Vec<f64>,
     caps: Option<Vec<f64>>,
 ) -> Result<Function, Error> {
     Ok(match rule {
         "largest" => Function::new(Separable::new(context, rules::Largest, source, weights, caps)?),
-        "nearest" => Function::new(Separable::new(context, rules::Nearest { penalty }, source, weights, caps)?),
+        "nearest" => Function::new(Separable::new(
+            context,
+            rules::Nearest { penalty },
+            source,
+            weights,
+            caps,
+        )?),
         "nearest_listed" => {
             let function = Separable::new(context, rules::Nearest { penalty }, source, weights, caps)?;
             Function::new(function.served_by_any_site())
@@ -70,7 +83,7 @@ pub fn separable(
     caps: Option<Owned<f64>>,
 ) -> PyResult<Function> {
     let caps = caps.map(|caps| caps.0);
-    with_source!(matrix, source => run.execute(py, |context| with_rule(context, (rule, penalty), source, weights.0, caps)))
+    with_source!(matrix, source => run.execute(py, |context| with_rule(context, rule, penalty, source, weights.0, caps)))
 }
 
 /// Maximum coverage, or `None` if a dense matrix holds anything but 0 and 1. A sparse one holds only ones.
@@ -125,7 +138,11 @@ pub fn modular(py: Python, values: Owned<f64>, run: Run) -> PyResult<Function> {
 
 #[pyfunction]
 pub fn weighted_sum(terms: Vec<(f64, PyRef<Function>)>) -> Function {
-    Function::new(Sum(terms.into_iter().map(|(factor, term)| (factor, term.0.clone())).collect()))
+    let terms = terms.into_iter().map(|(factor, term)| Scaled {
+        factor,
+        term: term.0.clone(),
+    });
+    Function::new(Sum { terms: terms.collect() })
 }
 
 #[pyfunction]
@@ -144,12 +161,20 @@ pub fn oracle(ask: Py<PyAny>, size: usize, submodular: bool, monotone: bool, bat
 
 fn matroid(kind: &str, description: Bound<PyAny>) -> PyResult<Arc<dyn Matroid>> {
     Ok(match kind {
-        "partition" => description.extract().map(|(blocks, capacities)| Arc::new(Partition { blocks, capacities }))?,
-        "graphic" => Arc::new(Graphic(description.extract()?)),
-        "linear" => description.extract().map(|(vectors, tolerance)| Arc::new(Linear { vectors, tolerance }))?,
+        "partition" => description
+            .extract()
+            .map(|(blocks, capacities)| Arc::new(Partition { blocks, capacities }))?,
+        "graphic" => Arc::new(Graphic {
+            edges: description.extract()?,
+        }),
+        "linear" => description
+            .extract()
+            .map(|(vectors, tolerance)| Arc::new(Linear { vectors, tolerance }))?,
         "tested" => {
             let test = description.unbind();
-            Arc::new(Tested(move |items: &[usize]| callback(|py| test.call1(py, (items,))?.extract(py))))
+            Arc::new(Tested(move |items: &[usize]| {
+                callback(|py| test.call1(py, (items,))?.extract(py))
+            }))
         }
         _ => return Err(PyValueError::new_err(format!("no matroid is named {kind:?}"))),
     })
@@ -164,6 +189,9 @@ pub fn colored_matroid(
     size: usize,
     run: Run,
 ) -> PyResult<Function> {
-    let (py, matroid) = (description.py(), matroid(kind, description)?);
-    run.execute(py, |context| ColoredMatroid::new(context, matroid, weights.0, &colors, size).map(Function::new))
+    let py = description.py();
+    let matroid = matroid(kind, description)?;
+    run.execute(py, |context| {
+        ColoredMatroid::new(context, matroid, weights.0, &colors, size).map(Function::new)
+    })
 }

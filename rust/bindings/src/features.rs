@@ -5,10 +5,11 @@ use std::sync::Arc;
 use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use submax_core::data::{Float, Metric, Pairwise, Points, nearest};
+use submax_core::data::{Metric, Pairwise, Points, nearest};
 use submax_core::functions::log_determinant::LogDeterminant;
 use submax_core::functions::separable::{Blocked, Separable, rules};
-use submax_core::{Context, Error};
+use submax_core::kernels::Float;
+use submax_core::runtime::{Context, Error};
 
 use crate::arrays::{Owned, with_array};
 use crate::function::Function;
@@ -48,9 +49,16 @@ pub fn ceiling(metric: &str, radius: f64) -> PyResult<f64> {
 
 impl Features {
     fn blocked_in<T: Float>(&self, context: &Context, weights: Vec<f64>) -> Result<Function, Error> {
-        let (source, ceiling) = (Blocked::<T>::new(context, self.0.clone())?, self.0.ceiling());
+        let source = Blocked::<T>::new(context, self.0.clone())?;
+        let ceiling = self.0.ceiling();
         Ok(match self.0.metric.is_distance() {
-            true => Function::new(Separable::new(context, rules::Nearest { penalty: ceiling }, source, weights, None)?),
+            true => Function::new(Separable::new(
+                context,
+                rules::Nearest { penalty: ceiling },
+                source,
+                weights,
+                None,
+            )?),
             false => {
                 Function::new(Separable::new(context, rules::Largest, source, weights, None)?.with_row_ceiling(ceiling))
             }
@@ -69,8 +77,11 @@ impl Features {
         run: Run,
     ) -> PyResult<Self> {
         let metric = metric_named(metric)?;
-        let (candidates, clients) = (points(candidates)?, clients.map(points).transpose()?);
-        run.execute(py, |context| Ok(Self(Arc::new(Pairwise::new(context, metric, candidates, clients)?))))
+        let candidates = points(candidates)?;
+        let clients = clients.map(points).transpose()?;
+        run.execute(py, |context| {
+            Ok(Self(Arc::new(Pairwise::new(context, metric, candidates, clients)?)))
+        })
     }
 
     #[getter]
@@ -95,7 +106,11 @@ impl Features {
     }
 
     fn blocked(&self, py: Python, double: bool, weights: Owned<f64>, run: Run) -> PyResult<Function> {
-        let build = if double { Self::blocked_in::<f64> } else { Self::blocked_in::<f32> };
+        let build = if double {
+            Self::blocked_in::<f64>
+        } else {
+            Self::blocked_in::<f32>
+        };
         run.execute(py, |context| build(self, context, weights.0))
     }
 
@@ -109,7 +124,8 @@ impl Features {
         mut entries: PyReadwriteArray1<f64>,
         run: Run,
     ) -> PyResult<()> {
-        let (indices, entries) = (indices.as_slice_mut()?, entries.as_slice_mut()?);
+        let indices = indices.as_slice_mut()?;
+        let entries = entries.as_slice_mut()?;
         let find = if double { nearest::<f64> } else { nearest::<f32> };
         run.execute(py, |context| find(context, &self.0, count, indices, entries))
     }

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
+use submax_core::constraints::{Constraint, Knapsack, Quotas};
+use submax_core::exact::{self, Goal, Solved};
 use submax_core::functions::{SetFunction, complement, gains_of, state_of};
-use submax_core::search::{self, Constraint, Goal, Knapsack, Plan, Quotas};
+use submax_core::greedy::{self, Plan, Sampling};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
@@ -28,10 +30,28 @@ pub struct Outcome {
     evaluations: u64,
 }
 
-impl From<search::Outcome> for Outcome {
-    fn from(outcome: search::Outcome) -> Self {
-        let search::Outcome { indices, gains, value, empty, bound, ratio, optimal, evaluations } = outcome;
-        Self { indices, gains, value, empty, bound, ratio, optimal, evaluations }
+impl From<greedy::Outcome> for Outcome {
+    fn from(outcome: greedy::Outcome) -> Self {
+        let greedy::Outcome {
+            indices,
+            gains,
+            value,
+            empty,
+            bound,
+            ratio,
+            optimal,
+            evaluations,
+        } = outcome;
+        Self {
+            indices,
+            gains,
+            value,
+            empty,
+            bound,
+            ratio,
+            optimal,
+            evaluations,
+        }
     }
 }
 
@@ -47,8 +67,18 @@ struct Limits {
 impl Limits {
     fn split(self) -> (Constraint, Vec<usize>) {
         let knapsack = self.knapsack.map(|(costs, budget)| Knapsack::new(costs.0, budget));
-        let quotas = self.partition.map(|(groups, quotas)| Quotas { groups: groups.0, quotas: quotas.0 });
-        (Constraint { limit: self.limit, knapsack, quotas }, self.initial)
+        let quotas = self.partition.map(|(groups, quotas)| Quotas {
+            groups: groups.0,
+            quotas: quotas.0,
+        });
+        (
+            Constraint {
+                limit: self.limit,
+                knapsack,
+                quotas,
+            },
+            self.initial,
+        )
     }
 }
 
@@ -74,7 +104,11 @@ struct Stop {
 #[pyfunction]
 pub fn count_affordable(costs: Owned<f64>, budget: f64) -> usize {
     let limit = costs.0.len();
-    let constraint = Constraint { limit, knapsack: Some(Knapsack::new(costs.0, budget)), quotas: None };
+    let constraint = Constraint {
+        limit,
+        knapsack: Some(Knapsack::new(costs.0, budget)),
+        quotas: None,
+    };
     constraint.room(&[]).count_fitting(0..limit)
 }
 
@@ -90,7 +124,7 @@ impl Function {
 impl Function {
     #[getter]
     fn proven(&self) -> bool {
-        self.0.properties().proven
+        self.0.properties().structure.monotone_submodular
     }
 
     #[getter]
@@ -100,30 +134,47 @@ impl Function {
 
     #[getter]
     fn offset(&self) -> f64 {
-        self.0.properties().offset
+        self.0.properties().structure.offset
     }
 
     fn values(&self, py: Python, sets: Vec<Vec<usize>>, run: Run) -> PyResult<Vec<f64>> {
-        let work = sets.iter().map(Vec::len).sum::<usize>().saturating_mul(self.0.properties().cost);
+        let work = sets
+            .iter()
+            .map(Vec::len)
+            .sum::<usize>()
+            .saturating_mul(self.0.properties().effort.per_gain);
         run.execute(py, |context| {
-            context.map(work, sets.len(), |index| Ok(state_of(context, &*self.0, &sets[index])?.value()))
+            context.map(work, sets.len(), |index| {
+                Ok(state_of(context, &*self.0, &sets[index])?.value())
+            })
         })
     }
 
     /// The gain of every element, which is 0 for a member.
     fn gains<'py>(&self, py: Python<'py>, set: Vec<usize>, run: Run) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (mut all, others) = (vec![0.0; self.0.size()], complement(self.0.size(), &set));
-        let gains = run.execute(py, |context| gains_of(context, &mut state_of(context, &*self.0, &set)?, &others))?;
-        others.into_iter().zip(gains).for_each(|(element, gain)| all[element] = gain);
+        let mut all = vec![0.0; self.0.size()];
+        let others = complement(self.0.size(), &set);
+        let gains = run.execute(py, |context| {
+            gains_of(context, &mut state_of(context, &*self.0, &set)?, &others)
+        })?;
+        for (element, gain) in others.into_iter().zip(gains) {
+            all[element] = gain;
+        }
         Ok(PyArray1::from_vec(py, all))
     }
 
     /// For facility location: each client's best site, or -1, and its score there.
     fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assignment<'py>> {
-        let parts = self.0.facilities().ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
-        let best = run.execute(py, |context| parts[0].1.assign(context, &sites))?;
-        let (sites, scores) =
-            best.into_iter().map(|(site, score)| (site.map_or(-1, |site| site as i64), score)).unzip();
+        let parts = self
+            .0
+            .facilities()
+            .ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
+        let best = run.execute(py, |context| parts[0].facilities.assign(context, &sites))?;
+        let sites = best
+            .iter()
+            .map(|served| served.site.map_or(-1, |site| site as i64))
+            .collect();
+        let scores = best.iter().map(|served| served.score).collect();
         Ok((PyArray1::from_vec(py, sites), PyArray1::from_vec(py, scores)))
     }
 
@@ -134,9 +185,25 @@ impl Function {
     }
 
     fn maximize(&self, py: Python, limits: Limits, variant: Variant, run: Run) -> PyResult<Outcome> {
-        let ((constraint, initial), Variant { q, fill, sample, rival_picks, guarantee }) = (limits.split(), variant);
-        let plan = Plan { initial, q, fill, sample, rival_picks, guarantee };
-        run.execute(py, |context| search::maximize(context, &*self.0, &constraint, &plan)).map(Outcome::from)
+        let (constraint, initial) = limits.split();
+        let Variant {
+            q,
+            fill,
+            sample,
+            rival_picks,
+            guarantee,
+        } = variant;
+        let sample = sample.map(|(size, seed)| Sampling { size, seed });
+        let plan = Plan {
+            initial,
+            q,
+            fill,
+            sample,
+            rival_picks,
+            guarantee,
+        };
+        run.execute(py, |context| greedy::maximize(context, &*self.0, &constraint, &plan))
+            .map(Outcome::from)
     }
 
     /// Also returns the exception that cut the search short.
@@ -149,9 +216,24 @@ impl Function {
         run: Run,
     ) -> PyResult<(Outcome, Option<Py<PyBaseException>>)> {
         let (constraint, initial) = limits.split();
-        let Stop { gap, guarantee, seconds, allowance } = stop;
-        let goal = Goal { initial, gap, guarantee, seconds, allowance, certified };
-        let (outcome, error) = run.salvage(py, |context| search::solve(context, &*self.0, &constraint, &goal))?;
+        let Stop {
+            gap,
+            guarantee,
+            seconds,
+            allowance,
+        } = stop;
+        let goal = Goal {
+            initial,
+            gap,
+            guarantee,
+            seconds,
+            work_limit: allowance,
+            certified,
+        };
+        let (outcome, error) = run.salvage(py, |context| {
+            let Solved { outcome, interruption } = exact::solve(context, &*self.0, &constraint, &goal)?;
+            Ok((outcome, interruption))
+        })?;
         Ok((outcome.into(), error.map(|error| error.into_value(py))))
     }
 
@@ -164,7 +246,9 @@ impl Function {
         initial: Vec<usize>,
         run: Run,
     ) -> PyResult<(Outcome, bool, Option<f64>)> {
-        let found = run.execute(py, |context| search::cover(context, &*self.0, target, costs.0, &initial))?;
+        let found = run.execute(py, |context| {
+            greedy::cover(context, &*self.0, target, costs.0, &initial)
+        })?;
         Ok((found.outcome.into(), found.reached, found.least_cost))
     }
 }

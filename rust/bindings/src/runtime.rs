@@ -4,11 +4,20 @@ use std::sync::{Arc, Mutex};
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyTimeoutError, PyValueError};
 use pyo3::{create_exception, prelude::*};
-use submax_core::kernels::Simd;
-use submax_core::{Context, Error, Progress, Workers};
+use submax_core::runtime::{Context, Error, Progress, Simd, Workers};
 
-create_exception!(submax._core, BadEntry, PyValueError, "An entry is out of range, or the sums overflow.");
-create_exception!(submax._core, BrokenPromise, PyValueError, "Its arguments: an element, and (set, gain) pairs.");
+create_exception!(
+    submax._core,
+    BadEntry,
+    PyValueError,
+    "An entry is out of range, or the sums overflow."
+);
+create_exception!(
+    submax._core,
+    BrokenPromise,
+    PyValueError,
+    "Its arguments: an element, and (set, gain) pairs."
+);
 
 /// Locked only with the GIL held, so never while the process forks.
 static SETTINGS: Mutex<Option<Settings>> = Mutex::new(None);
@@ -46,7 +55,10 @@ pub fn simd_levels() -> Vec<&'static str> {
 #[pyfunction]
 pub fn use_simd(py: Python, level: &str) -> PyResult<()> {
     let unknown = || PyValueError::new_err(format!("SIMD level {level:?} is not one of {:?}", simd_levels()));
-    let (_, simd) = Simd::available().into_iter().find(|(name, _)| *name == level).ok_or_else(unknown)?;
+    let (_, simd) = Simd::available()
+        .into_iter()
+        .find(|(name, _)| *name == level)
+        .ok_or_else(unknown)?;
     with_settings(py, |settings| settings.simd = simd);
     Ok(())
 }
@@ -58,7 +70,8 @@ pub struct Run(usize, Option<Py<PyAny>>);
 impl Run {
     /// Runs `work` without the GIL.
     pub fn execute<T: Send>(self, py: Python, work: impl FnOnce(&Context) -> Result<T, Error> + Send) -> PyResult<T> {
-        self.salvage(py, |context| Ok((work(context)?, None))).and_then(|(result, error)| error.map_or(Ok(result), Err))
+        self.salvage(py, |context| Ok((work(context)?, None)))
+            .and_then(|(result, error)| error.map_or(Ok(result), Err))
     }
 
     /// [`Self::execute`] for work that raises `TimeoutError` after `seconds`.
@@ -86,12 +99,23 @@ impl Run {
         let raised = Arc::new(Mutex::new(None));
         let slot = raised.clone();
         let monitor = move |Progress { done, total, standing }| {
+            let standing = standing.map(|standing| (standing.value, standing.bound));
             let poll = |py: Python| {
                 py.check_signals()?;
-                listener.as_ref().map(|listener| listener.call1(py, (done, total, standing))).transpose().map(drop)
+                if let Some(listener) = &listener {
+                    listener.call1(py, (done, total, standing))?;
+                }
+                PyResult::Ok(())
             };
-            Python::try_attach(poll)
-                .is_some_and(|polled| polled.map_err(|error| *slot.lock().unwrap() = Some(error)).is_ok())
+            match Python::try_attach(poll) {
+                Some(Ok(())) => true,
+                Some(Err(error)) => {
+                    *slot.lock().unwrap() = Some(error);
+                    false
+                }
+                // The interpreter is shutting down.
+                None => false,
+            }
         };
         let context = Context::new(workers.map_err(convert)?, simd, Some(Box::new(monitor)));
         let result = py.detach(|| work(&context));
@@ -106,13 +130,17 @@ impl Run {
 
 fn convert(error: Error) -> PyErr {
     match error {
-        Error::Callback(error) => {
-            error.downcast().map_or_else(|other| PyValueError::new_err(other.to_string()), |own| *own)
-        }
+        Error::Callback(error) => error
+            .downcast()
+            .map_or_else(|other| PyValueError::new_err(other.to_string()), |own| *own),
         Error::NotMonotone { base, element, gain } => BrokenPromise::new_err((element, vec![(base, gain)])),
-        Error::NotSubmodular { smaller, larger, element, before, after } => {
-            BrokenPromise::new_err((element, vec![(smaller, before), (larger, after)]))
-        }
+        Error::NotSubmodular {
+            smaller,
+            larger,
+            element,
+            before,
+            after,
+        } => BrokenPromise::new_err((element, vec![(smaller, before), (larger, after)])),
         Error::BadEntry => BadEntry::new_err(error.to_string()),
         Error::Invalid(message) => PyValueError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),

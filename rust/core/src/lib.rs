@@ -1,25 +1,21 @@
-//! The algorithms of submax. Nothing here knows about Python.
+//! The algorithms of submax. Nothing here knows about Python, and arguments are validated by the caller.
 //!
-//! Data flows one way: [`data`] holds borrowed arrays, [`functions`] turns them into set functions, and [`search`]
-//! (with `bounds`) or [`verify`] works on those. Arguments are validated by the caller.
+//! Data flows one way: [`data`] holds borrowed arrays, [`functions`] turns them into set functions, and [`greedy`],
+//! [`exact`] or [`verify`] works on those. A folder imports only from the layers below it, which `tests/layers.rs`
+//! lists and `docs/architecture.md` draws.
 //!
 //! The paper's symbols: N is `0..size`, K is a constraint's `limit`, z(S) is a state's `value`, and rho_j(S) is the
 //! gain of element j.
 
 #![forbid(unsafe_code)]
 
-mod bounds;
-mod context;
+pub mod constraints;
 pub mod data;
-mod error;
+pub mod exact;
 pub mod functions;
+pub mod greedy;
 pub mod kernels;
+mod relaxations;
 mod rounding;
-pub mod search;
-pub mod subsets;
+pub mod runtime;
 pub mod verify;
-mod workers;
-
-pub use context::{Context, Monitor, Progress};
-pub use error::{Error, Result};
-pub use workers::Workers;

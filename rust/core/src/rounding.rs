@@ -11,7 +11,8 @@
 //!
 //! Targets and budgets, which users compute with rounding of their own, have their margins here too.
 
-use crate::kernels::LANES;
+/// The kernels spread every long sum over this many partial sums, which divides its error by as much.
+pub const LANES: usize = 16;
 
 const EPSILON: f64 = f64::EPSILON;
 /// Every whole number below this is a float, so that sums and products which stay below it are exact.
@@ -34,6 +35,11 @@ pub struct Rounding {
     pub looked_up: bool,
     /// The error of a value or a gain as a share of it, before one rounding for each element of the set.
     pub relative: f64,
+    /// Whether states may have [`Drift`] as well.
+    pub drifts: bool,
+    /// Gains from this size on have lost digits that matter, and the state must be asked which of two close ones is
+    /// the larger.
+    pub coarse_from: f64,
 }
 
 /// The error at one set that is out of proportion to its value and gains, because terms have cancelled.
@@ -44,10 +50,17 @@ pub struct Drift {
 }
 
 impl Rounding {
-    /// For sums of `terms` terms of one sign, in the lanes of [`crate::kernels`]. A term may have a few roundings of
+    /// For sums of `terms` terms of one sign, in [`LANES`] lanes. A term may have a few roundings of
     /// its own.
     pub fn of_sums(terms: usize, whole: bool) -> Self {
-        Self { whole, maybe_whole: false, looked_up: false, relative: (terms / LANES + 32) as f64 * EPSILON }
+        Self {
+            whole,
+            maybe_whole: false,
+            looked_up: false,
+            relative: (terms / LANES + 32) as f64 * EPSILON,
+            drifts: false,
+            coarse_from: f64::INFINITY,
+        }
     }
 
     pub fn is_exact(&self, magnitude: f64) -> bool {
@@ -56,13 +69,21 @@ impl Rounding {
 
     /// The most error in a sum, whose terms have `magnitude` in all, that was built up in `steps` steps.
     pub fn error(&self, magnitude: f64, steps: usize) -> f64 {
-        if self.is_exact(magnitude) { 0.0 } else { (self.relative + steps as f64 * EPSILON) * magnitude }
+        if self.is_exact(magnitude) {
+            0.0
+        } else {
+            (self.relative + steps as f64 * EPSILON) * magnitude
+        }
     }
 
     /// The most error in `value + gains`, where `steps` counts the members of the set and the gains.
     pub fn allowance(&self, value: f64, gains: f64, steps: usize) -> f64 {
         // True values that are floats themselves cannot lie between a sum and its nearest float.
-        let magnitude = if self.looked_up { gains.abs() } else { value.abs() + gains.abs() };
+        let magnitude = if self.looked_up {
+            gains.abs()
+        } else {
+            value.abs() + gains.abs()
+        };
         self.error(magnitude, steps)
     }
 
@@ -77,7 +98,11 @@ impl Rounding {
         if least + offset < target {
             least = least.next_up();
         }
-        if self.is_exact(wanted.abs()) { (least - margin.min(0.25)).ceil() } else { least - margin }
+        if self.is_exact(wanted.abs()) {
+            (least - margin.min(0.25)).ceil()
+        } else {
+            least - margin
+        }
     }
 
     /// Makes a lower bound on a cost true, where it came of this function's gains and a sum of `steps` costs.
@@ -153,7 +178,11 @@ impl Resolution {
         }
         // Beside a large constant, what was gained over the empty set has few digits.
         let share = share_from(value - self.allowance);
-        if share >= guarantee - COARSEST_PROOF { share.max(guarantee) } else { share }
+        if share >= guarantee - COARSEST_PROOF {
+            share.max(guarantee)
+        } else {
+            share
+        }
     }
 }
 
@@ -168,7 +197,10 @@ pub struct Compensated {
 
 impl Compensated {
     pub fn new(value: f64) -> Self {
-        Self { rounded: value, error: 0.0 }
+        Self {
+            rounded: value,
+            error: 0.0,
+        }
     }
 
     /// Knuth's TwoSum.
@@ -180,7 +212,10 @@ impl Compensated {
         }
         let absorbed = rounded - self.rounded;
         let lost = (self.rounded - (rounded - absorbed)) + (term - absorbed);
-        Self { rounded, error: self.error + lost }
+        Self {
+            rounded,
+            error: self.error + lost,
+        }
     }
 
     pub fn nearest(self) -> f64 {
@@ -190,7 +225,11 @@ impl Compensated {
     /// The largest float that is not above the sum.
     pub fn rounded_down(self) -> f64 {
         let sum = Self::new(self.rounded).plus(self.error);
-        if sum.error < 0.0 { sum.rounded.next_down() } else { sum.rounded }
+        if sum.error < 0.0 {
+            sum.rounded.next_down()
+        } else {
+            sum.rounded
+        }
     }
 }
 
@@ -218,6 +257,9 @@ impl ExactSum {
     }
 
     pub fn total(&self) -> f64 {
-        self.0.iter().fold(Compensated::default(), |sum, &part| sum.plus(part)).nearest()
+        self.0
+            .iter()
+            .fold(Compensated::default(), |sum, &part| sum.plus(part))
+            .nearest()
     }
 }

@@ -1,8 +1,66 @@
 //! Each client's best few candidates, found exactly, without the matrix.
 
-use super::pairwise::{Packed, TILE};
-use super::{Float, Pairwise};
-use crate::{Context, Result};
+use std::slice::Chunks;
+
+use super::{Packed, Pairwise, TILE};
+use crate::kernels::Float;
+use crate::runtime::{Context, Result};
+
+/// Entries that are compared with the threshold at once, in one vector.
+const RUN: usize = 16;
+
+#[derive(Clone, Copy)]
+struct Neighbor<T> {
+    /// A distance, or minus a similarity: smaller is better.
+    key: T,
+    candidate: usize,
+}
+
+/// The best `count` candidates of one client so far, among up to twice as many.
+#[derive(Clone)]
+struct BestFew<T> {
+    count: usize,
+    /// Only a key below this can be among the best.
+    threshold: T,
+    kept: Vec<Neighbor<T>>,
+}
+
+impl<T: Float> BestFew<T> {
+    /// Considers the entries of the candidates from `offset` on. `sign` turns an entry into a key.
+    fn consider(&mut self, offset: usize, entries: &[T], sign: T) {
+        let threshold = self.threshold;
+        for (first, run) in (offset..).step_by(RUN).zip(entries.chunks(RUN)) {
+            if run.iter().fold(false, |any, &entry| any | (sign * entry < threshold)) {
+                // Adding zero makes -0 and 0 one value.
+                let neighbor = |(&entry, candidate)| Neighbor {
+                    key: sign * entry + T::zero(),
+                    candidate,
+                };
+                self.kept.extend(
+                    run.iter()
+                        .zip(first..)
+                        .map(neighbor)
+                        .filter(|neighbor| neighbor.key < threshold),
+                );
+            }
+        }
+        if self.kept.len() >= 2 * self.count {
+            self.trim();
+        }
+    }
+
+    fn trim(&mut self) {
+        let order = |a: &Neighbor<T>, b: &Neighbor<T>| {
+            a.key
+                .to_f64()
+                .total_cmp(&b.key.to_f64())
+                .then(a.candidate.cmp(&b.candidate))
+        };
+        let (_, worst, _) = self.kept.select_nth_unstable_by(self.count - 1, order);
+        self.threshold = worst.key;
+        self.kept.truncate(self.count);
+    }
+}
 
 /// Writes, for each client, its `count` best candidates and their entries. Ties go to the lowest index.
 pub fn nearest<T: Float>(
@@ -13,43 +71,52 @@ pub fn nearest<T: Float>(
     entries: &mut [f64],
 ) -> Result<()> {
     let n = pairwise.candidates.count();
-    // Smaller is better.
-    let sign = if pairwise.metric.is_distance() { T::one() } else { -T::one() };
-    let trim = |kept: &mut Vec<(T, usize)>| {
-        let order = |a: &(T, usize), b: &(T, usize)| a.0.to_f64().total_cmp(&b.0.to_f64()).then(a.1.cmp(&b.1));
-        let worst = kept.select_nth_unstable_by(count - 1, order).1.0;
-        kept.truncate(count);
-        worst
+    let sign = if pairwise.metric.is_distance() {
+        T::one()
+    } else {
+        -T::one()
     };
-    context.expect(pairwise.clients.count() as u64);
-    let blocks = indices.chunks_mut(TILE * count).zip(entries.chunks_mut(TILE * count)).enumerate();
+    context.start_progress(pairwise.clients.count() as u64);
+    let blocks = indices
+        .chunks_mut(TILE * count)
+        .zip(entries.chunks_mut(TILE * count))
+        .enumerate();
     context.for_each(n * pairwise.clients.count(), blocks, |(block, (indices, entries))| {
         let height = indices.len() / count;
         let mut clients = Packed::default();
-        pairwise.pack(context.simd, &pairwise.clients, block * TILE..block * TILE + height, &mut clients);
-        let mut lists = vec![(T::infinity(), Vec::new()); height];
-        let sift = |offset: usize, tile: std::slice::Chunks<T>| {
-            for ((worst, kept), row) in lists.iter_mut().zip(tile) {
-                for (first, run) in (offset..).step_by(16).zip(row.chunks(16)) {
-                    if run.iter().fold(false, |any, &entry| any | (sign * entry < *worst)) {
-                        // Adding zero makes -0 and 0 one value.
-                        let keys = run.iter().map(|&entry| sign * entry + T::zero()).zip(first..);
-                        kept.extend(keys.filter(|(key, _)| key < worst));
-                    }
+        pairwise.pack(
+            context.simd,
+            &pairwise.clients,
+            block * TILE..block * TILE + height,
+            &mut clients,
+        );
+        let mut lists = vec![
+            BestFew {
+                count,
+                threshold: T::infinity(),
+                kept: Vec::new()
+            };
+            height
+        ];
+        pairwise.stream(
+            context,
+            &clients,
+            &pairwise.candidates,
+            0..n,
+            |offset, tile: Chunks<T>| {
+                for (list, row) in lists.iter_mut().zip(tile) {
+                    list.consider(offset, row, sign);
                 }
-                if kept.len() >= 2 * count {
-                    *worst = trim(kept);
-                }
-            }
-        };
-        pairwise.stream(context, &clients, (&pairwise.candidates, n), |index| index, sift)?;
-        for (place, (_, kept)) in lists.iter_mut().enumerate() {
-            trim(kept);
-            for (slot, &(key, index)) in (place * count..).zip(kept.iter()) {
-                (indices[slot], entries[slot]) = (index as i64, (sign * key).to_f64().max(0.0));
+            },
+        )?;
+        for (place, list) in lists.iter_mut().enumerate() {
+            list.trim();
+            for (slot, neighbor) in (place * count..).zip(&list.kept) {
+                indices[slot] = neighbor.candidate as i64;
+                entries[slot] = (sign * neighbor.key).to_f64().max(0.0);
             }
         }
-        context.advance(height as u64);
+        context.advance_progress(height as u64);
         Ok(())
     })
 }

@@ -1,7 +1,8 @@
 //! Feature vectors in any of the types that embeddings are stored in.
 
-use super::{Matrix, Scalar};
-use crate::kernels::Simd;
+use super::Matrix;
+use crate::kernels::Scalar;
+use crate::runtime::Simd;
 
 /// Rows of numbers, read one at a time, so that no converted copy of the whole is ever made.
 pub trait Points: Send + Sync {
@@ -20,14 +21,16 @@ impl<T: Scalar> Points for Matrix<T> {
     }
 
     fn read(&self, simd: Simd, point: usize, out: &mut [f64]) {
-        if self.strides.1 == 1 {
+        if self.column_stride == 1 {
             simd.run(
                 #[inline(always)]
                 || T::widen(self.row(point), out),
             );
         } else {
-            let data = &self.data[point * self.strides.0..];
-            out.iter_mut().enumerate().for_each(|(column, out)| *out = data[column * self.strides.1].to_f64());
+            let data = &self.data[point * self.row_stride..];
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(column, out)| *out = data[column * self.column_stride].to_f64());
         }
     }
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::matroids::Matroid;
-use super::{Boxed, Properties, SetFunction, State};
+use super::{BoxedState, Properties, SetFunction, State};
 use crate::kernels::all_whole;
 use crate::rounding::{Compensated, ExactSum};
-use crate::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result};
 
 pub struct ColoredMatroid {
     matroid: Arc<dyn Matroid>,
@@ -28,19 +28,31 @@ impl ColoredMatroid {
         size: usize,
     ) -> Result<Self> {
         let mut items = vec![Vec::new(); size];
-        (0..weights.len()).filter(|&item| weights[item] > 0.0).for_each(|item| items[colors[item]].push(item));
+        for item in (0..weights.len()).filter(|&item| weights[item] > 0.0) {
+            items[colors[item]].push(item);
+        }
         for items in &mut items {
             items.sort_by_key(|&item| matroid.component(item));
         }
-        let components = (0..weights.len()).map(|item| matroid.component(item)).max().map_or(1, |last| last + 1);
-        let cost = 16 * weights.len().div_ceil(components);
-        let properties = Properties { cost, ..Properties::summing(0, all_whole(context, &weights)?) };
-        Ok(Self { matroid, weights, colors: items, properties })
+        let components = (0..weights.len())
+            .map(|item| matroid.component(item))
+            .max()
+            .map_or(1, |last| last + 1);
+        let mut properties = Properties::summing(0, all_whole(context, &weights)?);
+        properties.effort.per_gain = 16 * weights.len().div_ceil(components);
+        Ok(Self {
+            matroid,
+            weights,
+            colors: items,
+            properties,
+        })
     }
 
     /// Heaviest first, and of equals the lowest.
     fn order(&self, first: usize, second: usize) -> Ordering {
-        self.weights[second].total_cmp(&self.weights[first]).then(first.cmp(&second))
+        self.weights[second]
+            .total_cmp(&self.weights[first])
+            .then(first.cmp(&second))
     }
 
     /// The heaviest independent set among a component's `basis` and some new items. An item that a heaviest set left
@@ -68,7 +80,9 @@ impl ColoredMatroid {
     /// The items of a color, in runs of one component.
     fn runs(&self, color: usize) -> impl Iterator<Item = (usize, &[usize])> {
         let component = |item: &usize| self.matroid.component(*item);
-        self.colors[color].chunk_by(move |a, b| component(a) == component(b)).map(move |run| (component(&run[0]), run))
+        self.colors[color]
+            .chunk_by(move |a, b| component(a) == component(b))
+            .map(move |run| (component(&run[0]), run))
     }
 }
 
@@ -81,9 +95,14 @@ impl SetFunction for ColoredMatroid {
         self.properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         let weight = Compensated::default();
-        Ok(Box::new(Basis { function: self, members: Vec::new(), items: FxHashMap::default(), weight }))
+        Ok(Box::new(Basis {
+            function: self,
+            members: Vec::new(),
+            items: FxHashMap::default(),
+            weight,
+        }))
     }
 }
 
@@ -106,7 +125,8 @@ impl Basis<'_> {
         let mut gain = ExactSum::default();
         for (component, new) in self.function.runs(color) {
             let after = self.function.heaviest(self.of(component), new)?;
-            self.function.differences(self.of(component), &after, |weight| gain.add(weight));
+            self.function
+                .differences(self.of(component), &after, |weight| gain.add(weight));
         }
         Ok(gain.total())
     }
@@ -118,16 +138,25 @@ impl<'f> State<'f> for Basis<'f> {
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        context.fill(self.function.properties.cost, elements, out, |elements, out| {
-            for (&element, out) in elements.iter().zip(out) {
-                *out = self.gain(element)?;
-                if *out < 0.0 {
-                    // No matroid does this, so a user's independence test describes none.
-                    return Err(Error::NotMonotone { base: self.members.clone(), element, gain: *out });
+        context.fill(
+            self.function.properties.effort.per_gain,
+            elements,
+            out,
+            |elements, out| {
+                for (&element, out) in elements.iter().zip(out) {
+                    *out = self.gain(element)?;
+                    if *out < 0.0 {
+                        // No matroid does this, so a user's independence test describes none.
+                        return Err(Error::NotMonotone {
+                            base: self.members.clone(),
+                            element,
+                            gain: *out,
+                        });
+                    }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {

@@ -1,11 +1,11 @@
 //! Maximum coverage: bitsets where the sets are dense, lists where they are not. Both give the same bits.
 
 use super::separable::{Separable, rules::Largest};
-use super::{Boxed, Column, Facilities, Properties, SetFunction, State};
-use crate::data::{Matrix, Scalar, Sparse};
-use crate::kernels::{Lanes, all_whole, sum};
-use crate::subsets::members;
-use crate::{Context, Error, Result};
+use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction, State};
+use crate::data::subsets::members;
+use crate::data::{Matrix, Sparse};
+use crate::kernels::{Lanes, Scalar, all_whole, sum};
+use crate::runtime::{Context, Error, Result};
 
 /// A word of 64 items is read in about the time of half a list entry.
 const SPARSEST_BITSET: usize = 128;
@@ -13,12 +13,16 @@ const SPARSEST_BITSET: usize = 128;
 /// The coverage function of lists whose entries are all 1.
 pub fn from_lists(context: &Context, lists: Sparse, weights: Vec<f64>) -> Result<Box<dyn SetFunction>> {
     if lists.indices.len() * SPARSEST_BITSET <= lists.rows * lists.columns() {
-        return Ok(Box::new(Separable::new(context, Largest, lists, weights, None)?.with_row_ceiling(1.0)));
+        return Ok(Box::new(
+            Separable::new(context, Largest, lists, weights, None)?.with_row_ceiling(1.0),
+        ));
     }
     let words = lists.rows.div_ceil(64);
     let mut bits = vec![0; words * lists.columns()];
     for (set, bits) in bits.chunks_mut(words).enumerate() {
-        lists.entries(set).for_each(|(item, _)| bits[item / 64] |= 1 << (item % 64));
+        lists
+            .entries(set)
+            .for_each(|(item, _)| bits[item / 64] |= 1 << (item % 64));
     }
     Ok(Box::new(Bitsets::new(context, bits, weights)?))
 }
@@ -32,24 +36,28 @@ pub fn from_matrix<T: Scalar>(
     const BLOCK: usize = 256;
     let words = matrix.rows.div_ceil(64);
     let mut bits = vec![0u64; words * matrix.columns];
-    let packed = context.for_each(matrix.data.len(), bits.chunks_mut(BLOCK * words).enumerate(), |(block, bits)| {
-        let data = &matrix.data[block * BLOCK * matrix.strides.1..];
-        for word in 0..words {
-            context.check()?;
-            let mut binary = true;
-            for (set, bits) in bits.chunks_mut(words).enumerate() {
-                for item in 64 * word..matrix.rows.min(64 * word + 64) {
-                    let entry = data[item * matrix.strides.0 + set * matrix.strides.1].to_f64();
-                    bits[word] |= u64::from(entry == 1.0) << (item % 64);
-                    binary &= (entry == 0.0) | (entry == 1.0);
+    let packed = context.for_each(
+        matrix.data.len(),
+        bits.chunks_mut(BLOCK * words).enumerate(),
+        |(block, bits)| {
+            let data = &matrix.data[block * BLOCK * matrix.column_stride..];
+            for word in 0..words {
+                context.check()?;
+                let mut binary = true;
+                for (set, bits) in bits.chunks_mut(words).enumerate() {
+                    for item in 64 * word..matrix.rows.min(64 * word + 64) {
+                        let entry = data[item * matrix.row_stride + set * matrix.column_stride].to_f64();
+                        bits[word] |= u64::from(entry == 1.0) << (item % 64);
+                        binary &= (entry == 0.0) | (entry == 1.0);
+                    }
+                }
+                if !binary {
+                    return Err(Error::BadEntry);
                 }
             }
-            if !binary {
-                return Err(Error::BadEntry);
-            }
-        }
-        Ok(())
-    });
+            Ok(())
+        },
+    );
     match packed {
         Err(Error::BadEntry) => return Ok(None),
         other => other?,
@@ -58,12 +66,18 @@ pub fn from_matrix<T: Scalar>(
     if sets.entries() * SPARSEST_BITSET > matrix.rows * matrix.columns {
         return Ok(Some(Box::new(sets)));
     }
-    let (mut starts, mut indices) = (vec![0], Vec::new());
+    let mut starts = vec![0];
+    let mut indices = Vec::new();
     for set in 0..matrix.columns {
         indices.extend(sets.items(set));
         starts.push(indices.len());
     }
-    let lists = Sparse { rows: matrix.rows, starts, values: vec![1.0; indices.len()], indices };
+    let lists = Sparse {
+        rows: matrix.rows,
+        starts,
+        values: vec![1.0; indices.len()],
+        indices,
+    };
     from_lists(context, lists, sets.weights).map(Some)
 }
 
@@ -78,12 +92,19 @@ struct Bitsets {
 
 impl Bitsets {
     fn new(context: &Context, bits: Vec<u64>, weights: Vec<f64>) -> Result<Self> {
-        let (words, total) = (weights.len().div_ceil(64), sum(&weights));
+        let words = weights.len().div_ceil(64);
+        let total = sum(&weights);
         let unweighted = weights.iter().all(|&weight| weight == 1.0);
         let mut properties = Properties::summing(weights.len(), all_whole(context, &weights)?);
         properties.set_ceiling(total);
-        properties.cost = 4 * words;
-        Ok(Self { bits, words, weights, unweighted, properties })
+        properties.effort.per_gain = 4 * words;
+        Ok(Self {
+            bits,
+            words,
+            weights,
+            unweighted,
+            properties,
+        })
     }
 
     #[inline(always)]
@@ -92,7 +113,10 @@ impl Bitsets {
     }
 
     fn items(&self, set: usize) -> impl Iterator<Item = u32> {
-        self.set(set).iter().zip(0..).flat_map(|(&word, index)| members(word).map(move |bit| 64 * index + bit as u32))
+        self.set(set)
+            .iter()
+            .zip(0..)
+            .flat_map(|(&word, index)| members(word).map(move |bit| 64 * index + bit as u32))
     }
 
     #[inline(always)]
@@ -117,12 +141,15 @@ impl SetFunction for Bitsets {
         self.properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Covered { function: self, covered: vec![0; self.words] }))
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
+        Ok(Box::new(Covered {
+            function: self,
+            covered: vec![0; self.words],
+        }))
     }
 
-    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
-        Some(vec![(1.0, self)])
+    fn facilities(&self) -> Option<Vec<Part<'_>>> {
+        Some(vec![Part::whole(self)])
     }
 }
 
@@ -140,7 +167,13 @@ impl Facilities for Bitsets {
         for (position, &set) in sites.iter().enumerate() {
             context.check()?;
             let items: Vec<u32> = self.items(set).collect();
-            visit(position, Column { clients: Some(&items), scores: &ones[..items.len()] });
+            visit(
+                position,
+                Column {
+                    clients: Some(&items),
+                    scores: &ones[..items.len()],
+                },
+            );
         }
         Ok(())
     }
@@ -159,13 +192,18 @@ impl<'f> State<'f> for Covered<'f> {
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
         let Self { function, covered } = &*self;
-        context.fill(function.properties.cost, elements, out, |sets, out| {
+        context.fill(function.properties.effort.per_gain, elements, out, |sets, out| {
             context.simd.run(
                 #[inline(always)]
                 || {
                     for (&set, out) in sets.iter().zip(out) {
-                        *out =
-                            function.weigh(function.set(set).iter().zip(covered).map(|(set, covered)| set & !covered));
+                        *out = function.weigh(
+                            function
+                                .set(set)
+                                .iter()
+                                .zip(covered)
+                                .map(|(set, covered)| set & !covered),
+                        );
                     }
                 },
             );
@@ -175,7 +213,10 @@ impl<'f> State<'f> for Covered<'f> {
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
         for &set in elements {
-            self.covered.iter_mut().zip(self.function.set(set)).for_each(|(covered, set)| *covered |= set);
+            self.covered
+                .iter_mut()
+                .zip(self.function.set(set))
+                .for_each(|(covered, set)| *covered |= set);
         }
         Ok(())
     }

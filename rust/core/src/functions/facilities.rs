@@ -1,6 +1,6 @@
 //! The view of a function as clients who each take their best open site.
 
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 /// One site's scores: for the listed clients, or for all.
 #[derive(Clone, Copy)]
@@ -15,19 +15,50 @@ impl Column<'_> {
     pub fn for_each_of(&self, count: usize, mut visit: impl FnMut(usize, f64)) {
         match self.clients {
             Some(_) => self.for_each(visit),
-            None => (0..count).zip(&self.scores[..count]).for_each(|(client, &score)| visit(client, score)),
+            None => (0..count)
+                .zip(&self.scores[..count])
+                .for_each(|(client, &score)| visit(client, score)),
         }
     }
 
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
         match self.clients {
-            Some(clients) => {
-                clients.iter().zip(self.scores).for_each(|(&client, &score)| visit(client as usize, score))
-            }
-            None => self.scores.iter().enumerate().for_each(|(client, &score)| visit(client, score)),
+            Some(clients) => clients
+                .iter()
+                .zip(self.scores)
+                .for_each(|(&client, &score)| visit(client as usize, score)),
+            None => self
+                .scores
+                .iter()
+                .enumerate()
+                .for_each(|(client, &score)| visit(client, score)),
         }
     }
+}
+
+/// One term of a function that is a weighted sum of facility locations.
+#[derive(Clone, Copy)]
+pub struct Part<'f> {
+    pub factor: f64,
+    pub facilities: &'f dyn Facilities,
+}
+
+impl<'f> Part<'f> {
+    /// The only term of a function.
+    pub fn whole(facilities: &'f dyn Facilities) -> Self {
+        Self {
+            factor: 1.0,
+            facilities,
+        }
+    }
+}
+
+/// Who serves a client, and how well. `None` and minus infinity where no site has a score.
+#[derive(Clone, Copy)]
+pub struct Assignment {
+    pub site: Option<usize>,
+    pub score: f64,
 }
 
 /// f(S) is the sum over clients of weight * max(floor, the client's scores for the sites in S).
@@ -44,14 +75,22 @@ pub trait Facilities: Sync {
     /// Visits the sites in order, giving each one's position in `sites`.
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 
-    /// Each client's best site and its score; of equals, the first in `sites`. `None` and minus infinity where no
-    /// site has a score.
-    fn assign(&self, context: &Context, sites: &[usize]) -> Result<Vec<(Option<usize>, f64)>> {
-        let mut best = vec![(None, f64::NEG_INFINITY); self.weights().len()];
+    /// Each client's best site and its score; of equals, the first in `sites`.
+    fn assign(&self, context: &Context, sites: &[usize]) -> Result<Vec<Assignment>> {
+        let mut best = vec![
+            Assignment {
+                site: None,
+                score: f64::NEG_INFINITY
+            };
+            self.weights().len()
+        ];
         self.columns(context, sites, &mut |position, column| {
             column.for_each(|client, score| {
-                if score > best[client].1 {
-                    best[client] = (Some(sites[position]), score);
+                if score > best[client].score {
+                    best[client] = Assignment {
+                        site: Some(sites[position]),
+                        score,
+                    };
                 }
             });
         })?;

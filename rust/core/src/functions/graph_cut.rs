@@ -1,10 +1,10 @@
 //! Representation less redundancy: the chosen columns' sums, minus a multiple of the entries among the chosen.
 
 use super::separable::{Source, column_sums};
-use super::{Boxed, Properties, SetFunction, State};
+use super::{BoxedState, Properties, SetFunction, State};
 use crate::kernels::{all_whole, sum};
 use crate::rounding::{Drift, EXACT_BELOW};
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 pub struct GraphCut<S> {
     matrix: S,
@@ -12,28 +12,44 @@ pub struct GraphCut<S> {
     redundancy: f64,
     singles: Vec<f64>,
     properties: Properties,
-    /// For each element, the size of the sums whose difference is its gain; and the largest of those.
+    /// For each element, the size of the sums whose difference is its gain.
     magnitudes: Vec<f64>,
     largest_magnitude: f64,
 }
 
 impl<S: Source> GraphCut<S> {
     pub fn new(context: &Context, matrix: S, transposed: S, diagonal: &[f64], redundancy: f64) -> Result<Self> {
-        let (columns, rows) = (column_sums(context, &matrix)?, column_sums(context, &transposed)?);
-        let singles = columns.iter().zip(diagonal).map(|(sum, own)| sum - redundancy * own).collect();
+        let columns = column_sums(context, &matrix)?;
+        let rows = column_sums(context, &transposed)?;
+        let singles = columns
+            .iter()
+            .zip(diagonal)
+            .map(|(sum, own)| sum - redundancy * own)
+            .collect();
         let magnitude = |(column, row): (&f64, &f64)| column + redundancy * (column + row);
         let magnitudes: Vec<f64> = columns.iter().zip(&rows).map(magnitude).collect();
         let whole = redundancy.fract() == 0.0
             && sum(&magnitudes) < EXACT_BELOW
             && matrix.stored().map_or(Ok(false), |all| all_whole(context, all))?;
         // Gains only fall, so the function is monotone if each element gains something when it comes last.
-        let proven = (0..diagonal.len()).all(|element| {
+        let is_monotone = (0..diagonal.len()).all(|element| {
             let last = columns[element] - redundancy * (columns[element] + rows[element] - diagonal[element]);
             last >= -4.0 * f64::EPSILON * columns[element]
         });
-        let properties = Properties { proven, drifts: !whole, cost: 1, ..Properties::summing(diagonal.len(), whole) };
+        let mut properties = Properties::summing(diagonal.len(), whole);
+        properties.structure.monotone_submodular = is_monotone;
+        properties.rounding.drifts = !whole;
+        properties.effort.per_gain = 1;
         let largest_magnitude = magnitudes.iter().copied().fold(0.0, f64::max);
-        Ok(Self { matrix, transposed, redundancy, singles, properties, magnitudes, largest_magnitude })
+        Ok(Self {
+            matrix,
+            transposed,
+            redundancy,
+            singles,
+            properties,
+            magnitudes,
+            largest_magnitude,
+        })
     }
 }
 
@@ -46,8 +62,14 @@ impl<S: Source> SetFunction for GraphCut<S> {
         self.properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Cut { function: self, overlaps: vec![0.0; self.size()], value: 0.0, members: 0, magnitude: 0.0 }))
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
+        Ok(Box::new(Cut {
+            function: self,
+            overlaps: vec![0.0; self.size()],
+            value: 0.0,
+            members: 0,
+            magnitude: 0.0,
+        }))
     }
 }
 
@@ -63,7 +85,10 @@ struct Cut<'f, S> {
 
 impl<S> Clone for Cut<'_, S> {
     fn clone(&self) -> Self {
-        Self { overlaps: self.overlaps.clone(), ..*self }
+        Self {
+            overlaps: self.overlaps.clone(),
+            ..*self
+        }
     }
 }
 
@@ -79,7 +104,9 @@ impl<'f, S: Source> State<'f> for Cut<'f, S> {
     }
 
     fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
+        out.iter_mut()
+            .zip(elements)
+            .for_each(|(out, &element)| *out = self.gain(element));
         Ok(())
     }
 

@@ -3,11 +3,11 @@
 use std::slice::Chunks;
 use std::sync::Arc;
 
-use super::{Boxed, Properties, SetFunction, State};
-use crate::data::{Matrix, Packed, Pairwise, Scalar};
-use crate::kernels::add_rows;
+use super::{BoxedState, Properties, SetFunction, State};
+use crate::data::{Matrix, Packed, Pairwise};
+use crate::kernels::{Scalar, add_rows};
 use crate::rounding::Drift;
-use crate::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result};
 
 /// A symmetric matrix, read a column at a time.
 trait Kernel: Send + Sync {
@@ -33,17 +33,22 @@ struct FeatureKernel {
 impl Kernel for FeatureKernel {
     fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
         const BLOCK: usize = 1 << 11;
-        let (pairwise, mut point) = (&self.pairwise, Packed::<f64>::default());
+        let pairwise = &self.pairwise;
+        let mut point = Packed::<f64>::default();
         pairwise.pack(context.simd, &pairwise.candidates, [element].into_iter(), &mut point);
-        context.for_each(out.len() * pairwise.dimension(), out.chunks_mut(BLOCK).enumerate(), |(block, out)| {
-            let side = (&*pairwise.candidates, out.len());
-            let write = |offset: usize, tile: Chunks<f64>| {
-                for (out, &entry) in out[offset..].iter_mut().zip(tile.flatten()) {
-                    *out = self.gamma.map_or(entry, |gamma| (-gamma * entry).exp());
-                }
-            };
-            pairwise.stream(context, &point, side, |index| block * BLOCK + index, write)
-        })
+        context.for_each(
+            out.len() * pairwise.dimension(),
+            out.chunks_mut(BLOCK).enumerate(),
+            |(block, out)| {
+                let elements = block * BLOCK..block * BLOCK + out.len();
+                let write = |offset: usize, tile: Chunks<f64>| {
+                    for (out, &entry) in out[offset..].iter_mut().zip(tile.flatten()) {
+                        *out = self.gamma.map_or(entry, |gamma| (-gamma * entry).exp());
+                    }
+                };
+                pairwise.stream(context, &point, &pairwise.candidates, elements, write)
+            },
+        )
     }
 }
 
@@ -63,7 +68,8 @@ impl LogDeterminant {
     /// Fails with [`Error::BadEntry`] unless the matrix is finite, and symmetric within `tolerance`.
     pub fn of_matrix<T: Scalar>(context: &Context, kernel: Matrix<T>, noise: f64, tolerance: f64) -> Result<Self> {
         const TILE: usize = 32;
-        let (n, data) = (kernel.rows, &*kernel.data);
+        let n = kernel.rows;
+        let data = &*kernel.data;
         context.for_each(data.len(), (0..n).step_by(TILE), |top| {
             let mut symmetric = true;
             for left in (top..n).step_by(TILE) {
@@ -82,16 +88,32 @@ impl LogDeterminant {
 
     /// The kernel is the similarity of the features, or with `gamma`, exp(-gamma * their distance).
     pub fn of_features(pairwise: Arc<Pairwise>, gamma: Option<f64>, noise: f64) -> Self {
-        let diagonal =
-            if gamma.is_some() { vec![1.0; pairwise.candidates.count()] } else { pairwise.self_similarities() };
+        let diagonal = if gamma.is_some() {
+            vec![1.0; pairwise.candidates.count()]
+        } else {
+            pairwise.self_similarities()
+        };
         let entry_roundings = (pairwise.dimension() as f64).sqrt();
         // Such a kernel is positive semidefinite by construction.
-        Self::new(Box::new(FeatureKernel { pairwise, gamma }), diagonal, noise, f64::INFINITY, entry_roundings)
+        Self::new(
+            Box::new(FeatureKernel { pairwise, gamma }),
+            diagonal,
+            noise,
+            f64::INFINITY,
+            entry_roundings,
+        )
     }
 
     fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, tolerance: f64, entry_roundings: f64) -> Self {
         let signal = diagonal.iter().copied().fold(0.0, f64::max) / noise;
-        Self { kernel, diagonal, noise, tolerance, signal, entry_roundings }
+        Self {
+            kernel,
+            diagonal,
+            noise,
+            tolerance,
+            signal,
+            entry_roundings,
+        }
     }
 }
 
@@ -101,10 +123,13 @@ impl SetFunction for LogDeterminant {
     }
 
     fn properties(&self) -> Properties {
-        Properties { cost: 16, drifts: true, ..Properties::summing(0, false) }
+        let mut properties = Properties::summing(0, false);
+        properties.rounding.drifts = true;
+        properties.effort.per_gain = 16;
+        properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         Ok(Box::new(Factor {
             function: self,
             rows: Vec::new(),
@@ -151,7 +176,12 @@ impl Factor<'_> {
     /// chapter 10). That moves the log-determinant by as much, times the norm of the inverse of the scaled matrix.
     /// The noise bounds that norm, and so does e / determinant, which is far lower for a diverse set.
     fn account_for(&mut self, element: usize) {
-        let LogDeterminant { diagonal, noise, signal, .. } = self.function;
+        let LogDeterminant {
+            diagonal,
+            noise,
+            signal,
+            ..
+        } = self.function;
         self.independence *= (self.variances[element].max(0.0) + noise) / (diagonal[element].max(0.0) + noise);
         self.error += self.variance_rounding() * signal.min(std::f64::consts::E / self.independence);
     }
@@ -169,8 +199,11 @@ impl Factor<'_> {
         let work = row.len() * self.rows.len();
         let blocks = row.chunks_mut(BLOCK).zip(self.variances.chunks_mut(BLOCK)).enumerate();
         context.for_each(work, blocks, |(block, (row, variances))| {
-            let earlier: Vec<_> =
-                self.rows.iter().map(|earlier| (&earlier[block * BLOCK..], -earlier[element])).collect();
+            let earlier: Vec<_> = self
+                .rows
+                .iter()
+                .map(|earlier| (&earlier[block * BLOCK..], -earlier[element]))
+                .collect();
             context.simd.run(
                 #[inline(always)]
                 || add_rows(row, &earlier, |factor, entry| factor * entry),
@@ -182,7 +215,11 @@ impl Factor<'_> {
             Ok(())
         })?;
         self.rows.push(Arc::new(row));
-        let Some(other) = self.variances.iter().position(|&variance| variance < -function.tolerance) else {
+        let Some(other) = self
+            .variances
+            .iter()
+            .position(|&variance| variance < -function.tolerance)
+        else {
             return Ok(());
         };
         Err(Error::Invalid(format!(
@@ -198,7 +235,9 @@ impl<'f> State<'f> for Factor<'f> {
     }
 
     fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
+        out.iter_mut()
+            .zip(elements)
+            .for_each(|(out, &element)| *out = self.gain(element));
         Ok(())
     }
 
@@ -207,6 +246,9 @@ impl<'f> State<'f> for Factor<'f> {
     }
 
     fn drift(&self) -> Drift {
-        Drift { in_value: self.error, in_each_gain: self.variance_rounding() * self.function.signal }
+        Drift {
+            in_value: self.error,
+            in_each_gain: self.variance_rounding() * self.function.signal,
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Result;
 use crate::kernels::sum_by;
+use crate::runtime::Result;
 
 pub trait Matroid: Send + Sync {
     /// Goes through `items` in order, and keeps each that is independent of those kept before.
@@ -39,7 +39,10 @@ impl Matroid for Partition {
 }
 
 /// Edges that form no cycle.
-pub struct Graphic(pub Vec<(usize, usize)>);
+pub struct Graphic {
+    /// The two ends of each edge.
+    pub edges: Vec<[usize; 2]>,
+}
 
 impl Matroid for Graphic {
     fn independent(&self, items: &[usize]) -> Result<Vec<usize>> {
@@ -54,7 +57,7 @@ impl Matroid for Graphic {
         }
         let mut parents = FxHashMap::default();
         let joins = |&edge: &usize| {
-            let (from, to) = (root(&mut parents, self.0[edge].0), root(&mut parents, self.0[edge].1));
+            let [from, to] = self.edges[edge].map(|end| root(&mut parents, end));
             from != to && parents.insert(from, to).is_none()
         };
         Ok(items.iter().copied().filter(joins).collect())
@@ -80,7 +83,9 @@ impl Matroid for Linear {
             // Gram-Schmidt loses orthogonality unless it is done twice.
             for direction in basis.iter().chain(&basis) {
                 let along = dot(&rest, direction);
-                rest.iter_mut().zip(direction).for_each(|(rest, direction)| *rest -= along * direction);
+                rest.iter_mut()
+                    .zip(direction)
+                    .for_each(|(rest, direction)| *rest -= along * direction);
             }
             let left = dot(&rest, &rest).sqrt();
             let independent = left > self.tolerance * length;

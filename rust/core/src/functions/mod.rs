@@ -9,74 +9,17 @@ pub mod matroids;
 pub mod modular;
 pub mod oracle;
 pub mod polynomial;
+mod properties;
 pub mod separable;
 pub mod sum;
 pub mod table;
 pub mod worst_case;
 
-pub use facilities::{Column, Facilities};
+pub use facilities::{Assignment, Column, Facilities, Part};
+pub use properties::{Effort, Properties, Structure};
 
-use crate::rounding::{Drift, Resolution, Rounding, SafeBound};
-use crate::{Context, Result};
-
-/// What a search may assume about a function.
-#[derive(Clone, Copy)]
-pub struct Properties {
-    /// Known to be monotone and submodular. Without it no bound is claimed.
-    pub proven: bool,
-    /// Known to be submodular, so that an element's last gain bounds its next. Without it nothing is skipped.
-    pub submodular: bool,
-    pub rounding: Rounding,
-    /// Gains from this size on have lost digits that matter, and close ones are left to [`State::outgains`].
-    pub coarse_from: f64,
-    /// Any element is better than none, even one that gains nothing.
-    pub needs_a_pick: bool,
-    /// Whether states may have [`State::drift`].
-    pub drifts: bool,
-    /// What users see is a state's value plus this. Kept apart, a large constant costs comparisons no digits.
-    pub offset: f64,
-    /// The value is minus a total distance, and gaps are relative to that.
-    pub distance: bool,
-    /// No value is higher.
-    pub ceiling: f64,
-    /// About how many entries one gain reads.
-    pub cost: usize,
-    /// The fewest gains worth asking for at once.
-    pub batch: usize,
-}
-
-impl Properties {
-    /// The properties of a monotone submodular function whose sums have `terms` terms.
-    pub fn summing(terms: usize, whole: bool) -> Self {
-        Self {
-            proven: true,
-            submodular: true,
-            rounding: Rounding::of_sums(terms, whole),
-            coarse_from: f64::INFINITY,
-            needs_a_pick: false,
-            drifts: false,
-            offset: 0.0,
-            distance: false,
-            ceiling: f64::INFINITY,
-            cost: terms,
-            batch: 1,
-        }
-    }
-
-    pub(crate) fn safe_bound(&self, constant: f64, allowance: f64) -> SafeBound {
-        SafeBound { constant, allowance, whole: self.rounding.whole, ceiling: self.ceiling }
-    }
-
-    /// States that no value is above the computed sum `total`.
-    pub(crate) fn set_ceiling(&mut self, total: f64) {
-        self.ceiling = self.safe_bound(total, self.rounding.error(total, 0)).at(0.0);
-    }
-
-    /// What proves a value optimal, given that of the `empty` set and the `allowance` of a bound near it.
-    pub(crate) fn resolution(&self, empty: f64, allowance: f64) -> Resolution {
-        Resolution { rounding: self.rounding, origin: if self.distance { 0.0 } else { empty }, allowance }
-    }
-}
+use crate::rounding::Drift;
+use crate::runtime::{Context, Result};
 
 /// Immutable data that gives a value to every subset of `0..size`.
 pub trait SetFunction: Send + Sync {
@@ -85,7 +28,7 @@ pub trait SetFunction: Send + Sync {
     fn properties(&self) -> Properties;
 
     /// The state of the empty set.
-    fn empty(&self, context: &Context) -> Result<Boxed<'_>>;
+    fn empty(&self, context: &Context) -> Result<BoxedState<'_>>;
 
     /// The same function in a layout that is faster for many short passes, if there is one.
     fn for_many_passes(&self, _context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
@@ -93,7 +36,7 @@ pub trait SetFunction: Send + Sync {
     }
 
     /// The function as a weighted sum of facility locations, if it is one. That opens the Lagrangian bound to it.
-    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
+    fn facilities(&self) -> Option<Vec<Part<'_>>> {
         None
     }
 }
@@ -124,7 +67,7 @@ pub trait State<'f>: Fork<'f> + Send + Sync {
     }
 
     /// Whether `rival` gains more than `leader` by more than a tie, found without rounding either gain. Only a
-    /// function with a finite [`Properties::coarse_from`] is asked.
+    /// function with a finite `coarse_from` in its rounding is asked.
     fn outgains(&self, _context: &Context, _rival: usize, _leader: usize) -> Result<bool> {
         Ok(false)
     }
@@ -159,27 +102,27 @@ pub fn tabulate_by_adding<'f>(state: &(impl State<'f> + ?Sized), context: &Conte
     Ok(())
 }
 
-pub type Boxed<'f> = Box<dyn State<'f> + 'f>;
+pub type BoxedState<'f> = Box<dyn State<'f> + 'f>;
 
 /// Lets a boxed state be cloned.
 pub trait Fork<'f> {
-    fn fork(&self) -> Boxed<'f>;
+    fn fork(&self) -> BoxedState<'f>;
 }
 
 impl<'f, S: State<'f> + Clone + 'f> Fork<'f> for S {
-    fn fork(&self) -> Boxed<'f> {
+    fn fork(&self) -> BoxedState<'f> {
         Box::new(self.clone())
     }
 }
 
-impl Clone for Boxed<'_> {
+impl Clone for BoxedState<'_> {
     fn clone(&self) -> Self {
         (**self).fork()
     }
 }
 
 /// The state of a set.
-pub fn state_of<'f>(context: &Context, function: &'f dyn SetFunction, set: &[usize]) -> Result<Boxed<'f>> {
+pub fn state_of<'f>(context: &Context, function: &'f dyn SetFunction, set: &[usize]) -> Result<BoxedState<'f>> {
     let mut state = function.empty(context)?;
     if !set.is_empty() {
         state.add(context, set)?;
@@ -194,7 +137,7 @@ pub fn complement(size: usize, set: &[usize]) -> Vec<usize> {
     (0..size).filter(|&element| outside[element]).collect()
 }
 
-pub fn gains_of(context: &Context, state: &mut Boxed, elements: &[usize]) -> Result<Vec<f64>> {
+pub fn gains_of(context: &Context, state: &mut BoxedState, elements: &[usize]) -> Result<Vec<f64>> {
     let mut gains = vec![0.0; elements.len()];
     state.gains(context, elements, &mut gains)?;
     Ok(gains)

@@ -1,9 +1,9 @@
 //! The sum of a value for each element.
 
-use super::{Boxed, Column, Facilities, Properties, SetFunction, State};
+use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction, State};
 use crate::kernels::all_whole;
 use crate::rounding::{Compensated, Drift};
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 pub struct Modular {
     values: Vec<f64>,
@@ -12,9 +12,10 @@ pub struct Modular {
 
 impl Modular {
     pub fn new(context: &Context, values: Vec<f64>) -> Result<Self> {
-        let proven = values.iter().all(|&value| value >= 0.0);
-        let summing = Properties::summing(0, all_whole(context, &values)?);
-        let properties = Properties { proven, drifts: true, cost: 1, ..summing };
+        let mut properties = Properties::summing(0, all_whole(context, &values)?);
+        properties.structure.monotone_submodular = values.iter().all(|&value| value >= 0.0);
+        properties.rounding.drifts = true;
+        properties.effort.per_gain = 1;
         Ok(Self { values, properties })
     }
 }
@@ -28,12 +29,18 @@ impl SetFunction for Modular {
         self.properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Total { values: &self.values, total: Compensated::default() }))
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
+        Ok(Box::new(Total {
+            values: &self.values,
+            total: Compensated::default(),
+        }))
     }
 
-    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
-        self.properties.proven.then(|| vec![(1.0, self as _)])
+    fn facilities(&self) -> Option<Vec<Part<'_>>> {
+        self.properties
+            .structure
+            .monotone_submodular
+            .then(|| vec![Part::whole(self)])
     }
 }
 
@@ -49,7 +56,13 @@ impl Facilities for Modular {
 
     fn columns(&self, _context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
         for (position, &site) in sites.iter().enumerate() {
-            visit(position, Column { clients: Some(&[site as u32]), scores: &[1.0] });
+            visit(
+                position,
+                Column {
+                    clients: Some(&[site as u32]),
+                    scores: &[1.0],
+                },
+            );
         }
         Ok(())
     }
@@ -67,16 +80,23 @@ impl<'f> State<'f> for Total<'f> {
     }
 
     fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.values[element]);
+        out.iter_mut()
+            .zip(elements)
+            .for_each(|(out, &element)| *out = self.values[element]);
         Ok(())
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
-        self.total = elements.iter().fold(self.total, |total, &element| total.plus(self.values[element]));
+        self.total = elements
+            .iter()
+            .fold(self.total, |total, &element| total.plus(self.values[element]));
         Ok(())
     }
 
     fn drift(&self) -> Drift {
-        Drift { in_value: self.total.error.abs(), in_each_gain: 0.0 }
+        Drift {
+            in_value: self.total.error.abs(),
+            in_each_gain: 0.0,
+        }
     }
 }

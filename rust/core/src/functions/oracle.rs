@@ -4,10 +4,10 @@ use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 
-use super::{Boxed, Properties, SetFunction, State};
+use super::{BoxedState, Effort, Properties, SetFunction, State};
+use crate::data::subsets::Fingerprint;
 use crate::rounding::EXACT_BELOW;
-use crate::subsets::Fingerprint;
-use crate::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result};
 
 /// Values kept in each of two generations, so that a set is seldom asked for twice.
 const REMEMBERED: usize = 1 << 19;
@@ -37,6 +37,20 @@ struct Memory {
     forgiven: f64,
 }
 
+/// The rounding in a gain.
+struct Noise {
+    expected: f64,
+    forgivable: f64,
+}
+
+/// An element's smallest gain so far.
+#[derive(Clone, Copy)]
+struct Lowest {
+    gain: f64,
+    /// How many members the set had then.
+    members: usize,
+}
+
 impl Memory {
     fn get(&self, set: Fingerprint) -> Option<f64> {
         self.recent.get(&set).or_else(|| self.older.get(&set)).copied()
@@ -52,28 +66,38 @@ impl Memory {
         self.has_double |= f64::from(value as f32) != value;
     }
 
-    /// The rounding to expect in a gain, and the most to forgive, judged by the digits of the values so far.
-    fn noise(&self) -> (f64, f64) {
+    /// Judges the rounding by the digits of the values so far.
+    fn noise(&self) -> Noise {
         let (expected, most) = match (self.has_fraction, self.has_double) {
             (false, true) => (0.0, 0.0),
             (false, false) if self.largest < 2f64.powi(24) => (0.0, 0.0),
             (_, false) => (4.0 * f64::from(f32::EPSILON), 1e-5),
             (true, true) => (16.0 * f64::EPSILON, 1e-9),
         };
-        (expected * self.largest, most * self.largest)
+        Noise {
+            expected: expected * self.largest,
+            forgivable: most * self.largest,
+        }
     }
 
     /// Whether a breach of this size passes as rounding.
     fn forgives(&mut self, breach: f64) -> bool {
         self.forgiven = self.forgiven.max(breach);
-        breach <= self.noise().1
+        breach <= self.noise().forgivable
     }
 }
 
 impl Oracle {
     /// `batch` is the fewest sets worth asking for at once.
     pub fn new(ask: Ask, size: usize, submodular: bool, monotone: bool, batch: usize) -> Self {
-        Self { ask, size, submodular, monotone, batch, memory: Mutex::default() }
+        Self {
+            ask,
+            size,
+            submodular,
+            monotone,
+            batch,
+            memory: Mutex::default(),
+        }
     }
 
     fn value(&self, members: &[usize], set: Fingerprint) -> Result<f64> {
@@ -92,17 +116,33 @@ impl SetFunction for Oracle {
     }
 
     fn properties(&self) -> Properties {
-        let proven = self.submodular && self.monotone;
         let mut properties = Properties::summing(0, false);
         properties.rounding.looked_up = true;
         properties.rounding.maybe_whole = true;
-        Properties { proven, submodular: proven, cost: 1 << 14, batch: self.batch, ..properties }
+        properties.set_known(self.submodular && self.monotone);
+        properties.effort = Effort {
+            per_gain: 1 << 14,
+            batch: self.batch,
+        };
+        properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         let set = Fingerprint::default();
-        let seen = vec![(f64::INFINITY, 0); if self.submodular { self.size } else { 0 }];
-        Ok(Box::new(Asked { oracle: self, members: Vec::new(), set, value: self.value(&[], set)?, seen }))
+        let seen = vec![
+            Lowest {
+                gain: f64::INFINITY,
+                members: 0
+            };
+            if self.submodular { self.size } else { 0 }
+        ];
+        Ok(Box::new(Asked {
+            oracle: self,
+            members: Vec::new(),
+            set,
+            value: self.value(&[], set)?,
+            seen,
+        }))
     }
 }
 
@@ -112,22 +152,40 @@ struct Asked<'f> {
     members: Vec<usize>,
     set: Fingerprint,
     value: f64,
-    /// Under a promise of submodularity: each element's smallest gain so far, and how many members there were then.
-    seen: Vec<(f64, usize)>,
+    /// One for each element under a promise of submodularity, else none.
+    seen: Vec<Lowest>,
 }
 
 impl Asked<'_> {
     fn watch(&mut self, memory: &mut Memory, element: usize, gain: f64) -> Result<()> {
         if self.oracle.monotone && !memory.forgives(-gain) {
-            return Err(Error::NotMonotone { base: self.members.clone(), element, gain });
+            return Err(Error::NotMonotone {
+                base: self.members.clone(),
+                element,
+                gain,
+            });
         }
-        if let Some(&(before, count)) = self.seen.get(element) {
+        if let Some(&Lowest {
+            gain: before,
+            members: count,
+        }) = self.seen.get(element)
+        {
             if !memory.forgives(gain - before) {
-                let (smaller, larger) = (self.members[..count].to_vec(), self.members.clone());
-                return Err(Error::NotSubmodular { smaller, larger, element, before, after: gain });
+                let smaller = self.members[..count].to_vec();
+                let larger = self.members.clone();
+                return Err(Error::NotSubmodular {
+                    smaller,
+                    larger,
+                    element,
+                    before,
+                    after: gain,
+                });
             }
             if gain < before {
-                self.seen[element] = (gain, self.members.len());
+                self.seen[element] = Lowest {
+                    gain,
+                    members: self.members.len(),
+                };
             }
         }
         Ok(())
@@ -142,18 +200,32 @@ impl<'f> State<'f> for Asked<'f> {
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
         let oracle = self.oracle;
         // Under a deadline, look at the clock between the questions.
-        let step = if context.has_deadline() { oracle.batch } else { elements.len().max(1) };
+        let step = if context.has_deadline() {
+            oracle.batch
+        } else {
+            elements.len().max(1)
+        };
         for (elements, out) in elements.chunks(step).zip(out.chunks_mut(step)) {
             context.check()?;
             let known: Vec<_> = {
                 let memory = oracle.memory.lock().unwrap();
-                elements.iter().map(|&element| memory.get(self.set.with(element))).collect()
+                elements
+                    .iter()
+                    .map(|&element| memory.get(self.set.with(element)))
+                    .collect()
             };
             let unknown = elements.iter().zip(&known).filter(|(_, known)| known.is_none());
             let unknown: Vec<usize> = unknown.map(|(&element, _)| element).collect();
-            let answers = if unknown.is_empty() { Vec::new() } else { (oracle.ask)(&self.members, Some(&unknown))? };
+            let answers = if unknown.is_empty() {
+                Vec::new()
+            } else {
+                (oracle.ask)(&self.members, Some(&unknown))?
+            };
             let mut memory = oracle.memory.lock().unwrap();
-            unknown.iter().zip(&answers).for_each(|(&element, &value)| memory.insert(self.set.with(element), value));
+            unknown
+                .iter()
+                .zip(&answers)
+                .for_each(|(&element, &value)| memory.insert(self.set.with(element), value));
             let mut answers = answers.into_iter();
             for ((&element, known), out) in elements.iter().zip(known).zip(out) {
                 *out = known.or_else(|| answers.next()).expect("an answer for each question") - self.value;
@@ -172,6 +244,6 @@ impl<'f> State<'f> for Asked<'f> {
 
     fn slack(&self) -> f64 {
         let memory = self.oracle.memory.lock().unwrap();
-        memory.noise().0.max(memory.forgiven)
+        memory.noise().expected.max(memory.forgiven)
     }
 }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Boxed, Properties, SetFunction, State};
+use super::{BoxedState, Properties, SetFunction, State};
 use crate::data::Sparse;
-use crate::kernels::all_whole;
+use crate::kernels::{all_whole, transform};
 use crate::rounding::{Compensated, Drift, EXACT_BELOW};
-use crate::verify::transform;
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 pub struct Terms {
     /// A row for each term and a column for each variable; an entry is the term's coefficient.
@@ -31,7 +30,14 @@ impl Terms {
         let total: f64 = coefficients.iter().map(|coefficient| coefficient.abs()).sum();
         let whole = all_are_whole && total < EXACT_BELOW;
         let rounding = if whole { 0.0 } else { 4.0 * f64::EPSILON * total };
-        Ok(Self { incidence, coefficients, constant, degrees, whole, rounding })
+        Ok(Self {
+            incidence,
+            coefficients,
+            constant,
+            degrees,
+            whole,
+            rounding,
+        })
     }
 }
 
@@ -47,16 +53,23 @@ impl SetFunction for Polynomial {
     }
 
     fn properties(&self) -> Properties {
-        let cost = 4 * self.terms.incidence.indices.len() / self.size().max(1);
-        let Terms { whole, constant, .. } = *self.terms;
-        let proven = self.slack.is_some();
-        let summing = Properties::summing(0, whole);
-        Properties { proven, submodular: proven, drifts: !whole, offset: constant, cost, ..summing }
+        let terms = &self.terms;
+        let mut properties = Properties::summing(0, terms.whole);
+        properties.set_known(self.slack.is_some());
+        properties.structure.offset = terms.constant;
+        properties.rounding.drifts = !terms.whole;
+        properties.effort.per_gain = 4 * terms.incidence.indices.len() / self.size().max(1);
+        properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         let missing = self.terms.degrees.clone();
-        Ok(Box::new(Missing { function: self, missing, value: 0.0, true_value: Compensated::default() }))
+        Ok(Box::new(Missing {
+            function: self,
+            missing,
+            value: 0.0,
+            true_value: Compensated::default(),
+        }))
     }
 }
 
@@ -73,7 +86,12 @@ struct Missing<'f> {
 
 impl Missing<'_> {
     fn gain(&self, element: usize) -> f64 {
-        let completed = self.function.terms.incidence.entries(element).filter(|&(term, _)| self.missing[term] == 1);
+        let completed = self
+            .function
+            .terms
+            .incidence
+            .entries(element)
+            .filter(|&(term, _)| self.missing[term] == 1);
         completed.fold(0.0, |total, (_, coefficient)| total + coefficient)
     }
 }
@@ -84,10 +102,17 @@ impl<'f> State<'f> for Missing<'f> {
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        context.fill(self.function.properties().cost, elements, out, |elements, out| {
-            out.iter_mut().zip(elements).for_each(|(out, &element)| *out = self.gain(element));
-            Ok(())
-        })
+        context.fill(
+            self.function.properties().effort.per_gain,
+            elements,
+            out,
+            |elements, out| {
+                out.iter_mut()
+                    .zip(elements)
+                    .for_each(|(out, &element)| *out = self.gain(element));
+                Ok(())
+            },
+        )
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
@@ -109,7 +134,10 @@ impl<'f> State<'f> for Missing<'f> {
 
     fn drift(&self) -> Drift {
         let in_value = self.true_value.plus(-self.value).nearest().abs();
-        Drift { in_value, in_each_gain: self.function.terms.rounding }
+        Drift {
+            in_value,
+            in_each_gain: self.function.terms.rounding,
+        }
     }
 
     /// With the members set to 1, what is left is a polynomial in the low elements, whose table is its zeta transform.
@@ -117,7 +145,10 @@ impl<'f> State<'f> for Missing<'f> {
         let terms = &self.function.terms;
         let mut masks = vec![0u32; self.missing.len()];
         for element in 0..out.len().ilog2() {
-            terms.incidence.entries(element as usize).for_each(|(term, _)| masks[term] |= 1 << element);
+            terms
+                .incidence
+                .entries(element as usize)
+                .for_each(|(term, _)| masks[term] |= 1 << element);
         }
         out.fill(0.0);
         for ((mask, &missing), coefficient) in masks.into_iter().zip(&self.missing).zip(&terms.coefficients) {

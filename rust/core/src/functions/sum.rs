@@ -2,69 +2,96 @@
 
 use std::sync::Arc;
 
-use super::{Boxed, Facilities, Properties, SetFunction, State};
+use super::{BoxedState, Part, Properties, SetFunction, State};
 use crate::rounding::{Drift, Rounding};
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
-/// At least one term, each with its factor.
-pub struct Sum(pub Vec<(f64, Arc<dyn SetFunction>)>);
+/// A term of a sum: a function, or its state.
+#[derive(Clone)]
+pub struct Scaled<T> {
+    pub factor: f64,
+    pub term: T,
+}
+
+pub struct Sum {
+    /// At least one.
+    pub terms: Vec<Scaled<Arc<dyn SetFunction>>>,
+}
 
 impl SetFunction for Sum {
     fn size(&self) -> usize {
-        self.0[0].1.size()
+        self.terms[0].term.size()
     }
 
     fn properties(&self) -> Properties {
         let mut all = Properties::summing(0, true);
-        for (factor, term) in &self.0 {
-            let term = term.properties();
-            all.proven &= term.proven;
-            all.submodular &= term.submodular;
-            all.rounding.whole &= term.rounding.whole && factor.fract() == 0.0;
-            all.rounding.maybe_whole |= term.rounding.maybe_whole && factor.fract() == 0.0;
-            all.rounding.relative = all.rounding.relative.max(term.rounding.relative);
+        for Scaled { factor, term } in &self.terms {
+            let Properties {
+                structure,
+                rounding,
+                effort,
+            } = term.properties();
+            all.structure.monotone_submodular &= structure.monotone_submodular;
+            all.structure.submodular &= structure.submodular;
+            all.structure.offset += factor * structure.offset;
+            all.rounding.whole &= rounding.whole && factor.fract() == 0.0;
+            all.rounding.maybe_whole |= rounding.maybe_whole && factor.fract() == 0.0;
+            all.rounding.relative = all.rounding.relative.max(rounding.relative);
             // The value of a distance or a table may be negative, and cancel that of another term.
-            all.drifts |= term.drifts || term.distance || term.rounding.looked_up || !term.proven;
-            all.offset += factor * term.offset;
-            all.cost += term.cost;
-            all.batch = all.batch.max(term.batch);
+            let may_cancel = structure.distance || rounding.looked_up || !structure.monotone_submodular;
+            all.rounding.drifts |= rounding.drifts || may_cancel;
+            all.effort.per_gain += effort.per_gain;
+            all.effort.batch = all.effort.batch.max(effort.batch);
         }
-        all.rounding.relative += self.0.len() as f64 * f64::EPSILON;
+        all.rounding.relative += self.terms.len() as f64 * f64::EPSILON;
         all
     }
 
-    fn empty(&self, context: &Context) -> Result<Boxed<'_>> {
-        let terms = self.0.iter().map(|(factor, term)| Ok((*factor, term.empty(context)?)));
-        let Properties { rounding, proven, .. } = self.properties();
-        Ok(Box::new(Terms {
+    fn empty(&self, context: &Context) -> Result<BoxedState<'_>> {
+        let terms = self.terms.iter().map(|Scaled { factor, term }| {
+            Ok(Scaled {
+                factor: *factor,
+                term: term.empty(context)?,
+            })
+        });
+        let Properties {
+            structure, rounding, ..
+        } = self.properties();
+        Ok(Box::new(SumState {
             terms: terms.collect::<Result<_>>()?,
             size: self.size(),
             members: 0,
             rounding,
-            largest_loss: (!proven).then_some(0.0),
+            largest_loss: (!structure.monotone_submodular).then_some(0.0),
             estimates: Vec::new(),
         }))
     }
 
     fn for_many_passes(&self, context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
-        let terms = self.0.iter().map(|(factor, term)| {
-            Ok((*factor, term.for_many_passes(context)?.map_or_else(|| term.clone(), Arc::from)))
+        let terms = self.terms.iter().map(|Scaled { factor, term }| {
+            let term = term.for_many_passes(context)?.map_or_else(|| term.clone(), Arc::from);
+            Ok(Scaled { factor: *factor, term })
         });
-        Ok(Some(Box::new(Self(terms.collect::<Result<_>>()?))))
+        Ok(Some(Box::new(Self {
+            terms: terms.collect::<Result<_>>()?,
+        })))
     }
 
-    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
+    fn facilities(&self) -> Option<Vec<Part<'_>>> {
         let mut parts = Vec::new();
-        for (factor, term) in &self.0 {
-            parts.extend(term.facilities()?.into_iter().map(|(inner, part)| (factor * inner, part)));
+        for Scaled { factor, term } in &self.terms {
+            parts.extend(term.facilities()?.into_iter().map(|part| Part {
+                factor: factor * part.factor,
+                ..part
+            }));
         }
         Some(parts)
     }
 }
 
 #[derive(Clone)]
-struct Terms<'f> {
-    terms: Vec<(f64, Boxed<'f>)>,
+struct SumState<'f> {
+    terms: Vec<Scaled<BoxedState<'f>>>,
     size: usize,
     members: usize,
     rounding: Rounding,
@@ -74,50 +101,65 @@ struct Terms<'f> {
     estimates: Vec<Vec<f64>>,
 }
 
-impl Terms<'_> {
+impl SumState<'_> {
     fn combine(total: &mut [f64], factor: f64, part: &[f64]) {
         // Zero times an unknown (infinite) estimate is still zero.
         if factor > 0.0 {
-            total.iter_mut().zip(part).for_each(|(total, part)| *total += factor * part);
+            total
+                .iter_mut()
+                .zip(part)
+                .for_each(|(total, part)| *total += factor * part);
         }
     }
 }
 
-impl<'f> State<'f> for Terms<'f> {
+impl<'f> State<'f> for SumState<'f> {
     fn value(&self) -> f64 {
-        self.terms.iter().fold(0.0, |total, (factor, term)| total + factor * term.value())
+        self.terms
+            .iter()
+            .fold(0.0, |total, Scaled { factor, term }| total + factor * term.value())
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
         out.fill(0.0);
         let mut parts = vec![vec![0.0; out.len()]; self.terms.len()];
-        for ((factor, term), part) in self.terms.iter_mut().zip(&mut parts) {
+        for (Scaled { factor, term }, part) in self.terms.iter_mut().zip(&mut parts) {
             term.gains(context, elements, part)?;
             Self::combine(out, *factor, part);
         }
         if let Some(largest_loss) = &mut self.largest_loss {
             let loss = |part: &Vec<f64>| part.iter().fold(0.0, |most: f64, gain| most.max(-gain));
-            *largest_loss = self.terms.iter().zip(&parts).map(|((factor, _), part)| factor * loss(part)).sum();
+            *largest_loss = self
+                .terms
+                .iter()
+                .zip(&parts)
+                .map(|(scaled, part)| scaled.factor * loss(part))
+                .sum();
         }
         if self.estimates.is_empty() && self.estimate_cost().is_some() {
             // One more than the terms: the last holds their sum.
             self.estimates = vec![vec![f64::INFINITY; self.size]; self.terms.len() + 1];
         }
         for (known, part) in self.estimates.iter_mut().zip(&parts) {
-            elements.iter().zip(part).for_each(|(&element, &gain)| known[element] = gain);
+            elements
+                .iter()
+                .zip(part)
+                .for_each(|(&element, &gain)| known[element] = gain);
         }
         Ok(())
     }
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
         self.members += elements.len();
-        self.terms.iter_mut().try_for_each(|(_, term)| term.add(context, elements))
+        self.terms
+            .iter_mut()
+            .try_for_each(|scaled| scaled.term.add(context, elements))
     }
 
     fn add_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
         self.members += elements.len();
         let mut gains = vec![0.0; elements.len()];
-        for (factor, term) in &mut self.terms {
+        for Scaled { factor, term } in &mut self.terms {
             Self::combine(&mut gains, *factor, &term.add_in_order(context, elements)?);
         }
         Ok(gains)
@@ -128,7 +170,7 @@ impl<'f> State<'f> for Terms<'f> {
         let mut drift = Drift::default();
         let mut magnitude = 0.0;
         let mut negative = 0.0;
-        for (factor, term) in &self.terms {
+        for Scaled { factor, term } in &self.terms {
             let own = term.drift();
             let value = factor * term.value();
             drift.in_value += factor * own.in_value;
@@ -139,22 +181,29 @@ impl<'f> State<'f> for Terms<'f> {
         if negative > 0.0 {
             drift.in_value += self.rounding.error(magnitude, self.members);
         }
-        drift.in_each_gain += self.rounding.error(2.0 * self.largest_loss.unwrap_or(0.0), self.members);
+        drift.in_each_gain += self
+            .rounding
+            .error(2.0 * self.largest_loss.unwrap_or(0.0), self.members);
         drift
     }
 
     fn slack(&self) -> f64 {
-        self.terms.iter().map(|(factor, term)| factor * term.slack()).sum()
+        self.terms
+            .iter()
+            .map(|Scaled { factor, term }| factor * term.slack())
+            .sum()
     }
 
     fn estimate_cost(&self) -> Option<usize> {
-        self.terms.iter().filter_map(|(_, term)| term.estimate_cost()).max()
+        self.terms.iter().filter_map(|scaled| scaled.term.estimate_cost()).max()
     }
 
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
-        let Some((total, known)) = self.estimates.split_last_mut() else { return Ok(None) };
+        let Some((total, known)) = self.estimates.split_last_mut() else {
+            return Ok(None);
+        };
         total.fill(0.0);
-        for ((factor, term), known) in self.terms.iter_mut().zip(known) {
+        for (Scaled { factor, term }, known) in self.terms.iter_mut().zip(known) {
             Self::combine(total, *factor, term.estimates(context)?.unwrap_or(known));
         }
         Ok(Some(total))

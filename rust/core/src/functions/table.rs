@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Boxed, Properties, SetFunction, State};
-use crate::data::{Buffer, Scalar};
-use crate::kernels::Simd;
-use crate::subsets::{binomial, members};
-use crate::{Context, Result};
+use super::{BoxedState, Properties, SetFunction, State};
+use crate::data::Buffer;
+use crate::data::subsets::{binomial, members};
+use crate::kernels::Scalar;
+use crate::runtime::{Context, Result, Simd};
 
 /// A number in a table. Whole numbers are also read exactly, as `i128`, where differences cannot overflow.
-pub trait Entry: Scalar {
+pub trait TableValue: Scalar {
     const WHOLE: bool;
     fn to_i128(self) -> i128;
 }
 
 macro_rules! entries {
     ($whole:literal: $($type:ty)*) => {$(
-        impl Entry for $type {
+        impl TableValue for $type {
             const WHOLE: bool = $whole;
 
             #[inline(always)]
@@ -48,18 +48,34 @@ pub struct Stored<T> {
     n: usize,
     /// 1 if the empty set is left out, and so has the value 0.
     skipped: usize,
-    /// For the order by size: C(a, b), and how many sets have at most each size.
-    by_size: Option<(Vec<Vec<u64>>, Vec<u64>)>,
+    /// `None` for the order by bitmask.
+    by_size: Option<SizeOrder>,
 }
 
-impl<T: Entry> Stored<T> {
+/// Where sets stand in a list that is ordered by size, and then lexicographically.
+struct SizeOrder {
+    /// `binomials[a][b]` is C(a, b).
+    binomials: Vec<Vec<u64>>,
+    /// How many sets have at most each size.
+    up_to: Vec<u64>,
+}
+
+impl<T: TableValue> Stored<T> {
     /// `data` has 2^n or 2^n - 1 values.
     pub fn new(data: Buffer<T>, n: usize, by_size: bool) -> Self {
         let by_size = by_size.then(|| {
             let binomials = (0..n).map(|a| (0..=n).map(|b| binomial(a, b)).collect()).collect();
-            (binomials, (0..=n).map(|size| (0..=size).map(|smaller| binomial(n, smaller)).sum()).collect())
+            let up_to = (0..=n)
+                .map(|size| (0..=size).map(|smaller| binomial(n, smaller)).sum())
+                .collect();
+            SizeOrder { binomials, up_to }
         });
-        Self { skipped: (1 << n) - data.len(), data, n, by_size }
+        Self {
+            skipped: (1 << n) - data.len(),
+            data,
+            n,
+            by_size,
+        }
     }
 
     #[inline(always)]
@@ -75,9 +91,14 @@ impl<T: Entry> Stored<T> {
                 for (&start, out) in starts.iter().zip(out.chunks_mut(run)) {
                     match (start as usize).checked_sub(self.skipped) {
                         Some(first) if self.by_size.is_none() => {
-                            out.iter_mut().zip(&data[first..]).for_each(|(out, &value)| *out = convert(value));
+                            out.iter_mut()
+                                .zip(&data[first..])
+                                .for_each(|(out, &value)| *out = convert(value));
                         }
-                        _ => out.iter_mut().zip(start..).for_each(|(out, mask)| *out = convert(self.get(data, mask))),
+                        _ => out
+                            .iter_mut()
+                            .zip(start..)
+                            .for_each(|(out, mask)| *out = convert(self.get(data, mask))),
                     }
                 }
             },
@@ -85,7 +106,7 @@ impl<T: Entry> Stored<T> {
     }
 }
 
-impl<T: Entry> Values for Stored<T> {
+impl<T: TableValue> Values for Stored<T> {
     fn n(&self) -> usize {
         self.n
     }
@@ -96,9 +117,11 @@ impl<T: Entry> Values for Stored<T> {
 
     #[inline(always)]
     fn place(&self, mask: u64) -> Option<usize> {
-        let place = self.by_size.as_ref().map_or(mask, |(binomials, up_to)| {
+        let place = self.by_size.as_ref().map_or(mask, |SizeOrder { binomials, up_to }| {
             let size = mask.count_ones() as usize;
-            let later = members(mask).enumerate().map(|(place, member)| binomials[self.n - 1 - member][size - place]);
+            let later = members(mask)
+                .enumerate()
+                .map(|(place, member)| binomials[self.n - 1 - member][size - place]);
             up_to[size] - 1 - later.sum::<u64>()
         });
         (place as usize).checked_sub(self.skipped)
@@ -117,8 +140,13 @@ impl<T: Entry> Values for Stored<T> {
     }
 
     fn difference(&self, larger: u64, smaller: u64) -> f64 {
-        let (larger, smaller) = (self.get(&self.data, larger), self.get(&self.data, smaller));
-        if T::WHOLE { (larger.to_i128() - smaller.to_i128()) as f64 } else { larger.to_f64() - smaller.to_f64() }
+        let larger = self.get(&self.data, larger);
+        let smaller = self.get(&self.data, smaller);
+        if T::WHOLE {
+            (larger.to_i128() - smaller.to_i128()) as f64
+        } else {
+            larger.to_f64() - smaller.to_f64()
+        }
     }
 }
 
@@ -134,15 +162,16 @@ impl SetFunction for Table {
     }
 
     fn properties(&self) -> Properties {
-        let proven = self.slack.is_some();
         let mut properties = Properties::summing(0, self.values.is_whole());
         // An integer of 64 bits may round on its way to a float.
         properties.rounding.looked_up = !self.values.is_whole();
         properties.rounding.maybe_whole = !self.values.is_whole();
-        Properties { proven, submodular: proven, cost: 16, ..properties }
+        properties.set_known(self.slack.is_some());
+        properties.effort.per_gain = 16;
+        properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         Ok(Box::new(Mask { table: self, mask: 0 }))
     }
 }

@@ -1,8 +1,7 @@
 //! The paper's family v_r^K, whose value depends only on how many elements a set has, and how many are special.
 
-use super::{Boxed, Properties, SetFunction, State};
-use crate::rounding::Rounding;
-use crate::{Context, Result};
+use super::{BoxedState, Properties, SetFunction, State};
+use crate::runtime::{Context, Result};
 
 pub struct WorstCase {
     pub special: Vec<bool>,
@@ -23,12 +22,19 @@ impl SetFunction for WorstCase {
 
     fn properties(&self) -> Properties {
         // The values are whole and exact, and so is every sum of them that stays below the largest.
-        let rounding = Rounding { whole: true, maybe_whole: false, looked_up: true, relative: 0.0 };
-        Properties { rounding, cost: 4, ..Properties::summing(0, true) }
+        let mut properties = Properties::summing(0, true);
+        properties.rounding.looked_up = true;
+        properties.rounding.relative = 0.0;
+        properties.effort.per_gain = 4;
+        properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
-        Ok(Box::new(Counts { function: self, special: 0, size: 0 }))
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
+        Ok(Box::new(Counts {
+            function: self,
+            special: 0,
+            size: 0,
+        }))
     }
 }
 
@@ -53,7 +59,10 @@ impl<'f> State<'f> for Counts<'f> {
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
-        self.special += elements.iter().filter(|&&element| self.function.special[element]).count();
+        self.special += elements
+            .iter()
+            .filter(|&&element| self.function.special[element])
+            .count();
         self.size += elements.len();
         Ok(())
     }

@@ -3,7 +3,8 @@
 //! Eight consecutive values are one vector, so bits 0 to 2 are lanes and the rest choose vectors. For two elements
 //! i < j, the excess at S is (f(S+i+j) - f(S+i)) - (f(S+j) - f(S)), always computed in that order.
 
-use super::{Simd, larger, smaller};
+use super::{larger, smaller};
+use crate::runtime::Simd;
 
 pub const LANE_BITS: usize = 3;
 /// The most bits that one call of [`across`] pairs with its outer bit.
@@ -37,13 +38,18 @@ fn step<const BIT: usize>(vector: Vector) -> Vector {
 
 /// The largest lane whose bits under `mask` equal `bits`.
 fn largest(vector: Vector, mask: usize, bits: usize) -> f64 {
-    (0..WIDTH).filter(|lane| lane & mask == bits).map(|lane| vector[lane]).fold(0.0, f64::max)
+    (0..WIDTH)
+        .filter(|lane| lane & mask == bits)
+        .map(|lane| vector[lane])
+        .fold(0.0, f64::max)
 }
 
 /// The indices below `count` that have none of the bits of `taken`.
 #[inline(always)]
 fn corners(count: usize, taken: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(0), move |&index| Some(((index | taken) + 1) & !taken).filter(|&next| next < count))
+    std::iter::successors(Some(0), move |&index| {
+        Some(((index | taken) + 1) & !taken).filter(|&next| next < count)
+    })
 }
 
 /// All pairs of two lane bits, and the gains of the lane bits.
@@ -54,7 +60,14 @@ pub fn within(simd: Simd, tile: &[Vector]) -> Breaches {
             let mut most = [[0.0; WIDTH]; 6];
             for &vector in tile {
                 let gains = [step::<0>(vector), step::<1>(vector), step::<2>(vector)];
-                let all = [gains[0], gains[1], gains[2], step::<0>(gains[1]), step::<0>(gains[2]), step::<1>(gains[2])];
+                let all = [
+                    gains[0],
+                    gains[1],
+                    gains[2],
+                    step::<0>(gains[1]),
+                    step::<0>(gains[2]),
+                    step::<1>(gains[2]),
+                ];
                 for index in 0..6 {
                     most[index] = zip(all[index], most[index], larger);
                 }
@@ -63,9 +76,15 @@ pub fn within(simd: Simd, tile: &[Vector]) -> Breaches {
         },
     );
     [
-        largest(pair01, 3, 0).max(largest(pair02, 5, 0)).max(largest(pair12, 6, 0)),
-        largest(pair01, 3, 1).max(largest(pair02, 5, 1)).max(largest(pair12, 6, 2)),
-        largest(first, 1, 1).max(largest(second, 2, 2)).max(largest(third, 4, 4)),
+        largest(pair01, 3, 0)
+            .max(largest(pair02, 5, 0))
+            .max(largest(pair12, 6, 0)),
+        largest(pair01, 3, 1)
+            .max(largest(pair02, 5, 1))
+            .max(largest(pair12, 6, 2)),
+        largest(first, 1, 1)
+            .max(largest(second, 2, 2))
+            .max(largest(third, 4, 4)),
     ]
 }
 
@@ -75,7 +94,8 @@ pub fn with_lanes(simd: Simd, tile: &[Vector], outer: usize) -> Breaches {
     let ([first, second, third], least) = simd.run(
         #[inline(always)]
         || {
-            let (mut most, mut least) = ([[0.0; WIDTH]; 3], [0.0; WIDTH]);
+            let mut most = [[0.0; WIDTH]; 3];
+            let mut least = [0.0; WIDTH];
             for index in corners(tile.len(), stride) {
                 let gains = zip(tile[index + stride], tile[index], |with, without| with - without);
                 least = zip(gains, least, smaller);
@@ -87,8 +107,12 @@ pub fn with_lanes(simd: Simd, tile: &[Vector], outer: usize) -> Breaches {
         },
     );
     [
-        largest(first, 1, 0).max(largest(second, 2, 0)).max(largest(third, 4, 0)),
-        largest(first, 1, 1).max(largest(second, 2, 2)).max(largest(third, 4, 4)),
+        largest(first, 1, 0)
+            .max(largest(second, 2, 0))
+            .max(largest(third, 4, 0)),
+        largest(first, 1, 1)
+            .max(largest(second, 2, 2))
+            .max(largest(third, 4, 4)),
         largest(least.map(|gain| -gain), 0, 0),
     ]
 }
@@ -113,13 +137,18 @@ fn cubes<const BITS: usize, const CORNERS: usize, const BOTH: bool>(
 ) -> Breaches {
     let stride = |bit: usize| 1usize << (bit - LANE_BITS);
     let offsets: [usize; CORNERS] = std::array::from_fn(|corner| {
-        (0..BITS).filter(|bit| corner >> bit & 1 == 1).map(|bit| stride(inner[bit])).sum()
+        (0..BITS)
+            .filter(|bit| corner >> bit & 1 == 1)
+            .map(|bit| stride(inner[bit]))
+            .sum()
     });
-    let (without, with) = (&tile[..tile.len() - stride(outer)], &tile[stride(outer)..]);
+    let without = &tile[..tile.len() - stride(outer)];
+    let with = &tile[stride(outer)..];
     let (most, least) = simd.run(
         #[inline(always)]
         || {
-            let (mut most, mut least) = ([[0.0; WIDTH]; BITS], [[0.0; WIDTH]; BITS]);
+            let mut most = [[0.0; WIDTH]; BITS];
+            let mut least = [[0.0; WIDTH]; BITS];
             for index in corners(tile.len(), offsets[CORNERS - 1] | stride(outer)) {
                 let mut gains = [[0.0; WIDTH]; CORNERS];
                 for corner in 0..CORNERS {
@@ -134,8 +163,13 @@ fn cubes<const BITS: usize, const CORNERS: usize, const BOTH: bool>(
             (most, least)
         },
     );
-    let (most, least) = (most.into_iter().flatten(), least.into_iter().flatten());
-    [most.fold(0.0, f64::max), least.fold(0.0, |all, excess| all.max(-excess)), 0.0]
+    let most = most.into_iter().flatten();
+    let least = least.into_iter().flatten();
+    [
+        most.fold(0.0, f64::max),
+        least.fold(0.0, |all, excess| all.max(-excess)),
+        0.0,
+    ]
 }
 
 #[inline(always)]
@@ -148,12 +182,21 @@ fn edges<const BIT: usize, const BITS: usize, const CORNERS: usize, const BOTH: 
         return;
     }
     // Reducing a cube's edges first keeps the running extremes off the critical path.
-    let (mut highest, mut lowest) = ([0.0; WIDTH], [0.0; WIDTH]);
+    let mut highest = [0.0; WIDTH];
+    let mut lowest = [0.0; WIDTH];
     for edge in 0..CORNERS / 2 {
         let low = (edge >> BIT << (BIT + 1)) | (edge & ((1 << BIT) - 1));
         let excess = zip(gains[low | 1 << BIT], gains[low], |after, before| after - before);
-        highest = if edge == 0 { excess } else { zip(excess, highest, larger) };
-        lowest = if edge == 0 { excess } else { zip(excess, lowest, smaller) };
+        highest = if edge == 0 {
+            excess
+        } else {
+            zip(excess, highest, larger)
+        };
+        lowest = if edge == 0 {
+            excess
+        } else {
+            zip(excess, lowest, smaller)
+        };
     }
     most[BIT] = zip(highest, most[BIT], larger);
     if BOTH {

@@ -1,8 +1,9 @@
 //! What range an array covers.
 
-use super::{LANES, larger, smaller};
-use crate::data::Scalar;
-use crate::{Context, Result};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{LANES, Scalar, larger, smaller};
+use crate::runtime::{Context, Result};
 
 const CHUNK: usize = 1 << 18;
 
@@ -34,7 +35,9 @@ impl Extent {
 
     #[inline(always)]
     fn of_chunk<T: Scalar>(values: &[T]) -> Self {
-        let (mut lowest, mut highest, mut poison) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+        let mut lowest = [0.0; LANES];
+        let mut highest = [0.0; LANES];
+        let mut poison = [0.0; LANES];
         let (whole, rest) = values.as_chunks::<LANES>();
         let mut last = [T::default(); LANES];
         last[..rest.len()].copy_from_slice(rest);
@@ -64,17 +67,24 @@ pub fn all_whole<T: Scalar>(context: &Context, values: &[T]) -> Result<bool> {
     let whole = |chunk: &[T]| {
         context.simd.run(
             #[inline(always)]
-            || chunk.iter().fold(true, |all, value| all & (value.to_f64().floor() == value.to_f64())),
+            || {
+                chunk
+                    .iter()
+                    .fold(true, |all, value| all & (value.to_f64().floor() == value.to_f64()))
+            },
         )
     };
     if !whole(&values[..values.len().min(256)]) {
         return Ok(false);
     }
-    let all = std::sync::atomic::AtomicBool::new(true);
-    let relaxed = std::sync::atomic::Ordering::Relaxed;
-    context.for_each(values.len(), values.chunks(CHUNK).take_while(|_| all.load(relaxed)), |chunk| {
-        all.fetch_and(whole(chunk), relaxed);
-        Ok(())
-    })?;
+    let all = AtomicBool::new(true);
+    context.for_each(
+        values.len(),
+        values.chunks(CHUNK).take_while(|_| all.load(Relaxed)),
+        |chunk| {
+            all.fetch_and(whole(chunk), Relaxed);
+            Ok(())
+        },
+    )?;
     Ok(all.into_inner())
 }

@@ -1,8 +1,6 @@
 //! Sums in the one fixed order.
 
-use crate::data::Scalar;
-
-pub const LANES: usize = 16;
+use super::{LANES, Scalar};
 
 /// A sum under way.
 #[derive(Clone, Copy, Default)]
@@ -36,7 +34,9 @@ impl Lanes {
         term: impl Fn(T, [U; SIDES]) -> f64,
     ) {
         let whole = runs[0].len() / LANES;
-        let (run_chunks, side_chunks, mut lanes) = (chunks(runs, whole), chunks(sides, whole), *sums);
+        let run_chunks = chunks(runs, whole);
+        let side_chunks = chunks(sides, whole);
+        let mut lanes = *sums;
         for index in 0..whole {
             for run in 0..RUNS {
                 for lane in 0..LANES {
@@ -87,14 +87,18 @@ pub fn sum(values: &[f64]) -> f64 {
     sum_by(values, values, |value, _| value)
 }
 
-/// Adds to each of `totals` the term of that column in each row, first row first.
+/// Adds to each of `totals` the term of that column in each row, first row first. A row comes with the
+/// parameters of its terms.
 #[inline(always)]
 pub fn add_rows<T: Scalar, P: Copy>(totals: &mut [f64], rows: &[(&[T], P)], term: impl Fn(P, f64) -> f64) {
     let width = totals.len();
     // Four rows at a time keep four streams from memory busy, and touch the totals less.
     let (fours, rest) = rows.as_chunks::<4>();
     for &[(a, p), (b, q), (c, r), (d, s)] in fours {
-        let (a, b, c, d) = (&a[..width], &b[..width], &c[..width], &d[..width]);
+        let a = &a[..width];
+        let b = &b[..width];
+        let c = &c[..width];
+        let d = &d[..width];
         for column in 0..width {
             totals[column] = totals[column]
                 + term(p, a[column].to_f64())
@@ -104,6 +108,9 @@ pub fn add_rows<T: Scalar, P: Copy>(totals: &mut [f64], rows: &[(&[T], P)], term
         }
     }
     for &(row, parameters) in rest {
-        totals.iter_mut().zip(row).for_each(|(total, entry)| *total += term(parameters, entry.to_f64()));
+        totals
+            .iter_mut()
+            .zip(row)
+            .for_each(|(total, entry)| *total += term(parameters, entry.to_f64()));
     }
 }

@@ -1,6 +1,6 @@
 //! The search behind Lemma 4.2: special elements that no query has given away.
 
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 /// A set that was asked about.
 pub struct Query {
@@ -71,8 +71,10 @@ impl Search<'_> {
 
 /// Finds `count` elements of `0..size` that every query allows to be special. `None` is a proof that there are none.
 pub fn hide(context: &Context, size: usize, count: usize, queries: &[Query]) -> Result<Option<Vec<usize>>> {
-    let highest: Vec<usize> =
-        queries.iter().map(|query| query.allowed.iter().rposition(|&ok| ok).unwrap_or(0)).collect();
+    let highest: Vec<usize> = queries
+        .iter()
+        .map(|query| query.allowed.iter().rposition(|&ok| ok).unwrap_or(0))
+        .collect();
     let mut holding = vec![Vec::new(); size];
     for (index, query) in queries.iter().enumerate() {
         query.members.iter().for_each(|&member| holding[member].push(index));
@@ -80,7 +82,15 @@ pub fn hide(context: &Context, size: usize, count: usize, queries: &[Query]) -> 
     // The elements that were asked about least are the likeliest to do.
     let mut order: Vec<usize> = (0..size).rev().collect();
     order.sort_by_key(|&element| holding[element].len());
-    let (counts, blocked) = (vec![0; queries.len()], vec![0; size]);
-    let mut search = Search { queries, highest, holding, counts, blocked, chosen: Vec::new() };
+    let counts = vec![0; queries.len()];
+    let blocked = vec![0; size];
+    let mut search = Search {
+        queries,
+        highest,
+        holding,
+        counts,
+        blocked,
+        chosen: Vec::new(),
+    };
     Ok(search.choose(context, &order, count)?.then_some(search.chosen))
 }

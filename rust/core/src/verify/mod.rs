@@ -1,12 +1,10 @@
-//! Work over all 2^n subsets: tabulating, checking and transforming; and the adversary's search.
+//! Work over all 2^n subsets: tabulating and checking; and the adversary's search.
 
 mod adversary;
 mod check;
 mod passes;
 mod tabulate;
-mod transform;
 
 pub use adversary::{Query, hide};
-pub use check::{Breach, Limits, check, is_submodular};
+pub use check::{Breach, Scale, Witness, check, is_submodular};
 pub use tabulate::tabulate;
-pub use transform::transform;

@@ -25,7 +25,9 @@ pub struct Pass {
 
 /// The mask that has the elements named by the bits of `index`.
 pub fn spread(index: usize, elements: &[usize]) -> u64 {
-    crate::subsets::members(index as u64).map(|bit| 1 << elements[bit]).sum()
+    crate::data::subsets::members(index as u64)
+        .map(|bit| 1 << elements[bit])
+        .sum()
 }
 
 impl Pass {
@@ -39,17 +41,32 @@ impl Pass {
         let mut pass = |first: usize, second: usize| {
             let elements: Vec<usize> = (0..low).chain(group(first)).chain(group(second)).collect();
             let mut is_new = |high: usize, low: usize| {
-                let (seen, bit) = (&mut checked[elements[high]], 1 << elements[low]);
-                std::mem::replace(seen, *seen | bit) & bit == 0
+                let seen = &mut checked[elements[high]];
+                let bit = 1 << elements[low];
+                let was_checked = *seen & bit != 0;
+                *seen |= bit;
+                !was_checked
             };
             let bits = 0..elements.len();
-            let partners = bits.clone().map(|high| (0..high).filter(|&low| is_new(high, low)).collect()).collect();
+            let partners = bits
+                .clone()
+                .map(|high| (0..high).filter(|&low| is_new(high, low)).collect())
+                .collect();
             let singles = bits.filter(|&bit| is_new(bit, bit)).collect();
-            let runs = (0..1 << (elements.len() - low)).map(|run| spread(run, &elements[low..])).collect();
+            let runs = (0..1 << (elements.len() - low))
+                .map(|run| spread(run, &elements[low..]))
+                .collect();
             let others = (0..n).filter(|element| !elements.contains(element)).collect();
-            Self { elements, partners, singles, others, runs }
+            Self {
+                elements,
+                partners,
+                singles,
+                others,
+                runs,
+            }
         };
-        (1..count).flat_map(|second| (0..second).map(move |first| (first, second))).map(|(a, b)| pass(a, b)).collect()
+        let pairs = (1..count).flat_map(|second| (0..second).map(move |first| (first, second)));
+        pairs.map(|(first, second)| pass(first, second)).collect()
     }
 
     pub fn tiles(&self) -> usize {
@@ -72,7 +89,10 @@ impl Pass {
     /// The masks at which a tile's runs begin, and their length.
     pub fn runs(&self, tile: usize) -> (Vec<u64>, usize) {
         let base = self.base(tile);
-        (self.runs.iter().map(|run| base | run).collect(), self.tile_length() / self.runs.len())
+        (
+            self.runs.iter().map(|run| base | run).collect(),
+            self.tile_length() / self.runs.len(),
+        )
     }
 
     /// How many inequalities a tile holds.

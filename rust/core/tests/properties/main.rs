@@ -8,11 +8,15 @@ mod verify;
 
 use proptest::test_runner::{Config, RngSeed};
 use submax_core::data::{Buffer, Matrix};
-use submax_core::kernels::Simd;
-use submax_core::{Context, Workers};
+use submax_core::runtime::{Context, Simd, Workers};
 
 fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1978), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1978),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// One context for each SIMD level, each with its own number of threads.
@@ -22,5 +26,11 @@ fn contexts() -> Vec<Context> {
 }
 
 fn matrix<T: Send + Sync + 'static>(entries: Vec<T>, columns: usize) -> Matrix<T> {
-    Matrix { rows: entries.len() / columns, columns, strides: (columns, 1), data: Buffer::new(entries) }
+    Matrix {
+        rows: entries.len() / columns,
+        columns,
+        row_stride: columns,
+        column_stride: 1,
+        data: Buffer::new(entries),
+    }
 }

@@ -23,7 +23,8 @@ proptest! {
     fn tiles_add_up_to_the_matrix(candidates in 1..300usize, clients in 1..40usize, dimension in 1..20usize, seed: u64) {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut points = |count: usize| matrix((0..count * dimension).map(|_| random.f64() - 0.4).collect(), dimension);
-        let (sites, served) = (Arc::new(points(candidates)), Arc::new(points(clients)));
+        let sites = Arc::new(points(candidates));
+        let served = Arc::new(points(clients));
         for context in contexts() {
             for metric in [Metric::Cosine, Metric::Dot, Metric::Euclidean, Metric::SquaredEuclidean, Metric::Manhattan] {
                 let mut out = vec![0f64; clients * candidates];

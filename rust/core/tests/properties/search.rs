@@ -1,27 +1,37 @@
 use proptest::prelude::*;
-use submax_core::Context;
+use submax_core::constraints::Constraint;
+use submax_core::data::subsets::members;
 use submax_core::data::{Matrix, Sparse};
+use submax_core::exact::{Goal, solve};
 use submax_core::functions::SetFunction;
 use submax_core::functions::separable::{Separable, Source, rules::Largest};
-use submax_core::search::{Constraint, Goal, Plan, maximize, solve};
-use submax_core::subsets::members;
+use submax_core::greedy::{Plan, maximize};
+use submax_core::runtime::Context;
 
 use crate::{contexts, matrix, seeded};
 
 /// Few distinct values, so that ties abound.
 fn instance(rows: usize, columns: usize, seed: u64) -> Matrix<f32> {
     let mut random = fastrand::Rng::with_seed(seed);
-    matrix((0..rows * columns).map(|_| random.i8(-3..5).max(0).into()).collect(), columns)
+    matrix(
+        (0..rows * columns).map(|_| random.i8(-3..5).max(0).into()).collect(),
+        columns,
+    )
 }
 
 fn value(values: &Matrix<f32>, set: &[usize]) -> f64 {
-    (0..values.rows).map(|row| f64::from(set.iter().map(|&site| values.row(row)[site]).fold(0.0, f32::max))).sum()
+    (0..values.rows)
+        .map(|row| f64::from(set.iter().map(|&site| values.row(row)[site]).fold(0.0, f32::max)))
+        .sum()
 }
 
 fn literal_greedy(values: &Matrix<f32>, k: usize, mut set: Vec<usize>) -> Vec<usize> {
     while set.len() < k {
         let with = |site: usize| (value(values, &[&set[..], &[site]].concat()), site);
-        match (0..values.columns).map(with).reduce(|best, next| if next.0 > best.0 { next } else { best }) {
+        match (0..values.columns)
+            .map(with)
+            .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        {
             Some((reached, site)) if reached > value(values, &set) => set.push(site),
             _ => break,
         }
@@ -32,10 +42,15 @@ fn literal_greedy(values: &Matrix<f32>, k: usize, mut set: Vec<usize>) -> Vec<us
 /// The same function in C order, in Fortran order and as lists.
 fn layouts(context: &Context, values: &Matrix<f32>) -> [Box<dyn SetFunction>; 3] {
     fn function(context: &Context, source: impl Source) -> Box<dyn SetFunction> {
-        let weights = vec![1.0; source.shape().0];
+        let weights = vec![1.0; source.height()];
         Box::new(Separable::new(context, Largest, source, weights, None).unwrap())
     }
-    let mut lists = Sparse { rows: values.rows, starts: vec![0], indices: Vec::new(), values: Vec::new() };
+    let mut lists = Sparse {
+        rows: values.rows,
+        starts: vec![0],
+        indices: Vec::new(),
+        values: Vec::new(),
+    };
     let mut by_columns = Vec::new();
     for column in 0..values.columns {
         for row in 0..values.rows {
@@ -47,7 +62,11 @@ fn layouts(context: &Context, values: &Matrix<f32>) -> [Box<dyn SetFunction>; 3]
         lists.starts.push(lists.values.len());
     }
     let fortran = matrix(by_columns, values.rows).transposed();
-    [function(context, values.clone()), function(context, fortran), function(context, lists)]
+    [
+        function(context, values.clone()),
+        function(context, fortran),
+        function(context, lists),
+    ]
 }
 
 proptest! {
@@ -59,7 +78,8 @@ proptest! {
         let starts = if q == 0 { vec![vec![]] } else { (0..columns).map(|site| vec![site]).collect() };
         let passes = starts.into_iter().map(|start| literal_greedy(&values, k, start));
         let expected = passes.reduce(|best, next| if value(&values, &next) > value(&values, &best) { next } else { best });
-        let (constraint, plan) = (Constraint { limit: k, ..Constraint::default() }, Plan { q, ..Plan::default() });
+        let constraint = Constraint { limit: k, ..Constraint::default() };
+        let plan = Plan { q, ..Plan::default() };
         for context in contexts() {
             for function in layouts(&context, &values) {
                 prop_assert_eq!(Some(maximize(&context, &*function, &constraint, &plan).unwrap().indices), expected.clone());
@@ -73,10 +93,10 @@ proptest! {
         let sets = (0..1u64 << columns).filter(|mask| mask.count_ones() as usize <= k);
         let optimum = sets.map(|mask| value(&values, &members(mask).collect::<Vec<_>>())).fold(0.0, f64::max);
         let constraint = Constraint { limit: k.min(columns), ..Constraint::default() };
-        let goal = Goal { initial: Vec::new(), gap: 0.0, guarantee: 0.0, seconds: f64::INFINITY, allowance: None, certified: None };
+        let goal = Goal { initial: Vec::new(), gap: 0.0, guarantee: 0.0, seconds: f64::INFINITY, work_limit: None, certified: None };
         for context in contexts() {
             for function in layouts(&context, &values) {
-                let (found, _) = solve(&context, &*function, &constraint, &goal).unwrap();
+                let found = solve(&context, &*function, &constraint, &goal).unwrap().outcome;
                 prop_assert_eq!((value(&values, &found.indices), found.bound, found.optimal), (optimum, Some(optimum), true));
             }
         }

@@ -1,4 +1,4 @@
-use submax_core::subsets::{Combination, binomial, members, rank};
+use submax_core::data::subsets::{Combination, binomial, members, rank};
 
 #[test]
 fn ranks_are_those_of_the_sorted_list() {

@@ -2,10 +2,10 @@
 
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
-use crate::data::{Buffer, Matrix, Scalar};
-use crate::functions::Column;
-use crate::kernels::{LANES, Lanes, add_rows};
-use crate::{Context, Result};
+use crate::data::{Buffer, Matrix};
+use crate::functions::{Column, Effort};
+use crate::kernels::{LANES, Lanes, Scalar, add_rows};
+use crate::runtime::{Context, Result};
 
 /// A column read across rows costs this many times a contiguous one.
 const STRIDE_PENALTY: usize = 24;
@@ -20,17 +20,23 @@ fn sweep<T: Scalar, P: Copy>(
     context: &Context,
     matrix: &Matrix<T>,
     mut rows: impl ExactSizeIterator<Item = (usize, P)>,
-    (first, totals): (usize, &mut [f64]),
+    first: usize,
+    totals: &mut [f64],
     term: impl Fn(P, f64) -> f64 + Copy,
 ) -> Result<()> {
     const BATCH: usize = 256;
-    let (data, mut batch) = (&matrix.data[first..], Vec::with_capacity(rows.len().min(BATCH)));
+    let data = &matrix.data[first..];
+    let mut batch = Vec::with_capacity(rows.len().min(BATCH));
     while rows.len() > 0 {
         if !batch.is_empty() {
             context.check()?;
         }
         batch.clear();
-        batch.extend(rows.by_ref().take(BATCH).map(|(row, parameters)| (&data[row * matrix.strides.0..], parameters)));
+        batch.extend(
+            rows.by_ref()
+                .take(BATCH)
+                .map(|(row, parameters)| (&data[row * matrix.row_stride..], parameters)),
+        );
         context.simd.run(
             #[inline(always)]
             || add_rows(totals, &batch, term),
@@ -44,12 +50,14 @@ fn column_sums<T: Scalar, const AT_ONCE: usize>(
     context: &Context,
     matrix: &Matrix<T>,
     rows: Rows,
-    (columns, out): (&[usize], &mut [f64]),
+    columns: &[usize],
+    out: &mut [f64],
     term: impl Fn(Row, f64) -> f64 + Copy,
 ) -> Result<()> {
     let mut scratch: [Vec<T>; AT_ONCE] = std::array::from_fn(|_| Vec::new());
     for (columns, out) in columns.chunks(AT_ONCE).zip(out.chunks_mut(AT_ONCE)) {
-        let (mut runs, mut lanes) = ([&[][..]; AT_ONCE], [Lanes::default(); AT_ONCE]);
+        let mut runs = [&[][..]; AT_ONCE];
+        let mut lanes = [Lanes::default(); AT_ONCE];
         for ((run, &column), scratch) in runs.iter_mut().zip(columns).zip(&mut scratch) {
             *run = matrix.column(context, column, scratch)?;
         }
@@ -63,16 +71,28 @@ fn column_sums<T: Scalar, const AT_ONCE: usize>(
 }
 
 impl<T: Scalar> Source for Matrix<T> {
-    fn shape(&self) -> (usize, usize) {
-        (self.rows, self.columns)
+    fn height(&self) -> usize {
+        self.rows
+    }
+
+    fn width(&self) -> usize {
+        self.columns
     }
 
     fn stored(&self) -> Option<&[impl Scalar]> {
         Some(&*self.data)
     }
 
-    fn cost_and_batch(&self) -> (usize, usize) {
-        (self.rows * if self.has_contiguous_columns() { 1 } else { STRIDE_PENALTY }, 1)
+    fn effort(&self) -> Effort {
+        Effort {
+            per_gain: self.rows
+                * if self.has_contiguous_columns() {
+                    1
+                } else {
+                    STRIDE_PENALTY
+                },
+            batch: 1,
+        }
     }
 
     fn sums(
@@ -84,11 +104,15 @@ impl<T: Scalar> Source for Matrix<T> {
         term: impl Fn(Row, f64) -> f64 + Copy + Sync,
     ) -> Result<()> {
         if self.sweep_cost().is_none_or(|cost| columns.len() <= cost) {
-            return context.fill(self.cost_and_batch().0, columns, out, |columns, out| {
-                let together = if self.has_contiguous_columns() { columns.len() / 4 * 4 } else { 0 };
+            return context.fill(self.effort().per_gain, columns, out, |columns, out| {
+                let together = if self.has_contiguous_columns() {
+                    columns.len() / 4 * 4
+                } else {
+                    0
+                };
                 let (first, rest) = out.split_at_mut(together);
-                column_sums::<T, 4>(context, self, rows, (&columns[..together], first), term)?;
-                column_sums::<T, 1>(context, self, rows, (&columns[together..], rest), term)
+                column_sums::<T, 4>(context, self, rows, &columns[..together], first, term)?;
+                column_sums::<T, 1>(context, self, rows, &columns[together..], rest, term)
             });
         }
         let mut totals = vec![0.0; self.columns];
@@ -97,14 +121,16 @@ impl<T: Scalar> Source for Matrix<T> {
             let lanes = context.map(self.rows * width, LANES.min(self.rows), |lane| {
                 let mut totals = vec![0.0; width];
                 let rows = (lane..self.rows).step_by(LANES).map(|row| (row, rows.get(row)));
-                sweep(context, self, rows, (block * WIDTH, &mut totals), term)?;
+                sweep(context, self, rows, block * WIDTH, &mut totals, term)?;
                 Ok(totals)
             })?;
             for lane in lanes {
                 totals.iter_mut().zip(lane).for_each(|(total, part)| *total += part);
             }
         }
-        out.iter_mut().zip(columns).for_each(|(out, &column)| *out = totals[column]);
+        out.iter_mut()
+            .zip(columns)
+            .for_each(|(out, &column)| *out = totals[column]);
         Ok(())
     }
 
@@ -141,17 +167,26 @@ impl<T: Scalar> Source for Matrix<T> {
     }
 
     fn losses(&self, context: &Context, rule: impl Rule, changes: &[Change], out: &mut [f64]) -> Result<()> {
-        let width = self.columns.div_ceil(context.threads()).next_multiple_of(LANES).min(WIDTH);
-        context.for_each(changes.len() * self.columns, (0..).step_by(width).zip(out.chunks_mut(width)), |block| {
-            sweep(
-                context,
-                self,
-                changes.iter().copied(),
-                block,
-                #[inline(always)]
-                |(before, after), entry| before.weight * rule.loss(before, after, entry),
-            )
-        })
+        let width = self
+            .columns
+            .div_ceil(context.threads())
+            .next_multiple_of(LANES)
+            .min(WIDTH);
+        context.for_each(
+            changes.len() * self.columns,
+            (0..).step_by(width).zip(out.chunks_mut(width)),
+            |(first, totals)| {
+                sweep(
+                    context,
+                    self,
+                    changes.iter().map(|change| (change.row, (change.before, change.after))),
+                    first,
+                    totals,
+                    #[inline(always)]
+                    |(before, after), entry| before.weight * rule.loss(before, after, entry),
+                )
+            },
+        )
     }
 
     fn by_columns(&self, context: &Context) -> Result<Option<Self>> {
@@ -168,6 +203,11 @@ impl<T: Scalar> Source for Matrix<T> {
                 Ok(())
             },
         )?;
-        Ok(Some(Self { data: Buffer::new(data), strides: (1, self.rows), ..*self }))
+        Ok(Some(Self {
+            data: Buffer::new(data),
+            row_stride: 1,
+            column_stride: self.rows,
+            ..*self
+        }))
     }
 }

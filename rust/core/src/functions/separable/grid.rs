@@ -5,7 +5,7 @@ use super::Separable;
 use super::rules::Rule;
 use super::source::Source;
 use crate::kernels::{LANES, larger};
-use crate::{Context, Result};
+use crate::runtime::{Context, Result};
 
 const LOW_BITS: usize = 5;
 const WIDTH: usize = 1 << LOW_BITS;
@@ -20,7 +20,9 @@ pub fn suits(rows: usize, values: usize) -> bool {
 fn double(rule: impl Rule, entries: &[f64], out: &mut [f64]) {
     for (element, &entry) in entries.iter().enumerate() {
         let (without, with) = out.split_at_mut(1 << element);
-        with.iter_mut().zip(without).for_each(|(with, without)| *with = rule.combine(*without, entry));
+        with.iter_mut()
+            .zip(without)
+            .for_each(|(with, without)| *with = rule.combine(*without, entry));
     }
 }
 
@@ -30,23 +32,38 @@ pub fn tabulate<R: Rule, S: Source>(
     levels: &[f64],
     out: &mut [f64],
 ) -> Result<()> {
-    let (bits, height) = (out.len().ilog2() as usize, levels.len());
+    let bits = out.len().ilog2() as usize;
+    let height = levels.len();
     let mut entries = vec![R::MISSING; bits * height];
-    function.source.visit(context, &(0..bits).collect::<Vec<_>>(), &mut |element, column| {
-        column.for_each(|row, entry| entries[row * bits + element] = entry);
-    })?;
-    fill(context, function.rule, [&function.weights, &function.caps, levels], &entries, out)
+    function
+        .source
+        .visit(context, &(0..bits).collect::<Vec<_>>(), &mut |element, column| {
+            column.for_each(|row, entry| entries[row * bits + element] = entry);
+        })?;
+    fill(
+        context,
+        function.rule,
+        &function.weights,
+        &function.caps,
+        levels,
+        &entries,
+        out,
+    )
 }
 
 fn fill<R: Rule>(
     context: &Context,
     rule: R,
-    [weights, caps, levels]: [&[f64]; 3],
+    weights: &[f64],
+    caps: &[f64],
+    levels: &[f64],
     entries: &[f64],
     out: &mut [f64],
 ) -> Result<()> {
-    let (height, grid) = (levels.len(), out.as_chunks_mut::<WIDTH>().0);
-    let (count, mut low) = (grid.len(), vec![Aligned([rule.start(); WIDTH]); height]);
+    let height = levels.len();
+    let grid = out.as_chunks_mut::<WIDTH>().0;
+    let count = grid.len();
+    let mut low = vec![Aligned([rule.start(); WIDTH]); height];
     let mut high = vec![0.0; height * count];
     context.simd.run(
         #[inline(always)]
@@ -68,10 +85,13 @@ fn fill<R: Rule>(
                 }
                 let mut totals = [0.0; WIDTH];
                 for lane in 0..LANES.min(height) {
-                    let (mut sums, mut row) = ([0.0; WIDTH], lane);
+                    let mut sums = [0.0; WIDTH];
+                    let mut row = lane;
                     while row < height {
-                        let (level, low, weight, cap) =
-                            (high[row * count + subset], &low[row].0, weights[row], caps[row]);
+                        let level = high[row * count + subset];
+                        let low = &low[row].0;
+                        let weight = weights[row];
+                        let cap = caps[row];
                         for at in 0..WIDTH {
                             sums[at] += match R::SIGN {
                                 Some(_) => larger(level, low[at]),

@@ -17,10 +17,10 @@ use source::Rows;
 pub use source::Source;
 use state::Levels;
 
-use super::{Boxed, Column, Facilities, Properties, SetFunction};
+use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction};
 use crate::kernels::{all_whole, smaller, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
-use crate::{Context, Error, Result};
+use crate::runtime::{Context, Error, Result};
 
 pub struct Separable<R, S> {
     rule: R,
@@ -36,24 +36,31 @@ pub struct Separable<R, S> {
 impl<R: Rule, S: Source> Separable<R, S> {
     /// Fails with [`Error::BadEntry`] if an entry is outside the rule's range, or the sums overflow.
     pub fn new(context: &Context, rule: R, source: S, weights: Vec<f64>, caps: Option<Vec<f64>>) -> Result<Self> {
-        let (height, width) = source.shape();
+        let height = source.height();
+        let width = source.width();
         let caps = caps.unwrap_or_else(|| vec![0.0; height]);
         let whole = R::WHOLE
             && rule.start().fract() == 0.0
             && all_whole(context, &weights)?
             && all_whole(context, &caps)?
-            && source.stored().map_or(Ok(false), |entries| all_whole(context, entries))?;
-        let (cost, batch) = source.cost_and_batch();
+            && source
+                .stored()
+                .map_or(Ok(false), |entries| all_whole(context, entries))?;
         let distance = R::SIGN == Some(-1.0);
-        let properties = Properties {
-            offset: 0.0 - sum_by(&weights, &caps, |weight, cap| weight * rule.worth(rule.start(), cap)),
-            distance,
-            ceiling: if distance { 0.0 } else { f64::INFINITY },
-            cost,
-            batch,
-            ..Properties::summing(height, whole)
+        let mut properties = Properties::summing(height, whole);
+        properties.structure.offset =
+            0.0 - sum_by(&weights, &caps, |weight, cap| weight * rule.worth(rule.start(), cap));
+        properties.structure.distance = distance;
+        properties.structure.ceiling = if distance { 0.0 } else { f64::INFINITY };
+        properties.effort = source.effort();
+        let mut function = Self {
+            rule,
+            source,
+            weights,
+            caps,
+            singles: None,
+            properties,
         };
-        let mut function = Self { rule, source, weights, caps, singles: None, properties };
         if function.source.stored().is_some() {
             // One pass finds the first gains and validates: an entry out of range turns its column's sum into NaN.
             let mut singles = vec![0.0; width];
@@ -65,16 +72,20 @@ impl<R: Rule, S: Source> Separable<R, S> {
                 #[inline(always)]
                 move |row: Row, entry| {
                     let valid = (entry >= 0.0) & (entry <= R::LARGEST_ENTRY);
-                    if valid { row.weight * rule.gain(row, entry) } else { f64::NAN }
+                    if valid {
+                        row.weight * rule.gain(row, entry)
+                    } else {
+                        f64::NAN
+                    }
                 },
             )?;
-            if !(sum(&singles) + properties.offset).is_finite() {
+            if !(sum(&singles) + properties.structure.offset).is_finite() {
                 return Err(Error::BadEntry);
             }
             function.singles = Some(singles);
         }
         if distance {
-            function.properties.coarse_from = function.coarse_from(context)?;
+            function.properties.rounding.coarse_from = function.coarse_from(context)?;
         }
         Ok(function)
     }
@@ -93,7 +104,11 @@ impl<R: Rule, S: Source> Separable<R, S> {
         self.source.visit(context, &sample, &mut |_, column| {
             column.for_each(|row, distance| {
                 let weighted = self.weights[row] * distance;
-                shortest = if weighted > 0.0 { smaller(weighted, shortest) } else { shortest };
+                shortest = if weighted > 0.0 {
+                    smaller(weighted, shortest)
+                } else {
+                    shortest
+                };
             });
         })?;
         Ok(NOTICEABLE * shortest / rounding.relative)
@@ -101,7 +116,7 @@ impl<R: Rule, S: Source> Separable<R, S> {
 
     /// States that the distance of a client with no site is what any site would serve it at, at worst.
     pub fn served_by_any_site(mut self) -> Self {
-        self.properties.needs_a_pick = true;
+        self.properties.structure.needs_a_pick = true;
         self
     }
 
@@ -114,9 +129,15 @@ impl<R: Rule, S: Source> Separable<R, S> {
 
 /// The sum of each column, in the fixed order.
 pub fn column_sums(context: &Context, source: &impl Source) -> Result<Vec<f64>> {
-    let (height, width) = source.shape();
-    let (unused, mut sums) = (vec![0.0; height], vec![0.0; width]);
-    let rows = Rows { weights: &unused, levels: &unused, derived: &unused };
+    let height = source.height();
+    let width = source.width();
+    let unused = vec![0.0; height];
+    let mut sums = vec![0.0; width];
+    let rows = Rows {
+        weights: &unused,
+        levels: &unused,
+        derived: &unused,
+    };
     source.sums(
         context,
         rows,
@@ -125,32 +146,48 @@ pub fn column_sums(context: &Context, source: &impl Source) -> Result<Vec<f64>> 
         #[inline(always)]
         |_, entry| if entry >= 0.0 { entry } else { f64::NAN },
     )?;
-    if sum(&sums).is_finite() { Ok(sums) } else { Err(Error::BadEntry) }
+    if sum(&sums).is_finite() {
+        Ok(sums)
+    } else {
+        Err(Error::BadEntry)
+    }
 }
 
 impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
     fn size(&self) -> usize {
-        self.source.shape().1
+        self.source.width()
     }
 
     fn properties(&self) -> Properties {
         self.properties
     }
 
-    fn empty(&self, _context: &Context) -> Result<Boxed<'_>> {
+    fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
         Ok(Box::new(Levels::new(self)))
     }
 
     fn for_many_passes(&self, context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
         Ok(self.source.by_columns(context)?.map(|source| {
-            let properties = Properties { cost: source.cost_and_batch().0, ..self.properties };
-            let (weights, caps, singles) = (self.weights.clone(), self.caps.clone(), self.singles.clone());
-            Box::new(Self { rule: self.rule, source, weights, caps, singles, properties }) as _
+            let properties = Properties {
+                effort: source.effort(),
+                ..self.properties
+            };
+            let weights = self.weights.clone();
+            let caps = self.caps.clone();
+            let singles = self.singles.clone();
+            Box::new(Self {
+                rule: self.rule,
+                source,
+                weights,
+                caps,
+                singles,
+                properties,
+            }) as _
         }))
     }
 
-    fn facilities(&self) -> Option<Vec<(f64, &dyn Facilities)>> {
-        R::SIGN.map(|_| vec![(1.0, self as _)])
+    fn facilities(&self) -> Option<Vec<Part<'_>>> {
+        R::SIGN.map(|_| vec![Part::whole(self)])
     }
 }
 
@@ -164,11 +201,13 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
     }
 
     fn entries(&self) -> usize {
-        self.source.stored().map_or(self.weights.len() * self.size(), <[_]>::len)
+        self.source
+            .stored()
+            .map_or(self.weights.len() * self.size(), <[_]>::len)
     }
 
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
-        if !self.properties.distance {
+        if !self.properties.structure.distance {
             return self.source.visit(context, sites, visit);
         }
         let mut scores = Vec::new();
@@ -176,9 +215,20 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
             scores.resize(column.scores.len(), 0.0);
             context.simd.run(
                 #[inline(always)]
-                || scores.iter_mut().zip(column.scores).for_each(|(score, distance)| *score = -distance),
+                || {
+                    scores
+                        .iter_mut()
+                        .zip(column.scores)
+                        .for_each(|(score, distance)| *score = -distance)
+                },
             );
-            visit(position, Column { scores: &scores, ..column });
+            visit(
+                position,
+                Column {
+                    scores: &scores,
+                    ..column
+                },
+            );
         })
     }
 }

@@ -162,7 +162,11 @@ impl Rule for Logarithm {
 
     #[inline(always)]
     fn gain(self, row: Row, entry: f64) -> f64 {
-        if entry == 0.0 { 0.0 } else { (entry / (1.0 + row.level)).ln_1p() }
+        if entry == 0.0 {
+            0.0
+        } else {
+            (entry / (1.0 + row.level)).ln_1p()
+        }
     }
 }
 

@@ -1,10 +1,9 @@
 //! Where a separable function's matrix comes from.
 
 use super::rules::{Row, Rule};
-use crate::data::Scalar;
-use crate::functions::Column;
-use crate::kernels::Lanes;
-use crate::{Context, Result};
+use crate::functions::{Column, Effort};
+use crate::kernels::{Lanes, Scalar};
+use crate::runtime::{Context, Result};
 
 /// The standing of every row.
 #[derive(Clone, Copy)]
@@ -17,7 +16,11 @@ pub struct Rows<'a> {
 impl Rows<'_> {
     #[inline(always)]
     pub fn get(&self, row: usize) -> Row {
-        Row { weight: self.weights[row], level: self.levels[row], derived: self.derived[row] }
+        Row {
+            weight: self.weights[row],
+            level: self.levels[row],
+            derived: self.derived[row],
+        }
     }
 
     /// Adds the terms of a run of entries, which starts at row `first`, for each of some columns.
@@ -39,19 +42,26 @@ impl Rows<'_> {
     }
 }
 
-/// A row that has moved on: its index, and its standing before and after.
-pub type Change = (usize, (Row, Row));
+/// A row that has moved on.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub row: usize,
+    pub before: Row,
+    pub after: Row,
+}
 
 /// A matrix whose columns are the elements.
 pub trait Source: Send + Sync + Sized + 'static {
-    /// Rows and columns.
-    fn shape(&self) -> (usize, usize);
+    /// The number of rows.
+    fn height(&self) -> usize;
+
+    /// The number of columns.
+    fn width(&self) -> usize;
 
     /// Every stored entry, unless they are computed on demand.
     fn stored(&self) -> Option<&[impl Scalar]>;
 
-    /// See [`crate::functions::Properties`].
-    fn cost_and_batch(&self) -> (usize, usize);
+    fn effort(&self) -> Effort;
 
     /// Writes, for each column, the sum of `term` over the rows, in the fixed order of [`crate::kernels`].
     fn sums(

@@ -2,22 +2,29 @@
 
 use super::rules::Row;
 use super::source::{Rows, Source};
-use crate::data::{Scalar, Sparse};
-use crate::functions::Column;
-use crate::kernels::Lanes;
-use crate::{Context, Result};
+use crate::data::Sparse;
+use crate::functions::{Column, Effort};
+use crate::kernels::{Lanes, Scalar};
+use crate::runtime::{Context, Result};
 
 impl Source for Sparse {
-    fn shape(&self) -> (usize, usize) {
-        (self.rows, self.columns())
+    fn height(&self) -> usize {
+        self.rows
+    }
+
+    fn width(&self) -> usize {
+        self.columns()
     }
 
     fn stored(&self) -> Option<&[impl Scalar]> {
         Some(&self.values)
     }
 
-    fn cost_and_batch(&self) -> (usize, usize) {
-        (32 + 4 * self.values.len() / self.columns().max(1), 1)
+    fn effort(&self) -> Effort {
+        Effort {
+            per_gain: 32 + 4 * self.values.len() / self.columns().max(1),
+            batch: 1,
+        }
     }
 
     fn sums(
@@ -28,10 +35,11 @@ impl Source for Sparse {
         out: &mut [f64],
         term: impl Fn(Row, f64) -> f64 + Copy + Sync,
     ) -> Result<()> {
-        context.fill(self.cost_and_batch().0, columns, out, |columns, out| {
+        context.fill(self.effort().per_gain, columns, out, |columns, out| {
             for (&column, out) in columns.iter().zip(out) {
                 let mut lanes = Lanes::default();
-                self.entries(column).for_each(|(row, entry)| lanes.add(row, term(rows.get(row), entry)));
+                self.entries(column)
+                    .for_each(|(row, entry)| lanes.add(row, term(rows.get(row), entry)));
                 *out = lanes.total();
             }
             Ok(())
@@ -48,7 +56,13 @@ impl Source for Sparse {
                 context.check()?;
             }
             let (clients, scores) = self.column(column);
-            visit(position, Column { clients: Some(clients), scores });
+            visit(
+                position,
+                Column {
+                    clients: Some(clients),
+                    scores,
+                },
+            );
         }
         Ok(())
     }

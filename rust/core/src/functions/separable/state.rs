@@ -7,49 +7,70 @@ use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use super::{Separable, grid};
 use crate::functions::{State, add_one_by_one, tabulate_by_adding};
-use crate::kernels::{Lanes, Simd, smaller};
+use crate::kernels::{Lanes, smaller};
 use crate::rounding::{ExactSum, TIE};
-use crate::{Context, Result};
+use crate::runtime::{Context, Result, Simd};
 
 #[derive(Clone)]
-struct Standing {
+struct RowLevels {
     levels: Vec<f64>,
     /// Empty unless the rule derives.
     derived: Vec<f64>,
 }
 
-impl Standing {
+impl RowLevels {
     fn rows<'a>(&'a self, weights: &'a [f64]) -> Rows<'a> {
-        let derived = if self.derived.is_empty() { &self.levels } else { &self.derived };
-        Rows { weights, levels: &self.levels, derived }
+        let derived = if self.derived.is_empty() {
+            &self.levels
+        } else {
+            &self.derived
+        };
+        Rows {
+            weights,
+            levels: &self.levels,
+            derived,
+        }
     }
 }
 
 /// Upper bounds on all gains at an earlier standing, from which later ones follow by reading the changed rows alone.
 #[derive(Clone)]
 struct Snapshot {
-    standing: Standing,
+    standing: RowLevels,
     estimates: Vec<f64>,
 }
 
 pub struct Levels<'f, R, S> {
     function: &'f Separable<R, S>,
     simd: Simd,
-    standing: Standing,
+    standing: RowLevels,
     is_empty: bool,
     snapshot: Option<Arc<Snapshot>>,
 }
 
 impl<R, S> Clone for Levels<'_, R, S> {
     fn clone(&self) -> Self {
-        Self { standing: self.standing.clone(), snapshot: self.snapshot.clone(), ..*self }
+        Self {
+            standing: self.standing.clone(),
+            snapshot: self.snapshot.clone(),
+            ..*self
+        }
     }
 }
 
 impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
     pub fn new(function: &'f Separable<R, S>) -> Self {
-        let standing = Standing { levels: vec![function.rule.start(); function.weights.len()], derived: Vec::new() };
-        let mut state = Self { function, simd: Simd::default(), standing, is_empty: true, snapshot: None };
+        let standing = RowLevels {
+            levels: vec![function.rule.start(); function.weights.len()],
+            derived: Vec::new(),
+        };
+        let mut state = Self {
+            function,
+            simd: Simd::default(),
+            standing,
+            is_empty: true,
+            snapshot: None,
+        };
         state.derive();
         state
     }
@@ -60,9 +81,15 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
 
     fn derive(&mut self) {
         if R::DERIVES {
-            let (Standing { levels, derived }, rule) = (&mut self.standing, self.function.rule);
+            let RowLevels { levels, derived } = &mut self.standing;
+            let rule = self.function.rule;
             derived.clear();
-            derived.extend(levels.iter().zip(&self.function.caps).map(|(&level, &cap)| rule.derive(level, cap)));
+            derived.extend(
+                levels
+                    .iter()
+                    .zip(&self.function.caps)
+                    .map(|(&level, &cap)| rule.derive(level, cap)),
+            );
         }
     }
 
@@ -70,7 +97,9 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
     fn derive_after(&mut self, columns: &[usize]) {
         let Separable { rule, source, caps, .. } = self.function;
         for &column in columns {
-            let Some(rows) = source.rows_of(column) else { return self.derive() };
+            let Some(rows) = source.rows_of(column) else {
+                return self.derive();
+            };
             for row in rows.iter().map(|&row| row as usize) {
                 self.standing.derived[row] = rule.derive(self.standing.levels[row], caps[row]);
             }
@@ -84,26 +113,39 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
         self.function.source.visit(context, &[element], &mut |_, column| {
             column.for_each(|row, entry| {
                 let level = self.function.rule.combine(levels[row], entry);
-                raised.extend((level > levels[row]).then_some((row, level)));
+                if level > levels[row] {
+                    raised.push((row, level));
+                }
             });
         })?;
         Ok(raised.into_iter().collect())
     }
 
     fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
-        let (before, after) = (snapshot.standing.rows(&self.function.weights), self.rows());
-        let (mut changed, mut count) = (vec![0; after.derived.len()], 0);
+        let before = snapshot.standing.rows(&self.function.weights);
+        let after = self.rows();
+        let mut changed = vec![0; after.derived.len()];
+        let mut count = 0;
         for (row, (before, after)) in before.derived.iter().zip(after.derived).enumerate() {
             changed[count] = row;
             count += usize::from(before != after);
         }
-        changed[..count].iter().map(|&row| (row, (before.get(row), after.get(row)))).collect()
+        changed[..count]
+            .iter()
+            .map(|&row| Change {
+                row,
+                before: before.get(row),
+                after: after.get(row),
+            })
+            .collect()
     }
 }
 
 impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     fn value(&self) -> f64 {
-        let Separable { rule, weights, caps, .. } = self.function;
+        let Separable {
+            rule, weights, caps, ..
+        } = self.function;
         let mut lanes = Lanes::default();
         self.simd.run(
             #[inline(always)]
@@ -117,10 +159,14 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        let Separable { rule, source, singles, .. } = self.function;
+        let Separable {
+            rule, source, singles, ..
+        } = self.function;
         match singles {
             Some(singles) if self.is_empty => {
-                out.iter_mut().zip(elements).for_each(|(out, &element)| *out = singles[element]);
+                out.iter_mut()
+                    .zip(elements)
+                    .for_each(|(out, &element)| *out = singles[element]);
             }
             _ => source.sums(
                 context,
@@ -131,18 +177,27 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
                 |row: Row, entry| row.weight * rule.gain(row, entry),
             )?,
         }
-        let size = source.shape().1;
+        let size = source.width();
         if 2 * elements.len() > size && source.sweep_cost().is_some() {
             let mut estimates = vec![f64::INFINITY; size];
-            elements.iter().zip(&*out).for_each(|(&element, &gain)| estimates[element] = gain);
-            self.snapshot = Some(Arc::new(Snapshot { standing: self.standing.clone(), estimates }));
+            elements
+                .iter()
+                .zip(&*out)
+                .for_each(|(&element, &gain)| estimates[element] = gain);
+            self.snapshot = Some(Arc::new(Snapshot {
+                standing: self.standing.clone(),
+                estimates,
+            }));
         }
         Ok(())
     }
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
-        self.function.source.combine(context, self.function.rule, elements, &mut self.standing.levels)?;
-        (self.is_empty, self.simd) = (false, context.simd);
+        self.function
+            .source
+            .combine(context, self.function.rule, elements, &mut self.standing.levels)?;
+        self.is_empty = false;
+        self.simd = context.simd;
         if R::DERIVES {
             self.derive_after(elements);
         }
@@ -151,7 +206,9 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
 
     /// Where columns are computed, one alone costs nearly as much as a block of them.
     fn add_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
-        let Separable { rule, source, weights, .. } = self.function;
+        let Separable {
+            rule, source, weights, ..
+        } = self.function;
         if source.stored().is_some() || R::DERIVES || elements.is_empty() {
             return add_one_by_one(self, context, elements);
         }
@@ -162,7 +219,9 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
                 || {
                     let mut lanes = [Lanes::default()];
                     let gain = |row: Row, entry| row.weight * rule.gain(row, entry);
-                    self.standing.rows(weights).add_runs(&mut lanes, 0, [column.scores], gain);
+                    self.standing
+                        .rows(weights)
+                        .add_runs(&mut lanes, 0, [column.scores], gain);
                     gains.push(lanes[0].total());
                     for (level, &entry) in self.standing.levels.iter_mut().zip(column.scores) {
                         *level = rule.combine(*level, entry);
@@ -182,7 +241,10 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         let mut advantage = ExactSum::default();
         // The size of the better side's distances, in the rows where the two differ.
         let mut near = 0.0;
-        for &row in by_rival.keys().chain(by_leader.keys().filter(|row| !by_rival.contains_key(row))) {
+        for &row in by_rival
+            .keys()
+            .chain(by_leader.keys().filter(|row| !by_rival.contains_key(row)))
+        {
             let level = |raised: &BTreeMap<usize, f64>| raised.get(&row).copied().unwrap_or(self.standing.levels[row]);
             let with_rival = level(&by_rival);
             let with_leader = level(&by_leader);
@@ -197,18 +259,33 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn estimate_cost(&self) -> Option<usize> {
-        let (before, after) = (self.snapshot.as_ref()?.standing.rows(&[]).derived, self.rows().derived);
+        let before = self.snapshot.as_ref()?.standing.rows(&[]).derived;
+        let after = self.rows().derived;
         let changed = self.simd.run(
             #[inline(always)]
-            || before.iter().zip(after).map(|(before, after)| usize::from(before != after)).sum::<usize>(),
+            || {
+                before
+                    .iter()
+                    .zip(after)
+                    .map(|(before, after)| usize::from(before != after))
+                    .sum::<usize>()
+            },
         );
         Some(self.function.source.sweep_cost()? * changed / after.len().max(1))
     }
 
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
-        let Some(mut snapshot) = self.snapshot.take() else { return Ok(None) };
-        let Separable { rule, source, properties, .. } = self.function;
-        let (changes, mut losses) = (self.changes(&snapshot), vec![0.0; snapshot.estimates.len()]);
+        let Some(mut snapshot) = self.snapshot.take() else {
+            return Ok(None);
+        };
+        let Separable {
+            rule,
+            source,
+            properties,
+            ..
+        } = self.function;
+        let changes = self.changes(&snapshot);
+        let mut losses = vec![0.0; snapshot.estimates.len()];
         source.losses(context, *rule, &changes, &mut losses)?;
         // The loss, the old gain and the new gain are each off by a rounding of the old gain at most.
         let margin = 2.0 * properties.rounding.relative + changes.len() as f64 * f64::EPSILON;
@@ -219,7 +296,14 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
             || {
                 for (estimate, loss) in updated.estimates.iter_mut().zip(losses) {
                     let lowered = *estimate - loss + margin * *estimate;
-                    *estimate = smaller(if properties.rounding.whole { lowered.floor() } else { lowered }, *estimate);
+                    *estimate = smaller(
+                        if properties.rounding.whole {
+                            lowered.floor()
+                        } else {
+                            lowered
+                        },
+                        *estimate,
+                    );
                 }
             },
         );

@@ -1,0 +1,37 @@
+//! The ways to compare two points.
+
+/// The mean radius of the Earth, in kilometres.
+pub const EARTH_RADIUS: f64 = 6371.0088;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Metric {
+    Cosine,
+    Dot,
+    Euclidean,
+    SquaredEuclidean,
+    Manhattan,
+    Haversine,
+}
+
+impl Metric {
+    pub fn is_distance(self) -> bool {
+        !matches!(self, Self::Cosine | Self::Dot)
+    }
+
+    /// A number above the entry of every pair whose two points lie within these radii of the centre.
+    pub fn ceiling(self, candidate_radius: f64, client_radius: f64) -> f64 {
+        let largest = match self {
+            Self::Cosine => 1.0,
+            Self::Dot => candidate_radius * client_radius,
+            Self::Euclidean | Self::Manhattan => candidate_radius + client_radius,
+            Self::SquaredEuclidean => (candidate_radius + client_radius).powi(2),
+            Self::Haversine => std::f64::consts::PI * EARTH_RADIUS,
+        } * 1.001;
+        match largest {
+            0.0 => 1.0,
+            // A whole number keeps sums of whole distances exact.
+            1.0.. if self.is_distance() => largest.ceil(),
+            _ => largest,
+        }
+    }
+}

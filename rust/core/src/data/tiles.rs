@@ -1,0 +1,226 @@
+//! Similarities and distances, a tile at a time.
+//!
+//! The whole matrix and its tiles come from the same arithmetic, so holding the matrix or not changes no result.
+
+use std::borrow::Cow;
+use std::slice::Chunks;
+
+use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
+
+use super::metric::EARTH_RADIUS;
+use super::{Metric, Pairwise, Side};
+use crate::kernels::{Float, sum_by};
+use crate::runtime::{Context, Result, Simd};
+
+/// Up to this dimension, differences are as fast as a matrix product.
+const DIRECT_DIMENSION: usize = 6;
+/// Up to this many multiplications, faer turns to another kernel, which rounds differently.
+const SMALL_PRODUCT: usize = 16 * 16 * 16;
+/// Points in a tile's side.
+pub(crate) const TILE: usize = 256;
+
+/// Points made ready for [`Pairwise::tile`].
+#[derive(Default)]
+pub struct Packed<T> {
+    count: usize,
+    /// Point after point for a matrix product, coordinate after coordinate for differences.
+    values: Vec<T>,
+    /// For Euclidean products: the squared lengths of `values`.
+    squares: Vec<T>,
+    /// For Euclidean products: the points before centring.
+    originals: Vec<T>,
+}
+
+impl<T> Packed<T> {
+    pub fn count(&self) -> usize {
+        self.count
+    }
+}
+
+impl Pairwise {
+    fn multiplies(&self) -> bool {
+        match self.metric {
+            Metric::Cosine | Metric::Dot => true,
+            Metric::Euclidean | Metric::SquaredEuclidean => self.dimension() > DIRECT_DIMENSION,
+            Metric::Manhattan | Metric::Haversine => false,
+        }
+    }
+
+    pub fn pack<T: Float>(
+        &self,
+        simd: Simd,
+        side: &Side,
+        indices: impl ExactSizeIterator<Item = usize>,
+        out: &mut Packed<T>,
+    ) {
+        let count = indices.len();
+        let dimension = self.dimension();
+        let centred = self.multiplies() && self.metric.is_distance();
+        out.count = count;
+        // A lone point is followed by a second: a matrix-vector product would round differently.
+        out.values.resize(count.max(2) * dimension, T::zero());
+        out.squares.clear();
+        out.originals.clear();
+        let mut point = vec![0.0; self.centre.len()];
+        simd.run(
+            #[inline(always)]
+            || {
+                for (place, index) in indices.enumerate() {
+                    side.points.read(simd, index, &mut point);
+                    if !self.multiplies() {
+                        let sphere = (self.metric == Metric::Haversine).then(|| on_sphere(point[0], point[1]));
+                        for (axis, &value) in sphere.as_ref().map_or(&point[..], |xyz| xyz).iter().enumerate() {
+                            out.values[axis * count + place] = T::round_from(value);
+                        }
+                        continue;
+                    }
+                    let length = side.lengths[index];
+                    let scale = match self.metric {
+                        Metric::Cosine if length < f64::MIN_POSITIVE => 0.0,
+                        Metric::Cosine => 1.0 / length,
+                        _ => 1.0,
+                    };
+                    let packed = &mut out.values[place * dimension..][..dimension];
+                    for ((packed, value), centre) in packed.iter_mut().zip(&point).zip(&self.centre) {
+                        *packed = T::round_from((value - centre) * scale);
+                    }
+                    if centred {
+                        out.squares
+                            .push(T::round_from(sum_by(packed, packed, |a, b| a.to_f64() * b.to_f64())));
+                        out.originals.extend(point.iter().map(|&value| T::round_from(value)));
+                    }
+                }
+            },
+        );
+    }
+
+    /// The entry of every pair, as one row of `out` for each point of `first`. Similarities may be negative.
+    pub fn tile<T: Float>(&self, simd: Simd, first: &Packed<T>, second: &Packed<T>, out: &mut Vec<T>) {
+        let rows = first.count;
+        let columns = second.count;
+        let dimension = self.dimension();
+        if self.multiplies() {
+            multiply(first, second, dimension, out);
+        }
+        out.resize(rows * columns, T::zero());
+        if !self.metric.is_distance() {
+            return;
+        }
+        simd.run(
+            #[inline(always)]
+            || {
+                for (place, row) in out.chunks_mut(columns.max(1)).enumerate() {
+                    match self.metric {
+                        _ if self.multiplies() => squares_from_products(first, place, second, dimension, row),
+                        Metric::Manhattan => differences(first, place, second, dimension, row, T::abs),
+                        _ => differences(first, place, second, dimension, row, |gap| gap * gap),
+                    }
+                    if self.metric == Metric::Euclidean {
+                        row.iter_mut().for_each(|entry| *entry = entry.sqrt());
+                    } else if self.metric == Metric::Haversine {
+                        for entry in row {
+                            let half_chord = (entry.to_f64().sqrt() / 2.0).min(1.0);
+                            *entry = T::round_from(2.0 * EARTH_RADIUS * half_chord.asin());
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Calls `visit(offset, tile)` for `first` against each run of [`TILE`] of the points of `side` that are named.
+    pub fn stream<T: Float>(
+        &self,
+        context: &Context,
+        first: &Packed<T>,
+        side: &Side,
+        mut indices: impl ExactSizeIterator<Item = usize>,
+        mut visit: impl FnMut(usize, Chunks<T>),
+    ) -> Result<()> {
+        let mut second = Packed::default();
+        let mut tile = Vec::new();
+        for offset in (0..indices.len()).step_by(TILE) {
+            context.check()?;
+            self.pack(context.simd, side, indices.by_ref().take(TILE), &mut second);
+            self.tile(context.simd, first, &second, &mut tile);
+            visit(offset, tile.chunks(second.count));
+        }
+        Ok(())
+    }
+}
+
+/// Writes the inner product of every pair, in rows that may be followed by spare entries.
+fn multiply<T: Float>(first: &Packed<T>, second: &Packed<T>, dimension: usize, out: &mut Vec<T>) {
+    let rows = first.count;
+    let columns = second.count;
+    let width = columns.max(2);
+    let height = rows.max(2).max(SMALL_PRODUCT / (width * dimension) + 1);
+    // Points of zeros fill up a small tile, and their rows of `out` are cut off below.
+    let mut padded = Cow::Borrowed(&first.values[..]);
+    if padded.len() < height * dimension {
+        padded.to_mut().resize(height * dimension, T::zero());
+    }
+    out.resize(height * width, T::zero());
+    let left = MatRef::from_row_major_slice(&second.values, width, dimension);
+    let right = MatRef::from_column_major_slice(&padded, dimension, height);
+    let product = MatMut::from_column_major_slice_mut(out, width, height);
+    matmul(product, Accum::Replace, left, right, T::one(), Par::Seq);
+    if columns == 1 {
+        (0..rows).for_each(|row| out[row] = out[2 * row]);
+    }
+}
+
+fn on_sphere(latitude: f64, longitude: f64) -> [f64; 3] {
+    let (height, ring) = latitude.to_radians().sin_cos();
+    let (sine, cosine) = longitude.to_radians().sin_cos();
+    [ring * cosine, ring * sine, height]
+}
+
+#[inline(always)]
+fn differences<T: Float>(
+    first: &Packed<T>,
+    place: usize,
+    second: &Packed<T>,
+    dimension: usize,
+    row: &mut [T],
+    term: impl Fn(T) -> T,
+) {
+    row.fill(T::zero());
+    for axis in 0..dimension {
+        let own = first.values[axis * first.count + place];
+        for (entry, &other) in row.iter_mut().zip(&second.values[axis * second.count..]) {
+            *entry += term(own - other);
+        }
+    }
+}
+
+/// Turns products into squared distances. Where the points are close for their lengths, |a|^2 + |b|^2 - 2ab has
+/// lost its digits, and the distance is taken from the original coordinates.
+#[inline(always)]
+fn squares_from_products<T: Float>(
+    first: &Packed<T>,
+    place: usize,
+    second: &Packed<T>,
+    dimension: usize,
+    row: &mut [T],
+) {
+    let close = T::round_from(if size_of::<T>() == 4 { 1.0 / 64.0 } else { 1e-3 });
+    let own = first.squares[place];
+    let mut any_close = false;
+    for (entry, &other) in row.iter_mut().zip(&second.squares) {
+        *entry = (own + other) - (*entry + *entry);
+        any_close |= *entry < close * (own + other);
+    }
+    if any_close {
+        let point = &first.originals[place * dimension..][..dimension];
+        for ((entry, &other), original) in row
+            .iter_mut()
+            .zip(&second.squares)
+            .zip(second.originals.chunks(dimension))
+        {
+            if *entry < close * (own + other) {
+                *entry = T::round_from(sum_by(point, original, |a, b| (a - b).to_f64() * (a - b).to_f64()));
+            }
+        }
+    }
+}

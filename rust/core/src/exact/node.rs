@@ -1,0 +1,76 @@
+//! A node of the branching tree.
+
+use std::cmp::Ordering;
+
+use super::incumbent::Incumbent;
+use crate::constraints::{Packing, Room};
+use crate::rounding::SafeBound;
+
+/// The feasible sets that hold all of `open` and any of `free`.
+#[derive(Clone)]
+pub struct Node<W> {
+    /// None of them is worth more.
+    pub bound: f64,
+    /// Begins with the initial elements.
+    pub open: Vec<usize>,
+    /// Ascending.
+    pub free: Vec<usize>,
+    /// What was learned at the parent, to start from.
+    pub warm: W,
+}
+
+impl<W> Node<W> {
+    /// Drops the free elements that no longer fit. If more elements `never_hurt`, opens the rest if they fit together.
+    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, never_hurt: bool) -> Room<'f> {
+        let room = best.constraint.room(&self.open);
+        self.free.retain(|&element| room.admits(element));
+        if never_hurt && room.admits_all(&self.free) {
+            self.open.append(&mut self.free);
+        }
+        room
+    }
+
+    /// Reduced-cost fixing: settles each element that every better set must hold or lack. `bound` turns a total of
+    /// `packing`, which is over the free elements, into a bound. Returns how many were settled.
+    pub fn fix(&mut self, best: &Incumbent, packing: &Packing, bound: SafeBound) -> usize {
+        let mut room = best.constraint.room(&self.open);
+        let free = std::mem::take(&mut self.free);
+        for (position, &element) in free.iter().enumerate() {
+            let hopeless = |loss: f64| loss > 0.0 && best.prunes(bound.at(packing.total - loss));
+            if hopeless(packing.loss_without(&room, position, element)) {
+                if !room.try_take(element) {
+                    // A better set would have to hold more than fits.
+                    self.free.clear();
+                    break;
+                }
+                self.open.push(element);
+            } else if !hopeless(packing.loss_with(&room, position, element)) {
+                self.free.push(element);
+            }
+        }
+        free.len() - self.free.len()
+    }
+}
+
+impl<W> PartialEq for Node<W> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<W> Eq for Node<W> {}
+
+impl<W> PartialOrd for Node<W> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// By bound, and of equals the one with less to decide is the greater.
+impl<W> Ord for Node<W> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound
+            .total_cmp(&other.bound)
+            .then(other.free.len().cmp(&self.free.len()))
+    }
+}

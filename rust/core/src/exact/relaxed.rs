@@ -1,0 +1,247 @@
+//! Branch and bound on any relaxation: how long to descend, how to round, and where to branch.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::incumbent::Incumbent;
+use super::node::Node;
+use super::tree::{Brancher, explore};
+use crate::functions::complement;
+use crate::relaxations::{Descent, Relaxation, Subproblem};
+use crate::runtime::{Context, Result};
+
+// A descent runs in rounds of steps, for as long as a round promises to close more than a share of the gap. These
+// were tuned on the OR-Library and TSPLIB instances: it pays to be thorough at the root, and to branch early below it.
+const ROOT_STEPS: usize = 20;
+const ROOT_ROUNDS: usize = 200;
+const ROOT_STALL: f64 = 0.05;
+const NODE_STEPS: usize = 8;
+const NODE_ROUNDS: usize = 12;
+const NODE_STALL: f64 = 0.5;
+/// One node in this many has its rounded selection improved by local search.
+const POLISHED: u64 = 8;
+
+/// Turns what a relaxation suggests into selections.
+pub trait Heuristic: Sync {
+    /// Hands the incumbent a feasible set if it is better. Returns what the set is worth at most, even with more
+    /// elements of which the relaxation says that they cannot gain.
+    fn offer(&self, context: &Context, set: &[usize]) -> Result<f64>;
+
+    /// Offers `fixed` with `rounded`, after improving the latter by exchanges with `candidates`, if there is a quick way.
+    fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, _candidates: &[usize]) -> Result<()> {
+        self.offer(context, &[fixed, &rounded].concat()).map(drop)
+    }
+}
+
+/// The plainest heuristic, which suits every function: evaluate each set as it is.
+impl Heuristic for Incumbent<'_> {
+    fn offer(&self, context: &Context, set: &[usize]) -> Result<f64> {
+        self.close_leaf(context, set)?;
+        Ok(self.value())
+    }
+}
+
+/// A node that starts from its parent's iterate.
+pub type WarmNode<R> = Node<Arc<<R as Relaxation>::Iterate>>;
+
+/// How a round of steps ended.
+enum RoundEnd {
+    /// The bound fell so far that the node is pruned.
+    Pruned,
+    /// `promise` is about what share of the gap another round would close.
+    Open { promise: f64 },
+}
+
+pub struct RelaxedSearch<'a, R> {
+    relaxation: &'a R,
+    heuristic: &'a dyn Heuristic,
+    best: &'a Incumbent<'a>,
+    nodes: AtomicU64,
+}
+
+impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
+    pub fn new(relaxation: &'a R, heuristic: &'a dyn Heuristic, best: &'a Incumbent<'a>) -> Self {
+        Self {
+            relaxation,
+            heuristic,
+            best,
+            nodes: AtomicU64::new(0),
+        }
+    }
+
+    /// The node of all feasible sets, which starts from the incumbent.
+    pub fn root(&self) -> WarmNode<R> {
+        let best = self.best;
+        Node {
+            bound: best.bound(),
+            open: best.initial.to_vec(),
+            free: complement(best.function.size(), best.initial),
+            warm: Arc::new(self.relaxation.iterate_at(&best.choice().indices)),
+        }
+    }
+
+    /// Searches until the incumbent is proven. If that fails, `root` keeps what was learned about all sets.
+    pub fn run(&self, context: &Context, root: &mut WarmNode<R>) -> Result<()> {
+        if self.tighten_root(context, root)? {
+            return explore(context, self, root.clone(), self.best);
+        }
+        self.best.update_bound(context, f64::NEG_INFINITY);
+        Ok(())
+    }
+
+    /// Brings the root's bound close to the relaxation's best, and looks for good sets on the way. Returns whether a
+    /// gap is left.
+    fn tighten_root(&self, context: &Context, root: &mut WarmNode<R>) -> Result<bool> {
+        let best = self.best;
+        let mut rounds = 0;
+        let mut stalls = 0;
+        while let Some(mut descent) = self.begin(context, root)? {
+            loop {
+                let steps = if rounds == 0 { ROOT_STEPS / 2 } else { ROOT_STEPS };
+                let round = self.descend(context, root, &mut descent, steps);
+                best.update_bound(context, root.bound);
+                let RoundEnd::Open { promise } = round? else {
+                    return Ok(false);
+                };
+
+                let before = best.value();
+                self.round_shares(context, root, &descent, 4)?;
+                rounds += 1;
+                stalls = if promise < ROOT_STALL && best.value() == before {
+                    stalls + 1
+                } else {
+                    0
+                };
+
+                let mut reduced = root.clone();
+                let fixed = reduced.fix(best, descent.packing(), descent.safe_bound(&best.properties));
+                if stalls >= 2 || rounds >= ROOT_ROUNDS {
+                    *root = reduced;
+                    return Ok(true);
+                }
+                // Beginning again has a cost, which pays once the subproblem is a good deal smaller.
+                if 4 * fixed > root.free.len() {
+                    *root = reduced;
+                    break;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Begins the descent of a node, unless nothing is left to decide in it.
+    fn begin(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<R::Descent<'a>>> {
+        let room = node.simplify(self.best, true);
+        if node.free.is_empty() {
+            self.best.record_pruned(self.heuristic.offer(context, &node.open)?);
+            return Ok(None);
+        }
+        let subproblem = Subproblem {
+            open: &node.open,
+            free: &node.free,
+        };
+        self.relaxation.begin(context, subproblem, room, &node.warm).map(Some)
+    }
+
+    /// Takes a round of up to `steps` steps, and lowers the node's bound.
+    fn descend(
+        &self,
+        context: &Context,
+        node: &mut WarmNode<R>,
+        descent: &mut R::Descent<'a>,
+        steps: usize,
+    ) -> Result<RoundEnd> {
+        let best = self.best;
+        let before = descent.value();
+        for step in 0..steps {
+            if descent.step(context)? || step == 0 {
+                node.bound = node
+                    .bound
+                    .min(descent.safe_bound(&best.properties).at(descent.packing().total));
+                if best.prunes(node.bound) {
+                    return Ok(RoundEnd::Pruned);
+                }
+            }
+            best.spend(node.free.len() as u64, descent.step_cost() as u64)?;
+        }
+        node.warm = Arc::new(descent.iterate());
+        let hoped = (before - descent.value()).max((descent.value() - descent.forecast()) / 4.0);
+        let gap = (descent.value() - best.threshold()).max(f64::MIN_POSITIVE);
+        Ok(RoundEnd::Open { promise: hoped / gap })
+    }
+
+    /// Takes the free elements with the highest shares that fit, and polishes them. The candidates for that are the
+    /// best elements, `breadth` times as many as have a share.
+    fn round_shares(
+        &self,
+        context: &Context,
+        node: &WarmNode<R>,
+        descent: &R::Descent<'a>,
+        breadth: usize,
+    ) -> Result<()> {
+        let shares = descent.shares();
+        let scores = &descent.packing().scores;
+        let mut order: Vec<usize> = (0..node.free.len()).collect();
+        order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(scores[b].total_cmp(&scores[a])));
+        let support = order.partition_point(|&position| shares[position] > 0.0);
+        let order: Vec<usize> = order.into_iter().map(|position| node.free[position]).collect();
+        let mut room = self.best.constraint.room(&node.open);
+        let rounded = order[..support]
+            .iter()
+            .copied()
+            .filter(|&element| room.try_take(element))
+            .collect();
+        self.heuristic.polish(
+            context,
+            &node.open,
+            rounded,
+            &order[..order.len().min(breadth * support)],
+        )
+    }
+
+    /// Fixes what the prices allow, and returns the element left whose share is closest to a half. `None` if the node
+    /// has changed so that it must be bounded again.
+    fn fix_and_choose(&self, node: &mut WarmNode<R>, descent: &R::Descent<'a>) -> Option<usize> {
+        let free_before = node.free.clone();
+        let open_before = node.open.len();
+        node.fix(self.best, descent.packing(), descent.safe_bound(&self.best.properties));
+        if node.open.len() > open_before {
+            return None;
+        }
+        let certainty = |position: usize| (descent.shares()[position] - 0.5).abs();
+        let left = (0..free_before.len()).filter(|&position| node.free.binary_search(&free_before[position]).is_ok());
+        let element = free_before[left.min_by(|&a, &b| certainty(a).total_cmp(&certainty(b)))?];
+        if descent.can_gain(element) {
+            return Some(element);
+        }
+        // Branching on such an element would only double the work.
+        node.free.retain(|&element| descent.can_gain(element));
+        None
+    }
+}
+
+impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
+    type Warm = Arc<R::Iterate>;
+
+    fn node_bytes(&self) -> usize {
+        self.relaxation.iterate_bytes() + size_of::<usize>() * self.best.function.size()
+    }
+
+    fn tighten(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<usize>> {
+        let is_polished = self.nodes.fetch_add(1, Relaxed).is_multiple_of(POLISHED);
+        while let Some(mut descent) = self.begin(context, node)? {
+            for _ in 0..NODE_ROUNDS {
+                match self.descend(context, node, &mut descent, NODE_STEPS)? {
+                    RoundEnd::Pruned => return Ok(None),
+                    RoundEnd::Open { promise } if promise > NODE_STALL => {}
+                    RoundEnd::Open { .. } => break,
+                }
+            }
+            self.round_shares(context, node, &descent, if is_polished { 2 } else { 0 })?;
+            if let Some(element) = self.fix_and_choose(node, &descent) {
+                return Ok(Some(element));
+            }
+        }
+        Ok(None)
+    }
+}

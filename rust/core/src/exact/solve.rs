@@ -1,0 +1,161 @@
+//! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
+
+use super::incumbent::{Choice, Incumbent, evaluate};
+use super::{enumeration, facilities, marginal_gains, swaps};
+use crate::constraints::Constraint;
+use crate::functions::SetFunction;
+use crate::greedy::{Greedy, Outcome};
+use crate::runtime::{Context, Error, Result};
+
+/// Greedy may run this many seconds past the limit, so that a tiny limit still gets a full selection.
+const GRACE: f64 = 0.1;
+/// Going through this many picks is timed, to learn how long all of them take.
+const TIMED_PICKS: usize = 64;
+
+/// When to stop.
+pub struct Goal {
+    pub initial: Vec<usize>,
+    pub gap: f64,
+    /// The share of the optimum that greedy always reaches under the constraint, or 0.
+    pub guarantee: f64,
+    /// Infinite for no limit.
+    pub seconds: f64,
+    /// A limit on the entries read, which unlike time gives the same result on every machine.
+    pub work_limit: Option<u64>,
+    /// A feasible selection made elsewhere. The outcome describes it, with the bound that the search reaches.
+    pub certified: Option<Vec<usize>>,
+}
+
+pub struct Solved {
+    pub outcome: Outcome,
+    /// Why the search was cut short, unless that was a limit.
+    pub interruption: Option<Error>,
+}
+
+/// Returns the best selection even if the search was cut short.
+pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constraint, goal: &Goal) -> Result<Solved> {
+    let root = Greedy::new(context, function, constraint.room(&[]), &goal.initial)?;
+    let empty = root.empty;
+    let certified = goal
+        .certified
+        .clone()
+        .map(|indices| evaluate(context, function, indices))
+        .transpose()?;
+    let best = Incumbent::new(function, constraint, goal, choice_of(&root), empty);
+    let room = root.room.clone();
+    if let Some(choice) = &certified {
+        best.accept(context, choice.clone());
+    }
+
+    let searched = search(context, root, goal, &best);
+    context.resume();
+    let mut choice = certified.unwrap_or_else(|| best.choice());
+    if choice.gains.is_none() {
+        choice = evaluate(context, function, choice.indices)?;
+    }
+    let Choice { indices, gains, value } = choice;
+    let bound = best.bound().max(value);
+    let resolution = best.resolution();
+    let has_bounds = best.properties.structure.monotone_submodular;
+    let mut outcome = Outcome {
+        indices,
+        gains: gains.unwrap_or_default(),
+        value,
+        empty,
+        bound: has_bounds.then_some(bound),
+        ratio: has_bounds.then(|| resolution.ratio(value, bound, empty, goal.guarantee)),
+        optimal: resolution.proves(value, bound),
+        evaluations: best.evaluations(),
+    };
+    if best.properties.structure.needs_a_pick {
+        let mut mended = outcome.clone();
+        mended.pick_any(&room, function.size());
+        if goal.certified.is_none() {
+            outcome = mended;
+        } else if mended.indices != outcome.indices {
+            outcome.optimal = false;
+        }
+    }
+    let interruption = searched.err().filter(|error| !matches!(error, Error::OutOfTime));
+    Ok(Solved { outcome, interruption })
+}
+
+fn choice_of(run: &Greedy) -> Choice {
+    Choice {
+        indices: run.chosen.clone(),
+        gains: Some(run.gains.clone()),
+        value: run.value(),
+    }
+}
+
+fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
+    let has_bounds = best.properties.structure.monotone_submodular;
+    context.set_deadline(goal.seconds + GRACE);
+    begin_greedily(context, &mut root, goal, best)?;
+    if root.candidates(&root.room).is_empty() {
+        best.update_bound(context, f64::NEG_INFINITY);
+        return Ok(());
+    }
+    if has_bounds && best.is_solved() {
+        return Ok(());
+    }
+    if context.has_deadline() {
+        context.set_deadline(goal.seconds - seconds_to_evaluate(context, &root, best)?);
+    }
+    if has_bounds && facilities::search(context, best)? {
+        return Ok(());
+    }
+    swaps::improve(context, best)?;
+    if has_bounds {
+        marginal_gains::search(context, root, best)
+    } else {
+        enumeration::enumerate(context, best)
+    }
+}
+
+/// Gives the incumbent what `maximize` would find and prove, or better.
+fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
+    let room = root.room.clone();
+    let has_bounds = best.properties.structure.monotone_submodular;
+    if has_bounds {
+        best.update_bound(context, root.bound(context, &room)?);
+    }
+    let mut guaranteed = f64::NEG_INFINITY;
+    // Under a budget, rank by gain per cost and then by gain. The guarantee is for the better of the two.
+    let rankings: &[bool] = if root.by_cost { &[true, false] } else { &[false] };
+    for &by_cost in rankings {
+        let mut run = root.clone();
+        run.by_cost = by_cost;
+        let finished = run.finish(context, false);
+        best.accept_greedy(context, choice_of(&run));
+        finished?;
+        best.note_allowance(run.safe_bound(0.0).allowance);
+        if has_bounds && goal.guarantee > 0.0 {
+            let bound = run.bound_by_guarantee(root.value(), goal.guarantee, room.picks == 1);
+            guaranteed = guaranteed.max(bound.at(0.0));
+            if !by_cost {
+                best.update_bound(context, guaranteed);
+            }
+        }
+        // On distances this bound is too weak to be worth its pass, unless there may be no time for a better one.
+        let may_be_cut_short = context.has_deadline() || best.is_metered();
+        if has_bounds && (may_be_cut_short || !best.properties.structure.distance) {
+            best.update_bound(context, run.bound(context, &room)?);
+        }
+        best.spend(run.evaluations, 0)?;
+    }
+    Ok(())
+}
+
+/// About how long it takes to go through the final selection once, for its gains.
+fn seconds_to_evaluate(context: &Context, root: &Greedy, best: &Incumbent) -> Result<f64> {
+    let picks = best.choice().indices;
+    let added = &picks[best.initial.len()..];
+    let timed = &added[..added.len().min(TIMED_PICKS)];
+    let mut state = root.state();
+    let before = context.elapsed();
+    state.add_in_order(context, timed)?;
+    let estimate = (context.elapsed() - before) / timed.len().max(1) as f64 * picks.len() as f64;
+    // All of that has been done once already, which keeps one slow moment from counting many times over.
+    Ok(estimate.min(before))
+}

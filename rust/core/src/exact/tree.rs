@@ -1,0 +1,122 @@
+//! Parallel branch and bound. Each thread dives from the open node with the highest bound.
+//!
+//! The invariant: every feasible set is in a node that waits in the frontier or is held by a thread, or else was
+//! pruned, and then the incumbent has its bound on record. So the highest of those bounds is true at every moment.
+
+use std::collections::BinaryHeap;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use super::incumbent::Incumbent;
+use super::node::Node;
+use crate::runtime::{Context, Result};
+
+/// Past this much memory in open nodes, threads search depth first, which needs next to none.
+const OPEN_BYTES: usize = 1 << 29;
+
+/// A way to bound a node, and to choose where to divide it.
+pub trait Brancher: Sync {
+    type Warm: Clone + Send;
+
+    /// About how much memory a node takes.
+    fn node_bytes(&self) -> usize;
+
+    /// Lowers the node's bound, settles what it can, and offers good sets to the incumbent. Returns a free element
+    /// that fits, to branch on; or `None` if all of the node has been offered or pruned.
+    fn tighten(&self, context: &Context, node: &mut Node<Self::Warm>) -> Result<Option<usize>>;
+}
+
+/// What the threads share.
+struct Frontier<W> {
+    waiting: BinaryHeap<Node<W>>,
+    /// For each thread, a bound on all that it holds.
+    held: Vec<Option<f64>>,
+    /// Set once a thread has failed, so that the others do not wait for it.
+    failed: bool,
+}
+
+impl<W> Frontier<W> {
+    fn bound(&self) -> f64 {
+        let top = self.waiting.peek().map(|node| node.bound);
+        self.held
+            .iter()
+            .flatten()
+            .copied()
+            .chain(top)
+            .fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+struct Tree<'a, B: Brancher> {
+    context: &'a Context,
+    brancher: &'a B,
+    best: &'a Incumbent<'a>,
+    frontier: Mutex<Frontier<B::Warm>>,
+}
+
+impl<B: Brancher> Tree<'_, B> {
+    /// Hands all but the deepest of a thread's nodes to the frontier, or takes one if it has none, and updates the
+    /// bound. Returns whether the search goes on.
+    fn trade(&self, thread: usize, own: &mut Vec<Node<B::Warm>>) -> bool {
+        let mut frontier = self.frontier.lock().unwrap();
+        while own.len() > 1 && frontier.waiting.len() * self.brancher.node_bytes() < OPEN_BYTES {
+            frontier.waiting.push(own.remove(0));
+        }
+        if own.is_empty() {
+            own.extend(frontier.waiting.pop());
+        }
+        // Bounds only fall from a parent to its children.
+        frontier.held[thread] = own.first().map(|node| node.bound);
+        self.best.update_bound(self.context, frontier.bound());
+        !frontier.failed && frontier.held.iter().any(Option::is_some)
+    }
+
+    fn work(&self, thread: usize) -> Result<()> {
+        let Self {
+            context,
+            brancher,
+            best,
+            ..
+        } = *self;
+        let mut own = Vec::new();
+        while self.trade(thread, &mut own) && !best.is_solved() {
+            context.check()?;
+            let Some(mut node) = own.pop() else {
+                // Another thread may yet divide a node.
+                std::thread::sleep(Duration::from_micros(50));
+                continue;
+            };
+            if best.prunes(node.bound) {
+                continue;
+            }
+            if let Some(element) = best.searching_below(node.bound, || brancher.tighten(context, &mut node))? {
+                // The child that holds the element comes last, and so is the one to dive into.
+                node.free.retain(|&other| other != element);
+                own.push(node.clone());
+                node.open.push(element);
+                own.push(node);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Searches below `root`, and keeps the incumbent's bound up to date, so that it may be stopped at any time.
+pub fn explore<B: Brancher>(context: &Context, brancher: &B, root: Node<B::Warm>, best: &Incumbent) -> Result<()> {
+    let threads = if best.is_metered() { 1 } else { context.threads() };
+    let frontier = Frontier {
+        waiting: BinaryHeap::from([root]),
+        held: vec![None; threads],
+        failed: false,
+    };
+    let tree = Tree {
+        context,
+        brancher,
+        best,
+        frontier: Mutex::new(frontier),
+    };
+    context.for_each(usize::MAX, 0..threads, |thread| {
+        tree.work(thread)
+            .inspect_err(|_| tree.frontier.lock().unwrap().failed = true)
+    })
+}

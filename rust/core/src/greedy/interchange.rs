@@ -1,0 +1,299 @@
+//! Fast swaps for facility location (Whitaker, 1983), made as soon as they are found (Schubert and Rousseeuw, 2021).
+//!
+//! Pricing the exchange of a new site with each of k open ones looks like k evaluations. But if every client's best
+//! and second-best values are known, it splits into three parts:
+//!
+//! ```text
+//! change = gain of the new site - loss of closing the old one + relief
+//! ```
+//!
+//! The *gain* is what the new site gives clients above their best value. The *loss* is what the old site's clients
+//! would give up by falling back on their second best; it does not depend on the new site, and is kept up to date. The
+//! *relief* is the part of that loss which the new site makes good. Gain and relief come from the clients on the new
+//! site's list alone, so one walk down that list prices all k exchanges.
+//!
+//! The invariant: `served`, `losses` and `room` describe the open sites exactly, between any two exchanges. Every
+//! exchange gains more than rounding can explain, so the search ends, and it may be stopped at any time.
+
+use crate::constraints::{Constraint, Room};
+use crate::kernels::{larger, smaller};
+use crate::relaxations::lagrangian::Shortlist;
+use crate::rounding::Rounding;
+use crate::runtime::{Context, Result};
+
+/// Sites that are priced together, in parallel, before the best of them are tried in turn.
+const BATCH: usize = 64;
+/// The slot of no site. A client in it has only its base, and a site that enters it displaces none.
+const NO_SLOT: usize = 0;
+
+/// What the site in one slot gives a client.
+#[derive(Clone, Copy)]
+struct Offer {
+    value: f64,
+    slot: u32,
+}
+
+/// A client's best and second-best value, and the slot of the site that gives the best.
+#[derive(Clone, Copy)]
+struct Served {
+    first: f64,
+    second: f64,
+    slot: u32,
+}
+
+impl Served {
+    fn new(base: f64) -> Self {
+        Self {
+            first: base,
+            second: base,
+            slot: NO_SLOT as u32,
+        }
+    }
+
+    #[inline(always)]
+    fn consider(&mut self, Offer { value, slot }: Offer) {
+        self.second = larger(smaller(value, self.first), self.second);
+        self.slot = std::hint::select_unpredictable(value > self.first, slot, self.slot);
+        self.first = larger(value, self.first);
+    }
+}
+
+/// A way to open a site.
+#[derive(Clone, Copy)]
+struct Exchange {
+    change: f64,
+    slot: usize,
+}
+
+pub struct Interchange<'a> {
+    shortlist: &'a Shortlist,
+    constraint: &'a Constraint,
+    rounding: Rounding,
+    /// The open sites that stay open.
+    fixed: &'a [usize],
+    /// For each client, what it has from the fixed sites.
+    base: Vec<f64>,
+    /// The open sites that may close. They fill the slots from 1 on.
+    sites: Vec<usize>,
+    /// For each site, whether it is one of those.
+    is_open: Vec<bool>,
+    /// What all open sites leave of the constraint.
+    room: Room<'a>,
+    /// One for each client.
+    served: Vec<Served>,
+    /// For each client, the offers that beat its base, from which its second best is found again when a site closes.
+    /// Empty until the first exchange, which many searches never make.
+    offers: Vec<Vec<Offer>>,
+    /// For each slot, what closing it would lose.
+    losses: Vec<f64>,
+    /// The slot that loses least.
+    cheapest: usize,
+}
+
+impl<'a> Interchange<'a> {
+    pub fn new(
+        shortlist: &'a Shortlist,
+        constraint: &'a Constraint,
+        rounding: Rounding,
+        fixed: &'a [usize],
+        sites: Vec<usize>,
+    ) -> Self {
+        let base = shortlist.levels(fixed);
+        let mut served: Vec<Served> = base.iter().map(|&base| Served::new(base)).collect();
+        let mut is_open = vec![false; shortlist.sites()];
+        for (slot, &site) in (1..).zip(&sites) {
+            is_open[site] = true;
+            shortlist
+                .column(site)
+                .for_each(|client, value| served[client].consider(Offer { value, slot }));
+        }
+        let mut search = Self {
+            shortlist,
+            constraint,
+            rounding,
+            fixed,
+            base,
+            sites,
+            is_open,
+            room: constraint.room(fixed),
+            served,
+            offers: Vec::new(),
+            losses: Vec::new(),
+            cheapest: NO_SLOT,
+        };
+        search.count_losses();
+        search
+    }
+
+    /// All the open sites.
+    pub fn set(&self) -> Vec<usize> {
+        [self.fixed, &self.sites].concat()
+    }
+
+    /// Exchanges sites until none of `candidates` gains. `spend` is told of the sites and the entries that were read,
+    /// and may end the search by failing.
+    pub fn descend(
+        &mut self,
+        context: &Context,
+        candidates: &[usize],
+        spend: impl Fn(u64, u64) -> Result<()>,
+    ) -> Result<()> {
+        let magnitude = self.served.iter().map(|served| served.first.abs()).sum();
+        let noise = 8.0 * self.rounding.error(magnitude, 0);
+        let total_cost: usize = candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum();
+        let cost = 2 * (total_cost / candidates.len().max(1));
+        let batches = candidates.len().div_ceil(BATCH);
+        let mut failures = 0;
+        for first in (0..batches).cycle() {
+            context.check()?;
+            // Every batch is spread over all candidates, because neighbors tend to make the same exchange.
+            let batch = candidates[first..].iter().copied().step_by(batches);
+            let batch: Vec<usize> = batch.filter(|&site| !self.is_open[site]).collect();
+            let promising = self.promising(context, &batch, cost, noise)?;
+            spend(batch.len() as u64, (cost * batch.len()) as u64)?;
+            failures = if promising.is_empty() { failures + 1 } else { 0 };
+            for site in promising {
+                // The exchanges before it may have changed its price.
+                let exchange = self.price(site, &mut self.no_relief());
+                if exchange.change > noise {
+                    self.exchange(site, exchange.slot);
+                    context.check()?;
+                }
+            }
+            if failures == batches {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sites of a batch that gain more than `noise`, the best first. Pricing one reads `cost` entries.
+    fn promising(&self, context: &Context, batch: &[usize], cost: usize, noise: f64) -> Result<Vec<usize>> {
+        let mut changes = vec![0.0; batch.len()];
+        context.fill(cost, batch, &mut changes, |sites, changes| {
+            let mut relief = self.no_relief();
+            for (&site, change) in sites.iter().zip(changes) {
+                *change = self.price(site, &mut relief).change;
+            }
+            Ok(())
+        })?;
+        let mut gaining: Vec<usize> = (0..batch.len()).filter(|&position| changes[position] > noise).collect();
+        gaining.sort_by(|&a, &b| changes[b].total_cmp(&changes[a]));
+        Ok(gaining.into_iter().map(|position| batch[position]).collect())
+    }
+
+    fn no_relief(&self) -> Vec<f64> {
+        vec![0.0; self.sites.len() + 1]
+    }
+
+    /// The best way to open a site. `relief` is scratch with a place for each slot, and is zero between calls.
+    fn price(&self, site: usize, relief: &mut [f64]) -> Exchange {
+        let column = self.shortlist.column(site);
+        let served = &self.served[..];
+        let mut gain = 0.0;
+        column.for_each(|client, value| {
+            let served = served[client];
+            gain += larger(value - served.first, 0.0);
+            relief[served.slot as usize] += larger(smaller(value, served.first) - served.second, 0.0);
+        });
+
+        let mut best = Exchange {
+            change: if self.room.admits(site) {
+                gain
+            } else {
+                f64::NEG_INFINITY
+            },
+            slot: NO_SLOT,
+        };
+        let mut consider = |slot: usize| {
+            let change = gain + std::mem::take(&mut relief[slot]) - self.losses[slot];
+            if change > best.change && slot != NO_SLOT && self.fits_in(site, slot) {
+                // A large loss that is all but made good leaves mostly rounding, on which swaps could go in circles.
+                best = Exchange {
+                    change: change - 2.0 * self.rounding.error(self.losses[slot], served.len()),
+                    slot,
+                };
+            }
+        };
+        match column.clients {
+            // Of the slots that the site does not touch, only the cheapest matters.
+            Some(clients) if clients.len() < self.sites.len() && self.fits_in(site, self.cheapest) => {
+                for &client in clients {
+                    consider(served[client as usize].slot as usize);
+                }
+                consider(self.cheapest);
+            }
+            _ => (0..=self.sites.len()).for_each(consider),
+        }
+        best
+    }
+
+    fn fits_in(&self, site: usize, slot: usize) -> bool {
+        self.room.admits_instead(site, self.sites[slot - 1])
+    }
+
+    /// Opens a site in a slot. Only the clients on the two sites' lists are looked at.
+    fn exchange(&mut self, site: usize, mut slot: usize) {
+        if self.offers.is_empty() {
+            self.list_offers();
+        }
+        if slot == NO_SLOT {
+            self.sites.push(site);
+            slot = self.sites.len();
+        } else {
+            self.vacate(slot);
+            self.sites[slot - 1] = site;
+        }
+        self.is_open[site] = true;
+        self.shortlist.column(site).for_each(|client, value| {
+            let offer = Offer {
+                value,
+                slot: slot as u32,
+            };
+            if value > self.base[client] {
+                self.offers[client].push(offer);
+            }
+            self.served[client].consider(offer);
+        });
+        self.count_losses();
+    }
+
+    fn list_offers(&mut self) {
+        self.offers.resize(self.base.len(), Vec::new());
+        for (slot, &site) in (1..).zip(&self.sites) {
+            self.shortlist.column(site).for_each(|client, value| {
+                if value > self.base[client] {
+                    self.offers[client].push(Offer { value, slot });
+                }
+            });
+        }
+    }
+
+    /// Closes the site in a slot, and serves its clients from the other offers that they have.
+    fn vacate(&mut self, slot: usize) {
+        let leaving = self.sites[slot - 1];
+        self.is_open[leaving] = false;
+        self.shortlist.column(leaving).for_each(|client, value| {
+            if value > self.base[client] {
+                self.offers[client].retain(|offer| offer.slot != slot as u32);
+                self.served[client] = Served::new(self.base[client]);
+                for &offer in &self.offers[client] {
+                    self.served[client].consider(offer);
+                }
+            }
+        });
+    }
+
+    fn count_losses(&mut self) {
+        self.room = self.constraint.room(&self.set());
+        self.losses.clear();
+        self.losses.resize(self.sites.len() + 1, 0.0);
+        for served in &self.served {
+            self.losses[served.slot as usize] += served.first - served.second;
+        }
+        let slots = 1..self.losses.len();
+        self.cheapest = slots
+            .min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b]))
+            .unwrap_or(NO_SLOT);
+    }
+}

@@ -1,0 +1,17 @@
+//! Searches that add one element at a time, each written once against [`crate::functions::SetFunction`].
+
+mod cover;
+mod interchange;
+mod lazy;
+mod maximize;
+mod outcome;
+mod shortcuts;
+mod starts;
+mod stochastic;
+
+pub use cover::{Cover, cover};
+pub(crate) use interchange::Interchange;
+pub(crate) use lazy::Greedy;
+pub use maximize::{Plan, maximize};
+pub use outcome::Outcome;
+pub use stochastic::Sampling;

@@ -1,0 +1,127 @@
+//! The Lagrangian bound, without branching, in the service of the greedy searches.
+
+use super::Greedy;
+use crate::constraints::cheapest;
+use crate::functions::{SetFunction, complement};
+use crate::relaxations::lagrangian::{Depth, Shortlist};
+use crate::relaxations::{Descent, Relaxation, Subproblem};
+use crate::rounding::{Rounding, SafeBound};
+use crate::runtime::{Context, Result};
+
+const STEPS: usize = 120;
+/// The most entries that the bound on a cover's cost may read, which keeps it near a tenth of a second.
+const COVER_WORK: usize = 1 << 27;
+
+fn shortlist(context: &Context, function: &dyn SetFunction, reference: &[usize]) -> Result<Option<Shortlist>> {
+    let size = function.size();
+    let Some(parts) = function.facilities() else {
+        return Ok(None);
+    };
+    let Some(depth) = Depth::first(&parts, size, reference) else {
+        return Ok(None);
+    };
+    Shortlist::new(context, &parts, size, &complement(size, &[]), depth).map(Some)
+}
+
+/// A bound on every feasible set that falls with each poor element in the set. It rules out most starts of G(q)
+/// before any work is done on them.
+pub struct Penalties {
+    total: f64,
+    penalties: Vec<f64>,
+    bound: SafeBound,
+}
+
+impl Penalties {
+    /// `added` is a good way to complete `root`.
+    pub fn new(context: &Context, function: &dyn SetFunction, root: &Greedy, added: &[usize]) -> Result<Option<Self>> {
+        let reference = [&root.chosen, added].concat();
+        let Some(shortlist) = shortlist(context, function, &reference)? else {
+            return Ok(None);
+        };
+        let room = &root.room;
+        let free = root.candidates(&root.room);
+        let start = shortlist.iterate_at(&reference);
+        let mut dual = shortlist.begin(
+            context,
+            Subproblem {
+                open: &root.chosen,
+                free: &free,
+            },
+            room.clone(),
+            &start,
+        )?;
+        for _ in 0..STEPS.min(4 * free.len()) {
+            dual.step(context)?;
+        }
+        let mut penalties = vec![0.0; function.size()];
+        for (position, &element) in free.iter().enumerate() {
+            penalties[element] = dual.packing().loss_with(room, position, element);
+        }
+        Ok(Some(Self {
+            total: dual.packing().total,
+            penalties,
+            bound: dual.safe_bound(&root.properties),
+        }))
+    }
+
+    /// No feasible set that holds these elements is better.
+    pub fn bound(&self, elements: &[usize]) -> f64 {
+        self.bound
+            .at(self.total - elements.iter().map(|&element| self.penalties[element]).sum::<f64>())
+    }
+}
+
+/// Raises a lower bound on the cost of reaching `target` from the first `initial` elements of `run`, which reached
+/// it. `known` goes from that bound to what `run` spent.
+pub fn least_budget(
+    context: &Context,
+    function: &dyn SetFunction,
+    run: &Greedy,
+    initial: usize,
+    target: f64,
+    known: std::ops::Range<f64>,
+) -> Result<f64> {
+    let entries: usize = function
+        .facilities()
+        .iter()
+        .flatten()
+        .map(|part| part.facilities.entries())
+        .sum();
+    if known.is_empty() || entries > COVER_WORK / 16 {
+        return Ok(known.start);
+    }
+    let Some(shortlist) = shortlist(context, function, &run.chosen)? else {
+        return Ok(known.start);
+    };
+    let open = &run.chosen[..initial];
+    let constraint = run.room.constraint;
+    let free = complement(function.size(), open);
+    let mut room = constraint.room(open);
+    let mut least = known.start;
+    let mut start = shortlist.iterate_at(&run.chosen);
+    let mut spent = 0;
+    let costs: Vec<f64> = free
+        .iter()
+        .map(|&element| constraint.cost(element).unwrap_or(0.0))
+        .collect();
+    // Levels that bound the value of a budget just too small also say how much more it would take.
+    for _ in 0..12 {
+        room.set_budget(least + (known.end - least) / 16.0);
+        let mut dual = shortlist.begin(context, Subproblem { open, free: &free }, room.clone(), &start)?;
+        for _ in 0..STEPS / 2 {
+            spent += dual.step_cost() + 64 * free.len();
+            if spent > COVER_WORK {
+                return Ok(least);
+            }
+            if dual.step(context)? && dual.value() < target {
+                let bound = dual.safe_bound(&run.properties);
+                let missing = target - bound.constant - bound.allowance;
+                // The gains that make up what is missing may be more than those that the allowance is for.
+                let missing = missing - Rounding::of_sums(0, false).error(missing.abs(), shortlist.clients());
+                least = least.max(cheapest(&dual.packing().scores, &costs, missing));
+            }
+        }
+        start = dual.iterate();
+    }
+    Ok(least)
+}

@@ -1,0 +1,54 @@
+//! The kinds of numbers that the kernels read.
+
+/// A number that arrays hold.
+pub trait Scalar: Copy + Default + Send + Sync + 'static {
+    fn to_f64(self) -> f64;
+
+    #[inline(always)]
+    fn widen(values: &[Self], out: &mut [f64]) {
+        out.iter_mut()
+            .zip(values)
+            .for_each(|(out, value)| *out = value.to_f64());
+    }
+}
+
+macro_rules! scalars {
+    ($($type:ty)*) => {$(
+        impl Scalar for $type {
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self as f64
+            }
+        }
+    )*};
+}
+scalars!(f32 f64 i8 i16 i32 i64 u8 u16 u32 u64);
+
+impl Scalar for half::f16 {
+    fn to_f64(self) -> f64 {
+        self.into()
+    }
+
+    fn widen(values: &[Self], out: &mut [f64]) {
+        half::slice::HalfFloatSliceExt::convert_to_f64_slice(values, out);
+    }
+}
+
+/// A number that matrices are multiplied in.
+pub trait Float: Scalar + faer::traits::RealField + num_traits::Float {
+    fn round_from(value: f64) -> Self;
+}
+
+impl Float for f32 {
+    #[inline(always)]
+    fn round_from(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Float for f64 {
+    #[inline(always)]
+    fn round_from(value: f64) -> Self {
+        value
+    }
+}

@@ -1,0 +1,39 @@
+//! The Lagrangian relaxation of facility location (Cornuejols, Fisher and Nemhauser, 1977), which covers p-median and
+//! maximum coverage too.
+//!
+//! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` lowers the bound on them.
+
+mod cutoffs;
+mod dual;
+mod shortlist;
+
+pub use cutoffs::Depth;
+pub use shortlist::{Appraisal, Shortlist};
+
+use self::dual::{Dual, Iterate};
+use super::{Relaxation, Subproblem};
+use crate::constraints::Room;
+use crate::runtime::{Context, Result};
+
+impl Relaxation for Shortlist {
+    type Iterate = Iterate;
+    type Descent<'a> = Dual<'a>;
+
+    fn iterate_at(&self, selection: &[usize]) -> Iterate {
+        Iterate::at(self, selection)
+    }
+
+    fn iterate_bytes(&self) -> usize {
+        size_of::<f64>() * self.clients()
+    }
+
+    fn begin<'a>(
+        &'a self,
+        context: &Context,
+        subproblem: Subproblem,
+        room: Room<'a>,
+        start: &Iterate,
+    ) -> Result<Dual<'a>> {
+        Dual::new(context, self, subproblem, room, start)
+    }
+}

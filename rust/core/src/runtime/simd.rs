@@ -1,0 +1,27 @@
+//! Choosing an instruction set at run time.
+
+/// An instruction set that this processor has; by default the best.
+#[derive(Clone, Copy, Default)]
+pub struct Simd(pulp::Arch);
+
+impl Simd {
+    /// The levels by name, best first.
+    pub fn available() -> Vec<(&'static str, Self)> {
+        let mut levels = Vec::new();
+        #[cfg(target_arch = "x86_64")]
+        {
+            levels.extend(pulp::x86::V4::try_new().map(|level| ("avx512", Self(pulp::Arch::V4(level)))));
+            levels.extend(pulp::x86::V3::try_new().map(|level| ("avx2", Self(pulp::Arch::V3(level)))));
+        }
+        #[cfg(target_arch = "aarch64")]
+        levels.extend(pulp::aarch64::Neon::try_new().map(|level| ("neon", Self(pulp::Arch::Neon(level)))));
+        levels.push(("baseline", Self(pulp::Arch::Scalar)));
+        levels
+    }
+
+    /// Runs `kernel` with this level's instructions. It, and all it calls, must be `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+        self.0.dispatch(kernel)
+    }
+}
