@@ -5,8 +5,7 @@ import os as _os
 from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from . import _core, _pickling, matroids
-from ._check import check, is_submodular
+from . import _core, matroids
 from ._functions.base import SetFunction
 from ._functions.colored_matroid import ColoredMatroid
 from ._functions.concave import FeatureBased, SaturatedCoverage
@@ -18,11 +17,17 @@ from ._functions.modular import Modular
 from ._functions.oracle import Oracle
 from ._functions.polynomial import BooleanPolynomial
 from ._functions.table import Table
-from ._maximize import cover, maximize
-from ._report import Report, Violation
-from ._selection import Selection
-from ._solve import Interrupted, certify, solve
-from ._subsets import subsets, tabulate
+from ._results.report import Report, Violation
+from ._results.selection import Selection
+from ._runtime import pickling as _pickling
+from ._verbs.certify import certify
+from ._verbs.check import check, is_submodular
+from ._verbs.cover import cover
+from ._verbs.exact_search import Interrupted
+from ._verbs.maximize import maximize
+from ._verbs.solve import solve
+from ._verbs.subsets import subsets
+from ._verbs.tabulate import tabulate
 
 __all__ = [
     "BooleanPolynomial",

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _arguments, _arrays, _foreign, _formatting, _labels
-from ._constraints import quota_list
-from ._memory import require_memory
+from ._inputs import arguments, arrays, foreign, labeling
+from ._inputs.constraints import quota_list
+from ._runtime import formatting
+from ._runtime.memory import require_memory
 
 __all__ = ["Graphic", "Linear", "Matroid", "Partition", "Uniform"]
 
@@ -36,9 +37,9 @@ class Uniform(Matroid):
     """Any `rank` of `size` items are independent."""
 
     def __init__(self, size: int, rank: int) -> None:
-        size = _arguments.integer("size", size, 1)
-        rank = _arguments.integer("rank", rank)
-        require_memory(16 * size, f"a matroid of {_formatting.count(size)} items", "Lower size")
+        size = arguments.integer("size", size, 1)
+        rank = arguments.integer("rank", rank)
+        require_memory(16 * size, f"a matroid of {formatting.count(size)} items", "Lower size")
         super().__init__(size, "partition", ([0] * size, [min(rank, size)]), (size, rank))
 
 
@@ -54,7 +55,7 @@ class Partition(Matroid):
     """
 
     def __init__(self, blocks: Iterable[Hashable], capacities: int | Mapping[Any, int] | Sequence[int] = 1) -> None:
-        codes, names = _labels.codes("blocks", blocks)
+        codes, names = labeling.codes("blocks", blocks)
         limits = [min(limit, len(codes)) for limit in quota_list("capacities", capacities, names)]
         super().__init__(len(codes), "partition", (codes, limits), (codes, limits))
 
@@ -63,9 +64,9 @@ class Graphic(Matroid):
     """The items are `edges`, each a pair of nodes; a set is independent if it has no cycle."""
 
     def __init__(self, edges: Iterable[Sequence[Hashable]]) -> None:
-        given = _foreign.adapt(edges, "edges")
-        if isinstance(given, _foreign.Frame):
-            ends = [_labels.listed(given.column(at), "edges") for at in range(len(given.column_labels()))]
+        given = foreign.adapt(edges, "edges")
+        if isinstance(given, foreign.Frame):
+            ends = [labeling.listed(given.column(at), "edges") for at in range(len(given.column_labels()))]
             pairs = list(zip(*ends, strict=True))
         elif isinstance(given.value, Iterable):
             pairs = given.entries()
@@ -74,7 +75,7 @@ class Graphic(Matroid):
         for position, pair in enumerate(pairs):
             if not isinstance(pair, Sized) or len(pair) != 2:
                 raise ValueError(f"edges[{position}] must be a pair of nodes, not {pair!r}")
-        nodes, _ = _labels.codes("the nodes of edges", [node for pair in pairs for node in pair])
+        nodes, _ = labeling.codes("the nodes of edges", [node for pair in pairs for node in pair])
         numbered = list(zip(nodes[::2], nodes[1::2], strict=True))
         super().__init__(len(pairs), "graphic", numbered, (numbered,))
 
@@ -87,11 +88,11 @@ class Linear(Matroid):
     """
 
     def __init__(self, matrix: Any) -> None:
-        given = _arrays.numeric("matrix", matrix, 2)
+        given = arrays.numeric("matrix", matrix, 2)
         what = f"a matroid of {given.shape[1]:,} vectors of length {given.shape[0]:,}"
-        require_memory((given.itemsize + 8 + _foreign.LISTED_BYTES) * given.size, what, "Pass a smaller matrix")
+        require_memory((given.itemsize + 8 + foreign.LISTED_BYTES) * given.size, what, "Pass a smaller matrix")
         array = given.copy()
-        _arrays.Matrix("matrix", array).require_range(-_arrays.LARGEST, _arrays.LARGEST, "entries must be finite")
+        arrays.Matrix("matrix", array).require_range(-arrays.LARGEST, arrays.LARGEST, "entries must be finite")
         vectors = array.T.astype(np.float64)
         if array.dtype.kind != "f":
             # Among floats, a small row may be only rounding. Among integers it counts as much as a large one.

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, SupportsIndex
 
 import numpy as np
 
-from submax import FacilityLocation, Selection, SetFunction, _foreign, _labels, maximize
+from submax import FacilityLocation, Selection, SetFunction, maximize
+from submax._inputs import foreign, labeling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -177,13 +178,13 @@ def _shades(sites: NDArray[np.float64], count: int) -> list[int]:
 
 def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | None = None) -> NDArray[np.float64]:
     """The x and y. A frame with the columns of `model` is read in that order, as `from_features` reads clients."""
-    given = _foreign.adapt(values, name)
+    given = foreign.adapt(values, name)
     values = given.value
-    if isinstance(given, _foreign.Frame):
+    if isinstance(given, foreign.Frame):
         columns = given.column_labels()
-        if (places := _labels.geographic(columns)) is not None:
+        if (places := labeling.geographic(columns)) is not None:
             values = given.select([places.longitude, places.latitude])
-        elif list(columns)[::-1] == list(_foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
+        elif list(columns)[::-1] == list(foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
             values = given.select(range(len(columns))[::-1])
     array = np.asarray(values, dtype=np.float64)
     if array.shape != (rows, 2):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import Any
 
-from ._check import check
+from ._verbs.check import check
 
 __all__ = ["assert_submodular"]
 

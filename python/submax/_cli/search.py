@@ -17,7 +17,7 @@ from submax import Selection, SetFunction
 from submax._cli import output, pictures
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
-from submax._formatting import listing
+from submax._runtime.formatting import listing
 from submax.io._text import normalize
 
 INTERRUPTED = 130

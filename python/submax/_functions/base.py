@@ -10,12 +10,13 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from .. import _arguments, _core, _formatting
-from .._arrays import Floats
-from .._labels import Labels
-from .._memory import require_memory
-from .._pickling import Reduced, public
-from .._runtime import Call
+from .._inputs import arguments
+from .._inputs.arrays import Floats
+from .._inputs.labeling import Labels
+from .._runtime import _core, formatting
+from .._runtime.call import Call
+from .._runtime.memory import require_memory
+from .._runtime.pickling import Reduced, public
 
 #: Rounding in a float64 value, as a share of the largest. Sums of millions of terms stay well below it.
 DOUBLE_NOISE = 1e-12
@@ -54,13 +55,13 @@ class SetFunction:
         return range(self._n) if self._labels is None else self._labels
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> float:
-        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
         with Call("evaluate", self) as call:
             return float(self._sample([members], call)[0][0])
 
     def gains(self, elements: Iterable[SupportsIndex] = ()) -> Floats:
         """The marginal gain ``f(S + j) - f(S)`` of every element j, which is 0 for a member of S."""
-        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
         with Call("gains", self, progress=None) as call:
             return self._bind(call).gains(members, call.function_run)
 
@@ -74,13 +75,13 @@ class SetFunction:
     def __mul__(self, factor: float) -> SetFunction:
         if not isinstance(factor, Real):
             return NotImplemented
-        scale = _arguments.number("the factor of a set function", factor)
+        scale = arguments.number("the factor of a set function", factor)
         return Sum([(scale * inner, term) for inner, term in self._terms()])
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> SetFunction:
-        return self * (1 / _arguments.number("the divisor of a set function", divisor, above=True))
+        return self * (1 / arguments.number("the divisor of a set function", divisor, above=True))
 
     def __reduce__(self) -> Reduced:
         return public(self._recipe), ()
@@ -129,11 +130,11 @@ class SetFunction:
     def _standing(self, value: float, bound: float) -> str:
         """A line for the progress bar, from values without the offset."""
         offset = self._bind(Call("", self)).offset
-        best = f"best {_formatting.number(value + offset, 7)}"
+        best = f"best {formatting.number(value + offset, 7)}"
         if not np.isfinite(bound):
             return best
         gap = (bound - value) / abs(bound + offset) if bound + offset else 0.0
-        return f"{best}, bound {_formatting.number(bound + offset, 7)}, gap {_formatting.share(gap, up=True)}"
+        return f"{best}, bound {formatting.number(bound + offset, 7)}, gap {formatting.share(gap, up=True)}"
 
     def _shortfall(self) -> str:
         """Why not more can be reached, for an error message."""
@@ -154,7 +155,7 @@ class Sum(SetFunction):
     """
 
     def __init__(self, terms: Iterable[tuple[float, SetFunction]]) -> None:
-        given = [(_arguments.number("the factor of a set function", factor), term) for factor, term in terms]
+        given = [(arguments.number("the factor of a set function", factor), term) for factor, term in terms]
         if not given or not all(isinstance(term, SetFunction) for _, term in given):
             raise TypeError("terms must be one or more (factor, set function) pairs")
         sizes = sorted({term.n for _, term in given})
@@ -174,7 +175,7 @@ class Sum(SetFunction):
         if self._has_oracle:
             return super().__call__(elements)
         # The core adds the terms, so that the value rounds as it does in a search, and `cover` can reach it.
-        members = sorted(_arguments.indices("elements", elements, self._n, distinct=False))
+        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
         with Call("evaluate", self) as call:
             native = self._bind(call)
             return native.values([members], call.function_run)[0] + native.offset

@@ -7,8 +7,9 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from .. import _arguments, _arrays, _core, _labels
-from .._runtime import quietly
+from .._inputs import arguments, arrays, labeling
+from .._runtime import _core
+from .._runtime.call import quietly
 from ..matroids import Matroid
 from .base import SetFunction
 
@@ -53,22 +54,22 @@ class ColoredMatroid(SetFunction):
             self._calls_python = True
         else:
             raise TypeError(f"matroid must be from submax.matroids, or an independence test, not {matroid!r}")
-        weights = _arrays.vector("weights", weights, size)
-        codes, distinct = _labels.codes("colors", colors)
+        weights = arrays.vector("weights", weights, size)
+        codes, distinct = labeling.codes("colors", colors)
         if len(codes) != len(weights):
             raise ValueError(f"colors has {len(codes)} entries, but there are {len(weights)} items")
         n, found = len(distinct), None
         if all(isinstance(color, Integral) and not isinstance(color, bool) for color in distinct):
-            own = [_arguments.integer("a color", color) for color in distinct]  # type: ignore[arg-type]
+            own = [arguments.integer("a color", color) for color in distinct]  # type: ignore[arg-type]
             n, codes = max(own) + 1, [own[code] for code in codes]
             if n > max(10**6, 10 * len(codes)):
                 raise ValueError(f"colors holds {n - 1:,}, but integer colors are indices; pass ids as text")
         else:
             found = tuple(distinct)
-        names = _labels.validated("labels", labels, n, found)
+        names = labeling.validated("labels", labels, n, found)
         self._native = _core.colored_matroid(kind, description, weights, codes, n, quietly())
         super().__init__(n, names, partial(ColoredMatroid, matroid, weights, codes, labels=names))
 
 
 def _is_independent(test: Callable[[frozenset[int]], bool], items: list[int]) -> bool:
-    return _arguments.flag(f"the answer of matroid for {sorted(items)}", test(frozenset(items)))
+    return arguments.flag(f"the answer of matroid for {sorted(items)}", test(frozenset(items)))

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _labels
-from .._runtime import quietly
+from .._inputs import arguments, arrays, labeling
+from .._runtime import _core
+from .._runtime.call import quietly
 from .base import SetFunction
 
 
@@ -37,18 +38,18 @@ class FeatureBased(SetFunction):
     def __init__(
         self, X: Any, concave: Any = "sqrt", weights: Any = None, *, labels: Iterable[Hashable] | None = None
     ) -> None:
-        matrix = _arrays.matrix("X", X)
+        matrix = arrays.matrix("X", X)
         n, features = matrix.shape
-        weights = _arrays.weights_for(weights, features, matrix.column_labels)
-        names = _labels.validated("labels", labels, n, matrix.row_labels)
+        weights = arrays.weights_for(weights, features, matrix.column_labels)
+        names = labeling.validated("labels", labels, n, matrix.row_labels)
         if isinstance(concave, str):
-            rule, caps = _arguments.choice("concave", concave, ("sqrt", "log1p", "saturating")), None
+            rule, caps = arguments.choice("concave", concave, ("sqrt", "log1p", "saturating")), None
         elif isinstance(concave, Real):
-            rule, caps = "capped", np.full(features, _arguments.number("concave", concave))
+            rule, caps = "capped", np.full(features, arguments.number("concave", concave))
         elif callable(concave):
             raise TypeError("concave must be 'sqrt', 'log1p', 'saturating' or a cap; for any other, use an Oracle")
         else:
-            rule, caps = "capped", _arrays.vector("concave", concave, features, matrix.column_labels)
+            rule, caps = "capped", arrays.vector("concave", concave, features, matrix.column_labels)
         with matrix.blamed():
             if matrix.data.dtype == np.float64:
                 # g keeps each single gain finite even where the totals that it is applied to overflow.
@@ -80,11 +81,11 @@ class SaturatedCoverage(SetFunction):
     _objective = "saturated coverage"
 
     def __init__(self, values: Any, alpha: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, alpha = _arrays.matrix("values", values), _arguments.number("alpha", alpha)
+        matrix, alpha = arrays.matrix("values", values), arguments.number("alpha", alpha)
         if alpha > 1:
             raise ValueError(f"alpha is a share of each row's total and must be at most 1, not {alpha}")
         clients, n = matrix.shape
-        names = _labels.validated("labels", labels, n, matrix.column_labels)
+        names = labeling.validated("labels", labels, n, matrix.column_labels)
         with matrix.blamed():
             caps = alpha * _core.row_sums(matrix.native_transposed(), quietly())
             self._native = _core.separable("capped", matrix.native(), np.ones(clients), quietly(), caps=caps)

@@ -9,9 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _foreign, _formatting, _labels
-from .._memory import require_memory
-from .._runtime import quietly
+from .._inputs import arguments, arrays, foreign, labeling
+from .._runtime import _core, formatting
+from .._runtime.call import quietly
+from .._runtime.memory import require_memory
 from .base import SetFunction
 from .distances import RULE
 
@@ -45,11 +46,11 @@ class Coverage(SetFunction):
         labels: Iterable[Hashable] | None = None,
         item_labels: Iterable[Hashable] | None = None,
     ) -> None:
-        chances = _arrays.matrix("matrix", matrix, "u1 f4 f8")
+        chances = arrays.matrix("matrix", matrix, "u1 f4 f8")
         items, n = chances.shape
-        names = _labels.validated("labels", labels, n, chances.column_labels)
-        self._items = _labels.validated("item_labels", item_labels, items, chances.row_labels)
-        self._weights = _arrays.weights_for(weights, items, self._items)
+        names = labeling.validated("labels", labels, n, chances.column_labels)
+        self._items = labeling.validated("item_labels", item_labels, items, chances.row_labels)
+        self._weights = arrays.weights_for(weights, items, self._items)
         if chances.is_sparse:
             chances.data.eliminate_zeros()
         with chances.blamed(most=1.0, rule="an entry must be a chance from 0 to 1"):
@@ -87,10 +88,10 @@ class Coverage(SetFunction):
         """
         from scipy.sparse import csc_array
 
-        given = _foreign.adapt(sets, "sets")
+        given = foreign.adapt(sets, "sets")
         if isinstance(sets, (str, bytes)) or not isinstance(given.value, Iterable):
             raise TypeError(f"sets must be a sequence of sets or a mapping to sets, not {sets!r}")
-        if isinstance(given, _foreign.Sparse) or (isinstance(given.value, np.ndarray) and given.value.dtype == bool):
+        if isinstance(given, foreign.Sparse) or (isinstance(given.value, np.ndarray) and given.value.dtype == bool):
             raise TypeError("sets is a matrix, not a list of sets; pass it to Coverage, with a column for each set")
         named = given.pairs()
         groups = given.entries() if named is None else [group for _, group in named]
@@ -98,16 +99,16 @@ class Coverage(SetFunction):
             raise ValueError("sets is empty")
         if labels is None and named is not None:
             labels = [label for label, _ in named]
-        total = sum(map(_foreign.length, groups))
-        require_memory(48 * total, f"listing the {_formatting.count(total)} items of sets", "Pass fewer")
+        total = sum(map(foreign.length, groups))
+        require_memory(48 * total, f"listing the {formatting.count(total)} items of sets", "Pass fewer")
         members: list[Hashable] = []
         starts = [0]
         for position, group in enumerate(groups):
             if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
                 raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
-            members.extend(_labels.listed(group, "each of sets"))
+            members.extend(labeling.listed(group, "each of sets"))
             starts.append(len(members))
-        found = _labels.numbering("the items of sets", members)
+        found = labeling.numbering("the items of sets", members)
         items, weights = _weighted_items(found.distinct, weights)
         row_of = {item: row for row, item in enumerate(items)}
         rows = np.array([row_of[item] for item in found.distinct], np.int64)[found.codes]
@@ -133,8 +134,8 @@ class Coverage(SetFunction):
         >>> Coverage.from_distances([[1, 5], [3, 2]], radius=3)([0])
         2.0
         """
-        matrix = _arrays.matrix("distances", distances)
-        radius = _arguments.number("radius", radius, finite=False)
+        matrix = arrays.matrix("distances", distances)
+        radius = arguments.number("radius", radius, finite=False)
         matrix.require_clear_distances()
         matrix.require_range(0.0, math.inf, RULE)
         radius = _rounded_like(matrix, radius)
@@ -151,10 +152,10 @@ class Coverage(SetFunction):
         covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0
         names = self._items or range(len(covered))
         missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0)).tolist()]
-        return f" Nothing covers these items: {_formatting.listing(missing, 20)}." if missing else ""
+        return f" Nothing covers these items: {formatting.listing(missing, 20)}." if missing else ""
 
 
-def _rounded_like(distances: _arrays.Matrix, radius: float) -> float:
+def _rounded_like(distances: arrays.Matrix, radius: float) -> float:
     """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
     given = np.dtype(distances.given_dtype)
     precision = np.finfo(given if given.kind == "f" and given.itemsize < 8 else distances.data.dtype)
@@ -167,14 +168,14 @@ def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable]
     if weights is None:
         # With no item at all the function is 0; one item of no weight stands for that.
         return (sorted(found, key=repr), None) if found else ([None], [0.0])
-    given = _foreign.adapt_column(weights, "weights")
-    if (named := None if isinstance(given, _foreign.Frame) else given.pairs()) is not None:
+    given = foreign.adapt_column(weights, "weights")
+    if (named := None if isinstance(given, foreign.Frame) else given.pairs()) is not None:
         weights = dict(named)
         if len(weights) < len(named):
             raise ValueError("weights has repeated labels, so it cannot be matched to the items")
         items = list(weights)
     else:
-        items = _labels.listed(range(len(_arrays.numeric("weights", weights, 1))), "weights")
+        items = labeling.listed(range(len(arrays.numeric("weights", weights, 1))), "weights")
     if unweighted := set(found).difference(items):
         item = min(unweighted, key=repr)
         raise ValueError(f"weights has no entry for the item {item!r}; pass a mapping from each item to its weight")

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core, _formatting
-from .._arrays import Floats, Matrix, row_blocks
-from .._runtime import Call, quietly
+from .._inputs.arrays import Floats, Matrix, row_blocks
+from .._runtime import _core, formatting
+from .._runtime.call import Call, quietly
 
 RULE = "a distance must be a number that is not negative; use inf for 'cannot serve'"
 #: Where clients are left out, the share of the others' distance that a proof must resolve.
@@ -73,8 +73,8 @@ class Distances(NamedTuple):
     def standing(self, value: float, bound: float) -> str:
         if self.most_served is not None and -value > 1.5 * self.most_served:
             return "some clients are not served yet"
-        best, least = (_formatting.number(max(0.0, -raw), 8) for raw in (value, bound))
-        return f"best distance {best}, bound {least}, gap {_formatting.share(_gap(-value, -bound), up=True)}"
+        best, least = (formatting.number(max(0.0, -raw), 8) for raw in (value, bound))
+        return f"best distance {best}, bound {least}, gap {formatting.share(_gap(-value, -bound), up=True)}"
 
 
 def _gap(total: float, least: float) -> float:

@@ -10,8 +10,9 @@ from typing import Any, Self, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arguments, _arrays, _core, _labels
-from .._runtime import Call, quietly
+from .._inputs import arguments, arrays, labeling
+from .._runtime import _core
+from .._runtime.call import Call, quietly
 from .base import SetFunction
 from .distances import Distances
 from .features import DEFAULT_MEMORY, Features
@@ -41,9 +42,9 @@ class FacilityLocation(SetFunction):
     _features: Features | None = None
 
     def __init__(self, values: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix = _arrays.matrix("values", values)
-        weights = _arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
-        names = _labels.validated("labels", labels, matrix.shape[1], matrix.column_labels)
+        matrix = arrays.matrix("values", values)
+        weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
+        names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         with matrix.blamed():
             self._native = _core.separable("largest", matrix.native(), weights, quietly())
         super().__init__(matrix.shape[1], names, partial(FacilityLocation, matrix.data, weights, labels=names))
@@ -70,9 +71,9 @@ class FacilityLocation(SetFunction):
         >>> submax.maximize(f, 1).total_distance
         9.0
         """
-        matrix = _arrays.matrix("distances", distances)
-        weights = _arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
-        names = _labels.validated("labels", labels, matrix.shape[1], matrix.column_labels)
+        matrix = arrays.matrix("distances", distances)
+        weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
+        names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         self = cls.__new__(cls)
         self._objective = "p-median"
         self._native, self._distances = Distances.of_matrix(matrix, weights)
@@ -133,12 +134,12 @@ class FacilityLocation(SetFunction):
         """
         with Call("from_features", None, threads, progress) as call:
             features = Features(X, metric, clients, weights, call)
-            names = _labels.validated("labels", labels, features.candidates.shape[0], features.candidates.row_labels)
+            names = labeling.validated("labels", labels, features.candidates.shape[0], features.candidates.row_labels)
             self = cls.__new__(cls)
             self._native, self._distances, self._objective = features.build(neighbors, sample, seed, memory, call)
         self._features = features
-        arguments = (features.candidates.data, metric, features.clients, features.weights, neighbors, sample, seed)
-        recipe = partial(cls.from_features, *arguments, memory=memory, labels=names)
+        parts = (features.candidates.data, metric, features.clients, features.weights, neighbors, sample, seed)
+        recipe = partial(cls.from_features, *parts, memory=memory, labels=names)
         SetFunction.__init__(self, features.candidates.shape[0], names, recipe)
         return self
 
@@ -147,7 +148,7 @@ class FacilityLocation(SetFunction):
 
         With ``neighbors=`` or ``sample=``, this still covers every client and looks at every site of `indices`.
         """
-        sites = sorted(_arguments.indices("indices", indices, self.n, distinct=False))
+        sites = sorted(arguments.indices("indices", indices, self.n, distinct=False))
         with Call("assign", self, progress=None) as call:
             native = self._native if self._features is None else self._features.exact(call)
             assigned, _ = native.assign(sites, call.run)

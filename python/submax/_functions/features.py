@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _foreign, _labels
-from .._arrays import LARGEST, Array, Floats, Matrix
-from .._memory import require_memory
-from .._runtime import Call
+from .._inputs import arguments, arrays, foreign, labeling
+from .._inputs.arrays import LARGEST, Array, Floats, Matrix
+from .._runtime import _core
+from .._runtime.call import Call
+from .._runtime.memory import require_memory
 from .distances import Distances
 
 DEFAULT_MEMORY = 1 << 30
@@ -26,7 +27,7 @@ _SECONDS_WORTH_A_WARNING = 3600
 
 
 def points(name: str, value: Any) -> Matrix:
-    matrix = _arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+    matrix = arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
     rows, columns = matrix.shape
     # The points may be a memory map of any size, but the core keeps a number for each row and each column.
     require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
@@ -35,8 +36,8 @@ def points(name: str, value: Any) -> Matrix:
 
 def _places(name: str, value: Any) -> Matrix:
     """Latitude and then longitude: by name, if a frame has both names."""
-    given = _foreign.adapt(value, name)
-    if not isinstance(given, _foreign.Frame):
+    given = foreign.adapt(value, name)
+    if not isinstance(given, foreign.Frame):
         return points(name, given.value)
     columns = given.column_labels()
     order = place_columns(name, columns)
@@ -46,21 +47,21 @@ def _places(name: str, value: Any) -> Matrix:
     return points(f"{name}[{[columns[position] for position in order]}]", given.select(order))
 
 
-def place_columns(name: str, columns: _labels.Labels) -> list[int] | None:
+def place_columns(name: str, columns: labeling.Labels) -> list[int] | None:
     """The positions of latitude and longitude among a frame's columns, or None if the frame serves as it is."""
-    order = _labels.geographic(columns)
+    order = labeling.geographic(columns)
     if order is None:
         _require_latitude_first(name, columns)
         return None
     return None if list(order) == list(range(len(columns))) else list(order)
 
 
-def _require_latitude_first(name: str, columns: _labels.Labels) -> None:
+def _require_latitude_first(name: str, columns: labeling.Labels) -> None:
     if len(columns) != 2:
         return
     first, second = map(str, columns)
-    starts_wrong = _labels.says(first, _labels.LONGITUDE) and not _labels.says(first, _labels.LATITUDE)
-    ends_wrong = _labels.says(second, _labels.LATITUDE) and not _labels.says(second, _labels.LONGITUDE)
+    starts_wrong = labeling.says(first, labeling.LONGITUDE) and not labeling.says(first, labeling.LATITUDE)
+    ends_wrong = labeling.says(second, labeling.LATITUDE) and not labeling.says(second, labeling.LONGITUDE)
     if starts_wrong or ends_wrong:
         raise ValueError(f"{name} has the columns {list(columns)}, but {DEGREES}")
 
@@ -97,13 +98,13 @@ class Features:
     """Validated candidates, clients and weights."""
 
     def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call) -> None:
-        self.metric = _arguments.choice("metric", metric, METRICS)
+        self.metric = arguments.choice("metric", metric, METRICS)
         read = _places if metric == "haversine" else points
         self.candidates = read("X", X)
         served = None if clients is None else _matching(read("clients", clients), self.candidates, metric)
         self.clients = None if served is None else served.data
         self._served = served or self.candidates
-        self.weights = _arrays.weights_for(weights, self._served.shape[0], self._served.row_labels)
+        self.weights = arrays.weights_for(weights, self._served.shape[0], self._served.row_labels)
         if metric == "haversine":
             for side in (self.candidates, self._served):
                 _require_degrees(side)
@@ -121,9 +122,9 @@ class Features:
         self, neighbors: int | None, sample: int | None, seed: int, memory: float, call: Call
     ) -> tuple[_core.Function, Distances | None, str]:
         """The function, how to read its values as distances, and a description of it."""
-        neighbors = None if neighbors is None else _arguments.integer("neighbors", neighbors, 1)
-        sample = None if sample is None else _arguments.integer("sample", sample, 1)
-        seed, memory = _arguments.integer("seed", seed), _arguments.number("memory", memory, finite=False)
+        neighbors = None if neighbors is None else arguments.integer("neighbors", neighbors, 1)
+        sample = None if sample is None else arguments.integer("sample", sample, 1)
+        seed, memory = arguments.integer("seed", seed), arguments.number("memory", memory, finite=False)
         is_distance = self.metric not in SIMILARITIES
         objective = f"{'p-median' if is_distance else 'facility location'} ({self.metric})"
         native, weights, n = self._pair, self.weights, self.candidates.shape[0]
@@ -165,7 +166,7 @@ class Features:
         options = "sample= or neighbors= in from_features, epsilon= in maximize, or submax.distributed"
         warn_if_slow(self._pairs * passes * self._pair_seconds, threads, options, depth=3)
 
-    def _neighbors(self, native: _core.Features, weights: Floats, count: int, call: Call) -> _arrays.Columns | Array:
+    def _neighbors(self, native: _core.Features, weights: Floats, count: int, call: Call) -> arrays.Columns | Array:
         from scipy.sparse import csr_array
 
         entries = len(weights) * count
@@ -185,7 +186,7 @@ def _matching(clients: Matrix, candidates: Matrix, metric: str) -> Matrix:
     own, wanted = clients.column_labels, candidates.column_labels
     if own is None or wanted is None or list(own) == list(wanted):
         return clients
-    if metric == "haversine" and _labels.geographic(own) and _labels.geographic(wanted):
+    if metric == "haversine" and labeling.geographic(own) and labeling.geographic(wanted):
         return clients
     if set(own) != set(wanted) or len(set(own)) < len(own):
         raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _labels
-from .._runtime import quietly
+from .._inputs import arguments, arrays, labeling
+from .._runtime import _core
+from .._runtime.call import quietly
 from .base import SetFunction
 
 
@@ -37,9 +38,9 @@ class GraphCut(SetFunction):
     _objective = "graph cut"
 
     def __init__(self, values: Any, redundancy: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, redundancy = _arrays.matrix("values", values), _arguments.number("redundancy", redundancy)
+        matrix, redundancy = arrays.matrix("values", values), arguments.number("redundancy", redundancy)
         matrix.require_square()
-        names = _labels.validated("labels", labels, matrix.shape[1], matrix.column_labels)
+        names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         diagonal = np.array(matrix.data.diagonal(), np.float64)
         with matrix.blamed():
             self._native = _core.graph_cut(matrix.native(), matrix.native_transposed(), diagonal, redundancy, quietly())

@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _labels
-from .._arrays import LARGEST, Matrix
-from .._memory import require_memory
-from .._runtime import Call, quietly
+from .._inputs import arguments, arrays, labeling
+from .._inputs.arrays import LARGEST, Matrix
+from .._runtime import _core
+from .._runtime.call import Call, quietly
+from .._runtime.memory import require_memory
 from . import features
 from .base import SetFunction
 
@@ -43,10 +44,10 @@ class LogDeterminant(SetFunction):
     _objective = "log-determinant"
 
     def __init__(self, kernel: Any, noise: float = 1.0, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, noise = _arrays.matrix("kernel", kernel, sparse=False), _arguments.number("noise", noise, above=True)
+        matrix, noise = arrays.matrix("kernel", kernel, sparse=False), arguments.number("noise", noise, above=True)
         matrix.require_square()
         n, diagonal = matrix.shape[0], matrix.data.diagonal()
-        names = _labels.validated("labels", labels, n, matrix.column_labels)
+        names = labeling.validated("labels", labels, n, matrix.column_labels)
         largest = float(np.abs(diagonal[np.isfinite(diagonal)]).max(initial=0))
         tolerance = _ROUNDING * largest * n**0.5
         try:
@@ -83,12 +84,12 @@ class LogDeterminant(SetFunction):
         >>> round(LogDeterminant.from_features([[1.0, 0.0], [0.0, 1.0]])([0, 1]), 4)
         1.3863
         """
-        matrix, noise = features.points("X", X), _arguments.number("noise", noise, above=True)
-        if _arguments.choice("metric", metric, ("dot", "cosine", "rbf")) == "rbf":
-            gamma = 1 / matrix.shape[1] if gamma is None else _arguments.number("gamma", gamma, above=True)
+        matrix, noise = features.points("X", X), arguments.number("noise", noise, above=True)
+        if arguments.choice("metric", metric, ("dot", "cosine", "rbf")) == "rbf":
+            gamma = 1 / matrix.shape[1] if gamma is None else arguments.number("gamma", gamma, above=True)
         elif gamma is not None:
             raise ValueError(f"gamma belongs to metric='rbf', not {metric!r}")
-        names = _labels.validated("labels", labels, matrix.shape[0], matrix.row_labels)
+        names = labeling.validated("labels", labels, matrix.shape[0], matrix.row_labels)
         pair = features.pair(matrix, None, "sqeuclidean" if metric == "rbf" else metric, Call("from_features"))
         self = cls.__new__(cls)
         self._native = pair.log_determinant(gamma, noise)
@@ -96,7 +97,7 @@ class LogDeterminant(SetFunction):
         self._finish(matrix.shape[0], names, (pair.ceiling if metric == "dot" else 1.0) / noise, recipe)
         return self
 
-    def _finish(self, n: int, names: _labels.Labels | None, signal: float, recipe: partial[Any]) -> None:
+    def _finish(self, n: int, names: labeling.Labels | None, signal: float, recipe: partial[Any]) -> None:
         if signal > 1e13:
             raise ValueError(f"noise is {signal:.1e} times smaller than the kernel, and would be lost in rounding")
         self._cancellation = 4e-15 * min(n, 64) * signal
@@ -116,7 +117,7 @@ def _asymmetry(matrix: Matrix, tolerance: float) -> str:
     return f"kernel must be symmetric, but {entries}"
 
 
-def _require_semidefinite(kernel: _arrays.Array, tolerance: float) -> None:
+def _require_semidefinite(kernel: arrays.Array, tolerance: float) -> None:
     for index in np.flatnonzero(kernel.diagonal() < -tolerance)[:1]:
         raise ValueError(f"kernel is not positive semidefinite: kernel[{index}, {index}] is {kernel[index, index]}")
     if len(kernel) > _FULLY_CHECKED or not kernel.any():

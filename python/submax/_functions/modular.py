@@ -7,8 +7,9 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
-from .. import _arrays, _core, _foreign, _labels
-from .._runtime import quietly
+from .._inputs import arrays, foreign, labeling
+from .._runtime import _core
+from .._runtime.call import quietly
 from .base import SetFunction
 
 
@@ -30,9 +31,9 @@ class Modular(SetFunction):
     _objective = "a sum of values"
 
     def __init__(self, values: Any, *, labels: Iterable[Hashable] | None = None) -> None:
-        given = _foreign.adapt_column(values, "values")
-        array = _arrays.vector("values", given.value, None, least=-math.inf)
-        names = _labels.validated("labels", labels, len(array), given.row_labels())
+        given = foreign.adapt_column(values, "values")
+        array = arrays.vector("values", given.value, None, least=-math.inf)
+        names = labeling.validated("labels", labels, len(array), given.row_labels())
         self._native = _core.modular(array, quietly())
         self._cancellation = 1e-15 * float(abs(array).sum())
         super().__init__(len(array), names, partial(Modular, array, labels=names))

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _labels
-from .._arrays import Floats
-from .._memory import require_memory
-from .._runtime import Call
+from .._inputs import arguments, arrays, labeling
+from .._inputs.arrays import Floats
+from .._runtime import _core
+from .._runtime.call import Call
+from .._runtime.memory import require_memory
 from .base import DOUBLE_NOISE, LARGEST_EXACT, SINGLE_NOISE, SetFunction
 from .questions import Bitmasks, Extensions, Listed, Sets, ask_all
 from .shipping import shipped
@@ -60,10 +61,10 @@ class Oracle(SetFunction):
     ) -> None:
         if not callable(fn):
             raise TypeError(f"fn must be callable, not {fn!r}")
-        n = _arguments.integer("n", n)
-        self._fn, self._batch = fn, _arguments.flag("batch", batch)
-        self._promises = (_arguments.flag("submodular", submodular), _arguments.flag("monotone", monotone))
-        names = _labels.validated("labels", labels, n)
+        n = arguments.integer("n", n)
+        self._fn, self._batch = fn, arguments.flag("batch", batch)
+        self._promises = (arguments.flag("submodular", submodular), arguments.flag("monotone", monotone))
+        names = labeling.validated("labels", labels, n)
         super().__init__(n, names, partial(Oracle, fn, n, *self._promises, self._batch, labels=names))
 
     def _ask(self, sets: Sets, call: Call, out: Floats | None = None) -> tuple[Floats, bool]:
@@ -91,7 +92,7 @@ class Oracle(SetFunction):
 
 def _rounding(values: Floats, integers: bool) -> float:
     # A Python float says nothing of how it was computed, but its digits do.
-    blocks = [block for _, block in _arrays.row_blocks(values)]
+    blocks = [block for _, block in arrays.row_blocks(values)]
     magnitude = max(float(np.abs(block).max()) for block in blocks)
     single = not integers and magnitude < 1e38 and all((block.astype(np.float32) == block).all() for block in blocks)
     whole = all((np.floor(block) == block).all() for block in blocks)

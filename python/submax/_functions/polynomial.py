@@ -11,10 +11,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _arguments, _core, _labels
-from .._arrays import Array
-from .._memory import require_memory
-from .._runtime import Call, quietly
+from .._inputs import arguments, labeling
+from .._inputs.arrays import Array
+from .._runtime import _core
+from .._runtime.call import Call, quietly
+from .._runtime.memory import require_memory
 from .base import DOUBLE_NOISE, SetFunction
 from .table import Table
 
@@ -50,11 +51,11 @@ class BooleanPolynomial(SetFunction):
     ) -> None:
         if not isinstance(terms, Mapping):
             raise TypeError(f"terms must map tuples of indices to coefficients, not {terms!r}")
-        limit = 2**32 if n is None else _arguments.integer("n", n)
+        limit = 2**32 if n is None else arguments.integer("n", n)
         self._coefficients: dict[tuple[int, ...], float] = {}
         for key, value in terms.items():
-            term = tuple(sorted(_arguments.indices(f"the term {key!r}", key, limit, distinct=False)))
-            real = _arguments.number(f"terms[{key!r}]", value, least=-math.inf)
+            term = tuple(sorted(arguments.indices(f"the term {key!r}", key, limit, distinct=False)))
+            real = arguments.number(f"terms[{key!r}]", value, least=-math.inf)
             self._coefficients[term] = self._coefficients.get(term, 0) + (
                 int(value) if isinstance(value, Integral) else real
             )
@@ -78,7 +79,7 @@ class BooleanPolynomial(SetFunction):
         if not (coefficients[degrees > 1] > 0).any():
             drop = -float(np.bincount(np.sort(variables), coefficients[owners], n).min(initial=0))
             self._verdict = [drop if drop <= (0 if self._native.integral else self._cancellation) else None]
-        names = _labels.validated("labels", labels, n)
+        names = labeling.validated("labels", labels, n)
         super().__init__(n, names, partial(BooleanPolynomial, self._coefficients, n, labels=names))
 
     @property

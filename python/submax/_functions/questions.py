@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _foreign, _formatting
-from .._arrays import Floats
+from .._inputs import foreign
+from .._inputs.arrays import Floats
+from .._runtime import formatting
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -108,7 +109,7 @@ def _number(answer: Any, members: frozenset[int]) -> float:
             return value
     except OverflowError:
         answer = math.inf
-    where = _formatting.braces(members, range(max(members, default=0) + 1))
+    where = formatting.braces(members, range(max(members, default=0) + 1))
     raise (ValueError if real else TypeError)(f"fn returned {answer!r} for {where}, but it must return a finite number")
 
 
@@ -123,7 +124,7 @@ def _numbers(fn: Callable[[frozenset[int]], Any], sets: Sets) -> Answers:
 def ask(fn: Callable[[Any], Any], batch: bool, n: int, sets: Sets) -> Answers:
     if not batch:
         return _numbers(fn, sets)
-    answers = np.asarray(_foreign.adapt(fn(sets.matrix(n)), "the answer of fn").value)
+    answers = np.asarray(foreign.adapt(fn(sets.matrix(n)), "the answer of fn").value)
     if answers.shape != (len(sets),):
         raise ValueError(
             f"fn returned the shape {answers.shape} for {len(sets)} sets, but must return a value for each"

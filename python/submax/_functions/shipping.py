@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._pickling import Reduced
+from .._runtime.pickling import Reduced
 
 Function = Callable[[Any], Any]
 

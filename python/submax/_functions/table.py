@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arguments, _arrays, _core, _foreign, _labels
-from .._arrays import Array, Floats
-from .._runtime import Call, quietly
+from .._inputs import arguments, arrays, foreign, labeling
+from .._inputs.arrays import Array, Floats
+from .._runtime import _core
+from .._runtime.call import Call, quietly
 from .base import DOUBLE_NOISE, SINGLE_NOISE, SetFunction
 
 _IN_PLACE = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8"
@@ -41,14 +42,14 @@ class Table(SetFunction):
     _objective = "a table of values"
 
     def __init__(self, values: Any, order: str = "bitmask", *, labels: Iterable[Hashable] | None = None) -> None:
-        order = _arguments.choice("order", order, ("bitmask", "size"))
+        order = arguments.choice("order", order, ("bitmask", "size"))
         array = _numbers(values)
         n = (len(array) - 1).bit_length()
         if len(array) < (1 << n) - 1:
             lengths = f"{1 << n - 1:,} for n={n - 1}, or {1 << n:,} for n={n}"
             raise ValueError(f"values has {len(array):,} entries, but a table has 2^n or 2^n - 1: {lengths}")
         precision = float(np.finfo(np.float16).eps) * 4 if array.dtype == np.float16 else None
-        self._array, self._by_size = _arrays.borrowable("values", array, _IN_PLACE), order == "size"
+        self._array, self._by_size = arrays.borrowable("values", array, _IN_PLACE), order == "size"
         lowest, highest, finite = _core.extent(self._array, quietly())
         self._magnitude = max(highest, -lowest)
         if not finite or self._magnitude > 1e300:
@@ -58,7 +59,7 @@ class Table(SetFunction):
         self._stored = _core.TableValues(self._array, n, self._by_size)
         self._native = self._stored.function(None)
         self._verdict: list[Breach] | None = None
-        names = _labels.validated("labels", labels, n)
+        names = labeling.validated("labels", labels, n)
         super().__init__(n, names, partial(Table, array, order, labels=names))
 
     def _exact(self, mask: int) -> float:
@@ -91,10 +92,10 @@ class Table(SetFunction):
 
 
 def _numbers(values: Any) -> Array:
-    array = _arrays.numeric("values", values, 1)
+    array = arrays.numeric("values", values, 1)
     if array.dtype.kind == "f" and (isinstance(values, (list, tuple)) or _holds_objects(values)):
         # NumPy turns integers that no one integer type holds into floats, and with that an exact check into a guess.
-        entries = _labels.listed(values)
+        entries = labeling.listed(values)
         if all(isinstance(entry, int) for entry in entries):
             if min(entries) < 0 or max(entries) >= 2**64:
                 raise ValueError("values holds integers that do not fit 64 bits; scale them down, or pass floats")
@@ -103,10 +104,10 @@ def _numbers(values: Any) -> Array:
 
 
 def _holds_objects(values: Any) -> bool:
-    return bool(_foreign.adapt_column(values, "values").array().dtype == object)
+    return bool(foreign.adapt_column(values, "values").array().dtype == object)
 
 
 def _blame(array: Array) -> None:
-    for first, block in _arrays.row_blocks(array):
+    for first, block in arrays.row_blocks(array):
         for place in np.flatnonzero(~(np.abs(block) <= np.float64(1e300)))[:1]:
             raise ValueError(f"values[{first + place}] is {block[place]}, but values must be finite and below 1e300")

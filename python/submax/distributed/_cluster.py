@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _foreign
 from .._functions.features import place_columns
-from .._runtime import Call, default_threads
+from .._runtime.call import Call, default_threads
+from .._runtime.optional import is_a
 
 #: The name of a task's result.
 Key = tuple[str, int]
@@ -41,10 +41,10 @@ def _dask(module: str) -> Any:
 def as_array(X: Any, metric: str) -> Any:
     """`X` as a two-dimensional Dask array of numbers."""
     array = X
-    if _foreign.is_a(X, "dask.dataframe", "DataFrame"):
+    if is_a(X, "dask.dataframe", "DataFrame"):
         order = place_columns("X", list(X.columns)) if metric == "haversine" else None
         array = _from_frame(X if order is None else X.iloc[:, order])
-    elif _foreign.is_a(X, "dask.dataframe", "Series"):
+    elif is_a(X, "dask.dataframe", "Series"):
         array = X.to_dask_array()
     if not isinstance(array, _dask("dask.array").Array):
         raise TypeError(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
-from .. import _arguments
 from .._functions.features import DEFAULT_MEMORY, METRICS, SIMILARITIES, pair_seconds, warn_if_slow
-from .._maximize import GREEDY_PASSES
-from .._selection import Selection
+from .._inputs import arguments
+from .._results.selection import Selection
+from .._verbs.forecast import GREEDY_PASSES
 from . import _cluster, _plan, _score, _survey
 from ._rounds import rounds
 from ._shuffle import Chunk, gather
@@ -75,14 +75,14 @@ def maximize(
     >>> maximize(X, 2, metric="euclidean").indices
     array([1, 3])
     """
-    metric = _arguments.choice("metric", metric, METRICS)
+    metric = arguments.choice("metric", metric, METRICS)
     array = _cluster.as_array(X, metric)
-    k, seed = _arguments.integer("k", k, 1), _arguments.integer("seed", seed)
-    partitions = None if partitions is None else _arguments.integer("partitions", partitions, 1)
-    sample = None if sample is None else _arguments.integer("sample", sample, 1)
-    memory = _arguments.number("memory", memory, above=True, finite=False)
-    progress = None if progress is None else _arguments.flag("progress", progress)
-    if epsilon is not None and (epsilon := _arguments.number("epsilon", epsilon, above=True)) >= 1:
+    k, seed = arguments.integer("k", k, 1), arguments.integer("seed", seed)
+    partitions = None if partitions is None else arguments.integer("partitions", partitions, 1)
+    sample = None if sample is None else arguments.integer("sample", sample, 1)
+    memory = arguments.number("memory", memory, above=True, finite=False)
+    progress = None if progress is None else arguments.flag("progress", progress)
+    if epsilon is not None and (epsilon := arguments.number("epsilon", epsilon, above=True)) >= 1:
         raise ValueError(f"epsilon must be below 1, not {epsilon}")
 
     graph = _cluster.Graph(array)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._formatting import size
+from .._runtime.formatting import size
 
 #: Bytes that a search keeps for each row, beside its features.
 _ROW_OVERHEAD = 96

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._functions.facility_location import FacilityLocation
-from .._maximize import maximize
+from .._verbs.maximize import maximize
 from ._cluster import Graph, Key, worker_threads
 from ._plan import Plan
 from ._shuffle import Chunk, Rows, gather, join, shuffle

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Floats
 from .._functions.features import SIMILARITIES, pair, points
-from .._runtime import Call
+from .._inputs.arrays import Array, Floats
+from .._runtime.call import Call
 from ._shuffle import Numbers, Rows
 
 _BLOCK_ENTRIES = 1 << 20

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._inputs.arrays import Array
 from ._cluster import Graph, Key
 
 #: The most pieces that a block is cut into at once. A piece for every partition would take chunks x partitions tasks.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import LARGEST, Array, row_blocks
 from .._functions.features import DEGREES, FINITE
+from .._inputs.arrays import LARGEST, Array, row_blocks
 
 
 class Entry(NamedTuple):

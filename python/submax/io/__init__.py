@@ -4,7 +4,7 @@ Each returns a small frozen result whose fields go straight into a set function'
 malformed file raises a `ValueError` that names the file and the line.
 """
 
-from submax import _pickling
+from submax._runtime import pickling
 from submax.io._edges import Graph, read_edges
 from submax.io._orlib import PMedianInstance, SetCoverInstance, read_pmed, read_rail, read_scp
 from submax.io._tsplib import TsplibInstance, read_tsplib
@@ -21,4 +21,4 @@ __all__ = [
     "read_tsplib",
 ]
 
-_pickling.register_results(Graph, PMedianInstance, SetCoverInstance, TsplibInstance)
+pickling.register_results(Graph, PMedianInstance, SetCoverInstance, TsplibInstance)

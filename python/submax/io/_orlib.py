@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from submax._memory import require_memory
+from submax._runtime.memory import require_memory
 from submax.io._incidence import incidence
 from submax.io._stream import NumberStream
 from submax.io._text import FilePath

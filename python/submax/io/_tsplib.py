@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from submax._memory import require_memory
+from submax._runtime.memory import require_memory
 from submax.io._stream import parse_number
 from submax.io._text import ANY_BYTE, FilePath, error_at, read_text
 

@@ -6,10 +6,11 @@ import functools
 from collections.abc import Iterable
 from typing import Any, SupportsIndex
 
-from .. import _arguments, _core
 from .._functions.oracle import Oracle
-from .._pickling import public
-from .._runtime import Call
+from .._inputs import arguments
+from .._runtime import _core
+from .._runtime.call import Call
+from .._runtime.pickling import public
 from ._formulas import family
 from ._worst_case import WorstCase, member, require_floats
 
@@ -47,7 +48,7 @@ class Adversary(Oracle):
         return tuple(self._queries)
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> int:
-        return self._reply(frozenset(_arguments.indices("elements", elements, self.n, distinct=False)))
+        return self._reply(frozenset(arguments.indices("elements", elements, self.n, distinct=False)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return public(Adversary), (self._k, self._r, self.n), {"queries": self.queries}
@@ -61,7 +62,7 @@ class Adversary(Oracle):
         ``None`` means that the queries ruled out every such function. That cannot happen while the queries and the
         answer together number fewer than ``min_evaluations(n, k, r)``.
         """
-        k, chosen = self._k, _arguments.indices("answer", answer, self.n)
+        k, chosen = self._k, arguments.indices("answer", answer, self.n)
         if len(chosen) > k:
             raise ValueError(f"answer has {len(chosen)} elements, but at most k={k} are allowed")
 

@@ -7,12 +7,12 @@ import math
 from fractions import Fraction
 from numbers import Rational
 
-from .. import _arguments
-from .._constraints import alpha
+from .._inputs import arguments
+from .._inputs.constraints import alpha
 
 
 def _sizes(k: int, q: int) -> tuple[int, int]:
-    k, q = _arguments.integer("k", k, 1), _arguments.integer("q", q)
+    k, q = arguments.integer("k", k, 1), arguments.integer("q", q)
     if q >= k:
         raise ValueError(f"q must be from 0 to k - 1 = {k - 1}, not {q}")
     return k, q
@@ -20,7 +20,7 @@ def _sizes(k: int, q: int) -> tuple[int, int]:
 
 def family(k: int, r: int, n: int) -> tuple[int, int, int, int]:
     """The validated parameters of v_r^K, and the paper's p: the size past which every set has the top value."""
-    k, r, n = _arguments.integer("k", k, 2), _arguments.integer("r", r, 1), _arguments.integer("n", n)
+    k, r, n = arguments.integer("k", k, 2), arguments.integer("r", r, 1), arguments.integer("n", n)
     if r >= k:
         raise ValueError(f"r must be from 1 to k - 1 = {k - 1}, not {r}")
     p = 3 * (k - r) + r - 2
@@ -49,7 +49,7 @@ def least_q(k: int, share: float | Fraction) -> int:
     >>> least_q(4, 0.8)
     2
     """
-    k, real = _arguments.integer("k", k, 1), _arguments.number("share", share)
+    k, real = arguments.integer("k", k, 1), arguments.number("share", share)
     if real > 1:
         raise ValueError(f"share must be from 0 to 1, not {share}")
     wanted = Fraction(share) if isinstance(share, Rational) else Fraction(repr(real))
@@ -76,7 +76,7 @@ def max_evaluations(n: int, k: int, q: int = 0) -> int:
     170
     """
     k, q = _sizes(k, q)
-    n = _arguments.integer("n", n, k)
+    n = arguments.integer("n", n, k)
     return math.comb(n, q) * (k - q) * (2 * n - q - k + 1) // 2
 
 

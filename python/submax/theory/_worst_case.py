@@ -6,10 +6,11 @@ import functools
 from collections.abc import Iterable
 from typing import SupportsIndex
 
-from .. import _arguments, _core
 from .._functions.base import LARGEST_EXACT, SetFunction
-from .._memory import require_memory
-from .._runtime import Call
+from .._inputs import arguments
+from .._runtime import _core
+from .._runtime.call import Call
+from .._runtime.memory import require_memory
 from ._formulas import family
 
 
@@ -68,7 +69,7 @@ class WorstCase(SetFunction):
 
     def __init__(self, k: int, r: int, n: int, special: Iterable[SupportsIndex] | None = None) -> None:
         self._k, self._r, n, self._p = family(k, r, n)
-        chosen = range(n - self._k, n) if special is None else _arguments.indices("special", special, n)
+        chosen = range(n - self._k, n) if special is None else arguments.indices("special", special, n)
         if len(chosen) != self._k:
             raise ValueError(f"special must have k={self._k} elements, not {len(chosen)}")
         self._special = tuple(sorted(chosen))
@@ -89,12 +90,12 @@ class WorstCase(SetFunction):
         return self._special
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> int:
-        members = _arguments.indices("elements", elements, self.n, distinct=False)
+        members = arguments.indices("elements", elements, self.n, distinct=False)
         return self.value(len(set(members).intersection(self._special)), len(members))
 
     def value(self, i: int, j: int) -> int:
         """The exact value of a set of j elements, i of them special."""
-        i, j = _arguments.integer("i", i), _arguments.integer("j", j)
+        i, j = arguments.integer("i", i), arguments.integer("j", j)
         if j > self.n or i > min(j, self._k):
             raise ValueError(f"j must be at most n={self.n}, and i at most j and k={self._k}, not i={i} and j={j}")
         return member(self._k, self._r, i, j)

@@ -17,7 +17,7 @@ from submax._cli.distances import Distances
 from submax._cli.options import add_output, add_reading, add_search, amount, given, refuse
 from submax._cli.output import counted, write_table
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
-from submax._formatting import number
+from submax._runtime.formatting import number
 from submax.io._stream import parse_number
 
 SUMMARY = "choose sites that are close to their clients"

@@ -2,10 +2,10 @@
 
 import re
 
-from submax._labels import LATITUDE as LATITUDE
-from submax._labels import LONGITUDE as LONGITUDE
-from submax._labels import says as says
-from submax._labels import words as words
+from submax._inputs.labeling import LATITUDE as LATITUDE
+from submax._inputs.labeling import LONGITUDE as LONGITUDE
+from submax._inputs.labeling import says as says
+from submax._inputs.labeling import words as words
 from submax.io._text import normalize
 
 CLIENT = frozenset({"client", "customer", "tract"})

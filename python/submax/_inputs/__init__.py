@@ -1,0 +1,1 @@
+"""Validation of what the user passes, and its conversion for the core."""

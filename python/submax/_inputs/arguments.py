@@ -1,0 +1,49 @@
+"""Validation of numbers, choices and sets of indices."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from .._runtime.scalars import flag as flag
+from .._runtime.scalars import integer as integer
+from .._runtime.scalars import number as number
+from . import foreign
+
+
+def unwrapped(value: Any, name: str = "the input") -> Any:
+    """A tensor as a NumPy array that shares its memory, and a frame of one column as that; anything else as it is."""
+    return foreign.adapt_column(value, name).value
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: bool = True) -> list[int]:
+    """Elements of 0..n-1, in the order given. A repeat is refused, or without `distinct`, dropped."""
+    given = foreign.adapt_column(values, name)
+    values = given.value
+    is_flat = values.ndim == 1 if isinstance(values, np.ndarray) else not isinstance(given, foreign.Frame)
+    if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) or not is_flat:
+        raise TypeError(f"{name} must be an iterable of indices, not {values!r}")
+    items: Iterable[Any] = values if isinstance(values, (list, range)) else given.entries()
+    found: dict[int, None] = {}
+    for position, item in enumerate(items):
+        if isinstance(item, (bool, np.bool_)):
+            raise TypeError(f"{name} holds booleans, not indices: for a mask, pass numpy.flatnonzero(mask)")
+        if isinstance(item, str):
+            raise TypeError(
+                f"{name}[{position}] must be an integer position, not a label: use f.labels.index({item!r})"
+            )
+        index = item if type(item) is int and item >= 0 else integer(f"{name}[{position}]", item)
+        if index >= n:
+            raise ValueError(f"{name}[{position}] is {index}, but there are only {n} elements, numbered from 0")
+        if distinct and index in found:
+            raise ValueError(f"{name}[{position}] repeats the element {index}")
+        found[index] = None
+    return list(found)

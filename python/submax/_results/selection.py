@@ -1,0 +1,148 @@
+"""The result of a search."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime.formatting import listing, number, share
+from .notebook import preformatted
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Selection:
+    """The chosen elements, and what is proven about them. A field that nothing proves is ``None``.
+
+    Attributes
+    ----------
+    indices : array of int
+        In pick order, the initial elements first.
+    labels : tuple
+    gains : array of float
+        What each pick added.
+    value : float
+    upper_bound : float or None
+        No feasible selection has a higher value.
+    ratio : float or None
+        The proven share of the optimum, counted from the value of the empty set.
+    guarantee : float or None
+        The share that the method was known to reach beforehand.
+    optimal : bool
+        Whether it is proven that no selection is better by more than rounding.
+    evaluations : int
+        How many gains were computed; for an oracle, how many values it was asked for.
+    gap : float or None
+        ``1 - ratio``. For distances, the share of `total_distance` that could at most be saved.
+    total_distance, distance_bound : float or None
+        For a function built on distances: the weighted total, and what no selection can go below. The total is
+        ``inf`` if a client is not served.
+    unserved : tuple of int
+        The clients with a weight that no chosen site can serve.
+    served_distance : float or None
+        The total distance of the other clients.
+    cost, cost_bound : float or None
+        The total cost; and from `cover`, what no set that reaches the target can go below.
+    objective : str
+        The function that the numbers refer to.
+    guarantee_in_expectation : bool
+        Whether `guarantee` holds on average over seeds, rather than for every one.
+    """
+
+    indices: NDArray[np.int64]
+    labels: tuple[Hashable, ...]
+    gains: NDArray[np.float64]
+    value: float
+    upper_bound: float | None = None
+    ratio: float | None = None
+    guarantee: float | None = None
+    optimal: bool = False
+    evaluations: int = 0
+    gap: float | None = None
+    total_distance: float | None = None
+    distance_bound: float | None = None
+    unserved: tuple[int, ...] = ()
+    served_distance: float | None = None
+    cost: float | None = None
+    cost_bound: float | None = None
+    objective: str = ""
+    guarantee_in_expectation: bool = False
+
+    def __post_init__(self) -> None:
+        for name, dtype in (("indices", np.int64), ("gains", np.float64)):
+            array = np.array(getattr(self, name), dtype)
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_dict() == other.to_dict() if isinstance(other, Selection) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.indices.tobytes(), self.value))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain Python values."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        lists = {"indices": self.indices.tolist(), "gains": self.gains.tolist()}
+        return fields | lists | {"labels": list(self.labels), "unserved": list(self.unserved)}
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far."""
+        import pandas
+
+        later = np.cumsum(self.gains[::-1])[::-1] - self.gains
+        columns = {"index": self.indices, "label": list(self.labels), "gain": self.gains, "value": self.value - later}
+        return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
+
+    def __repr__(self) -> str:
+        picks = f"{len(self):,} pick{'' if len(self) == 1 else 's'} for {self.objective}"
+        return "\n".join([f"{picks}: {listing(self.labels) or 'none'}", *self._measures(), self._proof()])
+
+    def _repr_html_(self) -> str:
+        return preformatted(repr(self))
+
+    def _measures(self) -> list[str]:
+        if self.total_distance is None:
+            lines = [f"value {number(self.value)}"]
+            if self.upper_bound is not None and not self.optimal:
+                lines[0] += f"; no selection exceeds {number(self.upper_bound)}"
+        elif self.unserved:
+            whom = f"{len(self.unserved):,} client{'' if len(self.unserved) == 1 else 's'}"
+            why = ", and no selection serves all" if self.distance_bound == math.inf else ""
+            rest = f"total distance of the others {number(self.served_distance or 0.0)}"
+            rows = f"row{'' if len(self.unserved) == 1 else 's'} {listing(self.unserved)}, counted from 0"
+            lines = [f"{whom} not served ({rows}){why}", rest]
+        else:
+            lines = [f"total distance {number(self.total_distance)}"]
+            if self.distance_bound is not None and not self.optimal:
+                lines[0] += f"; no selection goes below {number(self.distance_bound)}"
+        return lines if self.cost is None else [*lines, f"cost {number(self.cost)}"]
+
+    def _proof(self) -> str:
+        if self.optimal:
+            return "proven optimal"
+        if self.cost_bound is not None:
+            return f"no set that reaches the target costs less than {number(self.cost_bound)}"
+        if self.ratio is None or self.gap is None:
+            return "no bound is claimed"
+        if self.total_distance is not None:
+            return "not proven optimal" if self.gap == 1 else f"proven gap at most {share(self.gap, up=True)}"
+        proof = f"proven at least {share(self.ratio)} of the optimum"
+        if self.guarantee is None:
+            return proof
+        average = " in expectation" if self.guarantee_in_expectation else ""
+        return f"{proof} (guaranteed beforehand: {share(self.guarantee)}{average})"

@@ -1,0 +1,66 @@
+"""A bound for a selection that was made elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any, SupportsIndex
+
+from .._functions.base import SetFunction, require_function
+from .._inputs import arguments
+from .._inputs.constraints import Constraint
+from .._results.selection import Selection
+from .._runtime.call import Call
+from .exact_search import search
+
+
+def certify(
+    f: SetFunction,
+    indices: Iterable[SupportsIndex],
+    k: SupportsIndex | None = None,
+    *,
+    time_limit: float | None = None,
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Bound how far from optimal a selection made elsewhere can be, with the bounds of `solve`.
+
+    Parameters
+    ----------
+    f : SetFunction
+    indices : iterable of int
+        The selection. It is returned as it is.
+    k : int, optional
+        Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
+    time_limit : float, optional
+        Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
+        `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
+        longer than the limit.
+    costs, budget, groups, quotas, threads, progress, executor
+        As for `maximize`.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3, 4}, {1, 2, 5}, {3, 4, 6}])
+    >>> pick = certify(f, [0, 1])
+    >>> pick.value, pick.upper_bound
+    (5.0, 6.0)
+    """
+    require_function(f)
+    with Call("certify", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+        chosen = arguments.indices("indices", indices, f.n)
+        if k is None and budget is None and quotas is None:
+            k = len(chosen)
+        constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
+        constraint.require_feasible("indices", chosen)
+        return search(f, constraint, 0.0, time_limit, chosen, call)

@@ -1,0 +1,96 @@
+"""The search behind `solve` and `certify`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+from .._functions.base import SetFunction
+from .._inputs.constraints import Constraint
+from .._results.selection import Selection
+from .._runtime import formatting
+from .._runtime.call import Call
+from .._runtime.pickling import Reduced, public
+from .forecast import GREEDY_PASSES
+from .outcome import selection
+
+MOST_ENUMERATED = 10**9
+#: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
+_ALLOWANCE = 4 * 10**9
+#: The same for an oracle, whose calls may be slow: about 10,000 of them.
+_ORACLE_ALLOWANCE = 2 * 10**8
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve` or `certify`.
+
+    Attributes
+    ----------
+    selection : Selection
+        The best selection so far, with a valid bound.
+    """
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.selection = selection
+
+    def __reduce__(self) -> Reduced:
+        return public(type(self)), self.args, vars(self)
+
+
+class _Stop(NamedTuple):
+    """When the core's search ends."""
+
+    gap: float
+    #: What greedy alone is sure to reach.
+    guarantee: float
+    seconds: float
+    #: The most entries to read.
+    allowance: int | None
+
+
+def search(
+    f: SetFunction,
+    constraint: Constraint,
+    gap: float,
+    time_limit: float | None,
+    certified: list[int] | None,
+    call: Call,
+) -> Selection:
+    f._forecast(constraint.limit, GREEDY_PASSES if time_limit is None else 0, call.threads)
+    native = f._bind(call)
+    if not native.proven and not call.left_unchecked:
+        if gap:
+            raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
+        if time_limit is None and certified is None:
+            _require_enumerable(f.n - len(constraint.initial), constraint.picks)
+    allowance = None
+    if time_limit is None and certified is not None:
+        allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
+    guarantee = constraint.guarantee(0)
+    stop = _Stop(gap, guarantee, call.seconds_left, allowance)
+    outcome, error = native.solve(constraint, stop, certified, call.function_run)
+    if error is not None and not isinstance(error, KeyboardInterrupt):
+        raise error
+    result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
+    # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
+    if certified is None and result.ratio is not None and result.ratio >= guarantee:
+        result = dataclasses.replace(result, guarantee=guarantee)
+    if error is not None:
+        raise Interrupted(result) from None
+    return result
+
+
+def _require_enumerable(free: int, picks: int) -> None:
+    count = 0
+    for size in range(picks + 1):
+        count += math.comb(free, size)
+        if count > MOST_ENUMERATED:
+            largest = min(picks, free // 2)
+            sets = formatting.count(count) if largest <= size else formatting.binomial(free, largest)
+            raise ValueError(
+                f"f is not known to be monotone and submodular, so a proof must try every set of at most {picks} of "
+                f"{free:,} elements: {sets} or more, and the limit is {MOST_ENUMERATED:,}. Pass time_limit= for the "
+                "best set found in that time, or promise Oracle(..., submodular=True, monotone=True)"
+            )

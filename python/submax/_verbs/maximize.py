@@ -1,0 +1,121 @@
+"""The paper's G(q)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any, NamedTuple, SupportsIndex
+
+from .._functions.base import SetFunction, require_function
+from .._inputs import arguments
+from .._inputs.constraints import Constraint
+from .._results.selection import Selection
+from .._runtime import formatting
+from .._runtime.call import Call
+from .forecast import GREEDY_PASSES
+from .outcome import selection
+
+MOST_STARTS = 10**9
+
+
+class _Variant(NamedTuple):
+    q: int
+    fill: bool
+    sample: tuple[int, int] | None
+    rival_picks: int
+    guarantee: float
+
+
+def maximize(
+    f: SetFunction,
+    k: SupportsIndex | None = None,
+    *,
+    q: SupportsIndex = 0,
+    initial: Iterable[SupportsIndex] = (),
+    fill: bool = False,
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    epsilon: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Pick at most `k` elements greedily, from every start of size `q`, and bound the optimum.
+
+    Ties go to the lowest index, and among starts to the lexicographically first.
+
+    Parameters
+    ----------
+    f : SetFunction
+    k : int, optional
+        The most elements to pick. Needed unless there is a budget or there are quotas.
+    q : int
+        From 0 to k - 1. Each step up raises the guarantee, and the work by a factor of up to n. More than 10^9
+        starts are refused.
+    initial : iterable of int
+        Elements already chosen. They come first, count toward `k`, and bounds are on the best completion of them.
+    fill : bool
+        Go on when nothing gains, until no more fits.
+    costs : array of shape (n,), optional
+    budget : float, optional
+        The most that the costs may add up to. Picks then go by gain per cost.
+    groups : sequence of length n, optional
+        The group of each element.
+    quotas : int, or mapping from group to int, optional
+        The most elements from each group.
+    epsilon : float, optional
+        Stochastic greedy: each step looks at ``n / k * log(1 / epsilon)`` random elements. The guarantee is then
+        ``1 - 1/e - epsilon`` in expectation. Not with `q`, a budget or quotas.
+    seed : int
+        For `epsilon`.
+    threads : int, optional
+        By default, all that the process may use. The result does not depend on it.
+    progress : bool, optional
+        By default, a bar on a terminal or in a notebook once the call has run for a second.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Spreads the calls of an `Oracle`.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3}, {3, 4}, {4, 5, 6, 7}])
+    >>> maximize(f, 2).indices
+    array([2, 0])
+    """
+    require_function(f)
+    constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+    size, free, seed = constraint.starts(q), f.n - len(constraint.initial), arguments.integer("seed", seed)
+    guarantee, sample, passes = constraint.guarantee(size), None, float(GREEDY_PASSES)
+    if epsilon is not None:
+        for name, given in (("q", q != 0), ("budget", budget is not None), ("quotas", quotas is not None)):
+            if given:
+                raise ValueError(f"epsilon cannot be combined with {name}: sampling has no known guarantee there")
+        epsilon = arguments.number("epsilon", epsilon, above=True)
+        if epsilon >= 1:
+            raise ValueError(f"epsilon must be below 1, not {epsilon}")
+        sample = (max(1, math.ceil(free / max(constraint.picks, 1) * -math.log(epsilon))), seed % 2**64)
+        guarantee, passes = max(0.0, 1 - 1 / math.e - epsilon), 1 - math.log(epsilon)
+    # Sizes past 64 would take long to count, and are far over the limit anyway.
+    sizes = [min(size, free - size, 64)] if budget is None else range(min(size, 64) + 1)
+    starts = sum(math.comb(free, each) for each in sizes)
+    if starts > MOST_STARTS:
+        asked = f"q={size} means C({free}, {size}) = {formatting.binomial(free, size)} starting sets"
+        smaller = "" if budget is None else " and all smaller ones"
+        raise ValueError(f"{asked}{smaller}, and the limit is {MOST_STARTS:,}. Lower q, or use solve")
+    certain = guarantee if sample is None else None
+    variant = _Variant(size, arguments.flag("fill", fill), sample, constraint.rival_picks, certain or 0.0)
+
+    with Call("maximize", f, threads, progress, executor, claims=True) as call:
+        f._forecast(constraint.limit, passes * starts, call.threads)
+        native = f._bind(call)
+        outcome = native.maximize(constraint, variant, call.function_run)
+        expected = {"guarantee": guarantee, "guarantee_in_expectation": True} if sample and native.proven else {}
+        return selection(f, native, outcome, call, certain, cost=constraint.cost(outcome.indices), **expected)

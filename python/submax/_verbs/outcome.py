@@ -1,0 +1,41 @@
+"""From the core's outcome to a `Selection`."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._functions.base import SetFunction
+from .._results.selection import Selection
+from .._runtime import _core
+from .._runtime.call import Call
+
+
+def selection(
+    f: SetFunction,
+    native: _core.Function,
+    outcome: _core.Outcome,
+    call: Call,
+    guarantee: float | None = None,
+    /,
+    **more: Any,
+) -> Selection:
+    """The public form of the core's outcome. `guarantee` is what the method reaches on every run."""
+    indices, value, bound, labels = outcome.indices, outcome.value, outcome.bound, f.labels
+    if not math.isfinite(value + native.offset):
+        raise ValueError("the values of f are so large that they overflow; scale them down")
+    fields: dict[str, Any] = {}
+    if bound is not None and (ratio := outcome.ratio) is not None:
+        fields = {"upper_bound": bound + native.offset, "ratio": ratio, "gap": 1 - ratio}
+        # A table or an oracle that is submodular only within a tolerance may fall short of it.
+        fields["guarantee"] = guarantee if ratio >= (guarantee or 0.0) else None
+    fields["optimal"] = outcome.optimal
+    return Selection(
+        indices=indices,  # type: ignore[arg-type]
+        labels=tuple([labels[index] for index in indices]),
+        gains=outcome.gains,  # type: ignore[arg-type]
+        value=value + native.offset,
+        evaluations=call.questions if f._has_oracle else outcome.evaluations,
+        objective=f._objective,
+        **(fields | f._interpret(outcome, call) | more),
+    )

@@ -1,0 +1,72 @@
+"""The best selection, with its proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any, SupportsIndex
+
+from .._functions.base import SetFunction, require_function
+from .._inputs import arguments
+from .._inputs.constraints import Constraint
+from .._results.selection import Selection
+from .._runtime.call import Call
+from .exact_search import search
+
+
+def solve(
+    f: SetFunction,
+    k: SupportsIndex | None = None,
+    *,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    initial: Iterable[SupportsIndex] = (),
+    costs: Any = None,
+    budget: float | None = None,
+    groups: Any = None,
+    quotas: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Selection:
+    """Find the best selection and prove it: greedy, then swaps, then bounds and branching.
+
+    For a function that is not known to be monotone and submodular, the only proof is to try every feasible set. More
+    than 10^9 of those are refused unless there is a time limit.
+
+    Parameters
+    ----------
+    f : SetFunction
+    k, initial, costs, budget, groups, quotas, threads, progress, executor
+        As for `maximize`.
+    gap : float
+        Stop once the selection is proven to be within this share of the optimum; for distances, of the least total.
+        If no selection serves every client, it applies to a total that counts each one left out at a penalty.
+    time_limit : float, optional
+        Seconds from the call after which the best selection so far is returned, with a valid bound. The `initial`
+        elements are evaluated in any case, even if that takes longer.
+
+    Returns
+    -------
+    Selection
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. It is a ``KeyboardInterrupt`` that carries the best selection so far.
+
+    Examples
+    --------
+    >>> import submax
+    >>> f = submax.Coverage.from_sets([{1, 2, 3, 4}, {1, 2, 5}, {3, 4, 6}])
+    >>> best = solve(f, 2)
+    >>> best.indices, best.optimal
+    (array([1, 2]), True)
+    """
+    require_function(f)
+    with Call("solve", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+        constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+        gap = arguments.number("gap", gap)
+        if gap >= 1:
+            raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
+        return search(f, constraint, gap, time_limit, None, call)

@@ -1,0 +1,1 @@
+"""What several test files share: naive twins, sample data and tools."""
