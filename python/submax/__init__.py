@@ -65,10 +65,10 @@ if _TYPE_CHECKING:
     from . import testing as testing
     from . import theory as theory
 else:
-    _ON_USE = ("distributed", "io", "plot", "testing", "theory")
+    _LAZY_MODULES = ("distributed", "io", "plot", "testing", "theory")
 
     def __getattr__(name: str) -> _ModuleType:
-        if name in _ON_USE:
+        if name in _LAZY_MODULES:
             return _importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

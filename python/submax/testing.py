@@ -33,6 +33,7 @@ def assert_submodular(
     report = check(
         f, tolerance=tolerance, samples=samples, seed=seed, threads=threads, progress=False, executor=executor
     )
-    for name in ("submodular", "monotone") if monotone else ("submodular",):
+    required = ["submodular", "monotone"] if monotone else ["submodular"]
+    for name in required:
         if name in report.violations:
             raise AssertionError(f"f is not {name}: {report.violations[name]} (tolerance {report.tolerance:.3g})")

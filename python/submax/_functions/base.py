@@ -57,7 +57,7 @@ class SetFunction:
     def __call__(self, elements: Iterable[SupportsIndex]) -> float:
         members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
         with Call("evaluate", self) as call:
-            return float(self._sample([members], call)[0][0])
+            return float(self._evaluate([members], call)[0][0])
 
     def gains(self, elements: Iterable[SupportsIndex] = ()) -> Floats:
         """The marginal gain ``f(S + j) - f(S)`` of every element j, which is 0 for a member of S."""
@@ -96,7 +96,7 @@ class SetFunction:
         """The core's twin, for use within one call."""
         return self._native
 
-    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
         """The values of some sets, or with `None` of all in bitmask order; and how much rounding is in them."""
         native = self._bind(call)
         run = call.function_run if self._calls_python else call.run
@@ -123,11 +123,11 @@ class SetFunction:
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         """Refuses, or warns of, a search that makes `picks` picks and about `passes` passes over all elements."""
 
-    def _interpret(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+    def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         """Further fields of a `Selection`."""
         return {}
 
-    def _standing(self, value: float, bound: float) -> str:
+    def _progress_text(self, value: float, bound: float) -> str:
         """A line for the progress bar, from values without the offset."""
         offset = self._bind(Call("", self)).offset
         best = f"best {formatting.number(value + offset, 7)}"
@@ -219,12 +219,12 @@ class Sum(SetFunction):
     def _bind(self, call: Call) -> _core.Function:
         return _core.weighted_sum([(factor, term._bind(call)) for factor, term in self._parts])
 
-    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
         total = self._empty_table(copies=2) if sets is None else np.empty(len(sets))
         total.fill(0)
         noise = 0.0
         for factor, term in self._parts:
-            part, own = term._sample(sets, call)
+            part, own = term._evaluate(sets, call)
             part *= factor
             total += part
             noise += factor * own

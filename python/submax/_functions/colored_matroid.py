@@ -9,7 +9,7 @@ from typing import Any
 
 from .._inputs import arguments, arrays, labeling
 from .._runtime import _core
-from .._runtime.call import quietly
+from .._runtime.call import without_progress
 from ..matroids import Matroid
 from .base import SetFunction
 
@@ -67,7 +67,7 @@ class ColoredMatroid(SetFunction):
         else:
             found = tuple(distinct)
         names = labeling.validated("labels", labels, n, found)
-        self._native = _core.colored_matroid(kind, description, weights, codes, n, quietly())
+        self._native = _core.colored_matroid(kind, description, weights, codes, n, without_progress())
         super().__init__(n, names, partial(ColoredMatroid, matroid, weights, codes, labels=names))
 
 

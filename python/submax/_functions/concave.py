@@ -11,7 +11,7 @@ import numpy as np
 
 from .._inputs import arguments, arrays, labeling
 from .._runtime import _core
-from .._runtime.call import quietly
+from .._runtime.call import without_progress
 from .base import SetFunction
 
 
@@ -50,11 +50,11 @@ class FeatureBased(SetFunction):
             raise TypeError("concave must be 'sqrt', 'log1p', 'saturating' or a cap; for any other, use an Oracle")
         else:
             rule, caps = "capped", arrays.vector("concave", concave, features, matrix.column_labels)
-        with matrix.blamed():
+        with matrix.naming_bad_entry():
             if matrix.data.dtype == np.float64:
                 # g keeps each single gain finite even where the totals that it is applied to overflow.
-                _core.row_sums(matrix.native(), quietly())
-            self._native = _core.separable(rule, matrix.native_transposed(), weights, quietly(), caps=caps)
+                _core.row_sums(matrix.native(), without_progress())
+            self._native = _core.separable(rule, matrix.native_transposed(), weights, without_progress(), caps=caps)
         self._objective = f"feature-based ({rule})"
         recipe = partial(FeatureBased, matrix.data, rule if caps is None else caps, weights, labels=names)
         super().__init__(n, names, recipe)
@@ -86,7 +86,7 @@ class SaturatedCoverage(SetFunction):
             raise ValueError(f"alpha is a share of each row's total and must be at most 1, not {alpha}")
         clients, n = matrix.shape
         names = labeling.validated("labels", labels, n, matrix.column_labels)
-        with matrix.blamed():
-            caps = alpha * _core.row_sums(matrix.native_transposed(), quietly())
-            self._native = _core.separable("capped", matrix.native(), np.ones(clients), quietly(), caps=caps)
+        with matrix.naming_bad_entry():
+            caps = alpha * _core.row_sums(matrix.native_transposed(), without_progress())
+            self._native = _core.separable("capped", matrix.native(), np.ones(clients), without_progress(), caps=caps)
         super().__init__(n, names, partial(SaturatedCoverage, matrix.data, alpha, labels=names))

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._inputs import arguments, arrays, foreign, labeling
 from .._runtime import _core, formatting
-from .._runtime.call import quietly
+from .._runtime.call import without_progress
 from .._runtime.memory import require_memory
 from .base import SetFunction
 from .distances import RULE
@@ -53,12 +53,12 @@ class Coverage(SetFunction):
         self._weights = arrays.weights_for(weights, items, self._items)
         if chances.is_sparse:
             chances.data.eliminate_zeros()
-        with chances.blamed(most=1.0, rule="an entry must be a chance from 0 to 1"):
+        with chances.naming_bad_entry(most=1.0, rule="an entry must be a chance from 0 to 1"):
             may_be_binary = not chances.is_sparse or (chances.data.data == 1).all()
-            native = _core.coverage(chances.native(), self._weights, quietly()) if may_be_binary else None
+            native = _core.coverage(chances.native(), self._weights, without_progress()) if may_be_binary else None
             if native is None and chances.data.dtype == np.uint8:
                 raise _core.BadEntry
-            self._native = native or _core.separable("chance", chances.native(), self._weights, quietly())
+            self._native = native or _core.separable("chance", chances.native(), self._weights, without_progress())
         self._chances = chances.data
         recipe = partial(Coverage, chances.data, self._weights, labels=names, item_labels=self._items)
         super().__init__(n, names, recipe)

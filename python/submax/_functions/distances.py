@@ -12,7 +12,7 @@ import numpy as np
 
 from .._inputs.arrays import Floats, Matrix, row_blocks
 from .._runtime import _core, formatting
-from .._runtime.call import Call, quietly
+from .._runtime.call import Call, without_progress
 
 RULE = "a distance must be a number that is not negative; use inf for 'cannot serve'"
 #: Where clients are left out, the share of the others' distance that a proof must resolve.
@@ -30,7 +30,7 @@ class Distances(NamedTuple):
     def of_matrix(cls, matrix: Matrix, weights: Floats) -> tuple[_core.Function, Distances]:
         matrix.require_clear_distances()
         entries = matrix.data.data if matrix.is_sparse else matrix.data
-        _, largest, finite = _core.extent(entries, quietly()) if entries.size else (0.0, 0.0, True)
+        _, largest, finite = _core.extent(entries, without_progress()) if entries.size else (0.0, 0.0, True)
         columns, counted, penalty, self = matrix.native(), weights, largest, cls(weights)
         if not finite or entries.size < matrix.shape[0] * matrix.shape[1]:
             # A client that no site can serve adds the same penalty to every selection, which would only cost digits.
@@ -39,11 +39,11 @@ class Distances(NamedTuple):
             self = cls(weights, most, int(np.count_nonzero(weights) - np.count_nonzero(counted)))
             needed = 2 * most / counted[counted > 0].min() if most else 1.0
             penalty = 2.0 ** math.ceil(math.log2(needed)) if needed < 1e300 else math.inf
-        with matrix.blamed(most=math.inf, rule=RULE):
-            native = _core.separable("nearest", columns, counted, quietly(), penalty)
-            if self.most_served is None and not native.gains([], quietly()).all():
+        with matrix.naming_bad_entry(most=math.inf, rule=RULE):
+            native = _core.separable("nearest", columns, counted, without_progress(), penalty)
+            if self.most_served is None and not native.gains([], without_progress()).all():
                 # Some site is at the largest distance from every client. It must still be better than no site.
-                native = _core.separable("nearest", columns, counted, quietly(), 2 * penalty or 1.0)
+                native = _core.separable("nearest", columns, counted, without_progress(), 2 * penalty or 1.0)
         return native, self
 
     def interpret(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> dict[str, Any]:

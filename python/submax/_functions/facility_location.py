@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._inputs import arguments, arrays, labeling
 from .._runtime import _core
-from .._runtime.call import Call, quietly
+from .._runtime.call import Call, without_progress
 from .base import SetFunction
 from .distances import Distances
 from .features import DEFAULT_MEMORY, Features
@@ -45,8 +45,8 @@ class FacilityLocation(SetFunction):
         matrix = arrays.matrix("values", values)
         weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
-        with matrix.blamed():
-            self._native = _core.separable("largest", matrix.native(), weights, quietly())
+        with matrix.naming_bad_entry():
+            self._native = _core.separable("largest", matrix.native(), weights, without_progress())
         super().__init__(matrix.shape[1], names, partial(FacilityLocation, matrix.data, weights, labels=names))
 
     @classmethod
@@ -159,10 +159,10 @@ class FacilityLocation(SetFunction):
         if self._features is not None:
             self._features.forecast(passes, threads)
 
-    def _interpret(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+    def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         return {} if self._distances is None else self._distances.interpret(self._native, outcome, call)
 
-    def _standing(self, value: float, bound: float) -> str:
+    def _progress_text(self, value: float, bound: float) -> str:
         if self._distances is None or math.isinf(bound):
-            return super()._standing(value, bound)
+            return super()._progress_text(value, bound)
         return self._distances.standing(value, bound)

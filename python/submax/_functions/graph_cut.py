@@ -10,7 +10,7 @@ import numpy as np
 
 from .._inputs import arguments, arrays, labeling
 from .._runtime import _core
-from .._runtime.call import quietly
+from .._runtime.call import without_progress
 from .base import SetFunction
 
 
@@ -42,7 +42,9 @@ class GraphCut(SetFunction):
         matrix.require_square()
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         diagonal = np.array(matrix.data.diagonal(), np.float64)
-        with matrix.blamed():
-            self._native = _core.graph_cut(matrix.native(), matrix.native_transposed(), diagonal, redundancy, quietly())
+        with matrix.naming_bad_entry():
+            self._native = _core.graph_cut(
+                matrix.native(), matrix.native_transposed(), diagonal, redundancy, without_progress()
+            )
         self._cancellation = 1e-15 * (1 + redundancy) * float(diagonal.sum())
         super().__init__(len(diagonal), names, partial(GraphCut, matrix.data, redundancy, labels=names))

@@ -11,7 +11,7 @@ import numpy as np
 from .._inputs import arguments, arrays, labeling
 from .._inputs.arrays import LARGEST, Matrix
 from .._runtime import _core
-from .._runtime.call import Call, quietly
+from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
 from . import features
 from .base import SetFunction
@@ -51,7 +51,7 @@ class LogDeterminant(SetFunction):
         largest = float(np.abs(diagonal[np.isfinite(diagonal)]).max(initial=0))
         tolerance = _ROUNDING * largest * n**0.5
         try:
-            self._native = _core.kernel_log_determinant(matrix.data, noise, tolerance, quietly())
+            self._native = _core.kernel_log_determinant(matrix.data, noise, tolerance, without_progress())
         except _core.BadEntry:
             raise ValueError(_asymmetry(matrix, tolerance)) from None
         _require_semidefinite(matrix.data, tolerance)

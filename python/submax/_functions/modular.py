@@ -9,7 +9,7 @@ from typing import Any
 
 from .._inputs import arrays, foreign, labeling
 from .._runtime import _core
-from .._runtime.call import quietly
+from .._runtime.call import without_progress
 from .base import SetFunction
 
 
@@ -34,6 +34,6 @@ class Modular(SetFunction):
         given = foreign.adapt_column(values, "values")
         array = arrays.vector("values", given.value, None, least=-math.inf)
         names = labeling.validated("labels", labels, len(array), given.row_labels())
-        self._native = _core.modular(array, quietly())
+        self._native = _core.modular(array, without_progress())
         self._cancellation = 1e-15 * float(abs(array).sum())
         super().__init__(len(array), names, partial(Modular, array, labels=names))

@@ -69,12 +69,12 @@ class Oracle(SetFunction):
 
     def _ask(self, sets: Sets, call: Call, out: Floats | None = None) -> tuple[Floats, bool]:
         """The values, and whether all came as integers."""
-        call.questions += len(sets)
+        call.oracle_evaluations += len(sets)
         values = np.empty(len(sets)) if out is None else out
         show = None if out is None else call.show
-        if id(self) not in call.shipments:
-            call.shipments[id(self)] = shipped(self._fn, call.executor)
-        return values, ask_all(call.shipments[id(self)], self._batch, self.n, sets, values, call.executor, show)
+        if id(self) not in call.remote_functions:
+            call.remote_functions[id(self)] = shipped(self._fn, call.executor)
+        return values, ask_all(call.remote_functions[id(self)], self._batch, self.n, sets, values, call.executor, show)
 
     def _bind(self, call: Call) -> _core.Function:
         def ask(members: list[int], elements: list[int] | None) -> list[float]:
@@ -84,7 +84,7 @@ class Oracle(SetFunction):
         require_memory(_BYTES_PER_ELEMENT * self.n, f"a search among {self.n:,} elements", "Use a smaller n")
         return _core.oracle(ask, self.n, *self._promises, _BATCH if self._batch or call.executor else 1)
 
-    def _sample(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
         table = self._empty_table() if sets is None else None
         values, integers = self._ask(Bitmasks(range(1 << self.n)) if sets is None else Listed(sets), call, table)
         return values, _rounding(values, integers)

@@ -14,7 +14,7 @@ import numpy as np
 from .._inputs import arguments, labeling
 from .._inputs.arrays import Array
 from .._runtime import _core
-from .._runtime.call import Call, quietly
+from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
 from .base import DOUBLE_NOISE, SetFunction
 from .table import Table
@@ -70,7 +70,9 @@ class BooleanPolynomial(SetFunction):
         variables = np.array([variable for term in self._coefficients for variable in term], np.int64)
         owners = np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)[np.argsort(variables, kind="stable")]
         starts = np.concatenate([[0], np.cumsum(np.bincount(variables, minlength=n))]).astype(np.uintp)
-        self._stored = _core.Terms((len(degrees), starts, owners, coefficients[owners]), coefficients, quietly())
+        self._stored = _core.Terms(
+            (len(degrees), starts, owners, coefficients[owners]), coefficients, without_progress()
+        )
         self._native = self._stored.function(None)
         self._cancellation = 1e-15 * float(np.abs(coefficients[degrees > 0]).sum())
 
@@ -100,7 +102,7 @@ class BooleanPolynomial(SetFunction):
         """
         table = table if isinstance(table, Table) else Table(table)
         with Call("from_table", None, threads) as call:
-            values: Array = table._sample(None, call)[0]
+            values: Array = table._evaluate(None, call)[0]
             if table._array.dtype.kind != "f":
                 if table._magnitude >= 2.0 ** (63 - table.n):
                     raise ValueError(
@@ -131,10 +133,10 @@ class BooleanPolynomial(SetFunction):
         return values
 
     def _bind(self, call: Call) -> _core.Function:
-        if call.claims and not self._verdict:
+        if call.claims_bounds and not self._verdict:
             with call.checking():
                 self._verdict = [self._checked_slack(call)]
-        return self._stored.function(self._verdict[0]) if call.claims and self._verdict else self._native
+        return self._stored.function(self._verdict[0]) if call.claims_bounds and self._verdict else self._native
 
     def _checked_slack(self, call: Call) -> float | None:
         used = sorted({variable for term in self._coefficients for variable in term})

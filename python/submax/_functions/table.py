@@ -11,7 +11,7 @@ import numpy as np
 from .._inputs import arguments, arrays, foreign, labeling
 from .._inputs.arrays import Array, Floats
 from .._runtime import _core
-from .._runtime.call import Call, quietly
+from .._runtime.call import Call, without_progress
 from .base import DOUBLE_NOISE, SINGLE_NOISE, SetFunction
 
 _IN_PLACE = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8"
@@ -50,7 +50,7 @@ class Table(SetFunction):
             raise ValueError(f"values has {len(array):,} entries, but a table has 2^n or 2^n - 1: {lengths}")
         precision = float(np.finfo(np.float16).eps) * 4 if array.dtype == np.float16 else None
         self._array, self._by_size = arrays.borrowable("values", array, _IN_PLACE), order == "size"
-        lowest, highest, finite = _core.extent(self._array, quietly())
+        lowest, highest, finite = _core.extent(self._array, without_progress())
         self._magnitude = max(highest, -lowest)
         if not finite or self._magnitude > 1e300:
             _blame(self._array)
@@ -82,7 +82,7 @@ class Table(SetFunction):
         return None if not_submodular or not_monotone else self.n * excess + drop
 
     def _bind(self, call: Call) -> _core.Function:
-        if call.claims:
+        if call.claims_bounds:
             with call.checking():
                 return self._stored.function(self._slack(None, call))
         return self._native

@@ -95,7 +95,7 @@ class Matrix(NamedTuple):
             raise ValueError(f"{self.name}{list(pair)} is listed more than once, but distances do not add up; keep one")
 
     @contextlib.contextmanager
-    def blamed(self, least: float = 0.0, most: float = LARGEST, rule: str = "") -> Iterator[None]:
+    def naming_bad_entry(self, least: float = 0.0, most: float = LARGEST, rule: str = "") -> Iterator[None]:
         """Names the entry when the core, which validates on its first pass, finds one outside the range."""
         try:
             yield

@@ -102,7 +102,7 @@ class Constraint:
             prices, money = self.knapsack
             chosen_first = np.concatenate([prices[elements], np.delete(prices, elements)])
             if _core.count_affordable(chosen_first, money) < len(elements):
-                spent, budget = formatting.told_apart(math.fsum(prices[elements]), money)
+                spent, budget = formatting.distinguished(math.fsum(prices[elements]), money)
                 raise ValueError(f"{name} costs {spent}, which is over budget={budget}")
         if self.partition is not None:
             members, quotas = self.partition

@@ -46,15 +46,24 @@ def violation(
 ) -> Violation:
     """Works out a counterexample from the values of its sets."""
     if elements:
-        *before, last = elements
-        sets = [[*base], [*base, *before]][: len(elements)]
-        gains = [value([*members, last]) - value(members) for members in sets]
-        amount = abs(gains[-1] - gains[0]) if before else -gains[0]
-        message = formatting.gains(last, list(zip(sets, gains, strict=True)), labels)
+        *others, added = elements
+        # The sets at which `added` is compared: S, and with two elements also S and the other one.
+        sets = [[*base], [*base, *others]] if others else [[*base]]
+        gains = [value([*members, added]) - value(members) for members in sets]
+        amount = abs(gains[1] - gains[0]) if others else -gains[0]
+        message = formatting.gains(added, list(zip(sets, gains, strict=True)), labels)
     else:
-        amount, message = abs(value([])), f"the empty set has the value {formatting.number(value([]))}"
-    names = (tuple(labels[index] for index in part) for part in (base, elements))
-    return Violation(tuple(base), tuple(elements), amount, next(names), next(names), message)
+        empty = value([])
+        amount = abs(empty)
+        message = f"the empty set has the value {formatting.number(empty)}"
+    return Violation(
+        base=tuple(base),
+        elements=tuple(elements),
+        amount=amount,
+        base_labels=tuple(labels[index] for index in base),
+        element_labels=tuple(labels[index] for index in elements),
+        message=message,
+    )
 
 
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
@@ -98,17 +107,20 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values."""
-        return self.__dict__ | {
-            "violations": {name: dataclasses.asdict(each) for name, each in self.violations.items()}
-        }
+        violations = {name: dataclasses.asdict(each) for name, each in self.violations.items()}
+        return self.__dict__ | {"violations": violations}
 
     def __repr__(self) -> str:
         scope = f"all {1 << self.n:,} subsets" if self.samples is None else f"{self.samples:,} random samples"
         lines = [f"checked {scope} of {self.n:,} elements, with a tolerance of {self.tolerance:.3g}"]
-        for name in PROPERTIES:
-            verdict = {True: "yes", None: "not refuted, and not proven"}.get(getattr(self, name))
-            lines.append(f"{name}: {verdict or f'no: {self.violations[name]}'}")
+        lines.extend(f"{name}: {self._verdict(name)}" for name in PROPERTIES)
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
+
+    def _verdict(self, name: str) -> str:
+        holds = getattr(self, name)
+        if holds is None:
+            return "not refuted, and not proven"
+        return "yes" if holds else f"no: {self.violations[name]}"

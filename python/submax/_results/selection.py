@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.formatting import listing, number, share
 from .notebook import preformatted
+from .summary import summary
 
 if TYPE_CHECKING:
     import pandas
@@ -97,52 +96,28 @@ class Selection:
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values."""
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        lists = {"indices": self.indices.tolist(), "gains": self.gains.tolist()}
-        return fields | lists | {"labels": list(self.labels), "unserved": list(self.unserved)}
+        return fields | {
+            "indices": self.indices.tolist(),
+            "labels": list(self.labels),
+            "gains": self.gains.tolist(),
+            "unserved": list(self.unserved),
+        }
 
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far."""
         import pandas
 
-        later = np.cumsum(self.gains[::-1])[::-1] - self.gains
-        columns = {"index": self.indices, "label": list(self.labels), "gain": self.gains, "value": self.value - later}
+        later_gains = np.cumsum(self.gains[::-1])[::-1] - self.gains
+        columns = {
+            "index": self.indices,
+            "label": list(self.labels),
+            "gain": self.gains,
+            "value": self.value - later_gains,
+        }
         return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
 
     def __repr__(self) -> str:
-        picks = f"{len(self):,} pick{'' if len(self) == 1 else 's'} for {self.objective}"
-        return "\n".join([f"{picks}: {listing(self.labels) or 'none'}", *self._measures(), self._proof()])
+        return summary(self)
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
-
-    def _measures(self) -> list[str]:
-        if self.total_distance is None:
-            lines = [f"value {number(self.value)}"]
-            if self.upper_bound is not None and not self.optimal:
-                lines[0] += f"; no selection exceeds {number(self.upper_bound)}"
-        elif self.unserved:
-            whom = f"{len(self.unserved):,} client{'' if len(self.unserved) == 1 else 's'}"
-            why = ", and no selection serves all" if self.distance_bound == math.inf else ""
-            rest = f"total distance of the others {number(self.served_distance or 0.0)}"
-            rows = f"row{'' if len(self.unserved) == 1 else 's'} {listing(self.unserved)}, counted from 0"
-            lines = [f"{whom} not served ({rows}){why}", rest]
-        else:
-            lines = [f"total distance {number(self.total_distance)}"]
-            if self.distance_bound is not None and not self.optimal:
-                lines[0] += f"; no selection goes below {number(self.distance_bound)}"
-        return lines if self.cost is None else [*lines, f"cost {number(self.cost)}"]
-
-    def _proof(self) -> str:
-        if self.optimal:
-            return "proven optimal"
-        if self.cost_bound is not None:
-            return f"no set that reaches the target costs less than {number(self.cost_bound)}"
-        if self.ratio is None or self.gap is None:
-            return "no bound is claimed"
-        if self.total_distance is not None:
-            return "not proven optimal" if self.gap == 1 else f"proven gap at most {share(self.gap, up=True)}"
-        proof = f"proven at least {share(self.ratio)} of the optimum"
-        if self.guarantee is None:
-            return proof
-        average = " in expectation" if self.guarantee_in_expectation else ""
-        return f"{proof} (guaranteed beforehand: {share(self.guarantee)}{average})"

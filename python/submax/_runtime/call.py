@@ -3,49 +3,39 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
-import os
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 from . import _core, formatting, scalars
 from .optional import is_a
+from .progress import ProgressBar, is_interactive
+from .threads import default_threads, thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+#: Takes the work done, the work in all, and from an exact search the best value and its bound.
 Listener = Callable[[int, int, tuple[float, float] | None], None]
-Run = tuple[int, Listener | None]
 
+#: How long a call runs before it shows a bar that nobody asked for.
 _QUIET_SECONDS = 1.0
+#: How many seconds past the time limit the check that bounds need may run.
 _CHECK_GRACE = 0.05
-_MOST_THREADS = 1024
 
 
-@functools.cache
-def _cores(process: int) -> int:
-    return _core.available_threads()
+class Run(NamedTuple):
+    """How the core runs one piece of work."""
+
+    threads: int
+    listener: Listener | None
 
 
-def default_threads() -> int:
-    setting = os.environ.get("SUBMAX_THREADS")
-    if setting and not (setting.isdecimal() and int(setting) > 0):
-        raise ValueError(f"SUBMAX_THREADS must be a positive integer, not {setting!r}")
-    return int(setting) if setting else _cores(os.getpid())
-
-
-def quietly() -> Run:
+def without_progress() -> Run:
     """For work that is too short for a bar."""
-    return default_threads(), None
-
-
-def _is_watched() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+    return Run(default_threads(), None)
 
 
 class Subject(Protocol):
@@ -60,11 +50,11 @@ class Subject(Protocol):
     @property
     def _has_oracle(self) -> bool: ...
 
-    def _standing(self, value: float, bound: float) -> str: ...
+    def _progress_text(self, value: float, bound: float) -> str: ...
 
 
 class Call:
-    """A context for one public call. `claims` is whether the call will claim bounds, and so needs proofs."""
+    """A context for one public call. With `claims_bounds`, the function must first prove its structure."""
 
     def __init__(
         self,
@@ -74,34 +64,37 @@ class Call:
         progress: bool | None = False,
         executor: Executor | None = None,
         *,
-        claims: bool = False,
+        claims_bounds: bool = False,
         time_limit: float | None = None,
     ) -> None:
-        self.threads = min(
-            default_threads() if threads is None else scalars.integer("threads", threads, 1), _MOST_THREADS
-        )
-        self.claims = claims
-        self.executor = _validated(executor, function)
+        self.threads = thread_count(threads)
+        self.claims_bounds = claims_bounds
+        self.executor = _validated_executor(executor, function)
         #: Whether the time ran out before f could be checked for the structure that bounds need.
         self.left_unchecked = False
         #: What the executor gets in place of each oracle's function, by the `id` of the oracle.
-        self.shipments: dict[int, Any] = {}
+        self.remote_functions: dict[int, Any] = {}
         #: How many values oracles were asked for.
-        self.questions = 0
-        self._title, self._function = title, function
+        self.oracle_evaluations = 0
+        self._title = title
+        self._function = function
+        #: Whether to show a bar; `None` until the call has run long enough to decide.
         self._progress = None if progress is None else scalars.flag("progress", progress)
         self._started = time.monotonic()
         self._time_limit = math.inf if time_limit is None else scalars.number("time_limit", time_limit, finite=False)
-        self._bar: Any = None
+        self._bar: ProgressBar | None = None
 
     @property
     def run(self) -> Run:
-        return self.threads, None if self._progress is False else self.show
+        listener = None if self._progress is False else self.show
+        return Run(self.threads, listener)
 
     @property
     def function_run(self) -> Run:
         """For work that evaluates the function. Python callbacks stay on the calling thread."""
-        return (1, self.run[1]) if self._function is not None and self._function._calls_python else self.run
+        if self._function is not None and self._function._calls_python:
+            return Run(1, self.run.listener)
+        return self.run
 
     @property
     def elapsed(self) -> float:
@@ -124,21 +117,17 @@ class Call:
         except TimeoutError:
             self.left_unchecked = True
 
-    def show(self, done: int, total: int, standing: tuple[float, float] | None = None) -> None:
+    def show(self, done: int, total: int, value_and_bound: tuple[float, float] | None = None) -> None:
+        """Reports progress. This is the core's `Listener`."""
         if self._bar is None:
             if self._progress is None and self.elapsed >= _QUIET_SECONDS:
-                self._progress = _is_watched()
+                self._progress = is_interactive()
             if not self._progress:
                 return
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(desc=self._title, leave=False, unit="", unit_scale=True, miniters=0, smoothing=0)
-        bar = self._bar
-        if standing is not None and self._function is not None:
-            bar.bar_format = "{desc}: {elapsed}{postfix}"
-            bar.set_postfix_str(self._function._standing(*standing), refresh=False)
-        bar.total = total or None
-        bar.update(min(done, total or done) - bar.n)
+            self._bar = ProgressBar(self._title)
+        if value_and_bound is not None and self._function is not None:
+            self._bar.show_text(self._function._progress_text(*value_and_bound))
+        self._bar.update(done, total)
 
     def __enter__(self) -> Self:
         if self._progress:
@@ -155,7 +144,7 @@ class Call:
             raise ValueError(f"f was promised to be {promise}, but is not: {evidence}") from None
 
 
-def _validated(executor: Any, function: Subject | None) -> Executor | None:
+def _validated_executor(executor: Any, function: Subject | None) -> Executor | None:
     if executor is None:
         return None
     if function is None or not function._has_oracle:

@@ -9,14 +9,26 @@ from collections.abc import Iterable, Sequence
 def number(value: float, digits: int = 10) -> str:
     if isinstance(value, int) or (abs(value) < 1e15 and value == math.floor(value)):
         return f"{int(value):,}"
-    return f"{value:,.{digits if abs(value) < 1e8 or abs(value) >= 1e15 else max(digits, 15)}g}"
+    if 1e8 <= abs(value) < 1e15:
+        # Enough digits to need no exponent.
+        digits = max(digits, 15)
+    return f"{value:,.{digits}g}"
 
 
-def told_apart(first: float, second: float) -> tuple[str, str]:
+def distinguished(first: float, second: float) -> tuple[str, str]:
     """Two numbers with enough digits to show their difference to about three places."""
-    scale, difference = max(abs(first), abs(second)), abs(first - second)
-    digits = min(17, max(6, 3 + math.ceil(math.log10(scale / difference)))) if difference else 6
+    digits = 6
+    if difference := abs(first - second):
+        scale = max(abs(first), abs(second))
+        shared_digits = math.ceil(math.log10(scale / difference))
+        digits = min(17, max(digits, shared_digits + 3))
     return number(first, digits), number(second, digits)
+
+
+def plural(amount: int, noun: str) -> str:
+    """Such as "1 pick" or "1,000 picks"."""
+    ending = "" if amount == 1 else "s"
+    return f"{amount:,} {noun}{ending}"
 
 
 def count(value: int) -> str:
@@ -30,7 +42,8 @@ def binomial(n: int, size: int) -> str:
     """C(n, size), without the minutes that all the digits of a huge one take."""
     if min(size, n - size) < 100:
         return count(math.comb(n, size))
-    return _power_of_ten((math.lgamma(n + 1) - math.lgamma(size + 1) - math.lgamma(n - size + 1)) / math.log(10))
+    logarithm = math.lgamma(n + 1) - math.lgamma(size + 1) - math.lgamma(n - size + 1)
+    return _power_of_ten(logarithm / math.log(10))
 
 
 def _power_of_ten(exponent: float) -> str:
@@ -48,7 +61,8 @@ def share(value: float, *, up: bool = False) -> str:
     """A percentage that is rounded against the claim: down for a proven share, up for a gap."""
     if up and 0 < value < 1e-4:
         return "0.01%"
-    return f"{(math.ceil(value * 1e4 - 1e-9) if up else math.floor(value * 1e4 + 1e-9)) / 100:.2f}%"
+    basis_points = math.ceil(value * 1e4 - 1e-9) if up else math.floor(value * 1e4 + 1e-9)
+    return f"{basis_points / 100:.2f}%"
 
 
 def listing(items: Sequence[object], most: int = 12) -> str:
@@ -57,12 +71,16 @@ def listing(items: Sequence[object], most: int = 12) -> str:
 
 
 def braces(elements: Iterable[int], labels: Sequence[object]) -> str:
-    return "{" + listing([labels[element] for element in sorted(elements)], 40) + "}"
+    names = [labels[element] for element in sorted(elements)]
+    return "{" + listing(names, 40) + "}"
 
 
 def gains(element: int, steps: Sequence[tuple[Iterable[int], float]], labels: Sequence[object]) -> str:
     """What an element gains at one set, or at two."""
-    (first, before), (second, after) = steps[0], steps[-1]
-    amounts = told_apart(before, after)
-    text = f"adding {labels[element]} to {braces(first, labels)} gains {amounts[0]}"
-    return text if len(steps) == 1 else f"{text}, but adding it to {braces(second, labels)} gains {amounts[1]}"
+    first_set, first_gain = steps[0]
+    last_set, last_gain = steps[-1]
+    first_amount, last_amount = distinguished(first_gain, last_gain)
+    text = f"adding {labels[element]} to {braces(first_set, labels)} gains {first_amount}"
+    if len(steps) == 1:
+        return text
+    return f"{text}, but adding it to {braces(last_set, labels)} gains {last_amount}"

@@ -20,7 +20,11 @@ _ROOT = Path("/")
 
 
 def require_memory(needed: int, what: str, alternative: str) -> None:
-    if needed > _NEGLIGIBLE and needed > (available := _available()):
+    """Refuses `what` unless `needed` bytes are free. `alternative` tells the user what to do instead."""
+    if needed <= _NEGLIGIBLE:
+        return
+    available = _available()
+    if needed > available:
         raise ValueError(f"{what} needs {size(needed)} of memory, but {size(available)} is available. {alternative}.")
 
 
@@ -49,8 +53,10 @@ class _MemoryStatus(ctypes.Structure):
 def _windows_rooms() -> list[int]:
     status = _MemoryStatus(dwLength=ctypes.sizeof(_MemoryStatus))
     answered = sys.platform == "win32" and ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))
+    if not answered:
+        return []
     # The second is what this process may still commit.
-    return [status.ullAvailPhys, status.ullAvailPageFile, status.ullAvailVirtual] if answered else []
+    return [status.ullAvailPhys, status.ullAvailPageFile, status.ullAvailVirtual]
 
 
 def _unix_rooms() -> Iterator[int]:
@@ -60,7 +66,8 @@ def _unix_rooms() -> Iterator[int]:
     if (free := _field(_ROOT / "proc/meminfo", "MemAvailable")) is not None:
         yield free * 1024
     if (addresses := _field(_ROOT / "proc/self/limits", "Max address space")) is not None:  # ulimit -v
-        yield addresses - (_field(_ROOT / "proc/self/status", "VmSize") or 0) * 1024
+        used = _field(_ROOT / "proc/self/status", "VmSize") or 0
+        yield addresses - used * 1024
     for group in _control_groups():
         yield from _group_rooms(group)
 
@@ -89,13 +96,17 @@ class _Mount(NamedTuple):
 
 def _mounts() -> list[_Mount]:
     found = []
-    lines = r"^(?:\S+ ){3}(\S+) /(\S*) .* - (cgroup2?) \S+ (\S+)$"
-    for top, folder, kind, options in re.findall(lines, _text(_ROOT / "proc/self/mountinfo"), re.MULTILINE):
+    # The group at the top, the mount point, the type of file system and its options.
+    pattern = r"^(?:\S+ ){3}(\S+) /(\S*) .* - (cgroup2?) \S+ (\S+)$"
+    for top, folder, kind, options in re.findall(pattern, _text(_ROOT / "proc/self/mountinfo"), re.MULTILINE):
         if kind == "cgroup2":
             found.append(_Mount("", top, _ROOT / folder))
         elif "memory" in options.split(","):
             found.append(_Mount("memory", top, _ROOT / folder))
-    return found or [_Mount("", "/", _ROOT / "sys/fs/cgroup"), _Mount("memory", "/", _ROOT / "sys/fs/cgroup/memory")]
+    if found:
+        return found
+    usual = _ROOT / "sys/fs/cgroup"
+    return [_Mount("", "/", usual), _Mount("memory", "/", usual / "memory")]
 
 
 def _control_groups() -> Iterator[Path]:
@@ -105,8 +116,10 @@ def _control_groups() -> Iterator[Path]:
         yield mount.folder
         for controllers, group in memberships:
             if mount.controller in controllers.split(",") and PurePosixPath(group).is_relative_to(mount.top):
-                steps = PurePosixPath(group).relative_to(mount.top).parts
-                yield from (mount.folder.joinpath(*steps[: depth + 1]) for depth in range(len(steps)))
+                folder = mount.folder
+                for step in PurePosixPath(group).relative_to(mount.top).parts:
+                    folder = folder / step
+                    yield folder
 
 
 def _text(path: Path) -> str:

@@ -57,7 +57,7 @@ def certify(
     (5.0, 6.0)
     """
     require_function(f)
-    with Call("certify", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+    with Call("certify", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         chosen = arguments.indices("indices", indices, f.n)
         if k is None and budget is None and quotas is None:
             k = len(chosen)

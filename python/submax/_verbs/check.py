@@ -105,5 +105,5 @@ def _as_table(f: SetFunction, tolerance: float | None, call: Call) -> tuple[Tabl
     """All values of `f`, and the tolerance for them: `None` for the table's own."""
     if isinstance(f, Table):
         return f, tolerance
-    values, noise = f._sample(None, call)
+    values, noise = f._evaluate(None, call)
     return Table(values), noise if tolerance is None else tolerance

@@ -58,12 +58,12 @@ def cover(
     require_memory(8 * f.n, f"a cost for each of {f.n:,} elements", "Use a smaller n")
     prices = np.ones(f.n) if costs is None else arrays.vector("costs", costs, f.n, f._labels)
     chosen = arguments.indices("initial", initial, f.n)
-    with Call("cover", f, threads, progress, executor, claims=True) as call:
+    with Call("cover", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(1, GREEDY_PASSES, call.threads)
         native = f._bind(call)
         outcome, reached, least = native.cover(target, prices, chosen, call.function_run)
         if not reached:
-            wanted, most = formatting.told_apart(target, outcome.value + native.offset)
+            wanted, most = formatting.distinguished(target, outcome.value + native.offset)
             if native.proven:
                 raise ValueError(
                     f"target {wanted} cannot be reached: all elements together reach {most}.{f._shortfall()}"

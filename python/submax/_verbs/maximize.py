@@ -113,7 +113,7 @@ def maximize(
     certain = guarantee if sample is None else None
     variant = _Variant(size, arguments.flag("fill", fill), sample, constraint.rival_picks, certain or 0.0)
 
-    with Call("maximize", f, threads, progress, executor, claims=True) as call:
+    with Call("maximize", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(constraint.limit, passes * starts, call.threads)
         native = f._bind(call)
         outcome = native.maximize(constraint, variant, call.function_run)

@@ -35,7 +35,7 @@ def selection(
         labels=tuple([labels[index] for index in indices]),
         gains=outcome.gains,  # type: ignore[arg-type]
         value=value + native.offset,
-        evaluations=call.questions if f._has_oracle else outcome.evaluations,
+        evaluations=call.oracle_evaluations if f._has_oracle else outcome.evaluations,
         objective=f._objective,
-        **(fields | f._interpret(outcome, call) | more),
+        **(fields | f._selection_fields(outcome, call) | more),
     )

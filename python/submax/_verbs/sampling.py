@@ -35,7 +35,7 @@ def _corners(base: list[int], elements: list[int]) -> list[list[int]]:
 def refute(f: SetFunction, samples: int, seed: int, tolerance: float | None, call: Call) -> Report:
     require_memory(256 * f.n, f"sampling sets of up to {f.n:,} elements", "Use a smaller n")
     random, added = np.random.default_rng(seed), min(2, f.n)
-    (empty,), noise = f._sample([[]], call)
+    (empty,), noise = f._evaluate([[]], call)
     worst: dict[str, Violation] = {"normalized": violation([], [], lambda _: float(empty), f.labels)}
     batch = max(1, min(1024, _BATCH_MEMBERS // max(1, 2 * f.n)))
     for first in range(0, samples if added else 0, batch):
@@ -44,7 +44,7 @@ def refute(f: SetFunction, samples: int, seed: int, tolerance: float | None, cal
             for _ in range(min(batch, samples - first))
         ]
         trials = [(sorted(members[added:]), sorted(members[:added])) for members in drawn]
-        values, own = f._sample([corner for trial in trials for corner in _corners(*trial)], call)
+        values, own = f._evaluate([corner for trial in trials for corner in _corners(*trial)], call)
         noise = max(noise, own)
         for name, found in _worst(f, trials, values.reshape(-1, 4)):
             if name not in worst or found.amount > worst[name].amount:

@@ -64,7 +64,7 @@ def solve(
     (array([1, 2]), True)
     """
     require_function(f)
-    with Call("solve", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+    with Call("solve", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
         gap = arguments.number("gap", gap)
         if gap >= 1:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._functions.features import place_columns
-from .._runtime.call import Call, default_threads
+from .._runtime.call import Call
 from .._runtime.optional import is_a
+from .._runtime.threads import default_threads
 
 #: The name of a task's result.
 Key = tuple[str, int]

@@ -13,7 +13,7 @@ from distributed.comm import inproc
 from distributed.system import MEMORY_LIMIT
 
 from .._functions.features import DEFAULT_MEMORY
-from .._runtime.call import default_threads
+from .._runtime.threads import default_threads
 
 #: The worker shares this process, so only its own results may count toward its limit.
 _SETTINGS = {"distributed.worker.memory.spill": False, "distributed.worker.memory.pause": False}

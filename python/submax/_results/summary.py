@@ -1,0 +1,67 @@
+"""A `Selection` in words."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from .._runtime.formatting import listing, number, plural, share
+
+if TYPE_CHECKING:
+    from .selection import Selection
+
+
+def summary(selection: Selection) -> str:
+    """The picks, what they are worth and cost, and what is proven: a line for each."""
+    names = listing(selection.labels) or "none"
+    lines = [f"{plural(len(selection), 'pick')} for {selection.objective}: {names}"]
+    if selection.total_distance is None:
+        lines.append(_value(selection))
+    elif selection.unserved:
+        lines.append(_unserved(selection))
+        lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
+    else:
+        lines.append(_distance(selection, selection.total_distance))
+    if selection.cost is not None:
+        lines.append(f"cost {number(selection.cost)}")
+    lines.append(_proof(selection))
+    return "\n".join(lines)
+
+
+def _value(selection: Selection) -> str:
+    line = f"value {number(selection.value)}"
+    if selection.upper_bound is not None and not selection.optimal:
+        line += f"; no selection exceeds {number(selection.upper_bound)}"
+    return line
+
+
+def _distance(selection: Selection, total: float) -> str:
+    line = f"total distance {number(total)}"
+    if selection.distance_bound is not None and not selection.optimal:
+        line += f"; no selection goes below {number(selection.distance_bound)}"
+    return line
+
+
+def _unserved(selection: Selection) -> str:
+    count = len(selection.unserved)
+    rows = "row" if count == 1 else "rows"
+    line = f"{plural(count, 'client')} not served ({rows} {listing(selection.unserved)}, counted from 0)"
+    if selection.distance_bound == math.inf:
+        line += ", and no selection serves all"
+    return line
+
+
+def _proof(selection: Selection) -> str:
+    if selection.optimal:
+        return "proven optimal"
+    if selection.cost_bound is not None:
+        return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
+    if selection.ratio is None or selection.gap is None:
+        return "no bound is claimed"
+    if selection.total_distance is not None:
+        return "not proven optimal" if selection.gap == 1 else f"proven gap at most {share(selection.gap, up=True)}"
+    proof = f"proven at least {share(selection.ratio)} of the optimum"
+    if selection.guarantee is None:
+        return proof
+    average = " in expectation" if selection.guarantee_in_expectation else ""
+    return f"{proof} (guaranteed beforehand: {share(selection.guarantee)}{average})"
