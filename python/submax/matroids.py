@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs import arguments, arrays, foreign, labeling
+from ._inputs import arguments, arrays, foreign, labeling, matrices
 from ._inputs.constraints import quota_list
 from ._runtime import formatting
 from ._runtime.memory import require_memory
@@ -66,7 +66,7 @@ class Graphic(Matroid):
     def __init__(self, edges: Iterable[Sequence[Hashable]]) -> None:
         given = foreign.adapt(edges, "edges")
         if isinstance(given, foreign.Frame):
-            ends = [labeling.listed(given.column(at), "edges") for at in range(len(given.column_labels()))]
+            ends = [foreign.listed(given.column(at), "edges") for at in range(len(given.column_labels()))]
             pairs = list(zip(*ends, strict=True))
         elif isinstance(given.value, Iterable):
             pairs = given.entries()
@@ -92,7 +92,7 @@ class Linear(Matroid):
         what = f"a matroid of {given.shape[1]:,} vectors of length {given.shape[0]:,}"
         require_memory((given.itemsize + 8 + foreign.LISTED_BYTES) * given.size, what, "Pass a smaller matrix")
         array = given.copy()
-        arrays.Matrix("matrix", array).require_range(-arrays.LARGEST, arrays.LARGEST, "entries must be finite")
+        matrices.Matrix("matrix", array).require_range(-arrays.LARGEST, arrays.LARGEST, "entries must be finite")
         vectors = array.T.astype(np.float64)
         if array.dtype.kind != "f":
             # Among floats, a small row may be only rounding. Among integers it counts as much as a large one.

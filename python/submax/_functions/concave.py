@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import arguments, arrays, labeling
+from .._inputs import arguments, arrays, labeling, matrices
 from .._runtime import _core
 from .._runtime.call import without_progress
 from .base import SetFunction
@@ -38,7 +38,7 @@ class FeatureBased(SetFunction):
     def __init__(
         self, X: Any, concave: Any = "sqrt", weights: Any = None, *, labels: Iterable[Hashable] | None = None
     ) -> None:
-        matrix = arrays.matrix("X", X)
+        matrix = matrices.matrix("X", X)
         n, features = matrix.shape
         weights = arrays.weights_for(weights, features, matrix.column_labels)
         names = labeling.validated("labels", labels, n, matrix.row_labels)
@@ -81,7 +81,7 @@ class SaturatedCoverage(SetFunction):
     _objective = "saturated coverage"
 
     def __init__(self, values: Any, alpha: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, alpha = arrays.matrix("values", values), arguments.number("alpha", alpha)
+        matrix, alpha = matrices.matrix("values", values), arguments.number("alpha", alpha)
         if alpha > 1:
             raise ValueError(f"alpha is a share of each row's total and must be at most 1, not {alpha}")
         clients, n = matrix.shape

@@ -9,12 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._inputs import arguments, arrays, foreign, labeling
+from .._inputs import arguments, arrays, foreign, labeling, matrices
 from .._runtime import _core, formatting
 from .._runtime.call import without_progress
 from .._runtime.memory import require_memory
 from .base import SetFunction
-from .distances import RULE
 
 
 class Coverage(SetFunction):
@@ -46,7 +45,7 @@ class Coverage(SetFunction):
         labels: Iterable[Hashable] | None = None,
         item_labels: Iterable[Hashable] | None = None,
     ) -> None:
-        chances = arrays.matrix("matrix", matrix, "u1 f4 f8")
+        chances = matrices.matrix("matrix", matrix, "u1 f4 f8")
         items, n = chances.shape
         names = labeling.validated("labels", labels, n, chances.column_labels)
         self._items = labeling.validated("item_labels", item_labels, items, chances.row_labels)
@@ -106,7 +105,7 @@ class Coverage(SetFunction):
         for position, group in enumerate(groups):
             if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
                 raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
-            members.extend(labeling.listed(group, "each of sets"))
+            members.extend(foreign.listed(group, "each of sets"))
             starts.append(len(members))
         found = labeling.numbering("the items of sets", members)
         items, weights = _weighted_items(found.distinct, weights)
@@ -134,10 +133,10 @@ class Coverage(SetFunction):
         >>> Coverage.from_distances([[1, 5], [3, 2]], radius=3)([0])
         2.0
         """
-        matrix = arrays.matrix("distances", distances)
+        matrix = matrices.matrix("distances", distances)
         radius = arguments.number("radius", radius, finite=False)
         matrix.require_clear_distances()
-        matrix.require_range(0.0, math.inf, RULE)
+        matrix.require_range(0.0, math.inf, matrices.DISTANCE_RULE)
         radius = _rounded_like(matrix, radius)
         if matrix.is_sparse:
             within = matrix.data
@@ -155,7 +154,7 @@ class Coverage(SetFunction):
         return f" Nothing covers these items: {formatting.listing(missing, 20)}." if missing else ""
 
 
-def _rounded_like(distances: arrays.Matrix, radius: float) -> float:
+def _rounded_like(distances: matrices.Matrix, radius: float) -> float:
     """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
     given = np.dtype(distances.given_dtype)
     precision = np.finfo(given if given.kind == "f" and given.itemsize < 8 else distances.data.dtype)
@@ -175,7 +174,7 @@ def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable]
             raise ValueError("weights has repeated labels, so it cannot be matched to the items")
         items = list(weights)
     else:
-        items = labeling.listed(range(len(arrays.numeric("weights", weights, 1))), "weights")
+        items = foreign.listed(range(len(arrays.numeric("weights", weights, 1))), "weights")
     if unweighted := set(found).difference(items):
         item = min(unweighted, key=repr)
         raise ValueError(f"weights has no entry for the item {item!r}; pass a mapping from each item to its weight")

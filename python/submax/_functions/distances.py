@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs.arrays import Floats, Matrix, row_blocks
+from .._inputs.arrays import Floats, row_blocks
+from .._inputs.matrices import DISTANCE_RULE, Matrix
 from .._runtime import _core, formatting
 from .._runtime.call import Call, without_progress
 
-RULE = "a distance must be a number that is not negative; use inf for 'cannot serve'"
 #: Where clients are left out, the share of the others' distance that a proof must resolve.
 _COARSEST = 1e-6
 
@@ -39,7 +39,7 @@ class Distances(NamedTuple):
             self = cls(weights, most, int(np.count_nonzero(weights) - np.count_nonzero(counted)))
             needed = 2 * most / counted[counted > 0].min() if most else 1.0
             penalty = 2.0 ** math.ceil(math.log2(needed)) if needed < 1e300 else math.inf
-        with matrix.naming_bad_entry(most=math.inf, rule=RULE):
+        with matrix.naming_bad_entry(most=math.inf, rule=DISTANCE_RULE):
             native = _core.separable("nearest", columns, counted, without_progress(), penalty)
             if self.most_served is None and not native.gains([], without_progress()).all():
                 # Some site is at the largest distance from every client. It must still be better than no site.

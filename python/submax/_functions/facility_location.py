@@ -10,7 +10,7 @@ from typing import Any, Self, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs import arguments, arrays, labeling
+from .._inputs import arguments, arrays, labeling, matrices
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .base import SetFunction
@@ -42,7 +42,7 @@ class FacilityLocation(SetFunction):
     _features: Features | None = None
 
     def __init__(self, values: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix = arrays.matrix("values", values)
+        matrix = matrices.matrix("values", values)
         weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         with matrix.naming_bad_entry():
@@ -71,7 +71,7 @@ class FacilityLocation(SetFunction):
         >>> submax.maximize(f, 1).total_distance
         9.0
         """
-        matrix = arrays.matrix("distances", distances)
+        matrix = matrices.matrix("distances", distances)
         weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         self = cls.__new__(cls)

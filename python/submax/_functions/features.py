@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import arguments, arrays, foreign, labeling
-from .._inputs.arrays import LARGEST, Array, Floats, Matrix
+from .._inputs import arguments, arrays, column_names, foreign, labeling, matrices
+from .._inputs.arrays import LARGEST, Array, Floats
+from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
@@ -27,7 +28,7 @@ _SECONDS_WORTH_A_WARNING = 3600
 
 
 def points(name: str, value: Any) -> Matrix:
-    matrix = arrays.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+    matrix = matrices.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
     rows, columns = matrix.shape
     # The points may be a memory map of any size, but the core keeps a number for each row and each column.
     require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
@@ -49,7 +50,7 @@ def _places(name: str, value: Any) -> Matrix:
 
 def place_columns(name: str, columns: labeling.Labels) -> list[int] | None:
     """The positions of latitude and longitude among a frame's columns, or None if the frame serves as it is."""
-    order = labeling.geographic(columns)
+    order = column_names.geographic(columns)
     if order is None:
         _require_latitude_first(name, columns)
         return None
@@ -60,8 +61,12 @@ def _require_latitude_first(name: str, columns: labeling.Labels) -> None:
     if len(columns) != 2:
         return
     first, second = map(str, columns)
-    starts_wrong = labeling.says(first, labeling.LONGITUDE) and not labeling.says(first, labeling.LATITUDE)
-    ends_wrong = labeling.says(second, labeling.LATITUDE) and not labeling.says(second, labeling.LONGITUDE)
+    starts_wrong = column_names.says(first, column_names.LONGITUDE) and not column_names.says(
+        first, column_names.LATITUDE
+    )
+    ends_wrong = column_names.says(second, column_names.LATITUDE) and not column_names.says(
+        second, column_names.LONGITUDE
+    )
     if starts_wrong or ends_wrong:
         raise ValueError(f"{name} has the columns {list(columns)}, but {DEGREES}")
 
@@ -166,7 +171,9 @@ class Features:
         options = "sample= or neighbors= in from_features, epsilon= in maximize, or submax.distributed"
         warn_if_slow(self._pairs * passes * self._pair_seconds, threads, options, depth=3)
 
-    def _neighbors(self, native: _core.Features, weights: Floats, count: int, call: Call) -> arrays.Columns | Array:
+    def _neighbors(
+        self, native: _core.Features, weights: Floats, count: int, call: Call
+    ) -> matrices.CompressedColumns | Array:
         from scipy.sparse import csr_array
 
         entries = len(weights) * count
@@ -186,7 +193,7 @@ def _matching(clients: Matrix, candidates: Matrix, metric: str) -> Matrix:
     own, wanted = clients.column_labels, candidates.column_labels
     if own is None or wanted is None or list(own) == list(wanted):
         return clients
-    if metric == "haversine" and labeling.geographic(own) and labeling.geographic(wanted):
+    if metric == "haversine" and column_names.geographic(own) and column_names.geographic(wanted):
         return clients
     if set(own) != set(wanted) or len(set(own)) < len(own):
         raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import arguments, arrays, labeling
+from .._inputs import arguments, labeling, matrices
 from .._runtime import _core
 from .._runtime.call import without_progress
 from .base import SetFunction
@@ -38,7 +38,7 @@ class GraphCut(SetFunction):
     _objective = "graph cut"
 
     def __init__(self, values: Any, redundancy: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, redundancy = arrays.matrix("values", values), arguments.number("redundancy", redundancy)
+        matrix, redundancy = matrices.matrix("values", values), arguments.number("redundancy", redundancy)
         matrix.require_square()
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         diagonal = np.array(matrix.data.diagonal(), np.float64)

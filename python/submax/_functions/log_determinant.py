@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._inputs import arguments, arrays, labeling
-from .._inputs.arrays import LARGEST, Matrix
+from .._inputs import arguments, arrays, labeling, matrices
+from .._inputs.arrays import LARGEST
+from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
@@ -44,7 +45,7 @@ class LogDeterminant(SetFunction):
     _objective = "log-determinant"
 
     def __init__(self, kernel: Any, noise: float = 1.0, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, noise = arrays.matrix("kernel", kernel, sparse=False), arguments.number("noise", noise, above=True)
+        matrix, noise = matrices.matrix("kernel", kernel, sparse=False), arguments.number("noise", noise, above=True)
         matrix.require_square()
         n, diagonal = matrix.shape[0], matrix.data.diagonal()
         names = labeling.validated("labels", labels, n, matrix.column_labels)

@@ -95,7 +95,7 @@ def _numbers(values: Any) -> Array:
     array = arrays.numeric("values", values, 1)
     if array.dtype.kind == "f" and (isinstance(values, (list, tuple)) or _holds_objects(values)):
         # NumPy turns integers that no one integer type holds into floats, and with that an exact check into a guess.
-        entries = labeling.listed(values)
+        entries = foreign.listed(values)
         if all(isinstance(entry, int) for entry in entries):
             if min(entries) < 0 or max(entries) >= 2**64:
                 raise ValueError("values holds integers that do not fit 64 bits; scale them down, or pass floats")

@@ -13,9 +13,16 @@ from .._runtime.scalars import number as number
 from . import foreign
 
 
-def unwrapped(value: Any, name: str = "the input") -> Any:
-    """A tensor as a NumPy array that shares its memory, and a frame of one column as that; anything else as it is."""
-    return foreign.adapt_column(value, name).value
+def optional_integer(name: str, value: SupportsIndex | None, least: int = 0) -> int | None:
+    return None if value is None else integer(name, value, least)
+
+
+def epsilon(value: object) -> float:
+    """The share of the guarantee that stochastic greedy may give up."""
+    share = number("epsilon", value, above=True)
+    if share >= 1:
+        raise ValueError(f"epsilon must be below 1, not {share}")
+    return share
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
@@ -40,6 +47,7 @@ def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: boo
             raise TypeError(
                 f"{name}[{position}] must be an integer position, not a label: use f.labels.index({item!r})"
             )
+        # A plain index skips the general check, and with that the making of its name.
         index = item if type(item) is int and item >= 0 else integer(f"{name}[{position}]", item)
         if index >= n:
             raise ValueError(f"{name}[{position}] is {index}, but there are only {n} elements, numbered from 0")

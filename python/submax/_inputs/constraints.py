@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._runtime import _core, formatting
 from . import arguments, arrays, foreign, labeling
 from .arrays import Floats
+from .masks import first_true
 
 
 def alpha(k: int, q: int) -> float:
@@ -20,6 +21,7 @@ def alpha(k: int, q: int) -> float:
     if left <= 1:
         return 1.0
     if left <= 1000:
+        # In integers, so that only the last division rounds.
         return (k * left**left - left * (left - 1) ** left) / (k * left**left)  # type: ignore[no-any-return]
     return 1 - left / k * math.exp(left * math.log1p(-1 / left))
 
@@ -38,6 +40,21 @@ def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
     return [arguments.integer(f"{name}[{group!r}]", by_group[group]) for group in groups]
 
 
+class Knapsack(NamedTuple):
+    #: Of each element.
+    costs: Floats
+    budget: float
+
+
+class Quotas(NamedTuple):
+    """A partition matroid."""
+
+    #: The number of each element's group.
+    groups: NDArray[np.uintp]
+    #: For each group, the most elements that may come from it. None is above the group's size.
+    limits: NDArray[np.uintp]
+
+
 class Constraint:
     """The validated limits of a search. The core reads `limit`, `knapsack`, `partition` and `initial`."""
 
@@ -52,33 +69,36 @@ class Constraint:
         groups: Any = None,
         quotas: Any = None,
     ) -> None:
-        for first, second, given in (("costs", "budget", (costs, budget)), ("groups", "quotas", (groups, quotas))):
-            if (given[0] is None) != (given[1] is None):
-                raise ValueError(f"{first} and {second} go together: pass both or neither")
+        if (costs is None) != (budget is None):
+            raise ValueError("costs and budget go together: pass both or neither")
+        if (groups is None) != (quotas is None):
+            raise ValueError("groups and quotas go together: pass both or neither")
         if k is None and budget is None and quotas is None:
             raise ValueError("pass k, or costs and a budget, or groups and quotas; for no limit, pass k=f.n")
-        self.k = None if k is None else arguments.integer("k", k)
-        self.knapsack: tuple[Floats, float] | None = None
-        self.partition: tuple[NDArray[np.uintp], NDArray[np.uintp]] | None = None
+        self.k = arguments.optional_integer("k", k)
+        self.knapsack: Knapsack | None = None
         if budget is not None:
-            self.knapsack = arrays.vector("costs", costs, n, labels), arguments.number("budget", budget, finite=False)
+            self.knapsack = Knapsack(
+                costs=arrays.vector("costs", costs, n, labels),
+                budget=arguments.number("budget", budget, finite=False),
+            )
+        self.partition: Quotas | None = None
+        self._group_names: list[Hashable] = []
         if quotas is not None:
-            codes, self._groups = labeling.numbering("groups", labeling.aligned("groups", groups, labels, n))
-            if len(codes) != n:
-                raise ValueError(f"groups has {len(codes)} entries, but {n} are needed")
-            members = codes.astype(np.uintp)
-            limits = [min(limit, n) for limit in quota_list("quotas", quotas, self._groups)]
-            self.partition = members, np.minimum(limits, np.bincount(codes)).astype(np.uintp)
+            numbered = labeling.numbering("groups", labeling.aligned("groups", groups, labels, n))
+            self.partition = _validated_quotas(quotas, numbered, n)
+            self._group_names = numbered.distinct
         self.initial = arguments.indices("initial", initial, n)
         self.require_feasible("initial", self.initial)
 
         #: The most elements that a selection can have.
-        self.limit = min(n, n if self.k is None else self.k, int(self.partition[1].sum()) if self.partition else n)
+        self.limit = n if self.k is None else min(n, self.k)
+        if self.partition is not None:
+            self.limit = min(self.limit, int(self.partition.limits.sum()))
+        #: Whether the budget is the only limit that a selection can meet.
         self._only_budget = False
         if self.knapsack is not None:
-            prices, money = self.knapsack
-            cheapest_first = np.concatenate([prices[self.initial], np.sort(np.delete(prices, self.initial))])
-            affordable = _core.count_affordable(cheapest_first, money)
+            affordable = _most_affordable(self.knapsack, self.initial)
             self._only_budget = self.partition is None and affordable <= self.limit
             self.limit = min(self.limit, affordable)
 
@@ -93,31 +113,31 @@ class Constraint:
         return 1 if self._only_budget else self.picks
 
     def cost(self, elements: Sequence[int]) -> float | None:
-        return None if self.knapsack is None else math.fsum(self.knapsack[0][list(elements)])
+        return None if self.knapsack is None else math.fsum(self.knapsack.costs[list(elements)])
 
     def require_feasible(self, name: str, elements: list[int]) -> None:
         if self.k is not None and len(elements) > self.k:
             raise ValueError(f"{name} has {len(elements)} elements, which count toward k={self.k}")
         if self.knapsack is not None and elements:
-            prices, money = self.knapsack
-            chosen_first = np.concatenate([prices[elements], np.delete(prices, elements)])
-            if _core.count_affordable(chosen_first, money) < len(elements):
-                spent, budget = formatting.distinguished(math.fsum(prices[elements]), money)
-                raise ValueError(f"{name} costs {spent}, which is over budget={budget}")
+            _require_within_budget(name, elements, self.knapsack)
         if self.partition is not None:
-            members, quotas = self.partition
-            used = np.bincount(members[elements].astype(np.intp), minlength=len(quotas))
-            for group in np.flatnonzero(used > quotas)[:1]:
-                over = f"{used[group]} elements of the group {self._groups[group]!r}"
-                raise ValueError(f"{name} has {over}, but quotas allows {quotas[group]}")
+            limits = self.partition.limits
+            used = np.bincount(self.partition.groups[elements].astype(np.intp), minlength=len(limits))
+            if (group := first_true(used > limits)) is not None:
+                over = f"{used[group]} elements of the group {self._group_names[group]!r}"
+                raise ValueError(f"{name} has {over}, but quotas allows {limits[group]}")
 
-    def starts(self, q: SupportsIndex) -> int:
+    def start_size(self, q: SupportsIndex) -> int:
         """The size of the starting sets: `q`, or less if there is not room for so many."""
         size = arguments.integer("q", q)
         if size and self.k is not None and size >= self.k - len(self.initial):
-            left = f"k={self.k}" + (f" less the {len(self.initial)} initial elements" if self.initial else "")
+            left = f"k={self.k}"
+            if self.initial:
+                left += f" less the {len(self.initial)} initial elements"
             raise ValueError(f"q must be below {left}, not {size}")
-        return min(size, max(0, self.picks - (self.knapsack is None)))
+        # Greedy's last pick is the best one, unless it goes by gain per cost.
+        largest = self.picks - 1 if self.knapsack is None else self.picks
+        return min(size, max(0, largest))
 
     def guarantee(self, q: int) -> float:
         """The share of the best completion that greedy always reaches from all starts of size q."""
@@ -128,5 +148,30 @@ class Constraint:
         if self.knapsack is not None:
             # The q best elements of the optimum are a start.
             return max(q, 1) / self.picks
-        # The same start, and then half of what is left.
-        return alpha(self.picks, q) if self.partition is None else (1 + q / self.picks) / 2
+        if self.partition is not None:
+            # The same start, and then half of what is left.
+            return (1 + q / self.picks) / 2
+        return alpha(self.picks, q)
+
+
+def _validated_quotas(quotas: Any, groups: labeling.Numbering, n: int) -> Quotas:
+    if len(groups.codes) != n:
+        raise ValueError(f"groups has {len(groups.codes)} entries, but {n} are needed")
+    # Cut to n first, as a quota may be too large for NumPy.
+    asked = [min(limit, n) for limit in quota_list("quotas", quotas, groups.distinct)]
+    limits = np.minimum(asked, np.bincount(groups.codes))
+    return Quotas(groups.codes.astype(np.uintp), limits.astype(np.uintp))
+
+
+def _most_affordable(knapsack: Knapsack, initial: list[int]) -> int:
+    """How many elements fit the budget: the initial ones, and then the cheapest."""
+    others = np.sort(np.delete(knapsack.costs, initial))
+    return _core.count_affordable(np.concatenate([knapsack.costs[initial], others]), knapsack.budget)
+
+
+def _require_within_budget(name: str, elements: list[int], knapsack: Knapsack) -> None:
+    chosen = knapsack.costs[elements]
+    chosen_first = np.concatenate([chosen, np.delete(knapsack.costs, elements)])
+    if _core.count_affordable(chosen_first, knapsack.budget) < len(elements):
+        spent, budget = formatting.distinguished(math.fsum(chosen), knapsack.budget)
+        raise ValueError(f"{name} costs {spent}, which is over budget={budget}")

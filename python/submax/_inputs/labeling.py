@@ -1,9 +1,8 @@
-"""Names for elements and clients, and values that are matched to them by name."""
+"""Names for elements and clients: their validation, matching values to them, and numbering them."""
 
 from __future__ import annotations
 
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -14,43 +13,17 @@ from numpy.typing import NDArray
 from .._runtime import formatting
 from .._runtime.memory import require_memory
 from . import foreign
-from .foreign import BLOCK, Array, Foreign, Frame, first_true
+from .column_names import LATITUDE as LATITUDE
+from .column_names import LONGITUDE as LONGITUDE
+from .column_names import geographic as geographic
+from .column_names import says as says
+from .column_names import words as words
+from .foreign import BLOCK, Array, Foreign, Frame, of_axis
 from .foreign import Labels as Labels
-from .foreign import listed as listed
-from .foreign import of_axis as of_axis
-
-LATITUDE = frozenset({"latitude", "lat"})
-LONGITUDE = frozenset({"longitude", "long", "lon", "lng"})
+from .masks import first_true
 
 #: 2^64 over the golden ratio: Knuth's multiplier for hashing.
 _GOLDEN = 0x9E3779B97F4A7C15
-
-
-def words(name: str) -> list[str]:
-    """The words of `snake_case`, `camelCase` or `plain text (with units)`, in lower case."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
-def says(name: str, role: frozenset[str]) -> bool:
-    """Whether a name is of a role. `store_id` is the column of stores, but `Store 7` is one store."""
-    parts = words(name)
-    return not role.isdisjoint(parts) and not any(part.isdecimal() for part in parts)
-
-
-class Geographic(NamedTuple):
-    """The positions of two columns."""
-
-    latitude: int
-    longitude: int
-
-
-def geographic(columns: Labels | None) -> Geographic | None:
-    """Where latitude and longitude are, if just one column is named as each."""
-    latitudes = [position for position, label in enumerate(columns or ()) if says(str(label), LATITUDE)]
-    longitudes = [position for position, label in enumerate(columns or ()) if says(str(label), LONGITUDE)]
-    if len(latitudes) == len(longitudes) == 1 and latitudes != longitudes:
-        return Geographic(latitudes[0], longitudes[0])
-    return None
 
 
 def _ordered(name: str, values: Any) -> Foreign:
@@ -82,7 +55,8 @@ def aligned(name: str, values: Any, labels: Labels | None, count: int) -> Any:
     """Puts a mapping, or a pandas series if there are labels to match, in the order of the labels."""
     given = foreign.adapt_column(values, name)
     values = given.value
-    if labels is not None and not isinstance(given, Frame) and (keys := given.row_labels()) is not None:
+    keys = None if labels is None or isinstance(given, Frame) else given.row_labels()
+    if labels is not None and keys is not None:
         if keys == labels or list(keys) == list(labels):
             return values
         if len(set(keys)) < len(keys):
@@ -157,7 +131,8 @@ def _number_array(name: str, values: Array) -> Numbering:
         raise ValueError(f"{name}[{position}] is missing (nan)")
     firsts = _first_appearances(values)
     is_first = firsts == np.arange(len(values))
-    return Numbering((np.cumsum(is_first, dtype=np.intp) - 1)[firsts], listed(values[is_first], name))
+    number_at_first = np.cumsum(is_first, dtype=np.intp) - 1
+    return Numbering(number_at_first[firsts], foreign.listed(values[is_first], name))
 
 
 def _first_appearances(values: Array) -> NDArray[np.intp]:

@@ -92,7 +92,7 @@ def maximize(
     """
     require_function(f)
     constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
-    size, free, seed = constraint.starts(q), f.n - len(constraint.initial), arguments.integer("seed", seed)
+    size, free, seed = constraint.start_size(q), f.n - len(constraint.initial), arguments.integer("seed", seed)
     guarantee, sample, passes = constraint.guarantee(size), None, float(GREEDY_PASSES)
     if epsilon is not None:
         for name, given in (("q", q != 0), ("budget", budget is not None), ("quotas", quotas is not None)):
