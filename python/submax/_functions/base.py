@@ -6,7 +6,7 @@ import functools
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -20,8 +20,25 @@ from .._runtime.pickling import Reduced, public
 
 #: Rounding in a float64 value, as a share of the largest. Sums of millions of terms stay well below it.
 DOUBLE_NOISE = 1e-12
+#: The same for float32.
 SINGLE_NOISE = 16 * float(np.finfo(np.float32).eps)
+#: Up to here, a float64 holds every integer.
 LARGEST_EXACT = 2**53
+
+
+class Evaluated(NamedTuple):
+    """The values of some sets."""
+
+    values: Floats
+    #: How much of a difference between them may be rounding.
+    noise: float
+
+
+class Term(NamedTuple):
+    """One summand of a `Sum`."""
+
+    factor: float
+    function: SetFunction
 
 
 class SetFunction:
@@ -33,16 +50,22 @@ class SetFunction:
     # Makes `numpy.float64(2) * f` call `__rmul__`.
     __array_ufunc__ = None
 
+    #: What a `Selection` calls the function.
     _objective = "a set function"
+    #: Whether the core calls back into Python, which keeps it to the calling thread.
     _calls_python = False
+    #: Whether it is or contains an `Oracle`.
     _has_oracle = False
     #: Rounding that does not scale with the values.
     _cancellation = 0.0
+    #: The core's twin. A subclass sets it, or overrides `_bind`.
     _native: _core.Function
 
     def __init__(self, n: int, labels: Labels | None, recipe: Callable[[], SetFunction]) -> None:
         """`recipe` is the public call that makes the function again, so pickles last as long as the public API."""
-        self._n, self._labels, self._recipe = n, labels, recipe
+        self._n = n
+        self._labels = labels
+        self._recipe = recipe
 
     @property
     def n(self) -> int:
@@ -55,18 +78,20 @@ class SetFunction:
         return range(self._n) if self._labels is None else self._labels
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> float:
-        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
+        members = self._members("elements", elements)
         with Call("evaluate", self) as call:
-            return float(self._evaluate([members], call)[0][0])
+            return float(self._evaluate([members], call).values[0])
 
     def gains(self, elements: Iterable[SupportsIndex] = ()) -> Floats:
         """The marginal gain ``f(S + j) - f(S)`` of every element j, which is 0 for a member of S."""
-        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
+        members = self._members("elements", elements)
         with Call("gains", self, progress=None) as call:
             return self._bind(call).gains(members, call.function_run)
 
     def __add__(self, other: SetFunction) -> SetFunction:
-        return Sum([(1.0, self), (1.0, other)]) if isinstance(other, SetFunction) else NotImplemented
+        if not isinstance(other, SetFunction):
+            return NotImplemented
+        return Sum([(1.0, self), (1.0, other)])
 
     def __radd__(self, other: int) -> SetFunction:
         # The start of the built-in sum().
@@ -76,7 +101,7 @@ class SetFunction:
         if not isinstance(factor, Real):
             return NotImplemented
         scale = arguments.number("the factor of a set function", factor)
-        return Sum([(scale * inner, term) for inner, term in self._terms()])
+        return Sum([(scale * term.factor, term.function) for term in self._terms()])
 
     __rmul__ = __mul__
 
@@ -89,22 +114,27 @@ class SetFunction:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._objective}, {self._n:,} elements>"
 
-    def _terms(self) -> list[tuple[float, SetFunction]]:
-        return [(1.0, self)]
+    def _members(self, name: str, elements: Iterable[SupportsIndex]) -> list[int]:
+        """The argument `name` as a set: validated, distinct and ascending."""
+        return sorted(arguments.indices(name, elements, self._n, distinct=False))
+
+    def _terms(self) -> list[Term]:
+        return [Term(1.0, self)]
 
     def _bind(self, call: Call) -> _core.Function:
         """The core's twin, for use within one call."""
         return self._native
 
-    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
-        """The values of some sets, or with `None` of all in bitmask order; and how much rounding is in them."""
+    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> Evaluated:
+        """The values of some sets, or with `None` of all in bitmask order."""
         native = self._bind(call)
         run = call.function_run if self._calls_python else call.run
         if sets is None:
-            native.tabulate(values := self._empty_table(), run)
+            values = self._empty_table()
+            native.tabulate(values, run)
         else:
             values = np.array(native.values(sets, run)) + native.offset
-        return values, self._noise(values, call)
+        return Evaluated(values, self._noise(values, call))
 
     def _noise(self, values: Floats, call: Call) -> float:
         """How much of a difference between some of this function's values may be rounding."""
@@ -117,7 +147,7 @@ class SetFunction:
 
     def _empty_table(self, copies: int = 1) -> Floats:
         alternative = "check(f, samples=...) searches for a counterexample at any n"
-        require_memory(8 * copies << self._n, f"a table of the 2^{self._n} values of f", alternative)
+        require_memory((8 * copies) << self._n, f"a table of the 2^{self._n} values of f", alternative)
         return np.empty(1 << self._n)
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
@@ -129,16 +159,20 @@ class SetFunction:
 
     def _progress_text(self, value: float, bound: float) -> str:
         """A line for the progress bar, from values without the offset."""
-        offset = self._bind(Call("", self)).offset
-        best = f"best {formatting.number(value + offset, 7)}"
-        if not np.isfinite(bound):
-            return best
-        gap = (bound - value) / abs(bound + offset) if bound + offset else 0.0
-        return f"{best}, bound {formatting.number(bound + offset, 7)}, gap {formatting.share(gap, up=True)}"
+        return value_progress_text(value, bound, self._bind(Call("", self)).offset)
 
     def _shortfall(self) -> str:
         """Why not more can be reached, for an error message."""
         return ""
+
+
+def value_progress_text(value: float, bound: float, offset: float) -> str:
+    best = f"best {formatting.number(value + offset, 7)}"
+    if not np.isfinite(bound):
+        return best
+    upper_bound = bound + offset
+    gap = (bound - value) / abs(upper_bound) if upper_bound else 0.0
+    return f"{best}, bound {formatting.number(upper_bound, 7)}, gap {formatting.share(gap, up=True)}"
 
 
 def require_function(f: object) -> None:
@@ -155,82 +189,91 @@ class Sum(SetFunction):
     """
 
     def __init__(self, terms: Iterable[tuple[float, SetFunction]]) -> None:
-        given = [(arguments.number("the factor of a set function", factor), term) for factor, term in terms]
-        if not given or not all(isinstance(term, SetFunction) for _, term in given):
+        given = [Term(arguments.number("the factor of a set function", factor), function) for factor, function in terms]
+        functions = [term.function for term in given]
+        if not functions or not all(isinstance(function, SetFunction) for function in functions):
             raise TypeError("terms must be one or more (factor, set function) pairs")
-        sizes = sorted({term.n for _, term in given})
+        sizes = sorted({function.n for function in functions})
         if len(sizes) > 1:
             raise ValueError(f"set functions can be added only over the same elements, but these have {sizes}")
-        named = [term.labels for _, term in given if term.labels != range(term.n)]
-        for other in named[1:]:
-            for index, (first, second) in enumerate(zip(named[0], other, strict=True)):
-                if first != second:
-                    raise ValueError(f"the labels of the terms differ: element {index} is {first!r} and {second!r}")
-        #: The terms with their factors. Until `_terms` has run, a term may itself be a sum.
+        #: Until `_terms` has run, a term may itself be a sum.
         self._given = given
-        labels = named[0] if named else next((term._labels for _, term in given if term._labels), None)
-        super().__init__(sizes[0], labels, functools.partial(Sum, given))
+        super().__init__(sizes[0], _common_labels(functions), functools.partial(Sum, given))
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> float:
         if self._has_oracle:
             return super().__call__(elements)
         # The core adds the terms, so that the value rounds as it does in a search, and `cover` can reach it.
-        members = sorted(arguments.indices("elements", elements, self._n, distinct=False))
+        members = self._members("elements", elements)
         with Call("evaluate", self) as call:
             native = self._bind(call)
             return native.values([members], call.function_run)[0] + native.offset
 
     def __reduce__(self) -> Reduced:
         # This class has no public name, but its operators do.
-        factors, terms = zip(*self._terms(), strict=True)
-        return sum, (map(operator.mul, factors, terms),)
+        factors, functions = zip(*self._terms(), strict=True)
+        return sum, (map(operator.mul, factors, functions),)
 
-    def _terms(self) -> list[tuple[float, SetFunction]]:
+    def _terms(self) -> list[Term]:
         terms = []
         unvisited = self._given[::-1]
         while unvisited:
-            factor, term = unvisited.pop()
-            if isinstance(term, Sum):
-                unvisited.extend((factor * inner, part) for inner, part in term._given[::-1])
+            term = unvisited.pop()
+            if isinstance(term.function, Sum):
+                inner_terms = term.function._given[::-1]
+                unvisited.extend(Term(term.factor * inner.factor, inner.function) for inner in inner_terms)
             else:
-                terms.append((factor, term))
+                terms.append(term)
         # Lets go of the partial sums. Another thread reads the list in one slice, and so before or after this.
         self._given[:] = terms
         return terms
 
     @functools.cached_property
-    def _parts(self) -> list[tuple[float, SetFunction]]:
+    def _parts(self) -> list[Term]:
         """The terms that count. One that counts for nothing should cost nothing, neither time nor a guarantee."""
         terms = self._terms()
-        return [(factor, term) for factor, term in terms if factor > 0] or terms[:1]
+        return [term for term in terms if term.factor > 0] or terms[:1]
 
     @functools.cached_property
     def _calls_python(self) -> bool:  # type: ignore[override]
-        return any(term._calls_python for _, term in self._parts)
+        return any(term.function._calls_python for term in self._parts)
 
     @functools.cached_property
     def _has_oracle(self) -> bool:  # type: ignore[override]
-        return any(term._has_oracle for _, term in self._parts)
+        return any(term.function._has_oracle for term in self._parts)
 
     @functools.cached_property
     def _objective(self) -> str:  # type: ignore[override]
-        return " + ".join(f"{factor:g} x ({term._objective})" for factor, term in self._parts)
+        return " + ".join(f"{term.factor:g} x ({term.function._objective})" for term in self._parts)
 
     def _bind(self, call: Call) -> _core.Function:
-        return _core.weighted_sum([(factor, term._bind(call)) for factor, term in self._parts])
+        return _core.weighted_sum([(term.factor, term.function._bind(call)) for term in self._parts])
 
-    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> tuple[Floats, float]:
+    def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> Evaluated:
         total = self._empty_table(copies=2) if sets is None else np.empty(len(sets))
         total.fill(0)
         noise = 0.0
-        for factor, term in self._parts:
-            part, own = term._evaluate(sets, call)
-            part *= factor
-            total += part
-            noise += factor * own
+        for term in self._parts:
+            part = term.function._evaluate(sets, call)
+            total += np.multiply(part.values, term.factor, out=part.values)
+            noise += term.factor * part.noise
+            # Frees this table before the next one is made.
             del part
-        return total, noise + self._noise(total, call)
+        return Evaluated(total, noise + self._noise(total, call))
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
-        for _, term in self._parts:
-            term._forecast(picks, passes, threads)
+        for term in self._parts:
+            term.function._forecast(picks, passes, threads)
+
+
+def _common_labels(functions: list[SetFunction]) -> Labels | None:
+    """The labels of a sum. Terms whose labels are more than their indices must agree."""
+    named = [function.labels for function in functions if function.labels != range(function.n)]
+    if not named:
+        # Labels that equal the indices still have costs and groups matched by label.
+        return next((function._labels for function in functions if function._labels), None)
+    for other in named[1:]:
+        for index, (first, second) in enumerate(zip(named[0], other, strict=True)):
+            if first != second:
+                raise ValueError(f"the labels of the terms differ: element {index} is {first!r} and {second!r}")
+    return named[0]

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._inputs import arguments, arrays, labeling, matrices
 from .._inputs.arrays import LARGEST
+from .._inputs.masks import first_true
 from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
@@ -21,6 +22,17 @@ from .base import SetFunction
 _FULLY_CHECKED = 1500
 #: The rounding of an entry, as a share of the largest: kernels are often computed in float32.
 _ROUNDING = 1e-6
+
+
+class _Kernel(NamedTuple):
+    """A validated kernel, from a matrix or from features."""
+
+    native: _core.Function
+    n: int
+    labels: labeling.Labels | None
+    #: The largest entry over the noise.
+    signal: float
+    recipe: Callable[[], SetFunction]
 
 
 class LogDeterminant(SetFunction):
@@ -45,18 +57,15 @@ class LogDeterminant(SetFunction):
     _objective = "log-determinant"
 
     def __init__(self, kernel: Any, noise: float = 1.0, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, noise = matrices.matrix("kernel", kernel, sparse=False), arguments.number("noise", noise, above=True)
-        matrix.require_square()
-        n, diagonal = matrix.shape[0], matrix.data.diagonal()
-        names = labeling.validated("labels", labels, n, matrix.column_labels)
-        largest = float(np.abs(diagonal[np.isfinite(diagonal)]).max(initial=0))
-        tolerance = _ROUNDING * largest * n**0.5
-        try:
-            self._native = _core.kernel_log_determinant(matrix.data, noise, tolerance, without_progress())
-        except _core.BadEntry:
-            raise ValueError(_asymmetry(matrix, tolerance)) from None
-        _require_semidefinite(matrix.data, tolerance)
-        self._finish(n, names, largest / noise, partial(LogDeterminant, matrix.data, noise, labels=names))
+        # `from_features` passes a kernel that is ready.
+        ready = kernel if isinstance(kernel, _Kernel) else _from_matrix(kernel, noise, labels)
+        if ready.signal > 1e13:
+            raise ValueError(
+                f"noise is {ready.signal:.1e} times smaller than the kernel, and would be lost in rounding"
+            )
+        self._native = ready.native
+        self._cancellation = 4e-15 * min(ready.n, 64) * ready.signal
+        super().__init__(ready.n, ready.labels, ready.recipe)
 
     @classmethod
     def from_features(
@@ -85,41 +94,62 @@ class LogDeterminant(SetFunction):
         >>> round(LogDeterminant.from_features([[1.0, 0.0], [0.0, 1.0]])([0, 1]), 4)
         1.3863
         """
-        matrix, noise = features.points("X", X), arguments.number("noise", noise, above=True)
+        matrix = features.points("X", X)
+        noise = arguments.number("noise", noise, above=True)
         if arguments.choice("metric", metric, ("dot", "cosine", "rbf")) == "rbf":
             gamma = 1 / matrix.shape[1] if gamma is None else arguments.number("gamma", gamma, above=True)
         elif gamma is not None:
             raise ValueError(f"gamma belongs to metric='rbf', not {metric!r}")
         names = labeling.validated("labels", labels, matrix.shape[0], matrix.row_labels)
-        pair = features.pair(matrix, None, "sqeuclidean" if metric == "rbf" else metric, Call("from_features"))
-        self = cls.__new__(cls)
-        self._native = pair.log_determinant(gamma, noise)
-        recipe = partial(cls.from_features, matrix.data, metric, noise, gamma=gamma, labels=names)
-        self._finish(matrix.shape[0], names, (pair.ceiling if metric == "dot" else 1.0) / noise, recipe)
-        return self
-
-    def _finish(self, n: int, names: labeling.Labels | None, signal: float, recipe: partial[Any]) -> None:
-        if signal > 1e13:
-            raise ValueError(f"noise is {signal:.1e} times smaller than the kernel, and would be lost in rounding")
-        self._cancellation = 4e-15 * min(n, 64) * signal
-        SetFunction.__init__(self, n, names, recipe)
+        core_metric = "sqeuclidean" if metric == "rbf" else metric
+        pairs = features.native_features(matrix, None, core_metric, Call("from_features"))
+        largest = pairs.ceiling if metric == "dot" else 1.0
+        kernel = _Kernel(
+            native=pairs.log_determinant(gamma, noise),
+            n=matrix.shape[0],
+            labels=names,
+            signal=largest / noise,
+            recipe=partial(cls.from_features, matrix.data, metric, noise, gamma=gamma, labels=names),
+        )
+        return cls(kernel)
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         what = f"the Cholesky factor of {picks:,} picks among {self.n:,}"
         require_memory(8 * picks * self.n, what, "Lower k, or select from fewer elements")
 
 
+def _from_matrix(kernel: Any, noise: float, labels: Iterable[Hashable] | None) -> _Kernel:
+    matrix = matrices.matrix("kernel", kernel, sparse=False)
+    noise = arguments.number("noise", noise, above=True)
+    matrix.require_square()
+    n = matrix.shape[0]
+    names = labeling.validated("labels", labels, n, matrix.column_labels)
+    diagonal = matrix.data.diagonal()
+    largest = float(np.abs(diagonal[np.isfinite(diagonal)]).max(initial=0))
+    tolerance = _ROUNDING * largest * n**0.5
+    try:
+        native = _core.kernel_log_determinant(matrix.data, noise, tolerance, without_progress())
+    except _core.BadEntry:
+        raise ValueError(_asymmetry(matrix, tolerance)) from None
+    _require_semidefinite(matrix.data, tolerance)
+    recipe = partial(LogDeterminant, matrix.data, noise, labels=names)
+    return _Kernel(native, n, names, largest / noise, recipe)
+
+
 def _asymmetry(matrix: Matrix, tolerance: float) -> str:
     matrix.require_range(-LARGEST, LARGEST, "entries must be finite")
     kernel = matrix.data
-    differences = (np.abs(kernel[row].astype(float) - kernel[:, row]) for row in range(len(kernel)))
-    row, column = next((row, gaps.argmax()) for row, gaps in enumerate(differences) if gaps.max() > tolerance)
+    for row in range(len(kernel)):
+        differences = np.abs(kernel[row].astype(float) - kernel[:, row])
+        if differences.max() > tolerance:
+            break
+    column = differences.argmax()
     entries = f"kernel[{row}, {column}] is {kernel[row, column]} and kernel[{column}, {row}] is {kernel[column, row]}"
     return f"kernel must be symmetric, but {entries}"
 
 
 def _require_semidefinite(kernel: arrays.Array, tolerance: float) -> None:
-    for index in np.flatnonzero(kernel.diagonal() < -tolerance)[:1]:
+    if (index := first_true(kernel.diagonal() < -tolerance)) is not None:
         raise ValueError(f"kernel is not positive semidefinite: kernel[{index}, {index}] is {kernel[index, index]}")
     if len(kernel) > _FULLY_CHECKED or not kernel.any():
         return

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._functions.features import place_columns
+from .._functions.chunkwise import place_columns
 from .._runtime.call import Call
 from .._runtime.optional import is_a
 from .._runtime.threads import default_threads

@@ -12,7 +12,7 @@ from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.comm import inproc
 from distributed.system import MEMORY_LIMIT
 
-from .._functions.features import DEFAULT_MEMORY
+from .._functions.chunkwise import DEFAULT_MEMORY
 from .._runtime.threads import default_threads
 
 #: The worker shares this process, so only its own results may count toward its limit.

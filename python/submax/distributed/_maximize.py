@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
-from .._functions.features import DEFAULT_MEMORY, METRICS, SIMILARITIES, pair_seconds, warn_if_slow
+from .._functions import chunkwise
+from .._functions.chunkwise import DEFAULT_MEMORY, METRICS
 from .._inputs import arguments
 from .._results.selection import Selection
-from .._verbs.forecast import GREEDY_PASSES
+from .._verbs.forecast import GREEDY_PASSES, stochastic_passes
 from . import _cluster, _plan, _score, _survey
 from ._rounds import rounds
 from ._shuffle import Chunk, gather
@@ -77,13 +77,13 @@ def maximize(
     """
     metric = arguments.choice("metric", metric, METRICS)
     array = _cluster.as_array(X, metric)
-    k, seed = arguments.integer("k", k, 1), arguments.integer("seed", seed)
-    partitions = None if partitions is None else arguments.integer("partitions", partitions, 1)
-    sample = None if sample is None else arguments.integer("sample", sample, 1)
+    k = arguments.integer("k", k, 1)
+    seed = arguments.integer("seed", seed)
+    partitions = arguments.optional_integer("partitions", partitions, 1)
+    sample = arguments.optional_integer("sample", sample, 1)
     memory = arguments.number("memory", memory, above=True, finite=False)
     progress = None if progress is None else arguments.flag("progress", progress)
-    if epsilon is not None and (epsilon := arguments.number("epsilon", epsilon, above=True)) >= 1:
-        raise ValueError(f"epsilon must be below 1, not {epsilon}")
+    epsilon = None if epsilon is None else arguments.epsilon(epsilon)
 
     graph = _cluster.Graph(array)
     with _cluster.connected(client) as cluster:
@@ -92,30 +92,35 @@ def maximize(
         chunks = [
             Chunk(key, *starts[at : at + 2]) for at, key in enumerate(graph.chunks) if starts[at] < starts[at + 1]
         ]
-        n, k = starts[-1], min(k, starts[-1])
+        n = starts[-1]
+        k = min(k, n)
 
         plan = _plan.plan(n, columns * array.dtype.itemsize, k, partitions, sample, memory)
         first, later = _plan.pairs(plan, n, k)
-        work = first * (GREEDY_PASSES if epsilon is None else 1 - math.log(epsilon)) + later * GREEDY_PASSES
-        seconds = work * pair_seconds(metric, columns, array.dtype not in (np.float16, np.float32))
+        first_passes = GREEDY_PASSES if epsilon is None else stochastic_passes(epsilon)
+        work = first * first_passes + later * GREEDY_PASSES
+        double = array.dtype not in (np.float16, np.float32)
+        seconds = work * chunkwise.pair_seconds(metric, columns, double)
         # An adaptive cluster has no workers until it has tasks.
         if threads := min(sum(cluster.client.nthreads().values()), plan.partitions):
-            warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers", depth=1)
+            chunkwise.warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers", depth=1)
 
         *earlier, last = rounds(graph, chunks, plan, k, metric, epsilon, seed)
-        wanted = [*last, gather(graph, chunks, _score.centre_rows(n))]
-        picks, centre = graph.compute(cluster, "select", progress, wanted, [key for keys in earlier for key in keys])
+        wanted = [*last, gather(graph, chunks, chunkwise.centre_rows(n))]
+        watched = [key for keys in earlier for key in keys]
+        picks, centre = graph.compute(cluster, "select", progress, wanted, watched)
 
         measures: dict[str, Any] = {"gains": [], "value": 0.0}
         if picks.rows.numbers.size:
-            shared = graph.constant(picks.rows.points), graph.constant(centre)
-            scores = [graph.add(_score.score, chunk.key, *shared, metric=metric) for chunk in chunks]
+            picks_key = graph.constant(picks.rows.points)
+            centre_key = graph.constant(centre)
+            scores = [graph.add(_score.score, chunk.key, picks_key, centre_key, metric=metric) for chunk in chunks]
             measures = _score.measures(graph.compute(cluster, "score", progress, scores), n, metric)
 
     return Selection(
         indices=picks.rows.numbers,
         labels=tuple(picks.rows.numbers.tolist()),
         evaluations=picks.evaluations,
-        objective=f"{'facility location' if metric in SIMILARITIES else 'p-median'} ({metric}) on all {n:,} rows",
+        objective=f"{chunkwise.objective(metric)} on all {n:,} rows",
         **measures,
     )

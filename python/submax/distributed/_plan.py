@@ -9,9 +9,12 @@ from .._runtime.formatting import size
 #: Bytes that a search keeps for each row, beside its features.
 _ROW_OVERHEAD = 96
 #: Tasks smaller than memory allows, so that a large cluster has enough of them.
-_TASK_ROWS, _TASK_ROWS_PER_PICK = 1 << 17, 16
-_FIRST_CLIENTS, _FIRST_CLIENTS_PER_PICK = 10_000, 20
-_LATER_CLIENTS, _LATER_CLIENTS_PER_PICK = 100_000, 100
+_TASK_ROWS = 1 << 17
+_TASK_ROWS_PER_PICK = 16
+_FIRST_CLIENTS = 10_000
+_FIRST_CLIENTS_PER_PICK = 20
+_LATER_CLIENTS = 100_000
+_LATER_CLIENTS_PER_PICK = 100
 
 
 class Plan(NamedTuple):
@@ -45,12 +48,19 @@ def plan(n: int, row_bytes: int, k: int, partitions: int | None, sample: int | N
     if sample is None:
         # A lone partition has no later round to correct its sampling errors.
         sample = later if partitions == 1 else max(_FIRST_CLIENTS, _FIRST_CLIENTS_PER_PICK * k)
-    return Plan(min(partitions, n), sample, later, max(2, task_rows // k), memory / 2)
+    return Plan(
+        partitions=min(partitions, n),
+        first_clients=sample,
+        later_clients=later,
+        fan_in=max(2, task_rows // k),
+        matrix_bytes=memory / 2,
+    )
 
 
 def pairs(plan: Plan, n: int, k: int) -> tuple[int, int]:
     """About how many pairs one pass computes in the first round, and in all later rounds together."""
-    sets, merged = plan.partitions, 0
+    sets = plan.partitions
+    merged = 0
     while sets > 1:
         merged += min(n, sets * k)
         sets = -(-sets // plan.fan_in)

@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._functions import chunkwise
 from .._functions.facility_location import FacilityLocation
 from .._verbs.maximize import maximize
 from ._cluster import Graph, Key, worker_threads
 from ._plan import Plan
-from ._shuffle import Chunk, Rows, gather, join, shuffle
+from ._shuffle import Chunk, NumberedRows, gather, join, shuffle
 
 
 class Picks(NamedTuple):
     #: In pick order.
-    rows: Rows
+    rows: NumberedRows
     #: Of this task and all that led to it.
     evaluations: int
 
@@ -43,7 +44,7 @@ def _threads(alone: bool) -> int:
 
 
 def _select(
-    rows: Rows, k: int, metric: str, memory: float, sample: int, epsilon: float | None, seed: int, alone: bool
+    rows: NumberedRows, k: int, metric: str, memory: float, sample: int, epsilon: float | None, seed: int, alone: bool
 ) -> Picks:
     if not rows.numbers.size:
         return Picks(rows, 0)
@@ -56,17 +57,18 @@ def _select(
     return Picks(rows.at(pick.indices), pick.evaluations)
 
 
-def _merge(parts: list[Picks], clients: Rows, k: int, metric: str, memory: float, alone: bool) -> Picks:
+def _merge(parts: list[Picks], clients: NumberedRows, k: int, metric: str, memory: float, alone: bool) -> Picks:
     """Greedy among the picks; or as in RandGreeDi, one of the sets that were merged, if it is better."""
-    rows, evaluations = join([part.rows for part in parts]), sum(part.evaluations for part in parts)
+    rows = join([part.rows for part in parts])
+    evaluations = sum(part.evaluations for part in parts)
     if not rows.numbers.size:
         return Picks(rows, evaluations)
-    rows, threads = rows.at(np.argsort(rows.numbers)), _threads(alone)
+    rows = rows.at(np.argsort(rows.numbers))
+    threads = _threads(alone)
     f = FacilityLocation.from_features(
         rows.points, metric, clients.points, memory=memory, threads=threads, progress=False
     )
     pick = maximize(f, k, threads=threads, progress=False)
     rivals = [pick.indices, *(np.searchsorted(rows.numbers, part.rows.numbers) for part in parts)]
-    # Calling f would use every core.
-    values = f._native.values([sorted(rival.tolist()) for rival in rivals], (threads, None))
-    return Picks(rows.at(rivals[int(np.argmax(values))]), evaluations + pick.evaluations)
+    best = rivals[int(np.argmax(chunkwise.set_values(f, rivals, threads)))]
+    return Picks(rows.at(best), evaluations + pick.evaluations)

@@ -18,14 +18,14 @@ _FAN_OUT = 16
 Numbers = NDArray[np.int64]
 
 
-class Rows(NamedTuple):
+class NumberedRows(NamedTuple):
     """Some rows of X, with their numbers in it."""
 
     numbers: Numbers
     points: Array
 
-    def at(self, places: Array) -> Rows:
-        return Rows(self.numbers[places], self.points[places])
+    def at(self, places: Array) -> NumberedRows:
+        return NumberedRows(self.numbers[places], self.points[places])
 
 
 class Chunk(NamedTuple):
@@ -34,8 +34,10 @@ class Chunk(NamedTuple):
     stop: int
 
 
-def join(parts: list[Rows]) -> Rows:
-    return Rows(np.concatenate([part.numbers for part in parts]), np.concatenate([part.points for part in parts]))
+def join(parts: list[NumberedRows]) -> NumberedRows:
+    return NumberedRows(
+        np.concatenate([part.numbers for part in parts]), np.concatenate([part.points for part in parts])
+    )
 
 
 def partition_of(numbers: Numbers, partitions: int, salt: int) -> NDArray[np.uint64]:
@@ -76,14 +78,14 @@ def gather(graph: Graph, chunks: list[Chunk], numbers: Numbers) -> Key:
     )
 
 
-def _number(chunk: Array, start: int) -> Rows:
-    return Rows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
+def _number(chunk: Array, start: int) -> NumberedRows:
+    return NumberedRows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
 
 
-def _take(chunk: Array, start: int, numbers: Numbers) -> Rows:
-    return Rows(numbers, chunk[numbers - start])
+def _take(chunk: Array, start: int, numbers: Numbers) -> NumberedRows:
+    return NumberedRows(numbers, chunk[numbers - start])
 
 
-def _cut(rows: Rows, low: int, high: int, partitions: int, salt: int) -> Rows:
+def _cut(rows: NumberedRows, low: int, high: int, partitions: int, salt: int) -> NumberedRows:
     places = partition_of(rows.numbers, partitions, salt)
     return rows.at(np.flatnonzero((places >= low) & (places < high)))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._functions.features import DEGREES, FINITE
-from .._inputs.arrays import LARGEST, Array, row_blocks
+from .._functions import chunkwise
+from .._inputs.arrays import Array, row_blocks
 
 
-class Entry(NamedTuple):
+class InvalidEntry(NamedTuple):
     #: Within the chunk.
     row: int
     column: int
@@ -20,20 +20,26 @@ class Entry(NamedTuple):
 
 class Survey(NamedTuple):
     shape: tuple[int, ...]
-    bad: Entry | None = None
+    bad: InvalidEntry | None = None
+
+
+class Layout(NamedTuple):
+    #: The first row of each chunk, followed by the number of rows.
+    starts: list[int]
+    columns: int
 
 
 def survey(chunk: Array, metric: str) -> Survey:
     if chunk.size == 0 or chunk.ndim != 2:
         return Survey(chunk.shape)
     if np.ma.is_masked(chunk):
-        return Survey(chunk.shape, Entry(*_first_true(np.ma.getmaskarray(chunk)), value=None))
-    limits = np.array([90.0, 360.0] if metric == "haversine" and chunk.shape[1] == 2 else [LARGEST])
+        return Survey(chunk.shape, InvalidEntry(*_first_true(np.ma.getmaskarray(chunk)), value=None))
+    limits = chunkwise.entry_limits(metric, chunk.shape[1])
     for first, block in row_blocks(chunk):
         valid = (block >= -limits) & (block <= limits)
         if not valid.all():
             row, column = _first_true(~valid)
-            return Survey(chunk.shape, Entry(first + row, column, float(block[row, column])))
+            return Survey(chunk.shape, InvalidEntry(first + row, column, float(block[row, column])))
     return Survey(chunk.shape)
 
 
@@ -41,8 +47,7 @@ def _first_true(flags: Array) -> tuple[int, int]:
     return divmod(int(flags.argmax()), int(flags.shape[1]))
 
 
-def layout(surveys: list[Survey], metric: str) -> tuple[list[int], int]:
-    """The first row of each chunk, followed by the number of rows; and the number of columns."""
+def layout(surveys: list[Survey], metric: str) -> Layout:
     starts = [0]
     columns = next((shape[-1] for shape, _ in surveys if shape[0]), 0)
     for shape, bad in surveys:
@@ -52,10 +57,10 @@ def layout(surveys: list[Survey], metric: str) -> tuple[list[int], int]:
             entry = f"X[{starts[-1] + bad.row}, {bad.column}]"
             if bad.value is None:
                 raise ValueError(f"X has masked entries, such as {entry}; fill them first")
-            raise ValueError(f"{entry} is {bad.value}, but {DEGREES if metric == 'haversine' else FINITE}")
+            raise ValueError(f"{entry} is {bad.value}, but {chunkwise.entry_rule(metric)}")
         starts.append(starts[-1] + shape[0])
     if columns == 0:
         raise ValueError(f"X is empty: its shape is {(starts[-1], surveys[0].shape[-1])}")
     if metric == "haversine" and columns != 2:
         raise ValueError(f"haversine needs two columns, latitude and longitude, but X has {columns}")
-    return starts, columns
+    return Layout(starts, columns)

@@ -6,42 +6,38 @@ import contextlib
 import importlib
 import os
 import pickle
-import sys
 import threading
 import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._runtime.pickling import Reduced
+from ..._runtime.optional import is_a
+from ..._runtime.pickling import Reduced
 
-Function = Callable[[Any], Any]
+UserFunction = Callable[[Any], Any]
 
 #: In a process of a pool: the functions that it has loaded, by the paths of their files.
-_loaded: dict[str, Function] = {}
+_loaded: dict[str, UserFunction] = {}
 
 
-def shipped(fn: Function, executor: Any) -> Any:
+def for_executor(fn: UserFunction, executor: Any) -> Any:
     """What to pass to `executor.submit` in place of `fn`. The task gets a function that does the same.
 
     The copy for the workers lasts as long as the result does.
     """
-    if _is_instance(executor, "distributed.cfexecutor", "ClientExecutor"):
+    if is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
         pickled = importlib.import_module("cloudpickle").dumps(fn)
         # The result of a task, because scattered data would be lost with its worker.
-        return executor._client.submit(partial(_Parcel, pickled), pure=False)
-    if _is_instance(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
+        return executor._client.submit(partial(_OnDaskWorker, pickled), pure=False)
+    if is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
         # A function that holds a pipe, say, is left to the pool's own pickler.
         with contextlib.suppress(OSError, TypeError, AttributeError, pickle.PicklingError):
-            return _File(pickle.dumps(fn))
+            return _InTemporaryFile(pickle.dumps(fn))
     return fn
 
 
-def _is_instance(value: object, module: str, name: str) -> bool:
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
-
-
-class _Parcel:
+class _OnDaskWorker:
     """A function on a Dask worker. Each thread loads its own copy, so the function need not be safe to share."""
 
     def __init__(self, pickled: bytes) -> None:
@@ -49,7 +45,7 @@ class _Parcel:
         self._own = threading.local()
 
     def __reduce__(self) -> Reduced:
-        return _Parcel, (self._pickled,)
+        return _OnDaskWorker, (self._pickled,)
 
     def __call__(self, argument: Any) -> Any:
         if not hasattr(self._own, "fn"):
@@ -57,7 +53,7 @@ class _Parcel:
         return self._own.fn(argument)
 
 
-class _File:
+class _InTemporaryFile:
     """A function in a temporary file that only this user can read. A pool cannot send to each of its processes."""
 
     def __init__(self, pickled: bytes) -> None:

@@ -1,21 +1,22 @@
-"""Facility location and p-median."""
+"""The public class, and what a verb may ask of it."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterable
-from functools import partial
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs import arguments, arrays, labeling, matrices
-from .._runtime import _core
-from .._runtime.call import Call, without_progress
-from .base import SetFunction
-from .distances import Distances
-from .features import DEFAULT_MEMORY, Features
+from ..._runtime import _core
+from ..._runtime.call import Call
+from ..base import SetFunction
+from ..features import FeatureSet
+from .from_distances import DistanceOrigin
+from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
+from .from_similarities import SimilarityOrigin
+from .origin import Origin
+from .readings import DistanceReading
 
 
 class FacilityLocation(SetFunction):
@@ -37,17 +38,19 @@ class FacilityLocation(SetFunction):
     7.0
     """
 
-    _objective = "facility location"
-    _distances: Distances | None = None
-    _features: Features | None = None
-
     def __init__(self, values: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix = matrices.matrix("values", values)
-        weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
-        names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
-        with matrix.naming_bad_entry():
-            self._native = _core.separable("largest", matrix.native(), weights, without_progress())
-        super().__init__(matrix.shape[1], names, partial(FacilityLocation, matrix.data, weights, labels=names))
+        origin: Origin
+        if isinstance(values, Origin):
+            # From one of the class methods.
+            origin = values
+            recipe = origin.recipe(type(self))
+        else:
+            origin = SimilarityOrigin(values, weights, labels)
+            recipe = origin.recipe(FacilityLocation)
+        self._origin = origin
+        self._native = origin.native
+        self._objective = origin.objective
+        super().__init__(origin.n, origin.labels, recipe)
 
     @classmethod
     def from_distances(cls, distances: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> Self:
@@ -71,15 +74,7 @@ class FacilityLocation(SetFunction):
         >>> submax.maximize(f, 1).total_distance
         9.0
         """
-        matrix = matrices.matrix("distances", distances)
-        weights = arrays.weights_for(weights, matrix.shape[0], matrix.row_labels)
-        names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
-        self = cls.__new__(cls)
-        self._objective = "p-median"
-        self._native, self._distances = Distances.of_matrix(matrix, weights)
-        recipe = partial(cls.from_distances, matrix.data, weights, labels=names)
-        SetFunction.__init__(self, matrix.shape[1], names, recipe)
-        return self
+        return cls(DistanceOrigin(distances, weights, labels))
 
     @classmethod
     def from_features(
@@ -133,36 +128,39 @@ class FacilityLocation(SetFunction):
         array([1, 3])
         """
         with Call("from_features", None, threads, progress) as call:
-            features = Features(X, metric, clients, weights, call)
-            names = labeling.validated("labels", labels, features.candidates.shape[0], features.candidates.row_labels)
-            self = cls.__new__(cls)
-            self._native, self._distances, self._objective = features.build(neighbors, sample, seed, memory, call)
-        self._features = features
-        parts = (features.candidates.data, metric, features.clients, features.weights, neighbors, sample, seed)
-        recipe = partial(cls.from_features, *parts, memory=memory, labels=names)
-        SetFunction.__init__(self, features.candidates.shape[0], names, recipe)
-        return self
+            features = FeatureSet(X, metric, clients, weights, call)
+            origin = FeatureOrigin(features, MatrixOptions(neighbors, sample, seed, memory), labels, call)
+        return cls(origin)
 
     def assign(self, indices: Iterable[SupportsIndex]) -> NDArray[np.int64]:
         """Each client's best site among `indices`, the lowest of equals; -1 if none can serve it.
 
         With ``neighbors=`` or ``sample=``, this still covers every client and looks at every site of `indices`.
         """
-        sites = sorted(arguments.indices("indices", indices, self.n, distinct=False))
+        sites = self._members("indices", indices)
         with Call("assign", self, progress=None) as call:
-            native = self._native if self._features is None else self._features.exact(call)
-            assigned, _ = native.assign(sites, call.run)
-        # Among values, a missing sparse entry is a 0 like any other.
-        return np.where(assigned < 0, sites[0], assigned) if sites and self._distances is None else assigned
+            assigned, _ = self._origin.exact(call).assign(sites, call.run)
+        return self._origin.reading.assignment(assigned, sites)
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
-        if self._features is not None:
-            self._features.forecast(passes, threads)
+        self._origin.forecast(passes, threads)
 
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
-        return {} if self._distances is None else self._distances.interpret(self._native, outcome, call)
+        return self._origin.reading.selection_fields(self._native, outcome, call)
 
     def _progress_text(self, value: float, bound: float) -> str:
-        if self._distances is None or math.isinf(bound):
-            return super()._progress_text(value, bound)
-        return self._distances.standing(value, bound)
+        return self._origin.reading.progress_text(self._native, value, bound)
+
+
+def features_of(f: SetFunction) -> FeatureSet | None:
+    """The validated features of a function that ``FacilityLocation.from_features`` made; of any other, `None`."""
+    if isinstance(f, FacilityLocation) and isinstance(f._origin, FeatureOrigin):
+        return f._origin.features
+    return None
+
+
+def distance_reading_of(f: SetFunction) -> DistanceReading | None:
+    """How to read the values of `f` as distances, if it was built on distances; else `None`."""
+    if isinstance(f, FacilityLocation) and isinstance(f._origin.reading, DistanceReading):
+        return f._origin.reading
+    return None

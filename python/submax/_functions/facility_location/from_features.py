@@ -1,0 +1,149 @@
+"""Facility location on feature vectors: the whole matrix, blocks of it, or an approximation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..._inputs import arguments, labeling
+from ..._inputs.arrays import Array, Floats
+from ..._inputs.matrices import CompressedColumns, Matrix
+from ..._runtime import _core
+from ..._runtime.call import Call
+from ..._runtime.memory import require_memory
+from .. import metrics
+from ..features import FeatureSet, native_features
+from ..running_time import warn_if_slow
+from .origin import Origin
+from .readings import DistanceReading, SimilarityReading
+
+if TYPE_CHECKING:
+    from .function import FacilityLocation
+
+DEFAULT_MEMORY = 1 << 30
+
+
+class MatrixOptions(NamedTuple):
+    """The arguments of ``from_features`` that say how much of the matrix is computed and kept."""
+
+    neighbors: int | None
+    sample: int | None
+    seed: int
+    memory: float
+
+    def validated(self) -> MatrixOptions:
+        return MatrixOptions(
+            neighbors=arguments.optional_integer("neighbors", self.neighbors, 1),
+            sample=arguments.optional_integer("sample", self.sample, 1),
+            seed=arguments.integer("seed", self.seed),
+            memory=arguments.number("memory", self.memory, finite=False),
+        )
+
+
+class _Clients(NamedTuple):
+    """The clients that the function counts: all, or a sample."""
+
+    #: The candidates, paired with these clients.
+    pairs: _core.Features
+    weights: Floats
+
+
+class FeatureOrigin(Origin):
+    def __init__(
+        self, features: FeatureSet, options: MatrixOptions, labels: Iterable[Hashable] | None, call: Call
+    ) -> None:
+        self.features = features
+        self.n = features.candidates.shape[0]
+        self.labels = labeling.validated("labels", labels, self.n, features.candidates.row_labels)
+        self.objective = metrics.objective(features.metric)
+        self._is_distance = metrics.is_distance(features.metric)
+        self._dtype = np.dtype(np.float64 if features.double else np.float32)
+        self._given_options = options
+        neighbors, sample, seed, memory = options.validated()
+
+        clients = _Clients(features.native, features.weights)
+        if sample is not None and sample < np.count_nonzero(features.weights):
+            clients = _sampled(features, sample, seed, call)
+            self.objective += (
+                f" on a reweighted sample of {sample:,} of the {len(features.weights):,} clients, not on all"
+            )
+        self.reading = DistanceReading(clients.weights) if self._is_distance else SimilarityReading()
+
+        entries = len(clients.weights) * self.n
+        #: How many entries a pass over all candidates computes; none if the matrix is stored.
+        self._entries_per_pass = 0
+        if neighbors is not None and neighbors < self.n:
+            warn_if_slow(entries * features.pair_seconds, call.threads, "sample=, or submax.distributed", depth=2)
+            self.native = self._on_neighbors(clients, neighbors, call)
+            rest = f"at distance {clients.pairs.ceiling:g}" if self._is_distance else "as 0"
+            self.objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
+        elif entries * self._dtype.itemsize <= memory:
+            self.native = self._on_stored_matrix(clients, call)
+        else:
+            self.native = clients.pairs.blocked(features.double, clients.weights, call.run)
+            self._entries_per_pass = entries
+
+    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+        features = self.features
+        options = self._given_options
+        clients = None if features.clients is features.candidates else features.clients.data
+        return partial(
+            cls.from_features,
+            features.candidates.data,
+            features.metric,
+            clients,
+            features.weights,
+            options.neighbors,
+            options.sample,
+            options.seed,
+            memory=options.memory,
+            labels=self.labels,
+        )
+
+    def exact(self, call: Call) -> _core.Function:
+        return self.features.blocked(call)
+
+    def forecast(self, passes: float, threads: int) -> None:
+        options = "sample= or neighbors= in from_features, epsilon= in maximize, or submax.distributed"
+        warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options, depth=3)
+
+    def _on_stored_matrix(self, clients: _Clients, call: Call) -> _core.Function:
+        rows = len(clients.weights)
+        size = rows * self.n * self._dtype.itemsize
+        require_memory(size, f"the {rows:,} x {self.n:,} matrix", "Lower memory= to compute it in blocks")
+        matrix = np.empty((rows, self.n), self._dtype, order="F")
+        clients.pairs.materialize(matrix.T, call.run)
+        rule = "nearest" if self._is_distance else "largest"
+        return _core.separable(rule, matrix, clients.weights, call.run, clients.pairs.ceiling)
+
+    def _on_neighbors(self, clients: _Clients, count: int, call: Call) -> _core.Function:
+        matrix = self._neighbor_matrix(clients, count, call)
+        rule = "nearest_listed" if self._is_distance else "largest"
+        return _core.separable(rule, matrix, clients.weights, call.run, clients.pairs.ceiling)
+
+    def _neighbor_matrix(self, clients: _Clients, count: int, call: Call) -> Array | CompressedColumns:
+        """Each client's `count` best entries."""
+        from scipy.sparse import csr_array
+
+        rows = len(clients.weights)
+        entries = rows * count
+        require_memory(48 * entries, f"keeping {count:,} neighbors for each client", "Lower neighbors=, or use sample=")
+        indices = np.empty(entries, np.int64)
+        values = np.empty(entries)
+        clients.pairs.nearest(self.features.double, count, indices, values, call.run)
+        starts = np.arange(0, entries + 1, count)
+        columns = csr_array((values, indices, starts), (rows, self.n)).tocsc()
+        return Matrix("neighbors", columns).native()
+
+
+def _sampled(features: FeatureSet, size: int, seed: int, call: Call) -> _Clients:
+    """A uniform sample of the clients with a weight, reweighted to stand for all."""
+    weighted = np.flatnonzero(features.weights)
+    rows = np.sort(np.random.default_rng(seed).choice(weighted, size, replace=False))
+    points = features.clients.data
+    require_memory(size * points[0].nbytes, f"a sample of {size:,} clients", "Lower sample=")
+    pairs = native_features(features.candidates, Matrix("clients", points[rows]), features.metric, call)
+    return _Clients(pairs, features.weights[rows] * (len(weighted) / size))

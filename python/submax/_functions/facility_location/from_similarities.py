@@ -1,0 +1,33 @@
+"""Facility location on a matrix of similarities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ..._inputs import arrays, labeling, matrices
+from ..._runtime import _core
+from ..._runtime.call import without_progress
+from .origin import Origin
+from .readings import SimilarityReading
+
+if TYPE_CHECKING:
+    from .function import FacilityLocation
+
+
+class SimilarityOrigin(Origin):
+    objective = "facility location"
+    reading = SimilarityReading()
+
+    def __init__(self, values: Any, weights: Any, labels: Iterable[Hashable] | None) -> None:
+        matrix = matrices.matrix("values", values)
+        clients, self.n = matrix.shape
+        self._values = matrix.data
+        self._weights = arrays.weights_for(weights, clients, matrix.row_labels)
+        self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
+        with matrix.naming_bad_entry():
+            self.native = _core.separable("largest", matrix.native(), self._weights, without_progress())
+
+    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+        return partial(cls, self._values, self._weights, labels=self.labels)

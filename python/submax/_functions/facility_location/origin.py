@@ -1,0 +1,40 @@
+"""What a `FacilityLocation` needs from the data that it was made from."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..._inputs.labeling import Labels
+from ..._runtime import _core
+from ..._runtime.call import Call
+from .readings import Reading
+
+if TYPE_CHECKING:
+    from .function import FacilityLocation
+
+
+class Origin(ABC):
+    """Validated data, and the core's function on it."""
+
+    #: The number of candidates.
+    n: int
+    labels: Labels | None
+    #: What a `Selection` calls the function.
+    objective: str
+    #: What a search maximizes.
+    native: _core.Function
+    reading: Reading
+
+    @abstractmethod
+    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+        """The public call that makes the function again."""
+
+    def exact(self, call: Call) -> _core.Function:
+        """The function over all clients and candidates, even if `native` only approximates it."""
+        return self.native
+
+    def forecast(self, passes: float, threads: int) -> None:
+        """Warns if so many passes over all candidates will take hours. Over a stored matrix they do not."""
+        return

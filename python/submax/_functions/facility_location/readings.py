@@ -1,0 +1,123 @@
+"""What the core's values mean to the user: similarities, or distances."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._inputs.arrays import Floats
+from ..._runtime import _core, formatting
+from ..._runtime.call import Call
+from ..base import value_progress_text
+
+#: Where clients are left out, the share of the others' distance that a proof must resolve.
+_COARSEST = 1e-6
+
+
+class Reading(ABC):
+    @abstractmethod
+    def selection_fields(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        """Further fields of a `Selection`."""
+
+    @abstractmethod
+    def progress_text(self, native: _core.Function, value: float, bound: float) -> str:
+        """A line for the progress bar, from values without the offset."""
+
+    @abstractmethod
+    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
+        """Each client's site, from the core's answer, which is -1 where none of `sites` has an entry."""
+
+
+class SimilarityReading(Reading):
+    def selection_fields(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        return {}
+
+    def progress_text(self, native: _core.Function, value: float, bound: float) -> str:
+        return value_progress_text(value, bound, native.offset)
+
+    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
+        if not sites:
+            return assigned
+        # A missing sparse entry is a 0 like any other.
+        return np.where(assigned < 0, sites[0], assigned)
+
+
+class Service(NamedTuple):
+    """How a selection serves the clients."""
+
+    #: The weighted total over the clients that are served.
+    distance: float
+    #: The clients with a weight that are not.
+    unserved: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceReading(Reading):
+    """The core's value is minus the total distance, in which a client with no site counts at a penalty."""
+
+    #: Of the clients that the function counts. With ``sample=``, those are the sample.
+    weights: Floats
+    #: If some site cannot serve some client: a total that only a selection which leaves a client out can exceed.
+    most_served: float | None = None
+    #: How many clients with a weight no site can serve.
+    unservable: int = 0
+
+    def selection_fields(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        service = self.service(native, outcome, call)
+        fields: dict[str, Any] = {
+            "total_distance": math.inf if service.unserved else service.distance,
+            "served_distance": service.distance,
+            "unserved": service.unserved,
+        }
+        if outcome.bound is None:
+            return fields
+
+        optimal = outcome.optimal
+        if optimal and service.unserved:
+            # The core's proof is to a share of a total with penalties in it, which can dwarf the distances.
+            optimal = outcome.bound - outcome.value <= _COARSEST * service.distance
+        least = max(0.0, -outcome.bound)
+        if optimal:
+            gap = 0.0
+        elif len(service.unserved) > self.unservable:
+            gap = 1.0
+        else:
+            gap = _gap(service.distance, least)
+        none_serves_all = self.unservable > 0 or self._includes_penalty(least)
+        return fields | {"optimal": optimal, "gap": gap, "distance_bound": math.inf if none_serves_all else least}
+
+    def progress_text(self, native: _core.Function, value: float, bound: float) -> str:
+        if math.isinf(bound):
+            return value_progress_text(value, bound, native.offset)
+        if self._includes_penalty(-value):
+            return "some clients are not served yet"
+        best = formatting.number(max(0.0, -value), 8)
+        least = formatting.number(max(0.0, -bound), 8)
+        gap = formatting.share(_gap(-value, -bound), up=True)
+        return f"best distance {best}, bound {least}, gap {gap}"
+
+    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
+        return assigned
+
+    def service(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> Service:
+        # Subtracting from 0, unlike negating, never gives -0.
+        if self.most_served is not None or not outcome.indices:
+            sites, scores = native.assign(outcome.indices, call.run)
+            served = sites >= 0
+            unserved = np.flatnonzero(~served & (self.weights > 0))
+            if unserved.size:
+                return Service(0.0 - float(self.weights[served] @ scores[served]), tuple(unserved.tolist()))
+        return Service(0.0 - outcome.value)
+
+    def _includes_penalty(self, total: float) -> bool:
+        """A penalty is at least twice `most_served`, so the threshold lies halfway, out of rounding's reach."""
+        return self.most_served is not None and total > 1.5 * self.most_served
+
+
+def _gap(total: float, least: float) -> float:
+    return (total - least) / total if total > 0 else 0.0

@@ -1,0 +1,34 @@
+"""Warning of work on features that will take hours."""
+
+from __future__ import annotations
+
+import warnings
+
+from .._runtime.formatting import plural
+
+#: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
+_RATE = 2.5e10
+#: What a pair costs beside its features, counted in features.
+_PAIR_OVERHEAD = 16
+_SECONDS_WORTH_A_WARNING = 3600
+
+
+def pair_seconds(metric: str, dimension: int, double: bool) -> float:
+    """About how long one thread takes for one similarity or distance."""
+    multiplications = dimension + _PAIR_OVERHEAD
+    if double:
+        multiplications *= 2
+    if metric == "manhattan":
+        # It is not a matrix product.
+        multiplications *= 4
+    return multiplications / _RATE
+
+
+def warn_if_slow(thread_seconds: float, threads: int, options: str, depth: int) -> None:
+    """`depth` is how many of our own functions lie between this one and the user's line."""
+    seconds = thread_seconds / threads
+    if seconds > _SECONDS_WORTH_A_WARNING:
+        hours = round(seconds / 3600)
+        workers = "1 thread" if threads == 1 else f"{threads} threads"
+        message = f"this will take about {plural(hours, 'hour')} on {workers}. To be faster use {options}"
+        warnings.warn(message, RuntimeWarning, stacklevel=depth + 2)
