@@ -19,7 +19,12 @@ class Matroid:
     """The base of the built-in matroids. For any other, give `ColoredMatroid` an independence test."""
 
     def __init__(self, size: int, kind: str, description: object, arguments: tuple[object, ...]) -> None:
-        self._size, self._kind, self._description, self._arguments = size, kind, description, arguments
+        self._size = size
+        #: The core's name for the kind of matroid, and the data that it takes for that kind.
+        self._kind = kind
+        self._description = description
+        #: Those of the constructor, for pickles.
+        self._arguments = arguments
 
     @property
     def size(self) -> int:
@@ -40,7 +45,7 @@ class Uniform(Matroid):
         size = arguments.integer("size", size, 1)
         rank = arguments.integer("rank", rank)
         require_memory(16 * size, f"a matroid of {formatting.count(size)} items", "Lower size")
-        super().__init__(size, "partition", ([0] * size, [min(rank, size)]), (size, rank))
+        super().__init__(size, "partition", description=([0] * size, [min(rank, size)]), arguments=(size, rank))
 
 
 class Partition(Matroid):
@@ -57,7 +62,7 @@ class Partition(Matroid):
     def __init__(self, blocks: Iterable[Hashable], capacities: int | Mapping[Any, int] | Sequence[int] = 1) -> None:
         codes, names = labeling.codes("blocks", blocks)
         limits = [min(limit, len(codes)) for limit in quota_list("capacities", capacities, names)]
-        super().__init__(len(codes), "partition", (codes, limits), (codes, limits))
+        super().__init__(len(codes), "partition", description=(codes, limits), arguments=(codes, limits))
 
 
 class Graphic(Matroid):
@@ -77,7 +82,7 @@ class Graphic(Matroid):
                 raise ValueError(f"edges[{position}] must be a pair of nodes, not {pair!r}")
         nodes, _ = labeling.codes("the nodes of edges", [node for pair in pairs for node in pair])
         numbered = list(zip(nodes[::2], nodes[1::2], strict=True))
-        super().__init__(len(pairs), "graphic", numbered, (numbered,))
+        super().__init__(len(pairs), "graphic", description=numbered, arguments=(numbered,))
 
 
 class Linear(Matroid):
@@ -100,4 +105,4 @@ class Linear(Matroid):
         # Independence does not depend on length, and squares of these neither overflow nor vanish.
         vectors /= np.maximum(np.abs(vectors).max(axis=1, keepdims=True), np.finfo(float).tiny)
         tolerance = 1e-5 if array.dtype in (np.float16, np.float32) else 1e-10
-        super().__init__(len(vectors), "linear", (vectors.tolist(), tolerance), (array,))
+        super().__init__(len(vectors), "linear", description=(vectors.tolist(), tolerance), arguments=(array,))

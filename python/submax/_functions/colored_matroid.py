@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._inputs import arguments, arrays, labeling
 from .._runtime import _core
 from .._runtime.call import without_progress
 from ..matroids import Matroid
 from .base import SetFunction
+
+
+class _Colors(NamedTuple):
+    """The elements that the items' colors stand for."""
+
+    #: The element of each item.
+    codes: list[int]
+    n: int
+    #: `None` if the colors are integers, and so their own indices.
+    labels: labeling.Labels | None
 
 
 class ColoredMatroid(SetFunction):
@@ -48,27 +58,34 @@ class ColoredMatroid(SetFunction):
         labels: Iterable[Hashable] | None = None,
     ) -> None:
         if isinstance(matroid, Matroid):
-            size, kind, description = matroid.size, matroid._kind, matroid._description
+            size = matroid.size
+            kind = matroid._kind
+            description = matroid._description
         elif callable(matroid):
-            size, kind, description = None, "tested", partial(_is_independent, matroid)
+            size = None
+            kind = "tested"
+            description = partial(_is_independent, matroid)
             self._calls_python = True
         else:
             raise TypeError(f"matroid must be from submax.matroids, or an independence test, not {matroid!r}")
         weights = arrays.vector("weights", weights, size)
-        codes, distinct = labeling.codes("colors", colors)
-        if len(codes) != len(weights):
-            raise ValueError(f"colors has {len(codes)} entries, but there are {len(weights)} items")
-        n, found = len(distinct), None
-        if all(isinstance(color, Integral) and not isinstance(color, bool) for color in distinct):
-            own = [arguments.integer("a color", color) for color in distinct]  # type: ignore[arg-type]
-            n, codes = max(own) + 1, [own[code] for code in codes]
-            if n > max(10**6, 10 * len(codes)):
-                raise ValueError(f"colors holds {n - 1:,}, but integer colors are indices; pass ids as text")
-        else:
-            found = tuple(distinct)
-        names = labeling.validated("labels", labels, n, found)
-        self._native = _core.colored_matroid(kind, description, weights, codes, n, without_progress())
-        super().__init__(n, names, partial(ColoredMatroid, matroid, weights, codes, labels=names))
+        elements = _validated_colors(colors, len(weights))
+        names = labeling.validated("labels", labels, elements.n, elements.labels)
+        self._native = _core.colored_matroid(kind, description, weights, elements.codes, elements.n, without_progress())
+        super().__init__(elements.n, names, partial(ColoredMatroid, matroid, weights, elements.codes, labels=names))
+
+
+def _validated_colors(colors: Iterable[Hashable], items: int) -> _Colors:
+    codes, distinct = labeling.codes("colors", colors)
+    if len(codes) != items:
+        raise ValueError(f"colors has {len(codes)} entries, but there are {items} items")
+    if not all(isinstance(color, Integral) and not isinstance(color, bool) for color in distinct):
+        return _Colors(codes, len(distinct), tuple(distinct))
+    indices = [arguments.integer("a color", color) for color in distinct]  # type: ignore[arg-type]
+    n = max(indices) + 1
+    if n > max(10**6, 10 * items):
+        raise ValueError(f"colors holds {n - 1:,}, but integer colors are indices; pass ids as text")
+    return _Colors([indices[code] for code in codes], n, None)
 
 
 def _is_independent(test: Callable[[frozenset[int]], bool], items: list[int]) -> bool:

@@ -5,14 +5,32 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._inputs import arguments, arrays, labeling, matrices
+from .._inputs.arrays import Floats
 from .._runtime import _core
 from .._runtime.call import without_progress
 from .base import SetFunction
+
+
+class _Concave(NamedTuple):
+    #: The core's name for g.
+    rule: str
+    #: For the rule "capped", one for each feature.
+    caps: Floats | None = None
+
+
+def _validated_concave(concave: Any, features: int, labels: labeling.Labels | None) -> _Concave:
+    if isinstance(concave, str):
+        return _Concave(arguments.choice("concave", concave, ("sqrt", "log1p", "saturating")))
+    if isinstance(concave, Real):
+        return _Concave("capped", np.full(features, arguments.number("concave", concave)))
+    if callable(concave):
+        raise TypeError("concave must be 'sqrt', 'log1p', 'saturating' or a cap; for any other, use an Oracle")
+    return _Concave("capped", arrays.vector("concave", concave, features, labels))
 
 
 class FeatureBased(SetFunction):
@@ -42,14 +60,7 @@ class FeatureBased(SetFunction):
         n, features = matrix.shape
         weights = arrays.weights_for(weights, features, matrix.column_labels)
         names = labeling.validated("labels", labels, n, matrix.row_labels)
-        if isinstance(concave, str):
-            rule, caps = arguments.choice("concave", concave, ("sqrt", "log1p", "saturating")), None
-        elif isinstance(concave, Real):
-            rule, caps = "capped", np.full(features, arguments.number("concave", concave))
-        elif callable(concave):
-            raise TypeError("concave must be 'sqrt', 'log1p', 'saturating' or a cap; for any other, use an Oracle")
-        else:
-            rule, caps = "capped", arrays.vector("concave", concave, features, matrix.column_labels)
+        rule, caps = _validated_concave(concave, features, matrix.column_labels)
         with matrix.naming_bad_entry():
             if matrix.data.dtype == np.float64:
                 # g keeps each single gain finite even where the totals that it is applied to overflow.
@@ -81,7 +92,8 @@ class SaturatedCoverage(SetFunction):
     _objective = "saturated coverage"
 
     def __init__(self, values: Any, alpha: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, alpha = matrices.matrix("values", values), arguments.number("alpha", alpha)
+        matrix = matrices.matrix("values", values)
+        alpha = arguments.number("alpha", alpha)
         if alpha > 1:
             raise ValueError(f"alpha is a share of each row's total and must be at most 1, not {alpha}")
         clients, n = matrix.shape

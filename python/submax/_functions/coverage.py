@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -53,11 +53,7 @@ class Coverage(SetFunction):
         if chances.is_sparse:
             chances.data.eliminate_zeros()
         with chances.naming_bad_entry(most=1.0, rule="an entry must be a chance from 0 to 1"):
-            may_be_binary = not chances.is_sparse or (chances.data.data == 1).all()
-            native = _core.coverage(chances.native(), self._weights, without_progress()) if may_be_binary else None
-            if native is None and chances.data.dtype == np.uint8:
-                raise _core.BadEntry
-            self._native = native or _core.separable("chance", chances.native(), self._weights, without_progress())
+            self._native = _native_coverage(chances, self._weights)
         self._chances = chances.data
         recipe = partial(Coverage, chances.data, self._weights, labels=names, item_labels=self._items)
         super().__init__(n, names, recipe)
@@ -98,15 +94,7 @@ class Coverage(SetFunction):
             raise ValueError("sets is empty")
         if labels is None and named is not None:
             labels = [label for label, _ in named]
-        total = sum(map(foreign.length, groups))
-        require_memory(48 * total, f"listing the {formatting.count(total)} items of sets", "Pass fewer")
-        members: list[Hashable] = []
-        starts = [0]
-        for position, group in enumerate(groups):
-            if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
-                raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
-            members.extend(foreign.listed(group, "each of sets"))
-            starts.append(len(members))
+        members, starts = _concatenated(groups)
         found = labeling.numbering("the items of sets", members)
         items, weights = _weighted_items(found.distinct, weights)
         row_of = {item: row for row, item in enumerate(items)}
@@ -154,27 +142,67 @@ class Coverage(SetFunction):
         return f" Nothing covers these items: {formatting.listing(missing, 20)}." if missing else ""
 
 
+def _native_coverage(chances: matrices.Matrix, weights: arrays.Floats) -> _core.Function:
+    """Plain coverage if every entry is 0 or 1, and else probabilistic coverage."""
+    may_be_binary = not chances.is_sparse or (chances.data.data == 1).all()
+    if may_be_binary:
+        binary = _core.coverage(chances.native(), weights, without_progress())
+        if binary is not None:
+            return binary
+    if chances.data.dtype == np.uint8:
+        # An integer that is neither 0 nor 1 is no chance.
+        raise _core.BadEntry
+    return _core.separable("chance", chances.native(), weights, without_progress())
+
+
+class _Concatenated(NamedTuple):
+    #: The items of all sets, one set after another.
+    members: list[Hashable]
+    #: Where each set starts among them, and where the last one ends.
+    starts: list[int]
+
+
+def _concatenated(groups: list[Any]) -> _Concatenated:
+    total = sum(map(foreign.length, groups))
+    require_memory(48 * total, f"listing the {formatting.count(total)} items of sets", "Pass fewer")
+    members: list[Hashable] = []
+    starts = [0]
+    for position, group in enumerate(groups):
+        if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
+            raise TypeError(f"sets[{position}] must be a collection of items, not {group!r}")
+        members.extend(foreign.listed(group, "each of sets"))
+        starts.append(len(members))
+    return _Concatenated(members, starts)
+
+
 def _rounded_like(distances: matrices.Matrix, radius: float) -> float:
     """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
     given = np.dtype(distances.given_dtype)
-    precision = np.finfo(given if given.kind == "f" and given.itemsize < 8 else distances.data.dtype)
+    is_float = given.kind == "f"
+    precision = np.finfo(given if is_float and given.itemsize < 8 else distances.data.dtype)
     radius = min(radius, float(precision.max))
-    return float(precision.dtype.type(radius if given.kind == "f" else math.floor(radius)))
+    if not is_float:
+        radius = math.floor(radius)
+    return float(precision.dtype.type(radius))
 
 
 def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable], Any]:
     """All items, in an order that does not depend on how sets iterate, and their weights."""
     if weights is None:
-        # With no item at all the function is 0; one item of no weight stands for that.
-        return (sorted(found, key=repr), None) if found else ([None], [0.0])
+        if not found:
+            # With no item at all the function is 0; one item of no weight stands for that.
+            return [None], [0.0]
+        return sorted(found, key=repr), None
     given = foreign.adapt_column(weights, "weights")
-    if (named := None if isinstance(given, foreign.Frame) else given.pairs()) is not None:
+    named = None if isinstance(given, foreign.Frame) else given.pairs()
+    if named is not None:
         weights = dict(named)
         if len(weights) < len(named):
             raise ValueError("weights has repeated labels, so it cannot be matched to the items")
         items = list(weights)
     else:
-        items = foreign.listed(range(len(arrays.numeric("weights", weights, 1))), "weights")
+        count = len(arrays.numeric("weights", weights, 1))
+        items = foreign.listed(range(count), "weights")
     if unweighted := set(found).difference(items):
         item = min(unweighted, key=repr)
         raise ValueError(f"weights has no entry for the item {item!r}; pass a mapping from each item to its weight")

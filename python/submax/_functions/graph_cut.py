@@ -38,7 +38,8 @@ class GraphCut(SetFunction):
     _objective = "graph cut"
 
     def __init__(self, values: Any, redundancy: float, *, labels: Iterable[Hashable] | None = None) -> None:
-        matrix, redundancy = matrices.matrix("values", values), arguments.number("redundancy", redundancy)
+        matrix = matrices.matrix("values", values)
+        redundancy = arguments.number("redundancy", redundancy)
         matrix.require_square()
         names = labeling.validated("labels", labels, matrix.shape[1], matrix.column_labels)
         diagonal = np.array(matrix.data.diagonal(), np.float64)

@@ -7,20 +7,28 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._inputs import arguments, labeling
 from .._inputs.arrays import Array
+from .._inputs.matrices import CompressedColumns
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
-from .base import DOUBLE_NOISE, SetFunction
+from .base import DOUBLE_NOISE, LARGEST_EXACT, SetFunction
 from .table import Table
 
 #: Up to this many variables, a search checks all subsets first: a second or so.
 _CHECKED = 24
+
+
+class _Verdict(NamedTuple):
+    """Whether a polynomial is monotone and submodular."""
+
+    #: How far the rounding that was let pass can add up; `None` if the two are not proven.
+    slack: float | None
 
 
 class BooleanPolynomial(SetFunction):
@@ -52,13 +60,7 @@ class BooleanPolynomial(SetFunction):
         if not isinstance(terms, Mapping):
             raise TypeError(f"terms must map tuples of indices to coefficients, not {terms!r}")
         limit = 2**32 if n is None else arguments.integer("n", n)
-        self._coefficients: dict[tuple[int, ...], float] = {}
-        for key, value in terms.items():
-            term = tuple(sorted(arguments.indices(f"the term {key!r}", key, limit, distinct=False)))
-            real = arguments.number(f"terms[{key!r}]", value, least=-math.inf)
-            self._coefficients[term] = self._coefficients.get(term, 0) + (
-                int(value) if isinstance(value, Integral) else real
-            )
+        self._coefficients = _validated_terms(terms, limit)
         n = max((term[-1] + 1 for term in self._coefficients if term), default=0) if n is None else limit
         require_memory(32 * n, f"a polynomial in {n:,} variables", "Number the variables from 0 without gaps")
 
@@ -68,19 +70,24 @@ class BooleanPolynomial(SetFunction):
             raise ValueError("the coefficients in terms are so large that their sum overflows; scale them down")
         degrees = np.array([len(term) for term in self._coefficients], np.int64)
         variables = np.array([variable for term in self._coefficients for variable in term], np.int64)
-        owners = np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)[np.argsort(variables, kind="stable")]
-        starts = np.concatenate([[0], np.cumsum(np.bincount(variables, minlength=n))]).astype(np.uintp)
-        self._stored = _core.Terms(
-            (len(degrees), starts, owners, coefficients[owners]), coefficients, without_progress()
-        )
+        # The term of each occurrence of a variable, ordered by variable.
+        owners = np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)
+        owners = owners[np.argsort(variables, kind="stable")]
+        occurrences = np.bincount(variables, minlength=n)
+        starts = np.concatenate([[0], np.cumsum(occurrences)]).astype(np.uintp)
+        incidence = CompressedColumns(len(degrees), starts, owners, coefficients[owners])
+        self._stored = _core.Terms(incidence, coefficients, without_progress())
         self._native = self._stored.function(None)
         self._cancellation = 1e-15 * float(np.abs(coefficients[degrees > 0]).sum())
 
-        # With no positive product, gains only fall; and they end at the sum of a variable's coefficients.
-        self._verdict: list[float | None] = []
+        #: `None` until the signs or a check have decided.
+        self._verdict: _Verdict | None = None
         if not (coefficients[degrees > 1] > 0).any():
-            drop = -float(np.bincount(np.sort(variables), coefficients[owners], n).min(initial=0))
-            self._verdict = [drop if drop <= (0 if self._native.integral else self._cancellation) else None]
+            # With no positive product, gains only fall; and they end at the sum of a variable's coefficients.
+            last_gains = np.bincount(np.sort(variables), incidence.values, n)
+            drop = -float(last_gains.min(initial=0))
+            allowed = 0 if self._native.integral else self._cancellation
+            self._verdict = _Verdict(drop if drop <= allowed else None)
         names = labeling.validated("labels", labels, n)
         super().__init__(n, names, partial(BooleanPolynomial, self._coefficients, n, labels=names))
 
@@ -102,19 +109,17 @@ class BooleanPolynomial(SetFunction):
         """
         table = table if isinstance(table, Table) else Table(table)
         with Call("from_table", None, threads) as call:
-            values: Array = table._evaluate(None, call)[0]
+            values: Array = table._evaluate(None, call).values
             if table._array.dtype.kind != "f":
-                if table._magnitude >= 2.0 ** (63 - table.n):
-                    raise ValueError(
-                        "table holds integers so large that a coefficient may not fit 64 bits; pass floats"
-                    )
-                exact = table._magnitude <= 2**53
-                values = values.astype(np.int64) if exact else np.array([table._exact(at) for at in range(len(values))])
+                values = _as_integers(table, values)
             _core.transform(values, -1, math.inf, call.run)
         masks = np.flatnonzero(values)
         require_memory(600 * len(masks), f"a polynomial of {len(masks):,} terms", "Keep the Table")
-        terms = (tuple(bit for bit in range(table.n) if mask >> bit & 1) for mask in masks.tolist())
-        return cls(dict(zip(terms, values[masks].tolist(), strict=True)), table.n, labels=table._labels)
+        terms = {
+            tuple(bit for bit in range(table.n) if mask >> bit & 1): coefficient
+            for mask, coefficient in zip(masks.tolist(), values[masks].tolist(), strict=True)
+        }
+        return cls(terms, table.n, labels=table._labels)
 
     def to_table(self, *, threads: int | None = None) -> Table:
         """The `Table` of all values, by the fast zeta transform. Integer coefficients give exact integers."""
@@ -124,7 +129,8 @@ class BooleanPolynomial(SetFunction):
     def _zeta(self, variables: Sequence[int], call: Call, *, with_constant: bool = True) -> Array:
         require_memory(8 << len(variables), f"a table of 2^{len(variables)} values", "Keep the polynomial")
         bits = {variable: 1 << place for place, variable in enumerate(variables)}
-        values = np.zeros(1 << len(bits), np.int64 if isinstance(self._total, int) and self._total < 2**63 else float)
+        fits_integers = isinstance(self._total, int) and self._total < 2**63
+        values = np.zeros(1 << len(bits), np.int64 if fits_integers else float)
         for term, coefficient in self._coefficients.items():
             values[sum(bits[variable] for variable in term)] = coefficient
         if not with_constant:
@@ -133,10 +139,13 @@ class BooleanPolynomial(SetFunction):
         return values
 
     def _bind(self, call: Call) -> _core.Function:
-        if call.claims_bounds and not self._verdict:
+        if not call.claims_bounds:
+            return self._native
+        if self._verdict is None:
             with call.checking():
-                self._verdict = [self._checked_slack(call)]
-        return self._stored.function(self._verdict[0]) if call.claims_bounds and self._verdict else self._native
+                self._verdict = _Verdict(self._checked_slack(call))
+        # The check may have run out of time.
+        return self._native if self._verdict is None else self._stored.function(self._verdict.slack)
 
     def _checked_slack(self, call: Call) -> float | None:
         used = sorted({variable for term in self._coefficients for variable in term})
@@ -146,3 +155,23 @@ class BooleanPolynomial(SetFunction):
         table = Table(self._zeta(used, call, with_constant=False))
         tolerance = 0.0 if self._native.integral else DOUBLE_NOISE * table._magnitude + self._cancellation
         return table._slack(tolerance, call)
+
+
+def _validated_terms(terms: Mapping[Any, float], limit: int) -> dict[tuple[int, ...], float]:
+    """The coefficient of each term, under its ascending variables. Integers stay integers."""
+    coefficients: dict[tuple[int, ...], float] = {}
+    for key, value in terms.items():
+        term = tuple(sorted(arguments.indices(f"the term {key!r}", key, limit, distinct=False)))
+        real = arguments.number(f"terms[{key!r}]", value, least=-math.inf)
+        coefficient = int(value) if isinstance(value, Integral) else real
+        coefficients[term] = coefficients.get(term, 0) + coefficient
+    return coefficients
+
+
+def _as_integers(table: Table, values: Array) -> Array:
+    """The exact values of a table of integers, given them as floats in bitmask order."""
+    if table._magnitude >= 2.0 ** (63 - table.n):
+        raise ValueError("table holds integers so large that a coefficient may not fit 64 bits; pass floats")
+    if table._magnitude <= LARGEST_EXACT:
+        return values.astype(np.int64)
+    return np.array([table._exact(mask) for mask in range(len(values))])

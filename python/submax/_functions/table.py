@@ -4,19 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._inputs import arguments, arrays, foreign, labeling
 from .._inputs.arrays import Array, Floats
+from .._inputs.masks import first_true
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .base import DOUBLE_NOISE, SINGLE_NOISE, SetFunction
 
+#: The types that the core reads without a copy.
 _IN_PLACE = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8"
-#: The size of a breach, and if it is past the tolerance, its base set as a bitmask and its elements.
-Breach = tuple[float, tuple[int, list[int]] | None]
+_HALF_NOISE = 4 * float(np.finfo(np.float16).eps)
+_LARGEST_VALUE = 1e300
+
+
+class Witness(NamedTuple):
+    """Where a property fails."""
+
+    base_mask: int
+    #: What is added to the base set.
+    elements: list[int]
+
+
+class Breach(NamedTuple):
+    """The worst breach of one property."""
+
+    amount: float
+    #: `None` if the amount is within the tolerance.
+    witness: Witness | None
+
+
+class Breaches(NamedTuple):
+    submodular: Breach
+    supermodular: Breach
+    monotone: Breach
 
 
 class Table(SetFunction):
@@ -46,19 +70,18 @@ class Table(SetFunction):
         array = _numbers(values)
         n = (len(array) - 1).bit_length()
         if len(array) < (1 << n) - 1:
-            lengths = f"{1 << n - 1:,} for n={n - 1}, or {1 << n:,} for n={n}"
+            lengths = f"{1 << (n - 1):,} for n={n - 1}, or {1 << n:,} for n={n}"
             raise ValueError(f"values has {len(array):,} entries, but a table has 2^n or 2^n - 1: {lengths}")
-        precision = float(np.finfo(np.float16).eps) * 4 if array.dtype == np.float16 else None
-        self._array, self._by_size = arrays.borrowable("values", array, _IN_PLACE), order == "size"
+        self._array = arrays.borrowable("values", array, _IN_PLACE)
         lowest, highest, finite = _core.extent(self._array, without_progress())
         self._magnitude = max(highest, -lowest)
-        if not finite or self._magnitude > 1e300:
-            _blame(self._array)
-        precision = precision or {"f4": SINGLE_NOISE, "f8": DOUBLE_NOISE}.get(self._array.dtype.str[1:], 0.0)
-        self._tolerance = precision * self._magnitude
-        self._stored = _core.TableValues(self._array, n, self._by_size)
+        if not finite or self._magnitude > _LARGEST_VALUE:
+            _require_in_range(self._array)
+        self._tolerance = _relative_noise(array.dtype, self._array.dtype) * self._magnitude
+        self._stored = _core.TableValues(self._array, n, order == "size")
         self._native = self._stored.function(None)
-        self._verdict: list[Breach] | None = None
+        #: The result of the check at the table's own tolerance, once it has run.
+        self._known_breaches: Breaches | None = None
         names = labeling.validated("labels", labels, n)
         super().__init__(n, names, partial(Table, array, order, labels=names))
 
@@ -67,19 +90,25 @@ class Table(SetFunction):
         place = self._stored.place(mask)
         return 0 if place is None else self._array[place].item()
 
-    def _breaches(self, tolerance: float | None, call: Call) -> list[Breach]:
-        """The worst breach of submodularity, of supermodularity and of monotonicity."""
-        seconds = call.seconds_to_check
+    def _breaches(self, tolerance: float | None, call: Call) -> Breaches:
+        """Checks all subsets. A `tolerance` of `None` is the table's own, and that check runs only once."""
         if tolerance is not None:
-            return self._stored.check(tolerance, self._magnitude, seconds, call.run)
-        if self._verdict is None:
-            self._verdict = self._stored.check(self._tolerance, self._magnitude, seconds, call.run)
-        return self._verdict
+            return self._check(tolerance, call)
+        if self._known_breaches is None:
+            self._known_breaches = self._check(self._tolerance, call)
+        return self._known_breaches
+
+    def _check(self, tolerance: float, call: Call) -> Breaches:
+        found = self._stored.check(tolerance, self._magnitude, call.seconds_to_check, call.run)
+        breaches = [Breach(amount, None if place is None else Witness(*place)) for amount, place in found]
+        return Breaches(*breaches)
 
     def _slack(self, tolerance: float | None, call: Call) -> float | None:
         """How far the rounding that the check let pass can add up, or `None` if the check failed."""
-        (excess, not_submodular), _, (drop, not_monotone) = self._breaches(tolerance, call)
-        return None if not_submodular or not_monotone else self.n * excess + drop
+        breaches = self._breaches(tolerance, call)
+        if breaches.submodular.witness is not None or breaches.monotone.witness is not None:
+            return None
+        return self.n * breaches.submodular.amount + breaches.monotone.amount
 
     def _bind(self, call: Call) -> _core.Function:
         if call.claims_bounds:
@@ -107,7 +136,17 @@ def _holds_objects(values: Any) -> bool:
     return bool(foreign.adapt_column(values, "values").array().dtype == object)
 
 
-def _blame(array: Array) -> None:
+def _relative_noise(given: np.dtype[Any], stored: np.dtype[Any]) -> float:
+    """The rounding in a table's values, as a share of the largest."""
+    if given == np.float16:
+        return _HALF_NOISE
+    if stored == np.float32:
+        return SINGLE_NOISE
+    return DOUBLE_NOISE if stored == np.float64 else 0.0
+
+
+def _require_in_range(array: Array) -> None:
     for first, block in arrays.row_blocks(array):
-        for place in np.flatnonzero(~(np.abs(block) <= np.float64(1e300)))[:1]:
+        in_range = np.abs(block) <= np.float64(_LARGEST_VALUE)
+        if (place := first_true(~in_range)) is not None:
             raise ValueError(f"values[{first + place}] is {block[place]}, but values must be finite and below 1e300")

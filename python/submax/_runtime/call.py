@@ -7,7 +7,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from . import _core, formatting, scalars
 from .optional import is_a
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 #: Takes the work done, the work in all, and from an exact search the best value and its bound.
 Listener = Callable[[int, int, tuple[float, float] | None], None]
+#: The threads and the listener for one piece of the core's work. It is made in the line that passes it on.
+Run = tuple[int, Listener | None]
 
 #: How long a call runs before it shows a bar that nobody asked for.
 _QUIET_SECONDS = 1.0
@@ -26,16 +28,9 @@ _QUIET_SECONDS = 1.0
 _CHECK_GRACE = 0.05
 
 
-class Run(NamedTuple):
-    """How the core runs one piece of work."""
-
-    threads: int
-    listener: Listener | None
-
-
 def without_progress() -> Run:
     """For work that is too short for a bar."""
-    return Run(default_threads(), None)
+    return default_threads(), None
 
 
 class Subject(Protocol):
@@ -85,15 +80,18 @@ class Call:
         self._bar: ProgressBar | None = None
 
     @property
+    def _listener(self) -> Listener | None:
+        return None if self._progress is False else self.show
+
+    @property
     def run(self) -> Run:
-        listener = None if self._progress is False else self.show
-        return Run(self.threads, listener)
+        return self.threads, self._listener
 
     @property
     def function_run(self) -> Run:
         """For work that evaluates the function. Python callbacks stay on the calling thread."""
         if self._function is not None and self._function._calls_python:
-            return Run(1, self.run.listener)
+            return 1, self._listener
         return self.run
 
     @property

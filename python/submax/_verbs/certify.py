@@ -63,4 +63,4 @@ def certify(
             k = len(chosen)
         constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        return search(f, constraint, 0.0, time_limit, chosen, call)
+        return search(f, constraint, call, time_limit=time_limit, certified=chosen)

@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._functions.base import SetFunction, require_function
-from .._functions.table import Table
+from .._functions.table import Table, Witness
 from .._inputs import arguments
-from .._results.report import PROPERTIES, Report, violation
+from .._results.report import PROPERTIES, Report, Violation, violation
 from .._runtime.call import Call
 from .sampling import refute
+
+
+class _ToCheck(NamedTuple):
+    """All values of a function."""
+
+    table: Table
+    #: `None` for the table's own.
+    given_tolerance: float | None
+
+    @property
+    def tolerance(self) -> float:
+        return self.table._tolerance if self.given_tolerance is None else self.given_tolerance
 
 
 def check(
@@ -53,21 +65,22 @@ def check(
     with Call("check", function, threads, progress, executor) as call:
         if samples is not None:
             return refute(function, arguments.integer("samples", samples, 1), seed, tolerance, call)
-        table, tolerance = _as_table(function, tolerance, call)
-        breaches = table._breaches(tolerance, call)
-    tolerance = table._tolerance if tolerance is None else tolerance
+        tabulated = _tabulated(function, tolerance, call)
+        table = tabulated.table
+        breaches = table._breaches(tabulated.given_tolerance, call)
 
-    def value(members: list[int]) -> float:
-        return table._exact(sum(1 << member for member in members))
-
-    witnesses = [witness for _, witness in breaches] + [(0, []) if abs(value([])) > tolerance else None]
+    is_normalized = abs(table._exact(0)) <= tabulated.tolerance
+    witnesses = {
+        "submodular": breaches.submodular.witness,
+        "supermodular": breaches.supermodular.witness,
+        "monotone": breaches.monotone.witness,
+        "normalized": None if is_normalized else Witness(0, []),
+    }
     violations = {
-        name: violation([bit for bit in range(table.n) if witness[0] >> bit & 1], witness[1], value, function.labels)
-        for name, witness in zip(PROPERTIES, witnesses, strict=True)
-        if witness is not None
+        name: _violation_at(witness, table, function) for name, witness in witnesses.items() if witness is not None
     }
     verdicts = {name: name not in violations for name in PROPERTIES}
-    return Report(**verdicts, tolerance=tolerance, violations=violations, n=table.n)
+    return Report(**verdicts, tolerance=tabulated.tolerance, violations=violations, n=table.n)
 
 
 def is_submodular(
@@ -89,21 +102,29 @@ def is_submodular(
     """
     function, tolerance = _validated(f, tolerance)
     with Call("is_submodular", function, threads, progress, executor) as call:
-        table, tolerance = _as_table(function, tolerance, call)
-        allowed = table._tolerance if tolerance is None else tolerance
-        return table._stored.is_submodular(allowed, table._magnitude, call.run)
+        tabulated = _tabulated(function, tolerance, call)
+        table = tabulated.table
+        return table._stored.is_submodular(tabulated.tolerance, table._magnitude, call.run)
 
 
 def _validated(f: Any, tolerance: float | None) -> tuple[SetFunction, float | None]:
     if callable(f):
         require_function(f)
     allowed = None if tolerance is None else arguments.number("tolerance", tolerance)
-    return f if isinstance(f, SetFunction) else Table(f), allowed
+    function = f if isinstance(f, SetFunction) else Table(f)
+    return function, allowed
 
 
-def _as_table(f: SetFunction, tolerance: float | None, call: Call) -> tuple[Table, float | None]:
-    """All values of `f`, and the tolerance for them: `None` for the table's own."""
+def _tabulated(f: SetFunction, tolerance: float | None, call: Call) -> _ToCheck:
     if isinstance(f, Table):
-        return f, tolerance
-    values, noise = f._evaluate(None, call)
-    return Table(values), noise if tolerance is None else tolerance
+        return _ToCheck(f, tolerance)
+    evaluated = f._evaluate(None, call)
+    return _ToCheck(Table(evaluated.values), evaluated.noise if tolerance is None else tolerance)
+
+
+def _violation_at(witness: Witness, table: Table, f: SetFunction) -> Violation:
+    def value(members: list[int]) -> float:
+        return table._exact(sum(1 << member for member in members))
+
+    base = [bit for bit in range(table.n) if witness.base_mask >> bit & 1]
+    return violation(base, witness.elements, value, f.labels)

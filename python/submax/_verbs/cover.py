@@ -61,7 +61,7 @@ def cover(
     with Call("cover", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(1, GREEDY_PASSES, call.threads)
         native = f._bind(call)
-        outcome, reached, least = native.cover(target, prices, chosen, call.function_run)
+        outcome, reached, least_cost = native.cover(target, prices, chosen, call.function_run)
         if not reached:
             wanted, most = formatting.distinguished(target, outcome.value + native.offset)
             if native.proven:
@@ -69,4 +69,5 @@ def cover(
                     f"target {wanted} cannot be reached: all elements together reach {most}.{f._shortfall()}"
                 )
             raise ValueError(f"target {wanted} was not reached: greedy stopped at {most}, where no element gains")
-        return selection(f, native, outcome, call, cost=math.fsum(prices[outcome.indices]), cost_bound=least)
+        cost = math.fsum(prices[outcome.indices])
+        return selection(f, native, outcome, call, cost=cost, cost_bound=least_cost)

@@ -53,11 +53,13 @@ class _Stop(NamedTuple):
 def search(
     f: SetFunction,
     constraint: Constraint,
-    gap: float,
-    time_limit: float | None,
-    certified: list[int] | None,
     call: Call,
+    *,
+    gap: float = 0.0,
+    time_limit: float | None,
+    certified: list[int] | None = None,
 ) -> Selection:
+    """The best selection; or if `certified` is given, that one with the best bound."""
     f._forecast(constraint.limit, GREEDY_PASSES if time_limit is None else 0, call.threads)
     native = f._bind(call)
     if not native.proven and not call.left_unchecked:

@@ -13,17 +13,28 @@ from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime import formatting
 from .._runtime.call import Call
-from .forecast import GREEDY_PASSES
+from .forecast import GREEDY_PASSES, stochastic_passes
 from .outcome import selection
 
 MOST_STARTS = 10**9
 
 
+class _Sampling(NamedTuple):
+    """Of stochastic greedy."""
+
+    #: How many elements each step looks at.
+    size: int
+    seed: int
+
+
 class _Variant(NamedTuple):
+    """Which greedy the core runs."""
+
     q: int
     fill: bool
-    sample: tuple[int, int] | None
+    sample: _Sampling | None
     rival_picks: int
+    #: What every run reaches; 0 with sampling.
     guarantee: float
 
 
@@ -92,30 +103,54 @@ def maximize(
     """
     require_function(f)
     constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
-    size, free, seed = constraint.start_size(q), f.n - len(constraint.initial), arguments.integer("seed", seed)
-    guarantee, sample, passes = constraint.guarantee(size), None, float(GREEDY_PASSES)
-    if epsilon is not None:
-        for name, given in (("q", q != 0), ("budget", budget is not None), ("quotas", quotas is not None)):
-            if given:
-                raise ValueError(f"epsilon cannot be combined with {name}: sampling has no known guarantee there")
-        epsilon = arguments.number("epsilon", epsilon, above=True)
-        if epsilon >= 1:
-            raise ValueError(f"epsilon must be below 1, not {epsilon}")
-        sample = (max(1, math.ceil(free / max(constraint.picks, 1) * -math.log(epsilon))), seed % 2**64)
-        guarantee, passes = max(0.0, 1 - 1 / math.e - epsilon), 1 - math.log(epsilon)
-    # Sizes past 64 would take long to count, and are far over the limit anyway.
-    sizes = [min(size, free - size, 64)] if budget is None else range(min(size, 64) + 1)
-    starts = sum(math.comb(free, each) for each in sizes)
-    if starts > MOST_STARTS:
-        asked = f"q={size} means C({free}, {size}) = {formatting.binomial(free, size)} starting sets"
-        smaller = "" if budget is None else " and all smaller ones"
-        raise ValueError(f"{asked}{smaller}, and the limit is {MOST_STARTS:,}. Lower q, or use solve")
-    certain = guarantee if sample is None else None
-    variant = _Variant(size, arguments.flag("fill", fill), sample, constraint.rival_picks, certain or 0.0)
+    start_size = constraint.start_size(q)
+    seed = arguments.integer("seed", seed)
+    free = f.n - len(constraint.initial)
+    if epsilon is None:
+        sampling = None
+        guarantee = constraint.guarantee(start_size)
+        passes = float(GREEDY_PASSES)
+    else:
+        _require_plain_greedy(q, budget, quotas)
+        epsilon = arguments.epsilon(epsilon)
+        sample_size = math.ceil(free / max(constraint.picks, 1) * -math.log(epsilon))
+        sampling = _Sampling(max(1, sample_size), seed % 2**64)
+        guarantee = max(0.0, 1 - 1 / math.e - epsilon)
+        passes = stochastic_passes(epsilon)
+    starts = _count_starts(free, start_size, with_smaller=budget is not None)
+    on_every_run = guarantee if sampling is None else None
+    variant = _Variant(
+        q=start_size,
+        fill=arguments.flag("fill", fill),
+        sample=sampling,
+        rival_picks=constraint.rival_picks,
+        guarantee=on_every_run or 0.0,
+    )
 
     with Call("maximize", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(constraint.limit, passes * starts, call.threads)
         native = f._bind(call)
         outcome = native.maximize(constraint, variant, call.function_run)
-        expected = {"guarantee": guarantee, "guarantee_in_expectation": True} if sample and native.proven else {}
-        return selection(f, native, outcome, call, certain, cost=constraint.cost(outcome.indices), **expected)
+        fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices)}
+        if sampling is not None and native.proven:
+            fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
+        return selection(f, native, outcome, call, on_every_run, **fields)
+
+
+def _require_plain_greedy(q: SupportsIndex, budget: float | None, quotas: Any) -> None:
+    given = {"q": q != 0, "budget": budget is not None, "quotas": quotas is not None}
+    for name, is_given in given.items():
+        if is_given:
+            raise ValueError(f"epsilon cannot be combined with {name}: sampling has no known guarantee there")
+
+
+def _count_starts(free: int, size: int, *, with_smaller: bool) -> int:
+    """The number of starting sets among `free` elements. Refuses more than `MOST_STARTS`."""
+    # Sizes past 64 would take long to count, and are far over the limit anyway.
+    sizes = range(min(size, 64) + 1) if with_smaller else [min(size, free - size, 64)]
+    starts = sum(math.comb(free, each) for each in sizes)
+    if starts > MOST_STARTS:
+        asked = f"q={size} means C({free}, {size}) = {formatting.binomial(free, size)} starting sets"
+        smaller = " and all smaller ones" if with_smaller else ""
+        raise ValueError(f"{asked}{smaller}, and the limit is {MOST_STARTS:,}. Lower q, or use solve")
+    return starts

@@ -21,21 +21,27 @@ def selection(
     **more: Any,
 ) -> Selection:
     """The public form of the core's outcome. `guarantee` is what the method reaches on every run."""
-    indices, value, bound, labels = outcome.indices, outcome.value, outcome.bound, f.labels
-    if not math.isfinite(value + native.offset):
+    value = outcome.value + native.offset
+    if not math.isfinite(value):
         raise ValueError("the values of f are so large that they overflow; scale them down")
-    fields: dict[str, Any] = {}
-    if bound is not None and (ratio := outcome.ratio) is not None:
-        fields = {"upper_bound": bound + native.offset, "ratio": ratio, "gap": 1 - ratio}
+    fields: dict[str, Any] = {"optimal": outcome.optimal}
+    if outcome.bound is not None and outcome.ratio is not None:
+        fields["upper_bound"] = outcome.bound + native.offset
+        fields["ratio"] = outcome.ratio
+        fields["gap"] = 1 - outcome.ratio
         # A table or an oracle that is submodular only within a tolerance may fall short of it.
-        fields["guarantee"] = guarantee if ratio >= (guarantee or 0.0) else None
-    fields["optimal"] = outcome.optimal
+        if guarantee is not None and outcome.ratio >= guarantee:
+            fields["guarantee"] = guarantee
+    fields |= f._selection_fields(outcome, call)
+    fields |= more
+    indices = outcome.indices
+    labels = f.labels
     return Selection(
         indices=indices,  # type: ignore[arg-type]
         labels=tuple([labels[index] for index in indices]),
         gains=outcome.gains,  # type: ignore[arg-type]
-        value=value + native.offset,
+        value=value,
         evaluations=call.oracle_evaluations if f._has_oracle else outcome.evaluations,
         objective=f._objective,
-        **(fields | f._selection_fields(outcome, call) | more),
+        **fields,
     )

@@ -69,4 +69,4 @@ def solve(
         gap = arguments.number("gap", gap)
         if gap >= 1:
             raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
-        return search(f, constraint, gap, time_limit, None, call)
+        return search(f, constraint, call, gap=gap, time_limit=time_limit)

@@ -25,7 +25,7 @@ def subsets(n: int, size: int | None = None, *, threads: int | None = None) -> N
     [3, 5, 9, 6, 10, 12]
     """
     n = arguments.integer("n", n)
-    size = None if size is None else arguments.integer("size", size)
+    size = arguments.optional_integer("size", size)
     if n > 64:
         raise ValueError(f"n must be at most 64, the bits of a mask, not {n}")
     count = 1 << n if size is None else math.comb(n, size)
@@ -33,5 +33,6 @@ def subsets(n: int, size: int | None = None, *, threads: int | None = None) -> N
     with Call("subsets", None, threads) as call:
         if size is None or count == 0:
             return np.arange(count, dtype=np.uint64)
-        _core.bitmasks(n, size, masks := np.empty(count, np.uint64), call.run)
+        masks = np.empty(count, np.uint64)
+        _core.bitmasks(n, size, masks, call.run)
         return masks

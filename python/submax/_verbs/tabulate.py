@@ -26,4 +26,4 @@ def tabulate(
     """
     require_function(f)
     with Call("tabulate", f, threads, progress, executor) as call:
-        return f._evaluate(None, call)[0]
+        return f._evaluate(None, call).values

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -30,18 +31,16 @@ _TASKS = 128
 _MOST_PENDING = 4 * _TASKS
 
 
-class Answers(NamedTuple):
+#: The values of one block, and whether all came as integers. A plain tuple, as lazy greedy makes one for each gain.
+_BlockAnswers = tuple[list[float] | Floats, bool]
+
+
+@dataclass(slots=True)
+class Answers:
     """The values of some sets."""
 
     values: Floats
     #: Whether all came as integers.
-    integers: bool
-
-
-class _BlockAnswers(NamedTuple):
-    """The same for one block, whose values may still be a list."""
-
-    values: list[float] | Floats
     integers: bool
 
 
@@ -73,7 +72,7 @@ def _one_by_one(fn: Callable[[frozenset[int]], Any], sets: Queries) -> _BlockAns
         answer = fn(members)
         values.append(_number(answer, members))
         integers = integers and isinstance(answer, (int, np.integer))
-    return _BlockAnswers(values, integers)
+    return values, integers
 
 
 def evaluate_block(fn: Callable[[Any], Any], batch: bool, n: int, sets: Queries) -> _BlockAnswers:
@@ -89,7 +88,7 @@ def evaluate_block(fn: Callable[[Any], Any], batch: bool, n: int, sets: Queries)
         # Replays the answers, so that a bad one is named with its set.
         replay = iter(answers.tolist())
         return _one_by_one(lambda _: next(replay), sets)
-    return _BlockAnswers(answers.astype(np.float64), answers.dtype.kind != "f")
+    return answers.astype(np.float64), answers.dtype.kind != "f"
 
 
 def _block_size(total: int, n: int, *, batch: bool, remote: bool, shown: bool) -> int:
@@ -120,8 +119,9 @@ def evaluate_all(
 
     def record(rows: slice, answers: _BlockAnswers) -> None:
         nonlocal integers
-        out[rows] = answers.values
-        integers = integers and answers.integers
+        values, block_integers = answers
+        out[rows] = values
+        integers = integers and block_integers
         if show is not None:
             show(min(rows.stop, total), total)
 
