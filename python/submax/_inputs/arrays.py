@@ -119,10 +119,3 @@ def weights_for(value: Any, count: int, labels: Labels | None) -> Floats:
         return vector("weights", value, count, labels)
     _require_room("weights", count, 16)
     return np.ones(count)
-
-
-def matrix(name: str, value: Any) -> Any:
-    """`matrices.matrix`, for callers that look for it here."""
-    from . import matrices
-
-    return matrices.matrix(name, value)

@@ -13,11 +13,6 @@ from numpy.typing import NDArray
 from .._runtime import formatting
 from .._runtime.memory import require_memory
 from . import foreign
-from .column_names import LATITUDE as LATITUDE
-from .column_names import LONGITUDE as LONGITUDE
-from .column_names import geographic as geographic
-from .column_names import says as says
-from .column_names import words as words
 from .foreign import BLOCK, Array, Foreign, Frame, of_axis
 from .foreign import Labels as Labels
 from .masks import first_true

@@ -103,7 +103,7 @@ def worker_threads() -> int:
     return min(int(_dask("distributed").get_worker().state.nthreads), default_threads())
 
 
-class Graph:
+class TaskGraph:
     """Tasks on top of a Dask array. Every one can be run again, so a lost worker costs only time.
 
     A plain dictionary, because ``dask.delayed`` takes quadratic time to build a shuffle.

@@ -85,7 +85,7 @@ def maximize(
     progress = None if progress is None else arguments.flag("progress", progress)
     epsilon = None if epsilon is None else arguments.epsilon(epsilon)
 
-    graph = _cluster.Graph(array)
+    graph = _cluster.TaskGraph(array)
     with _cluster.connected(client) as cluster:
         surveys = [graph.add(_survey.survey, key, metric=metric) for key in graph.chunks]
         starts, columns = _survey.layout(graph.compute(cluster, "read", progress, surveys), metric)

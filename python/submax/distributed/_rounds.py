@@ -9,7 +9,7 @@ import numpy as np
 from .._functions import chunkwise
 from .._functions.facility_location import FacilityLocation
 from .._verbs.maximize import maximize
-from ._cluster import Graph, Key, worker_threads
+from ._cluster import Key, TaskGraph, worker_threads
 from ._plan import Plan
 from ._shuffle import Chunk, NumberedRows, gather, join, shuffle
 
@@ -22,7 +22,7 @@ class Picks(NamedTuple):
 
 
 def rounds(
-    graph: Graph, chunks: list[Chunk], plan: Plan, k: int, metric: str, epsilon: float | None, seed: int
+    graph: TaskGraph, chunks: list[Chunk], plan: Plan, k: int, metric: str, epsilon: float | None, seed: int
 ) -> list[list[Key]]:
     """The tasks of each round. The last has one."""
     random = np.random.default_rng(seed)

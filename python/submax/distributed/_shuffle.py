@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import Array
-from ._cluster import Graph, Key
+from ._cluster import Key, TaskGraph
 
 #: The most pieces that a block is cut into at once. A piece for every partition would take chunks x partitions tasks.
 _FAN_OUT = 16
@@ -49,7 +49,7 @@ def partition_of(numbers: Numbers, partitions: int, salt: int) -> NDArray[np.uin
     return mixed % np.uint64(partitions)
 
 
-def shuffle(graph: Graph, chunks: list[Chunk], partitions: int, salt: int) -> list[Key]:
+def shuffle(graph: TaskGraph, chunks: list[Chunk], partitions: int, salt: int) -> list[Key]:
     """A task for each partition, that gives its rows in increasing order."""
 
     def spread(blocks: list[Key], low: int, high: int) -> list[Key]:
@@ -69,7 +69,7 @@ def shuffle(graph: Graph, chunks: list[Chunk], partitions: int, salt: int) -> li
     return spread([graph.add(_number, chunk.key, start=chunk.start) for chunk in chunks], 0, partitions)
 
 
-def gather(graph: Graph, chunks: list[Chunk], numbers: Numbers) -> Key:
+def gather(graph: TaskGraph, chunks: list[Chunk], numbers: Numbers) -> Key:
     """A task that gives the rows with these increasing numbers."""
     shares = np.split(numbers, np.searchsorted(numbers, [chunk.start for chunk in chunks[1:]]))
     pairs = zip(chunks, shares, strict=True)
