@@ -57,10 +57,10 @@ def certify(
     (5.0, 6.0)
     """
     require_function(f)
-    with Call("certify", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+    with Call("certify", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         chosen = arguments.indices("indices", indices, f.n)
         if k is None and budget is None and quotas is None:
             k = len(chosen)
         constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        return search(f, constraint, 0.0, time_limit, chosen, call)
+        return search(f, constraint, call, time_limit=time_limit, certified=chosen)

@@ -64,9 +64,9 @@ def solve(
     (array([1, 2]), True)
     """
     require_function(f)
-    with Call("solve", f, threads, progress, executor, claims=True, time_limit=time_limit) as call:
+    with Call("solve", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
         gap = arguments.number("gap", gap)
         if gap >= 1:
             raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
-        return search(f, constraint, gap, time_limit, None, call)
+        return search(f, constraint, call, gap=gap, time_limit=time_limit)

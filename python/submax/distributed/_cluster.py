@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._functions.features import place_columns
-from .._runtime.call import Call, default_threads
+from .._functions.chunkwise import place_columns
+from .._runtime.call import Call
 from .._runtime.optional import is_a
+from .._runtime.threads import default_threads
 
 #: The name of a task's result.
 Key = tuple[str, int]
@@ -102,7 +103,7 @@ def worker_threads() -> int:
     return min(int(_dask("distributed").get_worker().state.nthreads), default_threads())
 
 
-class Graph:
+class TaskGraph:
     """Tasks on top of a Dask array. Every one can be run again, so a lost worker costs only time.
 
     A plain dictionary, because ``dask.delayed`` takes quadratic time to build a shuffle.
