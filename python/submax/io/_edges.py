@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _NAME_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("fromnodeid", "tonodeid"), ("node1", "node2"))
+
+
+class EdgeEnds(NamedTuple):
+    """Which fields of a row hold the two nodes of its edge."""
+
+    source: int
+    target: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +53,9 @@ class Graph:
         """
         edges = self.adjacency.tocoo()
         nodes = np.arange(len(self.labels), dtype=np.int64)
-        return incidence(
-            np.concatenate([edges.col, nodes]), np.concatenate([edges.row, nodes]), (len(nodes), len(nodes))
-        )
+        covered = np.concatenate([edges.col, nodes])
+        covering = np.concatenate([edges.row, nodes])
+        return incidence(covered, covering, (len(nodes), len(nodes)))
 
 
 def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None = None) -> Graph:
@@ -78,7 +85,9 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
     """
     sources: list[str] = []
     targets: list[str] = []
-    width, source, target = 0, 0, 1
+    width = 0  # Fields on a line, once the first has been read.
+    source = 0
+    target = 1
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
         if number == 1 and line.startswith("%%MatrixMarket"):
             raise error_at(path, 1, "this is a Matrix Market file, not an edge list; scipy.io.mmread reads it")
@@ -86,9 +95,12 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
         line = line.partition(" {")[0].partition(" #")[0].strip()
         if not line or line[0] in "#%":
             continue
-        fields = [field.strip('" ') for field in (line.split("\t") if "\t" in line else _NAME_SEPARATOR.split(line))]
-        if not width and (named := find_ends(fields)):
-            width, (source, target) = len(fields), named
+        fields = line.split("\t") if "\t" in line else _NAME_SEPARATOR.split(line)
+        fields = [field.strip('" ') for field in fields]
+        if not width and (ends := find_ends(fields)):
+            width = len(fields)
+            source = ends.source
+            target = ends.target
             continue
         if width and len(fields) not in (1, width):
             raise error_at(path, number, f"expected {width} fields as on the lines above, found {len(fields)}")
@@ -102,10 +114,13 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
     return graph_from_pairs(sources, targets, directed=directed)
 
 
-def find_ends(header: Sequence[str]) -> tuple[int, int] | None:
+def find_ends(header: Sequence[str]) -> EdgeEnds | None:
     """The positions of an edge's source and target, if the column names say that the rows are edges."""
     names = [name.casefold() for name in header]
-    return next(((names.index(one), names.index(other)) for one, other in _ENDS if {one, other} <= {*names}), None)
+    for source, target in _ENDS:
+        if source in names and target in names:
+            return EdgeEnds(names.index(source), names.index(target))
+    return None
 
 
 def graph_from_pairs(sources: Sequence[str], targets: Sequence[str], *, directed: bool) -> Graph:
@@ -115,8 +130,11 @@ def graph_from_pairs(sources: Sequence[str], targets: Sequence[str], *, directed
     if numbered:
         names.sort(key=int)
     index = {name: position for position, name in enumerate(names)}
-    rows, columns = (np.array([index[name] for name in ends], dtype=np.int64) for ends in (sources, targets))
+    rows = np.array([index[name] for name in sources], dtype=np.int64)
+    columns = np.array([index[name] for name in targets], dtype=np.int64)
     if not directed:
-        rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+        both_ways = np.concatenate([rows, columns])
+        columns = np.concatenate([columns, rows])
+        rows = both_ways
     labels = tuple(map(int, names)) if numbered else tuple(names)
     return Graph(incidence(rows, columns, (len(names), len(names))), labels)

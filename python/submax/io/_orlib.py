@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,17 @@ class SetCoverInstance:
     costs: NDArray[np.float64]
 
 
+class _ListPositions(NamedTuple):
+    """Where the parts of consecutive lists lie in a `NumberStream`."""
+
+    # For each list, the position of its count.
+    counts: NDArray[np.int64]
+    # For each member of each list, its position.
+    members: NDArray[np.int64]
+    # For each member, the index of its list.
+    owners: NDArray[np.int64]
+
+
 def read_pmed(path: FilePath) -> PMedianInstance:
     """Read an OR-Library p-median file.
 
@@ -89,8 +100,10 @@ def read_pmed(path: FilePath) -> PMedianInstance:
     costs = stream.costs(positions[:, 2])
     # `unique` keeps the first of equal pairs, hence the reversal.
     pairs, kept = np.unique(pairs[::-1], axis=0, return_index=True)
+    costs = costs[::-1][kept]
     # Older versions of SciPy's graph routines take only 32-bit indices.
-    graph = csr_array((costs[::-1][kept], tuple(pairs.T.astype(np.int32))), shape=(n, n))
+    sources, targets = pairs.T.astype(np.int32)
+    graph = csr_array((costs, (sources, targets)), shape=(n, n))
     distances = dijkstra(graph, directed=False)
     return PMedianInstance(distances, p)
 
@@ -118,8 +131,9 @@ def read_scp(path: FilePath) -> SetCoverInstance:
     items, sets = _read_shape(stream)
     stream.require(2 + sets, f"{sets} costs")
     costs = stream.costs(np.arange(2, 2 + sets, dtype=np.int64))
-    _, owners, members = _read_lists(stream, start=2 + sets, lists=items, what="row", prefix=0)
-    return SetCoverInstance(incidence(owners, stream.indices(members, "a column", sets), (items, sets)), costs)
+    rows = _read_lists(stream, start=2 + sets, lists=items, what="row", prefix=0)
+    columns = stream.indices(rows.members, "a column", sets)
+    return SetCoverInstance(incidence(rows.owners, columns, (items, sets)), costs)
 
 
 def read_rail(path: FilePath) -> SetCoverInstance:
@@ -130,22 +144,20 @@ def read_rail(path: FilePath) -> SetCoverInstance:
     """
     stream = NumberStream(path)
     items, sets = _read_shape(stream)
-    heads, owners, members = _read_lists(stream, start=2, lists=sets, what="column", prefix=1)
-    matrix = incidence(stream.indices(members, "a row", items), owners, (items, sets))
-    return SetCoverInstance(matrix, stream.costs(heads - 1))
+    columns = _read_lists(stream, start=2, lists=sets, what="column", prefix=1)
+    rows = stream.indices(columns.members, "a row", items)
+    matrix = incidence(rows, columns.owners, (items, sets))
+    return SetCoverInstance(matrix, stream.costs(columns.counts - 1))
 
 
 def _read_shape(stream: NumberStream) -> tuple[int, int]:
-    return stream.count(0, "the number of rows", 1), stream.count(1, "the number of columns", 1)
+    rows = stream.count(0, "the number of rows", 1)
+    columns = stream.count(1, "the number of columns", 1)
+    return rows, columns
 
 
-def _read_lists(
-    stream: NumberStream, *, start: int, lists: int, what: str, prefix: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-    """Walk lists that each hold `prefix` numbers, a count and the members, to the end of the file.
-
-    Returns the position of each count, and the list and the position of each member.
-    """
+def _read_lists(stream: NumberStream, *, start: int, lists: int, what: str, prefix: int) -> _ListPositions:
+    """Walk lists that each hold `prefix` numbers, a count and the members, to the end of the file."""
     count_positions = []
     position = start
     for number in range(1, lists + 1):
@@ -155,8 +167,11 @@ def _read_lists(
         stream.require(position, f"the rest of {what} {number} of {lists}")
     stream.finish(position, f"{lists} {what}s")
 
-    heads = np.array(count_positions, dtype=np.int64)
-    lengths = stream.values[heads].astype(np.int64)
+    counts = np.array(count_positions, dtype=np.int64)
+    lengths = stream.values[counts].astype(np.int64)
     owners = np.repeat(np.arange(lists, dtype=np.int64), lengths)
     members_before = np.cumsum(lengths) - lengths
-    return heads, owners, np.arange(len(owners), dtype=np.int64) + (heads + 1 - members_before)[owners]
+    # Within a list, a member's position and its rank among all members differ by a constant.
+    shifts = counts + 1 - members_before
+    members = np.arange(len(owners), dtype=np.int64) + shifts[owners]
+    return _ListPositions(counts, members, owners)

@@ -29,13 +29,15 @@ class NumberStream:
         self._text = read_text(path, ANY_BYTE)
         self._words = self._text.split()
         self.values: NDArray[np.float64] = np.fromiter(map(parse_number, self._words), np.float64, len(self._words))
-        for position in np.flatnonzero(~np.isfinite(self.values))[:1]:
-            raise self.unexpected(int(position), "a number")
+        faults = ~np.isfinite(self.values)
+        if faults.any():
+            raise self.unexpected(int(faults.argmax()), "a number")
 
     def error(self, position: int, problem: str) -> ValueError:
         """An error at the line that holds a position, or at the last line for a position past the end."""
         ends = np.cumsum([len(line.split()) for line in self._text.rstrip().split("\n")])
-        return error_at(self._path, min(int(np.searchsorted(ends, position, "right")) + 1, len(ends)), problem)
+        line = int(np.searchsorted(ends, position, "right")) + 1
+        return error_at(self._path, min(line, len(ends)), problem)
 
     def unexpected(self, position: int, expected: str) -> ValueError:
         """An error for something else than `expected` at a position."""
@@ -52,15 +54,17 @@ class NumberStream:
     def indices(self, positions: NDArray[np.int64], what: str, limit: int) -> NDArray[np.int64]:
         """The file's indices, which run from 1 to `limit`, counted from 0."""
         values = self.values[positions]
-        for position in positions[(values < 1) | (values > limit) | (values != np.floor(values))][:1]:
-            raise self.unexpected(int(position), f"{what} from 1 to {limit}")
+        faults = (values < 1) | (values > limit) | (values != np.floor(values))
+        if faults.any():
+            raise self.unexpected(int(positions[faults][0]), f"{what} from 1 to {limit}")
         return values.astype(np.int64) - 1
 
     def costs(self, positions: NDArray[np.int64]) -> NDArray[np.float64]:
         """The numbers at some positions, none of which may be negative."""
         values = self.values[positions]
-        for position in positions[values < 0][:1]:
-            raise self.unexpected(int(position), "a cost of 0 or more")
+        faults = values < 0
+        if faults.any():
+            raise self.unexpected(int(positions[faults][0]), "a cost of 0 or more")
         return values
 
     def require(self, end: int, what: str) -> None:

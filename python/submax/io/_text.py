@@ -49,7 +49,8 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     except LookupError:
         raise ValueError(f"encoding {codec!r} is unknown") from None
     except UnicodeDecodeError as error:
-        line = _with_newlines(content[: error.start].decode(codec, "replace")).count("\n") + 1
+        readable = _with_newlines(content[: error.start].decode(codec, "replace"))
+        line = readable.count("\n") + 1
         raise error_at(
             path,
             line,
@@ -57,7 +58,8 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
             "encoding (for Western Windows: --encoding cp1252, or encoding='cp1252' in Python)",
         ) from None
     if "\0" in text:
-        raise error_at(path, text.count("\n", 0, text.index("\0")) + 1, "holds a NUL byte, so this is not plain text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise error_at(path, line, "holds a NUL byte, so this is not plain text")
     return normalize(text.removeprefix("\ufeff"))
 
 

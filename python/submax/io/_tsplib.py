@@ -31,11 +31,20 @@ def _pseudo_euclidean(block: _Array, points: _Array, out: _Array) -> None:
     out[:] = np.sqrt(np.square(block[:, None] - points).sum(axis=2) / 10.0)
 
 
+def _radians(points: _Array) -> _Array:
+    """Angles written as degrees.minutes, with TSPLIB's own value of pi."""
+    degrees = np.trunc(points)
+    minutes = points - degrees
+    return 3.141592 * (degrees + 5.0 * minutes / 3.0) / 180.0
+
+
 def _geographical(block: _Array, points: _Array, out: _Array) -> None:
-    """Kilometres between points written as degrees.minutes, with TSPLIB's own values of pi and the Earth's radius."""
-    here, there = (3.141592 * (np.trunc(x) + 5.0 * (x - np.trunc(x)) / 3.0) / 180.0 for x in (block, points))
+    """Kilometres between points of latitude and longitude, with TSPLIB's own value of the Earth's radius."""
+    here = _radians(block)
+    there = _radians(points)
     longitudes = np.cos(here[:, 1, None] - there[:, 1])
-    difference, total = np.cos(here[:, 0, None] - there[:, 0]), np.cos(here[:, 0, None] + there[:, 0])
+    difference = np.cos(here[:, 0, None] - there[:, 0])
+    total = np.cos(here[:, 0, None] + there[:, 0])
     cosine = 0.5 * ((1.0 + longitudes) * difference - (1.0 - longitudes) * total)
     out[:] = 6378.388 * np.arccos(np.clip(cosine, -1.0, 1.0))
 
@@ -46,6 +55,13 @@ class _Metric(NamedTuple):
     # TSPLIB's distance is rounded(length + shift). By default halves go up, where `np.rint` would go to even.
     rounded: np.ufunc = np.floor
     shift: float = 0.5
+
+
+class _Header(NamedTuple):
+    n: int
+    edge_weight_type: str
+    # The number of the line that opens the coordinates.
+    section_line: int
 
 
 _METRICS = {
@@ -110,7 +126,8 @@ class TsplibInstance:
             lengths = buffer[: n - start]
             metric.write_lengths(points[start : start + len(lengths)], points, lengths)
             if rounding == "tsplib":
-                metric.rounded(np.add(lengths, metric.shift, out=lengths), out=lengths)
+                lengths += metric.shift
+                metric.rounded(lengths, out=lengths)
             elif rounding == "floor":
                 np.floor(lengths, out=lengths)
             result[start : start + len(lengths)] = lengths
@@ -137,10 +154,11 @@ def read_tsplib(path: FilePath) -> TsplibInstance:
         If the file is truncated or malformed. The message names the line.
     """
     lines = read_text(path, ANY_BYTE).rstrip().split("\n")
-    n, edge_weight_type, section = _read_header(path, lines)
-    dimensions = _METRICS[edge_weight_type].dimensions
+    header = _read_header(path, lines)
+    n = header.n
+    dimensions = _METRICS[header.edge_weight_type].dimensions
     nodes: dict[int, list[float]] = {}
-    for number, line in enumerate(lines[section:], start=section + 1):
+    for number, line in enumerate(lines[header.section_line :], start=header.section_line + 1):
         words = line.split()
         if not words:
             continue
@@ -152,17 +170,19 @@ def read_tsplib(path: FilePath) -> TsplibInstance:
         if len(values) != 1 + dimensions or not all(map(math.isfinite, values)) or not values[0].is_integer():
             expected = f"node {len(nodes) + 1} of {n} as an id and {dimensions} coordinates"
             raise error_at(path, number, f"expected {expected}, found {line.strip()[:40]!r}")
-        if int(values[0]) in nodes:
+        label = int(values[0])
+        if label in nodes:
             raise error_at(path, number, f"node {words[0]} is listed twice")
-        nodes[int(values[0])] = values[1:]
+        nodes[label] = values[1:]
     if len(nodes) < n:
         raise error_at(path, len(lines), f"expected {n} nodes, found the end of the file after {len(nodes)}")
-    return TsplibInstance(np.array(list(nodes.values())), tuple(nodes), edge_weight_type)
+    coordinates = np.array(list(nodes.values()))
+    return TsplibInstance(coordinates, tuple(nodes), header.edge_weight_type)
 
 
-def _read_header(path: FilePath, lines: list[str]) -> tuple[int, str, int]:
-    """The number of nodes, the metric, and the number of the line that opens the coordinates."""
-    n, edge_weight_type = 0, ""
+def _read_header(path: FilePath, lines: list[str]) -> _Header:
+    n = 0
+    edge_weight_type = ""
     for number, line in enumerate(lines, start=1):
         keyword, _, value = (part.strip().upper() for part in line.partition(":"))
         if keyword == "DIMENSION":
@@ -175,6 +195,7 @@ def _read_header(path: FilePath, lines: list[str]) -> tuple[int, str, int]:
             edge_weight_type = value
         elif keyword == "NODE_COORD_SECTION":
             if not n or not edge_weight_type:
-                raise error_at(path, number, f"expected {'EDGE_WEIGHT_TYPE' if n else 'DIMENSION'} before the nodes")
-            return n, edge_weight_type, number
+                missing = "EDGE_WEIGHT_TYPE" if n else "DIMENSION"
+                raise error_at(path, number, f"expected {missing} before the nodes")
+            return _Header(n, edge_weight_type, number)
     raise error_at(path, len(lines), "expected NODE_COORD_SECTION, found the end of the file")
