@@ -11,8 +11,8 @@ from .._inputs import arguments
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.pickling import public
-from ._formulas import family
-from ._worst_case import WorstCase, member, require_floats
+from ._formulas import validate_family
+from ._worst_case import WorstCase, family_value, require_exact_floats, values_of_size
 
 
 class Adversary(Oracle):
@@ -37,7 +37,7 @@ class Adversary(Oracle):
     """
 
     def __init__(self, k: int, r: int, n: int) -> None:
-        self._k, self._r, n, self._p = family(k, r, n)
+        self._k, self._r, n, _ = validate_family(k, r, n)
         self._queries: dict[frozenset[int], None] = {}
         super().__init__(self._reply, n)
         self._objective = f"the adversary with k={self._k} and r={self._r}"
@@ -62,27 +62,35 @@ class Adversary(Oracle):
         ``None`` means that the queries ruled out every such function. That cannot happen while the queries and the
         answer together number fewer than ``min_evaluations(n, k, r)``.
         """
-        k, chosen = self._k, arguments.indices("answer", answer, self.n)
+        k = self._k
+        chosen = arguments.indices("answer", answer, self.n)
         if len(chosen) > k:
             raise ValueError(f"answer has {len(chosen)} elements, but at most k={k} are allowed")
 
         @functools.cache
-        def values(size: int) -> list[int]:
-            return [member(k, self._r, special, size) for special in range(min(size, k) + 1)]
+        def agrees_with_reply(size: int) -> list[bool]:
+            values = values_of_size(k, self._r, size)
+            return [value == values[0] for value in values]
 
-        allowed = functools.cache(lambda size: [value == values(size)[0] for value in values(size)])
-        telling = [(list(query), allowed(len(query))) for query in self.queries if not all(allowed(len(query)))]
-        telling.append((chosen, [value <= values(k)[0] for value in values(len(chosen))]))
+        # A condition is a set, and for each count of special elements whether the set may hold that many.
+        conditions = []
+        for query in self.queries:
+            allowed = agrees_with_reply(len(query))
+            if not all(allowed):
+                conditions.append((list(query), allowed))
+        guaranteed = family_value(k, self._r, 0, k)
+        answer_values = values_of_size(k, self._r, len(chosen))
+        conditions.append((chosen, [value <= guaranteed for value in answer_values]))
         with Call("reveal") as call:
-            special = _core.hide(self.n, k, telling, call.run)
+            special = _core.hide(self.n, k, conditions, call.run)
         return None if special is None else WorstCase(k, self._r, self.n, special)
 
     def _reply(self, members: frozenset[int]) -> int:
         self._queries[members] = None
-        return member(self._k, self._r, 0, len(members))
+        return family_value(self._k, self._r, 0, len(members))
 
     def _ask(self, sets: Any, call: Call, out: Any = None) -> Any:
-        require_floats(self._k, self._r)
+        require_exact_floats(self._k, self._r)
         if call.executor is not None:
             raise ValueError("executor cannot be used with an Adversary, whose record of the queries must stay here")
         return super()._ask(sets, call, out)

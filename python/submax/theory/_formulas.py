@@ -6,27 +6,40 @@ import bisect
 import math
 from fractions import Fraction
 from numbers import Rational
+from typing import NamedTuple
 
 from .._inputs import arguments
 from .._inputs.constraints import alpha
 
 
-def _sizes(k: int, q: int) -> tuple[int, int]:
-    k, q = arguments.integer("k", k, 1), arguments.integer("q", q)
+class FamilyParameters(NamedTuple):
+    """The parameters of v_r^K."""
+
+    k: int
+    r: int
+    n: int
+    #: The paper's p: the size past which every set has the top value.
+    p: int
+
+
+def _validate_sizes(k: int, q: int) -> tuple[int, int]:
+    k = arguments.integer("k", k, 1)
+    q = arguments.integer("q", q)
     if q >= k:
         raise ValueError(f"q must be from 0 to k - 1 = {k - 1}, not {q}")
     return k, q
 
 
-def family(k: int, r: int, n: int) -> tuple[int, int, int, int]:
-    """The validated parameters of v_r^K, and the paper's p: the size past which every set has the top value."""
-    k, r, n = arguments.integer("k", k, 2), arguments.integer("r", r, 1), arguments.integer("n", n)
+def validate_family(k: int, r: int, n: int) -> FamilyParameters:
+    k = arguments.integer("k", k, 2)
+    r = arguments.integer("r", r, 1)
+    n = arguments.integer("n", n)
     if r >= k:
         raise ValueError(f"r must be from 1 to k - 1 = {k - 1}, not {r}")
     p = 3 * (k - r) + r - 2
     if n < p:
         raise ValueError(f"n must be at least 3(k - r) + r - 2 = {p} for k={k} and r={r}, not {n}")
-    return k, r, n, p
+    return FamilyParameters(k, r, n, p)
 
 
 def guarantee(k: int, q: int = 0) -> Fraction:
@@ -37,7 +50,7 @@ def guarantee(k: int, q: int = 0) -> Fraction:
     >>> guarantee(4, 1)
     Fraction(7, 9)
     """
-    k, q = _sizes(k, q)
+    k, q = _validate_sizes(k, q)
     return 1 - Fraction(k - q, k) * Fraction(k - q - 1, k - q) ** (k - q)
 
 
@@ -49,7 +62,8 @@ def least_q(k: int, share: float | Fraction) -> int:
     >>> least_q(4, 0.8)
     2
     """
-    k, real = arguments.integer("k", k, 1), arguments.number("share", share)
+    k = arguments.integer("k", k, 1)
+    real = arguments.number("share", share)
     if real > 1:
         raise ValueError(f"share must be from 0 to 1, not {share}")
     wanted = Fraction(share) if isinstance(share, Rational) else Fraction(repr(real))
@@ -75,7 +89,7 @@ def max_evaluations(n: int, k: int, q: int = 0) -> int:
     >>> max_evaluations(10, 3, 1)
     170
     """
-    k, q = _sizes(k, q)
+    k, q = _validate_sizes(k, q)
     n = arguments.integer("n", n, k)
     return math.comb(n, q) * (k - q) * (2 * n - q - k + 1) // 2
 
@@ -90,5 +104,5 @@ def min_evaluations(n: int, k: int, r: int) -> Fraction:
     >>> min_evaluations(100, 3, 1)
     Fraction(165, 1)
     """
-    k, r, n, p = family(k, r, n)
+    k, r, n, p = validate_family(k, r, n)
     return Fraction(math.comb(n, k), math.comb(p, r + 1) * math.comb(n - r - 1, k - r - 1))

@@ -11,10 +11,10 @@ from .._inputs import arguments
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
-from ._formulas import family
+from ._formulas import validate_family
 
 
-def _first_member(k: int, i: int, j: int) -> int:
+def _base_value(k: int, i: int, j: int) -> int:
     """v_1^K(i, j), by (3.1) to (3.6)."""
     if j == 0:
         return 0
@@ -28,14 +28,21 @@ def _first_member(k: int, i: int, j: int) -> int:
     return int(k**k - missing)
 
 
-def member(k: int, r: int, i: int, j: int) -> int:
+def family_value(k: int, r: int, i: int, j: int) -> int:
     """v_r^K(i, j), by (3.7) to (3.10)."""
     step = int((k - r + 1) ** (k - r))
-    return j * step if j < r else (r - 1) * step + _first_member(k - r + 1, max(i, r) - r + 1, j - r + 1)
+    if j < r:
+        return j * step
+    return (r - 1) * step + _base_value(k - r + 1, max(i, r) - r + 1, j - r + 1)
 
 
-def require_floats(k: int, r: int) -> None:
-    if member(k, r, k, k) > LARGEST_EXACT:
+def values_of_size(k: int, r: int, j: int) -> list[int]:
+    """v_r^K(i, j) for each number i of special elements that a set of size j can hold."""
+    return [family_value(k, r, i, j) for i in range(min(j, k) + 1)]
+
+
+def require_exact_floats(k: int, r: int) -> None:
+    if family_value(k, r, k, k) > LARGEST_EXACT:
         raise ValueError(
             f"with k={k} and r={r} the values pass 2^53, so floats can no longer tell the gains apart; "
             "f(S), value(i, j) and table() stay exact, but searching or checking needs a smaller k - r"
@@ -68,7 +75,7 @@ class WorstCase(SetFunction):
     """
 
     def __init__(self, k: int, r: int, n: int, special: Iterable[SupportsIndex] | None = None) -> None:
-        self._k, self._r, n, self._p = family(k, r, n)
+        self._k, self._r, n, self._p = validate_family(k, r, n)
         chosen = range(n - self._k, n) if special is None else arguments.indices("special", special, n)
         if len(chosen) != self._k:
             raise ValueError(f"special must have k={self._k} elements, not {len(chosen)}")
@@ -91,26 +98,30 @@ class WorstCase(SetFunction):
 
     def __call__(self, elements: Iterable[SupportsIndex]) -> int:
         members = arguments.indices("elements", elements, self.n, distinct=False)
-        return self.value(len(set(members).intersection(self._special)), len(members))
+        special_members = set(members).intersection(self._special)
+        return self.value(len(special_members), len(members))
 
     def value(self, i: int, j: int) -> int:
         """The exact value of a set of j elements, i of them special."""
-        i, j = arguments.integer("i", i), arguments.integer("j", j)
+        i = arguments.integer("i", i)
+        j = arguments.integer("j", j)
         if j > self.n or i > min(j, self._k):
             raise ValueError(f"j must be at most n={self.n}, and i at most j and k={self._k}, not i={i} and j={j}")
-        return member(self._k, self._r, i, j)
+        return family_value(self._k, self._r, i, j)
 
     def table(self) -> list[list[int]]:
         """The layout of the paper's figures: ``table()[j][i]`` is ``value(i, j)``, for every j up to n."""
-        return [[member(self._k, self._r, i, j) for i in range(min(j, self._k) + 1)] for j in range(self.n + 1)]
+        return [values_of_size(self._k, self._r, j) for j in range(self.n + 1)]
 
     @functools.cached_property
-    def _twin(self) -> _core.Function:
-        k, r, special = self._k, self._r, set(self._special)
-        require_floats(k, r)
+    def _core_function(self) -> _core.Function:
+        k = self._k
+        r = self._r
+        special = set(self._special)
+        require_exact_floats(k, r)
         require_memory(128 * self.n, f"a search among {self.n:,} elements", "Use a smaller n")
-        rows = [[float(member(k, r, min(i, j), j)) for i in range(k + 1)] for j in range(self._p + 2)]
+        rows = [[float(family_value(k, r, min(i, j), j)) for i in range(k + 1)] for j in range(self._p + 2)]
         return _core.worst_case([element in special for element in range(self.n)], rows)
 
     def _bind(self, call: Call) -> _core.Function:
-        return self._twin
+        return self._core_function
