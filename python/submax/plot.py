@@ -56,25 +56,31 @@ def value_curve(
     [3.0, 4.0, 5.0]
     """
     # Arrays have `__index__` too, so the test is for iterables.
-    wanted = k if isinstance(k, Iterable) else _sizes(1, min(operator.index(k), f.n))
+    wanted = k if isinstance(k, Iterable) else _spaced_sizes(1, min(operator.index(k), f.n))
     sizes = sorted({operator.index(size) for size in wanted})
     if not sizes or sizes[0] < 1:
         raise ValueError(f"k must be at least 1, or sizes that are, not {k!r}")
     ax = _axes(ax)
-    selections = [(search or maximize)(f, size) for size in sizes]
+    search = search or maximize
+    selections = [search(f, size) for size in sizes]
 
     on_distances = selections[0].total_distance is not None
-    pairs = [(s.total_distance, s.distance_bound) if on_distances else (s.value, s.upper_bound) for s in selections]
-    reached, bounds = np.array(pairs, dtype=np.float64).T
+    if on_distances:
+        reached = np.array([selection.total_distance for selection in selections], dtype=np.float64)
+        bounds = np.array([selection.distance_bound for selection in selections], dtype=np.float64)
+    else:
+        reached = np.array([selection.value for selection in selections], dtype=np.float64)
+        bounds = np.array([selection.upper_bound for selection in selections], dtype=np.float64)
     # A bound for some size also holds for every smaller one.
-    bounds = (np.fmax if on_distances else np.fmin).accumulate(bounds[::-1])[::-1]
+    tighter = np.fmax if on_distances else np.fmin
+    bounds = tighter.accumulate(bounds[::-1])[::-1]
     # While a client is out of reach, the total distance is infinite and has no place on the axis.
-    reached, bounds = (np.where(np.isfinite(values), values, np.nan) for values in (reached, bounds))
+    reached[np.isinf(reached)] = np.nan
+    bounds[np.isinf(bounds)] = np.nan
 
     optimal = all(selection.optimal for selection in selections)
-    (line,) = ax.plot(
-        sizes, reached, marker="o", markersize=4, label="proven optimal" if optimal else "selection", zorder=3
-    )
+    label = "proven optimal" if optimal else "selection"
+    (line,) = ax.plot(sizes, reached, marker="o", markersize=4, label=label, zorder=3)
     if not optimal and not np.isnan(bounds).all():
         label = "proven lower bound" if on_distances else "proven upper bound"
         ax.plot(sizes, bounds, color="0.35", linestyle="--", linewidth=1.2, label=label)
@@ -138,7 +144,7 @@ def site_map(
 
     palette = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # Grey is for the unserved.
     colors = np.zeros((f.n, 4))
-    colors[chosen] = palette[_shades(sites[chosen], len(palette))]
+    colors[chosen] = palette[_color_indices(sites[chosen], len(palette))]
     served = assigned >= 0
     targets = assigned[served]
     if len(targets) <= _MOST_LINES:
@@ -160,20 +166,22 @@ def site_map(
     return ax
 
 
-def _sizes(first: int, last: int) -> list[int]:
+def _spaced_sizes(first: int, last: int) -> list[int]:
     """Evenly spaced sizes, few because each one costs a search."""
-    return [round(size) for size in np.linspace(first, last, min(max(last - first + 1, 0), _MOST_POINTS))]
+    available = max(last - first + 1, 0)
+    return [round(size) for size in np.linspace(first, last, min(available, _MOST_POINTS))]
 
 
-def _shades(sites: NDArray[np.float64], count: int) -> list[int]:
+def _color_indices(sites: NDArray[np.float64], count: int) -> list[int]:
     """For each site in turn, the one of `count` colors whose nearest use so far is farthest away."""
     nearest_use = np.full((count, len(sites)), np.inf)
-    shades = []
+    colors = []
     for position, site in enumerate(sites):
-        shade = int(nearest_use[:, position].argmax())
-        nearest_use[shade] = np.minimum(nearest_use[shade], np.hypot(*(sites - site).T))
-        shades.append(shade)
-    return shades
+        color = int(nearest_use[:, position].argmax())
+        distances = np.hypot(*(sites - site).T)
+        nearest_use[color] = np.minimum(nearest_use[color], distances)
+        colors.append(color)
+    return colors
 
 
 def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -201,4 +209,5 @@ def _axes(ax: Axes | None) -> Axes:
         raise ImportError(
             'drawing needs matplotlib; in the submax source folder, run: pip install ".[plot]"'
         ) from error
-    return pyplot.subplots(layout="constrained")[1]
+    _, ax = pyplot.subplots(layout="constrained")
+    return ax

@@ -19,12 +19,17 @@ def detect(path: Path) -> str | None:
     sample = text[:_SAMPLE_CHARACTERS]
     if re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)", sample, re.MULTILINE | re.IGNORECASE):
         return "tsplib"
-    lines = [words for line in sample.split("\n") if (words := line.split()) and words[0][0] not in "#%"]
-    if not lines or not all(word.isdecimal() for word in lines[0][:2]) or len(lines[0]) < 2:
+    lines = [line.split() for line in sample.split("\n")]
+    lines = [words for words in lines if words and not words[0].startswith(("#", "%"))]
+    if not lines:
+        return None
+    head = lines[0]
+    if len(head) < 2 or not all(word.isdecimal() for word in head[:2]):
         return None
     # The last line may be cut short, by the sample or by a failed download.
-    head, body = lines[0], lines[1:-1] or lines[1:]
+    body = lines[1:-1] or lines[1:]
     if len(head) == 2 and any(len(words) != 2 for words in body) and not re.search("^[#%]", sample, re.MULTILINE):
+        # Each line of a rail file holds a cost, a count, and that many rows.
         is_rail = all(len(words) > 1 and words[1] == str(len(words) - 2) for words in body[:20])
         return "rail" if is_rail else "scp"
     if len(head) == 3 and all(map(str.isdecimal, head)) and _has_pmed_shape(head, body, text):
@@ -39,4 +44,5 @@ def _has_pmed_shape(head: list[str], body: list[list[str]], text: str) -> bool:
     if not 1 <= p <= n or not all(word.isdecimal() and 1 <= int(word) <= n for word in vertices):
         return False
     # A truncated file has fewer edges than it announces, and should get the reader's message.
-    return n <= edges + 1 >= len(text.split()) // 3
+    lines_present = len(text.split()) // 3
+    return edges >= n - 1 and lines_present <= 1 + edges

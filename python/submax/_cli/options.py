@@ -39,7 +39,9 @@ def share(text: str) -> float:
 
 
 def _target(text: str) -> Target:
-    return Target(1.0, True) if text == "all" else Target(share(text), text.endswith("%"))
+    if text == "all":
+        return Target(1.0, is_share=True)
+    return Target(share(text), is_share=text.endswith("%"))
 
 
 def _separator(text: str) -> str:
@@ -61,8 +63,8 @@ def given(options: Namespace, names: Iterable[str]) -> list[str]:
 
 def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
     """Raise for an option that would otherwise be ignored."""
-    for name in given(options, names):
-        raise ValueError(f"{name} does not apply to {context}")
+    if flags := given(options, names):
+        raise ValueError(f"{flags[0]} does not apply to {context}")
 
 
 def add_reading(parser: ArgumentParser) -> None:

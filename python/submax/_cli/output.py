@@ -22,12 +22,13 @@ _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-class Result(Protocol):
+class Printable(Protocol):
     def to_dict(self) -> Mapping[str, Any]: ...
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -35,16 +36,17 @@ def print_notes(notes: Iterable[str]) -> None:
         print(f"# {note}", file=sys.stderr)
 
 
-def print_result(result: Result, *, as_json: bool) -> None:
-    print(json.dumps(_finite(result.to_dict()), allow_nan=False) if as_json else result, flush=True)
+def print_result(result: Printable, *, as_json: bool) -> None:
+    text = json.dumps(_without_infinities(result.to_dict()), allow_nan=False) if as_json else str(result)
+    print(text, flush=True)
 
 
-def _finite(value: object) -> object:
+def _without_infinities(value: object) -> object:
     """JSON has no infinity, so it becomes null."""
     if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _without_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [_without_infinities(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -99,10 +101,11 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _write_text(frame: pd.DataFrame, path: Path) -> None:
-    def inert(cell: Any) -> Any:
+    def escape_formula(cell: Any) -> Any:
         # Text has no types, so only an apostrophe keeps a spreadsheet from running it.
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_START) else cell
 
-    text = frame.map(inert).rename(columns=inert).to_csv(sep="\t" if path.suffix == ".tsv" else ",", index=False)
+    separator = "\t" if path.suffix == ".tsv" else ","
+    text = frame.map(escape_formula).rename(columns=escape_formula).to_csv(sep=separator, index=False)
     # Without a byte-order mark, Excel reads the file in the local code page.
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")

@@ -27,7 +27,7 @@ def save_curve(
     path: Path, function: SetFunction, first: int, last: int, search: Callable[[SetFunction, int], Selection]
 ) -> None:
     with _picture(path) as axes:
-        plot.value_curve(function, plot._sizes(first, last), search=search, ax=axes)
+        plot.value_curve(function, plot._spaced_sizes(first, last), search=search, ax=axes)
 
 
 def save_map(
@@ -42,7 +42,8 @@ def save_map(
     with _picture(path) as axes:
         plot.site_map(function, selection, points, ax=axes)
         if on_earth:  # Degrees of longitude shrink toward the poles.
-            axes.set_aspect(1 / max(math.cos(math.radians(points[:, 1].mean())), 0.2))
+            latitude = math.radians(points[:, 1].mean())
+            axes.set_aspect(1 / max(math.cos(latitude), 0.2))
         axes.set_xlabel(titles[0], parse_math=False)
         axes.set_ylabel(titles[1], parse_math=False)
 

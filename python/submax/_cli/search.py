@@ -6,7 +6,6 @@ import math
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +75,7 @@ def require_limit(options: Namespace) -> None:
 def finish(problem: Problem, options: Namespace) -> int:
     """Search, print the result and write the files. Returns the exit code."""
     function = problem.function
-    initial = _kept(function, options)
+    initial = _kept_indices(function, options)
     if problem.costs is None and options.budget is not None:
         raise ValueError("--budget needs costs; name their column with --cost")
     if options.budget is None and options.target is None:
@@ -84,15 +83,15 @@ def finish(problem: Problem, options: Namespace) -> int:
     target = None if options.target is None else _target_value(problem, options)
     output.print_notes(problem.notes)
 
-    search = partial(_search, problem, options, initial)
     interrupted = False
     try:
         if target is None:
-            selection = search(options.k, options.time_limit)
+            selection = _search(problem, options, initial, options.k, options.time_limit)
         else:
             selection = submax.cover(function, target, costs=problem.costs, initial=initial, threads=options.threads)
     except submax.Interrupted as interruption:
-        selection, interrupted = interruption.selection, True
+        selection = interruption.selection
+        interrupted = True
         output.print_notes(["interrupted: this is the best selection so far"])
 
     output.print_result(selection, as_json=options.json)
@@ -102,13 +101,20 @@ def finish(problem: Problem, options: Namespace) -> int:
     for write in problem.writers:
         write(selection)
     if options.plot is not None and not interrupted:
-        first = max(1, len(initial))
-        last = max(first, min(options.k or len(selection), function.n))
-        seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
-        pictures.save_curve(
-            options.plot, function, first, last, lambda _, k: selection if k == options.k else search(k, seconds)
-        )
+        _save_curve(problem, options, initial, selection)
     return INTERRUPTED if interrupted else 0
+
+
+def _save_curve(problem: Problem, options: Namespace, initial: list[int], selection: Selection) -> None:
+    """Plot value against k, up to the size of the selection, with a short search for each other size."""
+    first = max(1, len(initial))
+    last = max(first, min(options.k or len(selection), problem.function.n))
+    seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
+
+    def search(_: SetFunction, k: int) -> Selection:
+        return selection if k == options.k else _search(problem, options, initial, k, seconds)
+
+    pictures.save_curve(options.plot, problem.function, first, last, search)
 
 
 def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iterator[str]:
@@ -118,7 +124,7 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         yield "-o FILE or --json gives all the picks"
     if options.target is not None:
         amount = options.target.amount
-        if not options.target.is_share and 0 < amount < 1 < problem.total:
+        if not options.target.is_share and 0 < amount < 1 and problem.total > 1:
             yield f"--target {amount:g} is a weight, out of {problem.total:.15g}; for a share, pass {100 * amount:g}%"
         if not selection.optimal:
             limit = f"-k {len(selection) - 1}" if problem.costs is None else "a lower --budget"
@@ -145,7 +151,7 @@ def _search(
     return submax.maximize(problem.function, k, q=q, fill=options.fill, **shared)
 
 
-def _kept(function: SetFunction, options: Namespace) -> list[int]:
+def _kept_indices(function: SetFunction, options: Namespace) -> list[int]:
     if not options.keep:
         return []
     index = {str(label): position for position, label in enumerate(function.labels)}
@@ -159,7 +165,9 @@ def _kept(function: SetFunction, options: Namespace) -> list[int]:
 
 
 def _target_value(problem: Problem, options: Namespace) -> float:
-    wanted: float = options.target.amount * (problem.total if options.target.is_share else 1.0)
+    wanted: float = options.target.amount
+    if options.target.is_share:
+        wanted *= problem.total
     most = problem.function(range(problem.function.n))
     # The total and the function add the same weights in different orders.
     if wanted > most and not math.isclose(wanted, most, rel_tol=1e-12):

@@ -20,12 +20,12 @@ from submax._cli import output
 from submax._cli.options import add_reading, add_threads, amount, refuse, whole_number
 from submax._cli.tables.column import Floats
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
-from submax._cli.tables.table import Table, listing
+from submax._cli.tables.table import DataTable, listing
 
 SUMMARY = "check whether a set function is submodular: exit code 0 if it is, 1 if not"
 
 # A Windows path such as C:\values.txt has no name after its colon.
-_FUNCTION = re.compile(r"(.+):([^\W\d][\w.]*)")
+_FUNCTION = re.compile(r"(?P<source>.+):(?P<name>[^\W\d][\w.]*)")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def run(options: Namespace) -> int:
     named = None if options.file.exists() else _FUNCTION.fullmatch(str(options.file))
     # Whatever the user's code prints must not end up in the result.
     with redirect_stdout(sys.stderr):
-        function = _from_file(options) if named is None else _from_code(named[1], named[2], options)
+        function = _from_file(options) if named is None else _from_code(named["source"], named["name"], options)
         report = submax.check(
             function,
             tolerance=options.tolerance,
@@ -57,7 +57,7 @@ def run(options: Namespace) -> int:
             threads=options.threads,
         )
     output.print_result(report, as_json=options.json)
-    return int("submodular" in report.violations)
+    return 1 if "submodular" in report.violations else 0
 
 
 def _from_file(options: Namespace) -> submax.SetFunction:
@@ -65,7 +65,7 @@ def _from_file(options: Namespace) -> submax.SetFunction:
     table = read_table(options, [options.column])
     values = _values(table, options.column)
     count = len(values)
-    n = count.bit_length() if count & (count + 1) == 0 else count.bit_length() - 1
+    n = count.bit_length() if _is_one_below_power_of_two(count) else count.bit_length() - 1
     if count not in (2**n, 2**n - 1):
         raise table.error(
             f"expected 2^n values, or 2^n - 1 without the empty set; found {count}, between {2**n} and {2 * 2**n}"
@@ -78,18 +78,25 @@ def _from_file(options: Namespace) -> submax.SetFunction:
     return submax.Table(values, order=order)
 
 
-def _values(table: Table, name: str | None) -> Floats:
+def _is_one_below_power_of_two(count: int) -> bool:
+    return count & (count + 1) == 0
+
+
+def _values(table: DataTable, name: str | None) -> Floats:
     if name is None and len(table) == 1:
         return table.matrix(table.columns).ravel()
     if name is not None:
         columns = [table.find(name, "--column")]
+    elif len(table.columns) == 1:
+        columns = table.columns
     else:
-        columns = table.columns if len(table.columns) == 1 else list(filter(table.is_measure, table.columns))
-    if len(columns) != 1 or (name is None and len(table.columns) > 1 and not columns[0].name):
+        columns = [column for column in table.columns if table.is_measure(column)]
+    is_guess = name is None and len(table.columns) > 1
+    if len(columns) != 1 or (is_guess and not columns[0].name):
         advice = f"name it with --column, of {listing(table.columns)}, or pass --decimal comma for values like 0,5"
         raise table.error(f"expected one column of values; {advice}")
     gaps = np.flatnonzero(np.diff(table.row_numbers) > 1)
-    if len(gaps) and len(table) & (len(table) + 1) == 0:
+    if len(gaps) and _is_one_below_power_of_two(len(table)):
         # One lost value of 2^n would pass for a list without the empty set, and shift every value above it.
         raise table.error("the next row is empty; is a value missing there?", int(gaps[0]))
     if columns[0].name or len(table.columns) > 1:
@@ -102,7 +109,7 @@ def _from_code(source: str, name: str, options: Namespace) -> submax.SetFunction
     is_script = source.endswith(".py")
     # As `python script.py` and `python -m module` do.
     sys.path.insert(0, str(Path(source).resolve().parent if is_script else Path.cwd()))
-    with _blaming(lambda: f"{options.file}: loading it"):
+    with _errors_as_bad_input(lambda: f"{options.file}: loading it"):
         namespace = runpy.run_path(source) if is_script else vars(importlib.import_module(source))
     first, *attributes = name.split(".")
     try:
@@ -119,15 +126,20 @@ def _from_code(source: str, name: str, options: Namespace) -> submax.SetFunction
     if options.n is None:
         raise ValueError("say how many elements the function has with -n")
 
+    def describe(argument: Any) -> str:
+        subject = "a batch" if options.batch else f"the set {sorted(argument)}"
+        return f"{options.file}: {subject}"
+
     def call(argument: Any) -> Any:
-        with _blaming(lambda: f"{options.file}: {'a batch' if options.batch else f'the set {sorted(argument)}'}"):
-            return np.asarray(found(argument), dtype=np.float64) if options.batch else float(found(argument))
+        with _errors_as_bad_input(lambda: describe(argument)):
+            value = found(argument)
+            return np.asarray(value, dtype=np.float64) if options.batch else float(value)
 
     return submax.Oracle(call, options.n, batch=options.batch)
 
 
 @contextmanager
-def _blaming(subject: Callable[[], str]) -> Iterator[None]:
+def _errors_as_bad_input(subject: Callable[[], str]) -> Iterator[None]:
     """Turn a failure of the user's code into bad input. Even `sys.exit` there must not pass for a verdict."""
     try:
         yield

@@ -17,9 +17,9 @@ from submax._cli import formats, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse
 from submax._cli.output import counted
 from submax._cli.tables import names
-from submax._cli.tables.column import Column, Floats
+from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
-from submax._cli.tables.table import Table, listing
+from submax._cli.tables.table import DataTable, listing
 from submax.io._edges import find_ends, graph_from_pairs
 from submax.io._incidence import incidence
 
@@ -48,7 +48,9 @@ def run(options: Namespace) -> int:
     if not given(options, ("k", "target", "budget")):
         raise ValueError("say how many to choose with -k, or how much to cover with --target")
     is_table = has_table_suffix(options.file) or bool(given(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS)))
-    kind = options.format or (None if is_table else formats.detect(options.file))
+    kind = options.format
+    if kind is None and not is_table:
+        kind = formats.detect(options.file)
     if kind in ("pmed", "tsplib"):
         raise ValueError(f"{options.file}: this looks like a {kind} file; use submax locate --radius, or pass --format")
     if kind in ("scp", "rail"):
@@ -67,7 +69,8 @@ def _from_orlib(kind: str, options: Namespace) -> search.Problem:
     instance = io.read_scp(options.file) if kind == "scp" else io.read_rail(options.file)
     items, sets = instance.matrix.shape
     costs = instance.costs if given(options, ("budget", "target")) and not options.unit_costs else None
-    note = f"OR-Library {kind} file: {sets} sets, {items} items; its costs are {'not ' * (costs is None)}used"
+    usage = "not used" if costs is None else "used"
+    note = f"OR-Library {kind} file: {sets} sets, {items} items; its costs are {usage}"
     return _problem(instance.matrix, range(1, sets + 1), [note], costs=costs)
 
 
@@ -81,57 +84,74 @@ def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search
 
 def _from_table(options: Namespace) -> search.Problem:
     table = read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS))
-    sets, items, weight, cost = (table.find_optional(getattr(options, name), f"--{name}") for name in _COLUMN_OPTIONS)
+    sets = table.find_optional(options.set, "--set")
+    items = table.find_optional(options.item, "--item")
+    weight = table.find_optional(options.weight, "--weight")
+    cost = table.find_optional(options.cost, "--cost")
     ends = find_ends([column.name for column in table.columns])
-    if ends and options.format != "pairs" and not given(options, _COLUMN_OPTIONS):
-        sets, items = (table.columns[position] for position in ends)
-    elif options.format != "edges":
-        refuse(options, ("directed",), "a table of sets and items")
-        sets, items = _pair_columns(table, sets, items, [weight, cost])
-        table.report({"sets": sets, "items": items, "weights": weight, "costs": cost})
-        (rows, item_labels), (columns, set_labels) = table.codes(items), table.codes(sets)
-        if len(set_labels) == len(table):
-            _refuse_lists(table, items)
-        table.notes.append(f"{counted(len(set_labels), 'set')}, {counted(len(item_labels), 'item')}")
-        table.note_lookalikes(set_labels)
-        table.note_lookalikes(item_labels)
-        return _problem(
-            incidence(rows, columns, (len(item_labels), len(set_labels))),
-            set_labels,
-            table.notes,
-            weights=None if weight is None else table.per_label(weight, items),
-            costs=None if cost is None else table.per_label(cost, sets),
-        )
+    if ends is not None and options.format != "pairs" and not given(options, _COLUMN_OPTIONS):
+        return _from_edge_table(table, table.columns[ends.source], table.columns[ends.target], options)
+    if options.format == "edges":
+        return _from_edge_table(table, sets, items, options)
+    refuse(options, ("directed",), "a table of sets and items")
+    sets, items = _pair_columns(table, sets, items, [weight, cost])
+    return _from_pair_table(table, sets, items, weight, cost)
+
+
+def _from_pair_table(
+    table: DataTable, sets: DataColumn, items: DataColumn, weight: DataColumn | None, cost: DataColumn | None
+) -> search.Problem:
+    table.report({"sets": sets, "items": items, "weights": weight, "costs": cost})
+    item_of_row, item_labels = table.factorize(items)
+    set_of_row, set_labels = table.factorize(sets)
+    if len(set_labels) == len(table):
+        _refuse_lists(table, items)
+    table.notes.append(f"{counted(len(set_labels), 'set')}, {counted(len(item_labels), 'item')}")
+    table.note_lookalikes(set_labels)
+    table.note_lookalikes(item_labels)
+    return _problem(
+        incidence(item_of_row, set_of_row, (len(item_labels), len(set_labels))),
+        set_labels,
+        table.notes,
+        weights=None if weight is None else table.per_label(weight, items),
+        costs=None if cost is None else table.per_label(cost, sets),
+    )
+
+
+def _from_edge_table(
+    table: DataTable, sources: DataColumn | None, targets: DataColumn | None, options: Namespace
+) -> search.Problem:
     refuse(options, ("weight", "cost"), "a graph")
-    sets, items = _pair_columns(table, sets, items, [])
-    table.report({"edges": [sets, items]})
-    graph = graph_from_pairs(table.labels(sets), table.labels(items), directed=options.directed)
+    sources, targets = _pair_columns(table, sources, targets, [])
+    table.report({"edges": [sources, targets]})
+    graph = graph_from_pairs(table.labels(sources), table.labels(targets), directed=options.directed)
     return _from_graph(graph, table.notes, options)
 
 
 def _pair_columns(
-    table: Table, sets: Column | None, items: Column | None, taken: list[Column | None]
-) -> tuple[Column, Column]:
+    table: DataTable, sets: DataColumn | None, items: DataColumn | None, taken: list[DataColumn | None]
+) -> tuple[DataColumn, DataColumn]:
     """The columns of sets and items: as the user says, else by their names, else the only two in their order."""
 
-    def named(role: frozenset[str]) -> Column | None:
+    def named(role: frozenset[str]) -> DataColumn | None:
         return next((column for column in table.others(sets, items, *taken) if names.says(column.name, role)), None)
 
     sets = sets or named(names.SET)
     items = items or named(names.ITEM)
     spare = table.others(sets, items, *taken)
-    needed = (sets is None) + (items is None)
+    needed = [sets, items].count(None)
     if len(spare) > needed:
-        spare = list(filter(table.is_key, spare))
+        spare = [column for column in spare if table.is_key(column)]
     if needed and len(spare) != needed:
         raise table.error(f"name the two columns to use with --set and --item, of {listing(table.columns)}")
-    sets, items = sets or spare[0], items or spare[-1]
+    sets = sets or spare[0]
+    items = items or spare[-1]
     if sets is items:
         raise table.error("--set and --item must be different columns")
     return sets, items
 
 
-def _refuse_lists(table: Table, items: Column) -> None:
+def _refuse_lists(table: DataTable, items: DataColumn) -> None:
     for row, cell in enumerate(items.cells):
         if re.search("[,;|]", cell):
             raise table.error(f"{cell[:40]!r} looks like a list; give each item of a set a row of its own", row, items)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from submax import Coverage, FacilityLocation, Selection, SetFunction, io
 from submax._cli import distances, formats, pictures, search
-from submax._cli.distances import Distances
+from submax._cli.distances import LocationInstance
 from submax._cli.options import add_output, add_reading, add_search, amount, given, refuse
 from submax._cli.output import counted, write_table
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
@@ -64,8 +64,8 @@ def run(options: Namespace) -> int:
     else:
         function = Coverage.from_distances(data.matrix, options.radius, weights=data.weights, labels=data.sites)
     total = len(data.clients) if data.weights is None else math.fsum(data.weights)
-    problem = search.Problem(function, data.notes, partial(_sites_frame, data, options.radius), data.costs, total=total)
-    problem.clients = data.clients
+    describe = partial(_sites_frame, data, options.radius)
+    problem = search.Problem(function, data.notes, describe, data.costs, total=total, clients=data.clients)
     if options.assignments is not None:
         clients = partial(_clients_frame, data, options.radius)
         problem.writers.append(lambda selection: write_table(clients(selection), options.assignments))
@@ -81,7 +81,7 @@ def _distance(text: str) -> float:
     return float(text)
 
 
-def _read(options: Namespace) -> Distances:
+def _read(options: Namespace) -> LocationInstance:
     kind = options.format
     if kind is None and not given(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS)):
         kind = formats.detect(options.file)
@@ -90,29 +90,43 @@ def _read(options: Namespace) -> Distances:
     if kind != "tsplib":
         refuse(options, ("rounding", "map"), "a file that is not TSPLIB")
     if kind not in ("pmed", "tsplib"):
-        data = distances.from_table(read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS)), options)
-        weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
-        data.notes.append(f"{counted(len(data.sites), 'site')}, {counted(len(data.clients), 'client')}{weight}")
-        return data
-
+        return _from_table(options)
     refuse(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS, "encoding", "empty", "budget"), f"a {kind} file")
-    if kind == "pmed":
-        graph = io.read_pmed(options.file)
-        vertices = range(1, len(graph.distances) + 1)
-        if not given(options, ("k", "target")):
-            options.k = graph.p
-        note = f"OR-Library p-median file: {len(vertices)} vertices, p = {graph.p}"
-        return Distances(graph.distances, vertices, vertices, [note])
+    return _from_pmed(options) if kind == "pmed" else _from_tsplib(options)
+
+
+def _from_table(options: Namespace) -> LocationInstance:
+    table = read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS))
+    data = distances.from_table(table, options)
+    weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
+    data.notes.append(f"{counted(len(data.sites), 'site')}, {counted(len(data.clients), 'client')}{weight}")
+    return data
+
+
+def _from_pmed(options: Namespace) -> LocationInstance:
+    """The distances of a p-median file. Its p becomes `options.k` if the user gave no size."""
+    graph = io.read_pmed(options.file)
+    vertices = range(1, len(graph.distances) + 1)
+    if not given(options, ("k", "target")):
+        options.k = graph.p
+    note = f"OR-Library p-median file: {len(vertices)} vertices, p = {graph.p}"
+    return LocationInstance(graph.distances, vertices, vertices, [note])
+
+
+def _from_tsplib(options: Namespace) -> LocationInstance:
     nodes = io.read_tsplib(options.file)
     if options.map is not None and nodes.coordinates.shape[1] != 2:
         raise ValueError(f"{options.file}: --map needs two coordinates, not three")
     rounding: Literal["tsplib", "floor", "none"] = options.rounding or "tsplib"
     note = f"TSPLIB file: {len(nodes.labels)} nodes, {nodes.edge_weight_type}, rounding: {rounding}"
-    note += "" if options.rounding else " (published p-median values use --rounding floor)"
-    return Distances(nodes.distances(rounding), nodes.labels, nodes.labels, [note], coordinates=nodes.coordinates)
+    if options.rounding is None:
+        note += " (published p-median values use --rounding floor)"
+    return LocationInstance(
+        nodes.distances(rounding), nodes.labels, nodes.labels, [note], coordinates=nodes.coordinates
+    )
 
 
-def _clients_frame(data: Distances, radius: float | None, selection: Selection) -> pd.DataFrame:
+def _clients_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
     """Each client with its nearest chosen site, which is empty where none can serve it or is within the radius."""
     chosen = np.sort(selection.indices)
     lengths = np.full((len(data.clients), len(chosen) + 1), np.inf)  # Column 0 stands for no site.
@@ -135,7 +149,7 @@ def _clients_frame(data: Distances, radius: float | None, selection: Selection) 
     )
 
 
-def _sites_frame(data: Distances, radius: float | None, selection: Selection) -> pd.DataFrame:
+def _sites_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
     """Each chosen site with the number and weight of its clients, and their weighted distance."""
     clients = _clients_frame(data, radius, selection)
     clients = clients.assign(clients=1, total_distance=clients["distance"] * clients["weight"])

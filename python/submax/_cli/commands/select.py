@@ -6,7 +6,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,20 @@ from submax import FacilityLocation, Selection
 from submax._cli import pictures, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse, share, whole_number
 from submax._cli.tables import names
-from submax._cli.tables.column import Column, Floats
+from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.files import read_table
-from submax._cli.tables.table import Table, listing
+from submax._cli.tables.table import DataTable, listing
 from submax.io._text import normalize
 
 SUMMARY = "choose the rows that best represent a table"
 
 _METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot")
+
+
+class _Quota(NamedTuple):
+    # None stands for every group that has no quota of its own.
+    group: str | None
+    limit: int
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -52,11 +58,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     _check_options(options)
-    roles = {name: getattr(options, name) for name in ("label", "weight", "cost", "group")}
-    table = read_table(options, [*roles.values(), *re.split("[,:]", options.columns or options.exclude or "")])
-    label, weight, cost, group = (table.find_optional(name, f"--{role}") for role, name in roles.items())
+    listed = re.split("[,:]", options.columns or options.exclude or "")
+    table = read_table(options, [options.label, options.weight, options.cost, options.group, *listed])
+    label = table.find_optional(options.label, "--label")
+    weight = table.find_optional(options.weight, "--weight")
+    cost = table.find_optional(options.cost, "--cost")
+    group = table.find_optional(options.group, "--group")
     features = _features(table, options, [label, weight, cost, group])
-    label = label or next(iter(_label_choices(table, features, [weight, cost, group])), None)
+    label = label or _label_column(table, features, [weight, cost, group])
     table.report({"features": features, "labels": label, "weights": weight, "costs": cost, "groups": group})
     if label is None:
         table.notes.append("rows are labelled by position, from 0")
@@ -87,16 +96,20 @@ def run(options: Namespace) -> int:
     return search.finish(problem, options)
 
 
-def _quota(text: str) -> tuple[str | None, int]:
+def _quota(text: str) -> _Quota:
     group, equals, number = text.rpartition("=")
-    return normalize(group).strip() if equals else None, whole_number(0)(number)
+    limit = whole_number(0)(number)
+    return _Quota(normalize(group).strip() if equals else None, limit)
 
 
 def _size(text: str) -> int:
     match = re.fullmatch(r"(\d+\.?\d*) ?([KMGT]?)(I?)B?", text.upper())
     if match is None:
         raise ArgumentTypeError(f"expected a size such as 500MB or 4GB, not {text!r}")
-    return int(float(match[1]) * (1024 if match[3] else 1000) ** " KMGT".index(match[2] or " "))
+    number, prefix, binary = match.groups()
+    base = 1024 if binary else 1000
+    power = ["", "K", "M", "G", "T"].index(prefix)
+    return int(float(number) * base**power)
 
 
 def _check_options(options: Namespace) -> None:
@@ -113,10 +126,11 @@ def _check_options(options: Namespace) -> None:
         refuse(options, ("standardize",), "--metric haversine")
 
 
-def _features(table: Table, options: Namespace, taken: list[Column | None]) -> list[Column]:
+def _features(table: DataTable, options: Namespace, taken: list[DataColumn | None]) -> list[DataColumn]:
     features = table.find_all(options.columns, "--columns")
     if not features:
-        features = list(filter(table.is_measure, table.others(*taken, *table.find_all(options.exclude, "--exclude"))))
+        excluded = table.find_all(options.exclude, "--exclude")
+        features = [column for column in table.others(*taken, *excluded) if table.is_measure(column)]
     if not features:
         raise table.error(f"none of {listing(table.columns)} holds features; name them with --columns")
     if options.metric == "haversine":
@@ -131,38 +145,50 @@ def _features(table: Table, options: Namespace, taken: list[Column | None]) -> l
     return features
 
 
-def _label_choices(table: Table, features: list[Column], taken: list[Column | None]) -> list[Column]:
-    """The columns that could name the rows: those called a name first, then text, then numeric ids."""
+def _label_column(table: DataTable, features: list[DataColumn], taken: list[DataColumn | None]) -> DataColumn | None:
+    """The column that best names the rows: one called a name, else text, else numeric ids."""
+
+    def rank(column: DataColumn) -> tuple[bool, bool]:
+        return names.key(column.name) not in names.LABEL, column.is_numeric
+
     spare = [column for column in table.others(*features, *taken) if not table.is_measure(column)]
     distinct = [column for column in spare if len(set(column.cells) - {""}) == len(table)]
-    return sorted(distinct, key=lambda column: (names.key(column.name) not in names.LABEL, column.is_numeric))
+    return min(distinct, key=rank, default=None)
 
 
-def _check_latitudes(table: Table, column: Column, points: Floats) -> None:
-    for row in map(int, np.flatnonzero(np.abs(points[:, 0]) > 90)[:1]):
+def _check_latitudes(table: DataTable, column: DataColumn, points: Floats) -> None:
+    beyond_poles = np.abs(points[:, 0]) > 90
+    if beyond_poles.any():
+        row = int(beyond_poles.argmax())
         raise table.error(f"{column.cell(row)!r} is not a latitude; the order is LATITUDE,LONGITUDE", row, column)
 
 
 def _standardized(points: Floats) -> Floats:
     spread = points.std(axis=0, dtype=np.float64)
-    return np.asarray((points - points.mean(axis=0, dtype=np.float64)) / np.where(spread > 0, spread, 1), points.dtype)
+    centered = points - points.mean(axis=0, dtype=np.float64)
+    centered /= np.where(spread > 0, spread, 1)
+    return np.asarray(centered, points.dtype)
 
 
-def _quotas(table: Table, group: Column, quotas: list[tuple[str | None, int]]) -> dict[str, int]:
+def _quotas(table: DataTable, group: DataColumn, quotas: list[_Quota]) -> dict[str, int]:
     """A quota for every group: its own, else the one without a name, else none."""
-    limits = dict(quotas)
+    limits = {quota.group: quota.limit for quota in quotas}
     groups = dict.fromkeys(group.cells)
     for name in limits:
         if name is not None and name not in groups:
             raise table.error(f"--quota names the group {name!r}, which no row has", column=group)
-    return {name: limits.get(name, limits.get(None, len(table))) for name in groups}
+    default = limits.get(None, len(table))
+    return {name: limits.get(name, default) for name in groups}
 
 
-def _chosen_rows(table: Table, features: list[Column], label: Column | None, selection: Selection) -> pd.DataFrame:
+def _chosen_rows(
+    table: DataTable, features: list[DataColumn], label: DataColumn | None, selection: Selection
+) -> pd.DataFrame:
     """All columns of the chosen rows, in pick order: numbers as numbers, and ids as the text that they were."""
     rows: list[int] = selection.indices.tolist()
     cells: dict[str, Any] = {} if label is not None else {"position": rows}
-    measures = {*features, *(column for column in table.others(*features, label) if table.is_measure(column))}
+    measures = {column for column in table.others(*features, label) if table.is_measure(column)}
+    measures.update(features)
     for column in table.columns:
         title = column.title if column.title not in cells else f"{column.title} ({column.position})"
         numbers = _numbers(table, column, rows) if column in measures else None
@@ -170,7 +196,7 @@ def _chosen_rows(table: Table, features: list[Column], label: Column | None, sel
     return pd.DataFrame(cells)
 
 
-def _numbers(table: Table, column: Column, rows: list[int]) -> np.ndarray[Any, Any] | None:
+def _numbers(table: DataTable, column: DataColumn, rows: list[int]) -> np.ndarray[Any, Any] | None:
     try:
         values = table.numbers(column, infinite=True, empty=np.nan)
     except ValueError:

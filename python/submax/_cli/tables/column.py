@@ -43,7 +43,7 @@ def is_number(cell: str) -> bool:
     return any(re.match(pattern, cell, re.ASCII) for pattern in _NUMBER.values())
 
 
-class Column:
+class DataColumn:
     """Cells as `text`, as numbers `stored` by a typed file (NaN for any other cell), or as both."""
 
     def __init__(self, name: str, position: int, text: Strings | None = None, stored: Floats | None = None) -> None:
@@ -59,9 +59,10 @@ class Column:
     def title(self) -> str:
         return self.name or f"column {self.position}"
 
-    def without_last_row(self) -> Column:
-        text, stored = (None if cells is None else cells[:-1] for cells in (self._text, self._stored))
-        return Column(self.name, self.position, text, stored)
+    def without_last_row(self) -> DataColumn:
+        text = None if self._text is None else self._text[:-1]
+        stored = None if self._stored is None else self._stored[:-1]
+        return DataColumn(self.name, self.position, text, stored)
 
     def cell(self, row: int) -> str:
         if self._text is not None:
@@ -85,7 +86,18 @@ class Column:
             return plain
         readings = {decimal: self.read(decimal) for decimal in _NUMBER}
         failures = {decimal: np.isnan(values).sum() for decimal, values in readings.items()}
-        return {decimal: readings[decimal] for decimal in readings if failures[decimal] == min(failures.values())}
+        fewest = min(failures.values())
+        return {decimal: values for decimal, values in readings.items() if failures[decimal] == fewest}
+
+    @property
+    def first_reading(self) -> Floats:
+        """The numbers under a mark that fits, for questions that do not depend on which."""
+        return next(iter(self.readings.values()))
+
+    @property
+    def clear_decimal(self) -> str | None:
+        """The decimal mark, if the cells leave no doubt."""
+        return next(iter(self.readings)) if len(self.readings) == 1 else None
 
     def read(self, decimal: str) -> Floats:
         """The numbers under one decimal mark."""
@@ -110,18 +122,24 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether numbers are at least half of what is filled in, so that no typo or unit makes a column text."""
-        read = ~np.isnan(next(iter(self.readings.values())))
-        if self._text is None or read.all():
-            return bool(read.any())
-        read |= self._matches(WITH_UNIT)
-        return bool(read.any() and read.sum() >= (~read & ~self._matches(MISSING)).sum())
+        numeric = ~np.isnan(self.first_reading)
+        if self._text is None or numeric.all():
+            return bool(numeric.any())
+        numeric |= self._matches(WITH_UNIT)
+        if not numeric.any():
+            return False
+        words = ~numeric & ~self._matches(MISSING)
+        return bool(numeric.sum() >= words.sum())
 
     @cached_property
     def has_codes(self) -> bool:
         """Whether some cell looks like a number, but would lose digits as one."""
         if self._text is None:
             return False
-        return bool((self._matches(_CODE) & (self._stored is None or np.isnan(self._stored))).any())
+        codes = self._matches(_CODE)
+        if self._stored is not None:
+            codes = codes & np.isnan(self._stored)
+        return bool(codes.any())
 
     def _matches(self, pattern: str) -> NDArray[np.bool_]:
         return np.asarray(pc.match_substring_regex(self._text, pattern).to_numpy(zero_copy_only=False))
@@ -129,8 +147,10 @@ class Column:
 
 def _parse(text: Strings, decimal: str) -> Floats:
     digits = pc.replace_substring_regex(text, rf"^\+|{_GROUPING[decimal]}", "")
-    digits = pc.replace_substring(pc.replace_substring(digits, ",", "."), _MINUS, "-")
-    return _to_floats(pc.if_else(pc.match_substring_regex(text, _NUMBER[decimal]), digits, None))
+    digits = pc.replace_substring(digits, ",", ".")
+    digits = pc.replace_substring(digits, _MINUS, "-")
+    well_formed = pc.match_substring_regex(text, _NUMBER[decimal])
+    return _to_floats(pc.if_else(well_formed, digits, None))
 
 
 def _to_floats(text: Strings) -> Floats:

@@ -13,7 +13,7 @@ from submax._cli.tables.column import MISSING, is_number
 _LONGEST_TITLE = 12
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     """A row that is not empty, with its number in the file."""
 
     number: int
@@ -24,14 +24,16 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
 
-def find_start(rows: Sequence[Row]) -> int:
+def find_start(rows: Sequence[FileRow]) -> int:
     """The position of the first row below any title."""
     usual = median_low(row.filled for row in rows[len(rows) // 2 :])
     for position in range(1, min(_LONGEST_TITLE, len(rows) - 1)):
-        above, row = rows[position - 1 : position + 1]
+        above = rows[position - 1]
+        row = rows[position]
         if _is_full(above, usual) and any(map(is_number, above.cells)):
             break  # That may be data, which neither a faulty row nor a second table should hide.
-        if row.number > above.number + 1 and _is_full(row, usual) and _names_numbers(row, rows[position + 1 :]):
+        follows_gap = row.number > above.number + 1
+        if follows_gap and _is_full(row, usual) and _names_numbers(row, rows[position + 1 :]):
             return position
     start = next((position for position, row in enumerate(rows) if _is_full(row, usual)), 0)
     if start == 0 or _names_numbers(rows[start], rows[start + 1 :]):
@@ -42,7 +44,7 @@ def find_start(rows: Sequence[Row]) -> int:
     return start
 
 
-def is_header(first: Row, body: Sequence[Row], known_names: Collection[str]) -> bool | None:
+def is_header(first: FileRow, body: Sequence[FileRow], known_names: Collection[str]) -> bool | None:
     """Whether the first row holds names; None if it could as well be data."""
     if any(names.key(cell) in known_names for cell in first.cells):
         return True
@@ -60,25 +62,26 @@ def is_header(first: Row, body: Sequence[Row], known_names: Collection[str]) -> 
     return not any(_resembles(cell, _below(column, body)) for column, cell in _cells(first))
 
 
-def _cells(row: Row) -> list[tuple[int, str]]:
+def _cells(row: FileRow) -> list[tuple[int, str]]:
     return [(column, cell) for column, cell in enumerate(row.cells) if cell]
 
 
-def _below(column: int, body: Sequence[Row]) -> list[str]:
+def _below(column: int, body: Sequence[FileRow]) -> list[str]:
     return [row.cells[column] for row in body if column < len(row.cells) and row.cells[column]]
 
 
-def _is_remark(row: Row) -> bool:
+def _is_remark(row: FileRow) -> bool:
     first = next(cell for cell in row.cells if cell)
     return first.endswith(":") or first.startswith(("# ", "```"))
 
 
-def _is_full(row: Row, usual: int) -> bool:
+def _is_full(row: FileRow, usual: int) -> bool:
     has_empty_corner = not row.cells[0] and row.filled > 1
-    return not _is_remark(row) and row.filled + has_empty_corner >= usual
+    width = row.filled + 1 if has_empty_corner else row.filled
+    return not _is_remark(row) and width >= usual
 
 
-def _names_numbers(row: Row, body: Sequence[Row]) -> bool:
+def _names_numbers(row: FileRow, body: Sequence[FileRow]) -> bool:
     """Whether a row has a word at the top of a column of numbers."""
     for column, cell in _cells(row):
         if not is_number(cell) and not re.match(MISSING, cell):
@@ -88,7 +91,7 @@ def _names_numbers(row: Row, body: Sequence[Row]) -> bool:
     return False
 
 
-def _could_be_ids(numbers: dict[int, str], body: Sequence[Row]) -> bool:
+def _could_be_ids(numbers: dict[int, str], body: Sequence[FileRow]) -> bool:
     """Whether a row of numbers stands out as years, site ids or pandas' default names do."""
     if len(numbers) < 2 or not body or not all(cell.isdecimal() for cell in numbers.values()):
         return False
@@ -96,7 +99,10 @@ def _could_be_ids(numbers: dict[int, str], body: Sequence[Row]) -> bool:
     if len(set(values)) < len(values):
         return False
     counts_up = len(values) > 2 and values == list(range(values[0], values[0] + len(values)))
-    return counts_up or not any(all(map(str.isdecimal, _below(column, body))) for column in numbers)
+    if counts_up:
+        return True
+    heads_whole_numbers = (all(map(str.isdecimal, _below(column, body))) for column in numbers)
+    return not any(heads_whole_numbers)
 
 
 def _resembles(cell: str, below: list[str]) -> bool:

@@ -31,5 +31,6 @@ def key(name: str) -> str:
 
 def is_weight(name: str) -> bool:
     """Whether a name is that of a weight, with or without a year or a unit: `POP2000`, but not `demand point`."""
-    parts = [part for part in words(re.sub(r"\d{4}|[(\[].*[)\]]", " ", name)) if part != "total"]
+    bare = re.sub(r"\d{4}|[(\[].*[)\]]", " ", name)
+    parts = [part for part in words(bare) if part != "total"]
     return len(parts) == 1 and parts[0] in _WEIGHT

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from submax._cli.tables.column import Floats, Strings
-from submax._cli.tables.header import Row
+from submax._cli.tables.header import FileRow
 from submax.io._text import normalize
 
 # In order of preference: commas and spaces also occur inside cells.
@@ -30,11 +30,22 @@ _SAMPLE_CHARACTERS = 1 << 20
 _BLOCK_BYTES = 1 << 24
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows that are not empty: their numbers in the file, and their cells by column."""
 
     numbers: NDArray[np.int64]
     columns: list[Strings]
+
+
+class Sheet(NamedTuple):
+    """One sheet of a workbook."""
+
+    # The rows that are not empty.
+    rows: list[FileRow]
+    # Every cell of every row: the number that it stores, or NaN.
+    stored: Floats
+    # Which sheet was read, if there was a choice.
+    note: str | None
 
 
 class DelimitedText:
@@ -48,22 +59,23 @@ class DelimitedText:
         self._path = path
         self._text = text
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[FileRow]:
         number = 0
         try:
             # Without `strict`, a quote that is never closed swallows the rows below it.
             for number, fields in enumerate(_reader(self._text, self.separator, strict=True), start=1):
                 cells = list(map(str.strip, fields))
                 if any(cells):
-                    yield Row(number, cells)
+                    yield FileRow(number, cells)
         except csv.Error as error:
             problem = f"a quote is misplaced or never closed ({error})"
             raise ValueError(f"{self._path}, row {number + 1}: {problem}") from None
 
-    def regular_rows(self, below: int, width: int) -> Block | None:
+    def regular_rows(self, below: int, width: int) -> RowBlock | None:
         """The fast path: all rows below a row, if each is one line of `width` cells. Else `rows` has to tell."""
         *above, body = self._text.split("\n", below)
-        has_broken_row = sum(1 for _ in _reader("\n".join(above), self.separator, strict=False)) != below
+        rows_above = sum(1 for _ in _reader("\n".join(above), self.separator, strict=False))
+        has_broken_row = rows_above != below
         if has_broken_row or not self.separator.isascii() or body.count('"') % 2:
             return None
         content = body.rstrip("\n").encode()
@@ -87,7 +99,9 @@ class DelimitedText:
             return None
         filled = reduce(pc.or_, (pc.not_equal(column, "") for column in columns))
         numbers = below + 1 + np.flatnonzero(filled.to_numpy(zero_copy_only=False))
-        return Block(numbers, columns if len(numbers) == len(table) else [each.filter(filled) for each in columns])
+        if len(numbers) < len(table):
+            columns = [column.filter(filled) for column in columns]
+        return RowBlock(numbers, columns)
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
@@ -106,7 +120,8 @@ def _find_separator(sample: str, decimal: str | None) -> str:
         if separator == " " and runs:
             break
         try:
-            widths = [len(row) for row in islice(filter(None, _reader(sample, separator, strict=False)), _SAMPLE_ROWS)]
+            rows = filter(None, _reader(sample, separator, strict=False))
+            widths = [len(row) for row in islice(rows, _SAMPLE_ROWS)]
         except csv.Error:
             continue
         lower_half = widths[len(widths) // 2 :]
@@ -115,8 +130,8 @@ def _find_separator(sample: str, decimal: str | None) -> str:
     return max(runs, key=runs.__getitem__, default="\t")
 
 
-def sheet_rows(path: Path, sheet: str | None) -> tuple[list[Row], Floats, str | None]:
-    """The rows of a spreadsheet, the numbers that it stores, and a note on which sheet was read."""
+def read_sheet(path: Path, sheet: str | None) -> Sheet:
+    """The sheet of that name, or else the fullest."""
     content = io.BytesIO(path.read_bytes())
     try:
         with warnings.catch_warnings():
@@ -134,16 +149,14 @@ def sheet_rows(path: Path, sheet: str | None) -> tuple[list[Row], Floats, str | 
         name = matches[0]
     else:
         raise ValueError(f"{path}: no sheet is named {sheet!r}; the sheets are {listing}")
-    note = f"read sheet {name!r}, the fullest of {listing} (--sheet names another)"
+    note = None
+    if sheet is None and len(sheets) > 1:
+        note = f"read sheet {name!r}, the fullest of {listing} (--sheet names another)"
 
     values = sheets[name].to_numpy().tolist()
-    rows = [Row(number, [cell_text(value) for value in row]) for number, row in enumerate(values, start=1)]
+    rows = [FileRow(number, [cell_text(value) for value in row]) for number, row in enumerate(values, start=1)]
     stored = np.array([[value if type(value) in (int, float) else np.nan for value in row] for row in values])
-    return (
-        [row for row in rows if row.filled],
-        stored.astype(np.float64),
-        note if sheet is None and len(sheets) > 1 else None,
-    )
+    return Sheet([row for row in rows if row.filled], stored.astype(np.float64), note)
 
 
 def cell_text(value: object) -> str:

@@ -8,19 +8,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax._cli.tables import names
-from submax._cli.tables.column import BLANK, WITH_UNIT, Column, Floats, is_number
+from submax._cli.tables.column import BLANK, WITH_UNIT, DataColumn, Floats, is_number
 
 _LONGEST_LISTING = 12
 # A rising first column of this many whole numbers is no accident.
 _RISING_ID_ROWS = 20
 
 
-def listing(columns: Iterable[Column]) -> str:
+def listing(columns: Iterable[DataColumn]) -> str:
     """Columns for a message, with the middle of a long list left out."""
     titles = [str(column) for column in columns]
     if len(titles) > _LONGEST_LISTING:
@@ -28,12 +29,21 @@ def listing(columns: Iterable[Column]) -> str:
     return ", ".join(titles)
 
 
+class Factorized(NamedTuple):
+    """A column of labels as integers."""
+
+    # For each row, an index into `labels`.
+    codes: NDArray[np.int64]
+    # The distinct labels, in order of appearance.
+    labels: list[str]
+
+
 @dataclass(eq=False)
-class Table:
+class DataTable:
     """The data rows of a file. `notes` collects what the user should know about how it was read."""
 
     path: Path
-    columns: list[Column]
+    columns: list[DataColumn]
     row_numbers: NDArray[np.int64]
     notes: list[str] = field(default_factory=list)
     # The mark that the user named.
@@ -46,12 +56,15 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def error(self, problem: str, row: int | None = None, column: Column | None = None) -> ValueError:
-        place = "" if row is None else f", row {self.row_numbers[row]}"
-        place += "" if column is None else f", column {column}"
-        return ValueError(f"{self.path}{place}: {problem}")
+    def error(self, problem: str, row: int | None = None, column: DataColumn | None = None) -> ValueError:
+        place = str(self.path)
+        if row is not None:
+            place += f", row {self.row_numbers[row]}"
+        if column is not None:
+            place += f", column {column}"
+        return ValueError(f"{place}: {problem}")
 
-    def find(self, name: str, option: str) -> Column:
+    def find(self, name: str, option: str) -> DataColumn:
         """The column that an option names: by its name, in any letter case, or by its number from 1."""
         matches = (
             [column for column in self.columns if column.name == name]
@@ -65,87 +78,95 @@ class Table:
             raise self.error(f"{option}: there is no column {name!r}; the columns are {listing(self.columns)}")
         return matches[0]
 
-    def find_optional(self, name: str | None, option: str) -> Column | None:
+    def find_optional(self, name: str | None, option: str) -> DataColumn | None:
         return None if name is None else self.find(name, option)
 
-    def find_all(self, specification: str | None, option: str) -> list[Column]:
+    def find_all(self, specification: str | None, option: str) -> list[DataColumn]:
         """The columns of a list such as `a,b,first:last`."""
-        known = {names.key(column.name) for column in self.columns}
         if specification is None:
             return []
+        # A column's own name may hold a comma or a colon.
+        known = {names.key(column.name) for column in self.columns}
+        parts = [specification] if names.key(specification) in known else specification.split(",")
         found = []
-        for part in [specification] if names.key(specification) in known else specification.split(","):
+        for part in parts:
             if ":" in part and names.key(part) not in known:
-                first, last = sorted(self.columns.index(self.find(end, option)) for end in part.split(":", 1))
-                found += self.columns[first : last + 1]
+                ends = [self.columns.index(self.find(end, option)) for end in part.split(":", 1)]
+                found += self.columns[min(ends) : max(ends) + 1]
             else:
                 found.append(self.find(part, option))
         return list(dict.fromkeys(found))
 
-    def others(self, *taken: Column | None) -> list[Column]:
+    def others(self, *taken: DataColumn | None) -> list[DataColumn]:
         excluded = set(taken)
         return [column for column in self.columns if column not in excluded]
 
-    def report(self, roles: dict[str, Column | Sequence[Column] | None]) -> None:
+    def report(self, roles: dict[str, DataColumn | Sequence[DataColumn] | None]) -> None:
         """Note which columns play which role, and which play none."""
-        used = {role: [given] if isinstance(given, Column) else given for role, given in roles.items() if given}
+        used = {role: [given] if isinstance(given, DataColumn) else given for role, given in roles.items() if given}
         self.notes.append("; ".join(f"{role}: {listing(columns)}" for role, columns in used.items()))
         if unused := self.others(*(column for columns in used.values() for column in columns)):
             self.notes.append(f"not used: {', '.join(map(str, unused))}")
 
-    def is_id(self, column: Column) -> bool:
+    def is_id(self, column: DataColumn) -> bool:
         """Whether a column of numbers names the rows instead of measuring them."""
         words = names.words(column.name)
-        if column.has_codes or (words and (words[-1] in names.ID | names.LABEL or words[0] == "unnamed")):
+        if column.has_codes:
             return True
-        values = next(iter(column.readings.values()))
+        if words and (words[-1] in names.ID | names.LABEL or words[0] == "unnamed"):
+            return True
+        values = column.first_reading
         if words and words[-1] in names.SERIAL and (values == np.floor(values)).all():
             return True
         if names.says(column.name, names.AXIS) or len(values) < 3 or not float(values[0]).is_integer():
             return False
         with np.errstate(invalid="ignore"):
             steps = np.diff(values)
-            is_first, is_long = column is self.columns[0], len(values) >= _RISING_ID_ROWS
+            is_first = column is self.columns[0]
+            is_long = len(values) >= _RISING_ID_ROWS
             if (steps == 1).all():
                 return is_first or is_long
             return is_first and is_long and bool(((steps > 0) & (steps % 1 == 0)).all())
 
-    def is_measure(self, column: Column) -> bool:
+    def is_measure(self, column: DataColumn) -> bool:
         return self.array is not None or (column.is_numeric and not self.is_id(column))
 
-    def is_key(self, column: Column) -> bool:
+    def is_key(self, column: DataColumn) -> bool:
         """Whether a column could name one side of a pair, as amounts, and remarks with gaps or all alike, cannot."""
         return not self.is_measure(column) and "" not in column.cells and len(set(column.cells)) > 1
 
-    def labels(self, column: Column, *, distinct: bool = False) -> list[str]:
+    def labels(self, column: DataColumn, *, distinct: bool = False) -> list[str]:
         """The text of a column, none of it empty."""
         cells = column.cells
         if "" in cells:
             raise self.error("the cell is empty", cells.index(""), column)
         if distinct and len(set(cells)) < len(cells):
-            first: dict[str, int] = {}
-            row = next(row for row, cell in enumerate(cells) if first.setdefault(cell, row) != row)
-            raise self.error(f"{cells[row]!r} is also in row {self.row_numbers[first[cells[row]]]}", row, column)
+            first_rows: dict[str, int] = {}
+            for row, cell in enumerate(cells):
+                if cell in first_rows:
+                    raise self.error(f"{cell!r} is also in row {self.row_numbers[first_rows[cell]]}", row, column)
+                first_rows[cell] = row
         return cells
 
-    def codes(self, column: Column) -> tuple[NDArray[np.int64], list[str]]:
+    def factorize(self, column: DataColumn) -> Factorized:
         """Each row's index among a column's distinct labels, and those labels in order of appearance."""
         index: dict[str, int] = {}
         codes = [index.setdefault(label, len(index)) for label in self.labels(column)]
-        return np.array(codes, dtype=np.int64), list(index)
+        return Factorized(np.array(codes, dtype=np.int64), list(index))
 
     def note_lookalikes(self, labels: Iterable[str]) -> None:
         """Point out what is probably one label typed in two ways. They are not merged: ids may differ just so."""
         seen: dict[str, str] = {}
         for label in labels:
-            twin = seen.setdefault(names.key(unicodedata.normalize("NFKC", label)).rstrip("."), label)
-            if twin != label:
-                self.notes.append(f"{twin!r} and {label!r} are spelled differently, so they count as two")
+            key = names.key(unicodedata.normalize("NFKC", label)).rstrip(".")
+            earlier = seen.setdefault(key, label)
+            if earlier != label:
+                self.notes.append(f"{earlier!r} and {label!r} are spelled differently, so they count as two")
                 return
 
     def numbers(
         self,
-        column: Column,
+        column: DataColumn,
         *,
         negative: bool = True,
         infinite: bool = False,
@@ -160,18 +181,18 @@ class Table:
                 raise self.error(f"{cell[:40]!r} is not a number{self._why_unread(column, row)}", row, column)
             if empty is None:
                 problem = f"{cell!r} is not a number" if cell else "the cell is empty"
-                raise self.error(f"{problem}{advice and '; '}{advice}", row, column)
+                raise self.error(f"{problem}; {advice}" if advice else problem, row, column)
         if empty is not None:
             values = np.where(np.isnan(values), empty, values)
-        for allowed, faults, problem in ((negative, values < 0, "negative"), (infinite, np.isinf(values), "infinite")):
-            if not allowed and faults.any():
-                row = int(faults.argmax())
-                raise self.error(f"{column.cell(row)!r} is {problem}", row, column)
+        if not negative:
+            self._refuse_cells(column, values < 0, "negative")
+        if not infinite:
+            self._refuse_cells(column, np.isinf(values), "infinite")
         return values
 
     def matrix(
         self,
-        columns: Sequence[Column],
+        columns: Sequence[DataColumn],
         *,
         negative: bool = True,
         infinite: bool = False,
@@ -180,28 +201,37 @@ class Table:
     ) -> Floats:
         """The numbers of several columns. A whole, faultless array is not copied."""
         if self.array is not None and list(columns) == self.columns:
-            least, most = self.array.min(), self.array.max()
+            least = self.array.min()
+            most = self.array.max()
             if np.isfinite(least) and (negative or least >= 0) and (infinite or np.isfinite(most)):
                 return self.array
         return np.column_stack(
             [self.numbers(c, negative=negative, infinite=infinite, empty=empty, advice=advice) for c in columns]
         )
 
-    def per_label(self, column: Column, owner: Column) -> Floats:
+    def per_label(self, column: DataColumn, owner: DataColumn) -> Floats:
         """The weight or cost of each label of `owner`, which all the rows with that label must agree on."""
-        values, (codes, labels) = self.numbers(column, negative=False), self.codes(owner)
-        first = np.unique(codes, return_index=True)[1]
-        for row in map(int, np.flatnonzero(values != values[first][codes])[:1]):
-            earlier = int(first[codes[row]])
+        values = self.numbers(column, negative=False)
+        codes, labels = self.factorize(owner)
+        _, first_rows = np.unique(codes, return_index=True)
+        disagrees = values != values[first_rows][codes]
+        if disagrees.any():
+            row = int(disagrees.argmax())
+            earlier = int(first_rows[codes[row]])
             there = f"{column.cell(earlier)} in row {self.row_numbers[earlier]}"
             raise self.error(f"{labels[codes[row]]!r} has {column.cell(row)} here but {there}", row, column)
-        return values[first]
+        return values[first_rows]
 
-    def _why_unread(self, column: Column, row: int) -> str:
+    def _refuse_cells(self, column: DataColumn, faults: NDArray[np.bool_], problem: str) -> None:
+        if faults.any():
+            row = int(faults.argmax())
+            raise self.error(f"{column.cell(row)!r} is {problem}", row, column)
+
+    def _why_unread(self, column: DataColumn, row: int) -> str:
         cell = column.cell(row)
-        style = self.decimal or (next(iter(column.readings)) if len(column.readings) == 1 else None)
-        if style and is_number(cell):
-            return f" with a decimal {style}"
+        decimal = self.decimal or column.clear_decimal
+        if decimal and is_number(cell):
+            return f" with a decimal {decimal}"
         if re.match(WITH_UNIT, cell):
             return "; save the column as plain numbers, without the unit"
         if (
@@ -212,14 +242,18 @@ class Table:
             return f"; if this row holds the column names, pass --header {self.row_numbers[0]}"
         return ""
 
-    def _read(self, column: Column) -> Floats:
+    def _read(self, column: DataColumn) -> Floats:
         readings = column.readings
         if self.decimal is not None:
             return readings[self.decimal] if self.decimal in readings else column.read(self.decimal)
-        if len(readings) == 1:
-            return next(iter(readings.values()))
-        point, comma = readings["point"], readings["comma"]
-        if point is comma or not (differing := (point != comma) & ~np.isnan(point) & ~np.isnan(comma)).any():
+        if column.clear_decimal is not None:
+            return readings[column.clear_decimal]
+        point = readings["point"]
+        comma = readings["comma"]
+        if point is comma:
+            return point
+        differing = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
+        if not differing.any():
             return point
         if len(self._marks_in_use) == 1:
             return readings[next(iter(self._marks_in_use))]
@@ -232,5 +266,4 @@ class Table:
     @cached_property
     def _marks_in_use(self) -> set[str]:
         """The decimal marks of the columns that leave no doubt."""
-        clear = (column for column in self.columns if len(column.readings) == 1 and self.is_measure(column))
-        return {next(iter(column.readings)) for column in clear}
+        return {column.clear_decimal for column in self.columns if column.clear_decimal and self.is_measure(column)}
