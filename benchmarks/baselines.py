@@ -13,21 +13,26 @@ def greedy(values: np.ndarray, k: int, start: tuple[int, ...] = ()) -> float:
     """Plain greedy facility location, a whole pass for each pick."""
     best = values[:, start].max(axis=1, initial=0)
     for _ in range(k - len(start)):
-        best = np.maximum(best, values[:, np.maximum(values, best[:, None]).sum(axis=0).argmax()])
+        totals = np.maximum(values, best[:, None]).sum(axis=0)
+        best = np.maximum(best, values[:, totals.argmax()])
     return float(best.sum())
 
 
 def lazy_greedy(rows: np.ndarray, k: int) -> float:
     """Lazy greedy on a matrix whose contiguous rows are the candidates."""
-    best, scratch = np.zeros(rows.shape[1], rows.dtype), np.empty(rows.shape[1], rows.dtype)
+    best = np.zeros(rows.shape[1], rows.dtype)
+    scratch = np.empty(rows.shape[1], rows.dtype)
+    # Entries are (minus the gain, the candidate, the step that computed the gain): plain tuples, for speed.
     queue = [(-gain, index, 0) for index, gain in enumerate(rows.sum(axis=1).tolist())]
     heapq.heapify(queue)
     for step in range(k):
         while queue[0][2] != step:
             index = queue[0][1]
-            np.maximum(np.subtract(rows[index], best, out=scratch), 0, out=scratch)
+            np.subtract(rows[index], best, out=scratch)
+            np.maximum(scratch, 0, out=scratch)
             heapq.heapreplace(queue, (-float(scratch.sum()), index, step))
-        np.maximum(best, rows[heapq.heappop(queue)[1]], out=best)
+        _, chosen, _ = heapq.heappop(queue)
+        np.maximum(best, rows[chosen], out=best)
     return float(best.sum(dtype=np.float64))
 
 
@@ -52,8 +57,10 @@ def tabulate(values: np.ndarray, block_bits: int = 10) -> np.ndarray:
             np.maximum(out[: 1 << bit], column, out=out[1 << bit : 2 << bit])
         return out
 
-    low, high = levels(values[:, :block_bits]), levels(values[:, block_bits:])
-    table, scratch = np.empty((len(high), len(low))), np.empty_like(low)
+    low = levels(values[:, :block_bits])
+    high = levels(values[:, block_bits:])
+    table = np.empty((len(high), len(low)))
+    scratch = np.empty_like(low)
     for row, level in zip(table, high, strict=True):
         np.maximum(low, level, out=scratch).sum(axis=1, out=row)
     return table.ravel()
@@ -61,10 +68,12 @@ def tabulate(values: np.ndarray, block_bits: int = 10) -> np.ndarray:
 
 def product(points: np.ndarray, block: int = 2048) -> None:
     """One blocked product of the points with themselves, thrown away."""
-    transposed, out = points.T.copy(), np.empty((block, block), points.dtype)
+    transposed = points.T.copy()
+    out = np.empty((block, block), points.dtype)
     for row in range(0, len(points), block):
         for column in range(0, len(points), block):
-            left, right = points[row : row + block], transposed[:, column : column + block]
+            left = points[row : row + block]
+            right = transposed[:, column : column + block]
             np.matmul(left, right, out=out[: len(left), : right.shape[1]])
 
 
@@ -81,8 +90,10 @@ def _highs(costs: np.ndarray, sites: int, k: int, rows: list[LinearConstraint], 
     options = {"mip_rel_gap": 0, "time_limit": limit}
     start = time.perf_counter()
     found = milp(costs, constraints=rows, integrality=is_site, bounds=Bounds(0, 1), options=options)
-    value, bound = (np.nan if number is None else number for number in (found.fun, found.get("mip_dual_bound")))
-    return Solved(time.perf_counter() - start, value, bound)
+    seconds = time.perf_counter() - start
+    value = np.nan if found.fun is None else found.fun
+    bound = np.nan if found.get("mip_dual_bound") is None else found.mip_dual_bound
+    return Solved(seconds, value, bound)
 
 
 def highs_p_median(distances: np.ndarray, k: int, limit: float) -> Solved:
@@ -98,5 +109,6 @@ def highs_coverage(matrix: sparse.csc_array, k: int, limit: float) -> Solved:
     """The textbook formulation: an item counts only if a chosen set holds it."""
     m, n = matrix.shape
     covered = LinearConstraint(sparse.hstack([-matrix, sparse.eye(m)]), -np.inf, 0)
-    seconds, value, bound = _highs(np.concatenate([np.zeros(n), -np.ones(m)]), n, k, [covered], limit)
-    return Solved(seconds, -value, -bound)
+    costs = np.concatenate([np.zeros(n), -np.ones(m)])
+    minimized = _highs(costs, n, k, [covered], limit)
+    return Solved(minimized.seconds, -minimized.value, -minimized.bound)

@@ -1,6 +1,7 @@
 """The exhaustive checker. Usage: python benchmarks/checker.py [CASE ...]"""
 
 import math
+from functools import partial
 
 import baselines
 import numpy as np
@@ -21,7 +22,8 @@ def peers() -> None:
     from coopgame import Game
 
     table = _passing(24)
-    quick, full = timed(lambda: submax.is_submodular(table), 7), timed(lambda: submax.check(table), 7)
+    quick = timed(lambda: submax.is_submodular(table), 7)
+    full = timed(lambda: submax.check(table), 7)
     single = timed(lambda: submax.is_submodular(table, threads=1), 7)
     numpy = timed(lambda: baselines.is_submodular(table, full.result.tolerance))
     game = Game(-table[1:], order="binary")
@@ -38,11 +40,14 @@ def sizes() -> None:
     rates: dict[str, float] = {}
     for n, dtype in ((24, np.float64), (28, np.float64), (30, np.float64), (32, np.float32)):
         table = _passing(n, dtype)
-        for verb in (submax.is_submodular, submax.check)[n > 30 :]:
-            run = timed(lambda verb=verb, table=table: verb(table), 7 if n == 24 else 1)
+        verbs = [submax.is_submodular, submax.check] if n <= 30 else [submax.check]
+        for verb in verbs:
+            run = timed(partial(verb, table), 7 if n == 24 else 1)
             assert run.result
             rate = math.comb(n, 2) * 2 ** (n - 2) / run.seconds
-            share = rate / rates.setdefault(verb.__name__, rate)
+            if n == 24:
+                rates[verb.__name__] = rate
+            share = rate / rates[verb.__name__]
             memory = f"{run.extra:.0f} MiB beyond the table's {table.nbytes // MIB:,}"
             print(f"{verb.__name__}, n={n}: {run.seconds:.3g} s, {rate:.3g} a second, {share:.0%} of n=24, {memory}")
         del table

@@ -24,6 +24,7 @@ class Timed(NamedTuple):
 
 
 def resident(field: str) -> float:
+    """A field of this process's status, in MiB: VmRSS is the resident memory, and VmHWM its peak."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
 
@@ -31,18 +32,25 @@ def resident(field: str) -> float:
 def timed(work: Callable[[], Any], repeats: int = 1) -> Timed:
     """The best time of `repeats` runs."""
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    before, best, result = resident("VmRSS"), math.inf, None
+    before = resident("VmRSS")
+    best = math.inf
+    result = None
     for _ in range(repeats):
-        result = None
+        result = None  # So that the peak never holds two results.
         start = time.perf_counter()
         result = work()
         best = min(best, time.perf_counter() - start)
-    return Timed(best, result, resident("VmHWM") - before, resident("VmHWM"))
+    peak = resident("VmHWM")
+    return Timed(best, result, peak - before, peak)
+
+
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
 
 
 def compare(name: str, ours: float, peer: str, theirs: float, target: float | None = None, note: str = "") -> None:
-    verdict = "" if target is None else f" (target {target:g}x: {'met' if theirs >= target * ours else 'MISSED'})"
-    print(f"{name}: submax {ours:.4g} s, {peer} {theirs:.4g} s, {theirs / ours:.3g}x{verdict} {note}".rstrip())
+    goal = "" if target is None else f" (target {target:g}x: {verdict(theirs >= target * ours)})"
+    print(f"{name}: submax {ours:.4g} s, {peer} {theirs:.4g} s, {theirs / ours:.3g}x{goal} {note}".rstrip())
 
 
 def assert_equal(ours: float, theirs: float, tolerance: float = 1e-6) -> None:
@@ -52,7 +60,8 @@ def assert_equal(ours: float, theirs: float, tolerance: float = 1e-6) -> None:
 def blobs(n: int, d: int, seed: int = 0) -> np.ndarray:
     """50 standard-normal centres plus unit noise, rows normalised, float32."""
     random = np.random.default_rng(seed)
-    points = random.standard_normal((50, d), np.float32)[random.integers(50, size=n)]
+    centres = random.standard_normal((50, d), np.float32)
+    points = centres[random.integers(50, size=n)]
     for block in np.array_split(points, 1 + n // 50_000):
         block += random.standard_normal(block.shape, np.float32)
         block /= np.linalg.norm(block, axis=1, keepdims=True)
@@ -65,9 +74,13 @@ def similarities(points: np.ndarray) -> np.ndarray:
     return np.maximum(matrix, 0, out=matrix)
 
 
+class MissingDataError(LookupError):
+    """A case needs the public benchmark files, and is skipped without them."""
+
+
 def data(name: str) -> Path:
     if not os.environ.get("SUBMAX_DATA"):
-        raise LookupError("SUBMAX_DATA does not name the folder of public benchmark data")
+        raise MissingDataError("SUBMAX_DATA does not name the folder of public benchmark data")
     return Path(os.environ["SUBMAX_DATA"]) / name
 
 
@@ -84,8 +97,6 @@ def main(*cases: Callable[[], None]) -> None:
         print(f"## {name}: {by_name[name].__doc__}", flush=True)
         try:
             by_name[name]()
-        except LookupError as error:
-            if "SUBMAX_DATA" not in str(error):
-                raise
+        except MissingDataError as error:
             print(f"skipped: {error}")
         sys.stdout.flush()

@@ -18,10 +18,15 @@ def _select(matrix: np.ndarray, k: int) -> submax.Selection:
     return submax.maximize(submax.FacilityLocation(matrix), k)
 
 
+def _import_in_new_process(module: str) -> None:
+    subprocess.check_call([sys.executable, "-c", f"import {module}"])
+
+
 def precomputed() -> None:
     """Blobs, n=10,000, d=128, with construction and validation."""
     matrix = similarities(blobs(10_000, 128))
-    orders, f = {"C": matrix, "Fortran": np.asfortranarray(matrix)}, submax.FacilityLocation(matrix)
+    orders = {"C": matrix, "Fortran": np.asfortranarray(matrix)}
+    f = submax.FacilityLocation(matrix)
     one_pass = timed(matrix.max, 5).seconds
     for k in (100, 1000):
         peers = {
@@ -32,11 +37,13 @@ def precomputed() -> None:
         }
         lazy = timed(partial(baselines.lazy_greedy, orders["Fortran"].T, k), 3)
         for order, values in orders.items():
-            ours, name = timed(partial(_select, values, k), 5), f"k={k}, {order} order"
+            ours = timed(partial(_select, values, k), 5)
+            name = f"k={k}, {order} order"
             print(f"{name}: {ours.seconds / one_pass:.1f} times NumPy's max of the matrix, {ours.extra:.0f} MiB extra")
             for peer, theirs in peers.items():
                 assert_equal(ours.result.value, f(theirs.result))
-                compare(name, ours.seconds, peer, theirs.seconds, 15 if (k, peer) == (100, "apricot") else None)
+                target = 15 if k == 100 and peer == "apricot" else None
+                compare(name, ours.seconds, peer, theirs.seconds, target)
             assert_equal(ours.result.value, lazy.result)
             compare(name, ours.seconds, "NumPy lazy", lazy.seconds)
 
@@ -60,7 +67,8 @@ def coverage() -> None:
     for name, matrix, k in (("rail516", rail, 100), ("facebook", graph, 50)):
         ours = timed(lambda matrix=matrix, k=k: submax.maximize(submax.Coverage(matrix), k), 5)
         rows = sparse.csr_matrix(matrix.T)
-        rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+        rows.indices = rows.indices.astype(np.int32)
+        rows.indptr = rows.indptr.astype(np.int32)
         for optimizer in ("lazy", "naive"):
             theirs = run_apricot("MaxCoverageSelection", rows, k, optimizer)
             value = submax.Coverage(matrix)(theirs.result)
@@ -73,13 +81,12 @@ def coverage() -> None:
 def overhead() -> None:
     """A 100 x 100 matrix with k=10, and the import."""
     matrix = np.random.default_rng(0).random((100, 100))
-    ours, theirs = timed(partial(_select, matrix, 10), 2000), timed(partial(baselines.greedy, matrix, 10), 2000)
+    ours = timed(partial(_select, matrix, 10), 2000)
+    theirs = timed(partial(baselines.greedy, matrix, 10), 2000)
     assert_equal(ours.result.value, theirs.result)
     compare("small call", ours.seconds, "NumPy greedy", theirs.seconds, 1)
-    ours, theirs = (
-        timed(partial(subprocess.check_call, [sys.executable, "-c", f"import {name}"]), 20)
-        for name in ("submax", "numpy")
-    )
+    ours = timed(partial(_import_in_new_process, "submax"), 20)
+    theirs = timed(partial(_import_in_new_process, "numpy"), 20)
     compare("import", ours.seconds, "numpy", theirs.seconds, 0.667)
 
 

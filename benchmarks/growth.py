@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import submax as sm
-from common import main, timed
+from common import main, timed, verdict
 from scipy import sparse
 from sklearn.datasets import load_digits
 from sklearn.metrics import pairwise_distances
@@ -16,12 +17,20 @@ MOST_GROWTH = 15
 Job = Callable[[], Any]
 
 
+class LimitedCall(NamedTuple):
+    name: str
+    #: Takes `time_limit`.
+    search: Callable[..., sm.Selection]
+    seconds: float
+
+
 def random_sets(n: int, size: int, binary: bool = False) -> Any:
     """An n x n sparse matrix with about `size` entries in each column."""
     random = np.random.default_rng(0)
     rows = random.integers(n, size=n * size)
     entries = np.ones(n * size) if binary else random.random(n * size)
-    matrix = sparse.csc_array((entries, (rows, np.repeat(np.arange(n), size))), shape=(n, n))
+    columns = np.repeat(np.arange(n), size)
+    matrix = sparse.csc_array((entries, (rows, columns)), shape=(n, n))
     return matrix.sign() if binary else matrix
 
 
@@ -85,11 +94,12 @@ def tenfold() -> None:
         small = timed(prepare(size), 7)
         large = timed(prepare(10 * size), 5)
         growth = large.seconds / small.seconds
-        verdict = f"target {MOST_GROWTH}x: {'met' if growth <= MOST_GROWTH else 'MISSED'}"
+        goal = f"target {MOST_GROWTH}x: {verdict(growth <= MOST_GROWTH)}"
         work = f"{large.result.evaluations / small.result.evaluations:.1f}x the evaluations"
-        print(f"{name}: {small.seconds:.3g} s, then {large.seconds:.3g} s, {growth:.1f}x ({verdict}), {work}")
-    small, large = (timed(random_sets(n, 5).tocsr, 7).seconds for n in (20_000, 200_000))
-    print(f"for comparison, SciPy's CSC to CSR, which is linear: {large / small:.1f}x")
+        print(f"{name}: {small.seconds:.3g} s, then {large.seconds:.3g} s, {growth:.1f}x ({goal}), {work}")
+    small = timed(random_sets(20_000, 5).tocsr, 7)
+    large = timed(random_sets(200_000, 5).tocsr, 7)
+    print(f"for comparison, SciPy's CSC to CSR, which is linear: {large.seconds / small.seconds:.1f}x")
 
 
 def covering() -> None:
@@ -111,24 +121,25 @@ def limits() -> None:
     groups = random.integers(50, size=scores.n).astype("U2")
     digits = sm.FacilityLocation.from_distances(pairwise_distances(load_digits().data))
     sets = sm.Coverage(random_sets(500_000, 8, binary=True))
-    calls: dict[str, tuple[Callable[..., sm.Selection], float]] = {
-        "certify 3,000 picks of 30,000 x 64": (lambda **limit: sm.certify(features, range(3000), **limit), 1),
-        "solve from 1,000 initial": (lambda **limit: sm.solve(features, 1100, initial=range(1000), **limit), 1),
-        "solve a table of 28 elements": (lambda **limit: sm.solve(table, 14, **limit), 0.5),
-        "solve a polynomial of 24 variables": (lambda **limit: sm.solve(product, 12, **limit), 0.1),
-        "solve with 2 million group labels": (lambda **limit: sm.solve(scores, groups=groups, quotas=9, **limit), 1),
-        "certify on 1,797 digits": (lambda **limit: sm.certify(digits, range(10), **limit), 0.03),
-        "solve 500,000 sets of 8, k = 30,000": (lambda **limit: sm.solve(sets, 30_000, **limit), 30),
-    }
-    for name, (call, seconds) in calls.items():
-        run = timed(lambda call=call, seconds=seconds: call(time_limit=seconds))
-        print(f"{name}: {run.seconds:.2f} s of {seconds} s, {len(run.result)} picks, gap {run.result.gap}")
+    calls = [
+        LimitedCall("certify 3,000 picks of 30,000 x 64", partial(sm.certify, features, range(3000)), 1),
+        LimitedCall("solve from 1,000 initial", partial(sm.solve, features, 1100, initial=range(1000)), 1),
+        LimitedCall("solve a table of 28 elements", partial(sm.solve, table, 14), 0.5),
+        LimitedCall("solve a polynomial of 24 variables", partial(sm.solve, product, 12), 0.1),
+        LimitedCall("solve with 2 million group labels", partial(sm.solve, scores, groups=groups, quotas=9), 1),
+        LimitedCall("certify on 1,797 digits", partial(sm.certify, digits, range(10)), 0.03),
+        LimitedCall("solve 500,000 sets of 8, k = 30,000", partial(sm.solve, sets, 30_000), 30),
+    ]
+    for call in calls:
+        run = timed(partial(call.search, time_limit=call.seconds))
+        print(f"{call.name}: {run.seconds:.2f} s of {call.seconds} s, {len(run.result)} picks, gap {run.result.gap}")
 
     hard = sm.FacilityLocation(random.random((400, 400)))
-    other = threading.Timer(0, lambda: sm.solve(hard, 10, time_limit=3))
+    other = threading.Thread(target=lambda: sm.solve(hard, 10, time_limit=3))
     other.start()
     other.join(0.5)
-    print(f"beside another thread's search: {timed(lambda: sm.solve(hard, 10, time_limit=0.5)).seconds:.2f} s of 0.5 s")
+    run = timed(lambda: sm.solve(hard, 10, time_limit=0.5))
+    print(f"beside another thread's search: {run.seconds:.2f} s of 0.5 s")
     other.join()
 
 

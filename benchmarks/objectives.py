@@ -7,10 +7,13 @@ import submax
 from common import Timed, assert_equal, blobs, compare, main, similarities, timed
 from peers import run_apricot, run_submodlib
 
-N, K = 5000, 100
+N = 5000
+K = 100
 
 
-def _race(name: str, build: Callable[[], submax.SetFunction], k: int, target: float, peers: dict[str, Timed]) -> None:
+def _compare_with_fastest(
+    name: str, build: Callable[[], submax.SetFunction], k: int, target: float, peers: dict[str, Timed]
+) -> None:
     ours = timed(lambda: submax.maximize(build(), k), 5)
     for theirs in peers.values():
         assert_equal(ours.result.value, build()(theirs.result), 1e-5)
@@ -30,7 +33,7 @@ def feature_based() -> None:
         f"apricot {name}": run_apricot("FeatureBasedSelection", X, 1000, name)
         for name in ("naive", "lazy", "two-stage")
     }
-    _race("FeatureBased", lambda: submax.FeatureBased(X), 1000, 15, peers)
+    _compare_with_fastest("FeatureBased", lambda: submax.FeatureBased(X), 1000, 15, peers)
 
 
 def concave() -> None:
@@ -41,21 +44,21 @@ def concave() -> None:
             f"apricot {name}": run_apricot("FeatureBasedSelection", X, K, name, concave_func=theirs)
             for name in ("naive", "lazy")
         }
-        _race(f"FeatureBased {ours}", lambda ours=ours: submax.FeatureBased(X, ours), K, 10, peers)
+        _compare_with_fastest(f"FeatureBased {ours}", lambda ours=ours: submax.FeatureBased(X, ours), K, 10, peers)
 
 
 def kernels() -> None:
     """Blobs, n=5,000, d=128, k=100, precomputed."""
     matrix = similarities(blobs(N, 128))
     peers = {"apricot": run_apricot("SaturatedCoverageSelection", matrix, K, alpha=0.01, metric="precomputed")}
-    _race("SaturatedCoverage", lambda: submax.SaturatedCoverage(matrix, 0.01), K, 10, peers)
+    _compare_with_fastest("SaturatedCoverage", lambda: submax.SaturatedCoverage(matrix, 0.01), K, 10, peers)
     peers = {
         "apricot": run_apricot("GraphCutSelection", matrix, K, alpha=2.5, metric="precomputed"),
         "submodlib": run_submodlib(
             "GraphCutFunction", K, n=N, mode="dense", lambdaVal=0.4, ggsijs=matrix, separate_rep=False
         ),
     }
-    _race("GraphCut", lambda: submax.GraphCut(matrix, 0.4), K, 10, peers)
+    _compare_with_fastest("GraphCut", lambda: submax.GraphCut(matrix, 0.4), K, 10, peers)
 
 
 def log_determinant() -> None:
@@ -63,7 +66,7 @@ def log_determinant() -> None:
     points = blobs(N, 128) * np.random.default_rng(0).uniform(0.5, 1, (N, 1)).astype(np.float32)
     kernel = points @ points.T
     peers = {"submodlib": run_submodlib("LogDeterminantFunction", K, n=N, mode="dense", lambdaVal=1, sijs=kernel)}
-    _race("LogDeterminant", lambda: submax.LogDeterminant(kernel), K, 10, peers)
+    _compare_with_fastest("LogDeterminant", lambda: submax.LogDeterminant(kernel), K, 10, peers)
 
 
 def probabilities() -> None:
@@ -71,7 +74,7 @@ def probabilities() -> None:
     chances = np.random.default_rng(0).random((N, 1000), np.float32) / 50
     options = {"n": N, "probs": chances.tolist(), "num_concepts": 1000}
     peers = {"submodlib": run_submodlib("ProbabilisticSetCoverFunction", K, **options)}
-    _race("Coverage", lambda: submax.Coverage(chances.T), K, 10, peers)
+    _compare_with_fastest("Coverage", lambda: submax.Coverage(chances.T), K, 10, peers)
 
 
 if __name__ == "__main__":

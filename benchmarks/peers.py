@@ -10,11 +10,12 @@ from common import Timed, timed
 def run_apricot(selector: str, X: Any, k: int, optimizer: str = "lazy", **options: Any) -> Timed:
     """The picks, and the time of a second fit: the first pays for loading Numba."""
 
-    def fit(X: Any, k: int) -> list[int]:
-        return getattr(apricot, selector)(k, optimizer=optimizer, **options).fit(X).ranking.tolist()
+    def fit() -> list[int]:
+        model = getattr(apricot, selector)(k, optimizer=optimizer, **options)
+        return model.fit(X).ranking.tolist()
 
-    fit(X, k)
-    return timed(lambda: fit(X, k))
+    fit()
+    return timed(fit)
 
 
 def run_submodlib(function: str, k: int, **options: Any) -> Timed:
@@ -22,7 +23,8 @@ def run_submodlib(function: str, k: int, **options: Any) -> Timed:
 
     def fit() -> list[int]:
         stops = {"stopIfZeroGain": False, "stopIfNegativeGain": False}
-        picks = getattr(submodlib, function)(**options).maximize(k, "LazyGreedy", show_progress=False, **stops)
+        f = getattr(submodlib, function)(**options)
+        picks = f.maximize(k, "LazyGreedy", show_progress=False, **stops)
         return [index for index, _ in picks]
 
     return timed(fit)

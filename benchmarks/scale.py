@@ -17,7 +17,8 @@ def _select(X: np.ndarray, k: int, epsilon: float | None = None, **options: int)
 def exact() -> None:
     """n=100,000, d=128, k=100, exact greedy with no matrix."""
     X = blobs(100_000, 128)
-    ours, product = timed(partial(_select, X, 100)), timed(partial(baselines.product, X))
+    ours = timed(partial(_select, X, 100))
+    product = timed(partial(baselines.product, X))
     times = f"{ours.seconds / product.seconds:.2f} times one NumPy product's {product.seconds:.3g} s (target 6)"
     print(f"{ours.seconds:.3g} s, {times}, peak {ours.peak:.0f} MiB, proven ratio {ours.result.ratio:.3f}")
 
@@ -35,12 +36,11 @@ def quality() -> None:
 
     X = blobs(20_000, 64)
     f = submax.FacilityLocation.from_features(X, "cosine")
-    spread = submax.distributed.maximize(
-        dask.array.from_array(X, chunks=(2500, -1)), 200, metric="cosine", partitions=8
-    )
+    chunked = dask.array.from_array(X, chunks=(2500, -1))
+    on_dask = submax.distributed.maximize(chunked, 200, metric="cosine", partitions=8)
     picks = {
         "sample=5,000 and epsilon=0.05 (target 98%)": _select(X, 200, 0.05, sample=5000).indices,
-        "Dask, 8 partitions (target 99.5%)": spread.indices,
+        "Dask, 8 partitions (target 99.5%)": on_dask.indices,
         "random": np.random.default_rng(0).choice(len(X), 200, replace=False),
     }
     best = submax.maximize(f, 200).value
@@ -53,15 +53,15 @@ def cluster() -> None:
     import dask.array
     from distributed import Client
 
-    rows, shards = 50_000, 60
+    rows = 50_000
+    shards = 60
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with tempfile.TemporaryDirectory() as folder, Client(memory_limit="600MiB", **options) as client:
         paths = [Path(folder) / f"{shard}.npy" for shard in range(shards)]
         for path, block in zip(paths, np.split(blobs(rows * shards, 64), shards), strict=True):
             np.save(path, block)
-        X = dask.array.concatenate(
-            [dask.array.from_delayed(dask.delayed(np.load)(path), (rows, 64), "f4") for path in paths]
-        )
+        chunks = [dask.array.from_delayed(dask.delayed(np.load)(path), (rows, 64), "f4") for path in paths]
+        X = dask.array.concatenate(chunks)
         run = timed(partial(submax.distributed.maximize, X, 100, metric="cosine", client=client, memory=128 * MIB))
         peaks = client.run(resident, "VmHWM")
     print(f"{X.nbytes // MIB:,} MiB in {run.seconds:.3g} s; the workers' peak is {max(peaks.values()):.0f} MiB")

@@ -18,11 +18,15 @@ import submax
 from distributed import Client
 
 
+def lazy_array(path):
+    header = np.load(path, mmap_mode="r")
+    return da.from_delayed(dask.delayed(np.load)(path), header.shape, header.dtype)
+
+
 def read_shards(folder):
     """A Dask array with a chunk for each shard. Only headers are read here."""
     if paths := sorted(folder.glob("*.npy")):
-        headers = ((path, np.load(path, mmap_mode="r")) for path in paths)
-        return da.concatenate([da.from_delayed(dask.delayed(np.load)(path), h.shape, h.dtype) for path, h in headers])
+        return da.concatenate([lazy_array(path) for path in paths])
     if paths := sorted(folder.glob("*.parquet")):
         import dask.dataframe as dd
 
@@ -45,7 +49,10 @@ parser.add_argument("--scheduler", help="the address of a Dask scheduler; by def
 arguments = parser.parse_args()
 
 with contextlib.ExitStack() as stack:
-    if (folder := arguments.folder) is None:
-        make_up_shards(folder := Path(stack.enter_context(tempfile.TemporaryDirectory())))
+    folder = arguments.folder
+    if folder is None:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        make_up_shards(folder)
     client = stack.enter_context(Client(arguments.scheduler)) if arguments.scheduler else None
-    print(submax.distributed.maximize(read_shards(folder.resolve()), arguments.k, metric="cosine", client=client))
+    X = read_shards(folder.resolve())
+    print(submax.distributed.maximize(X, arguments.k, metric="cosine", client=client))

@@ -27,7 +27,8 @@ BATCH = 64
 def docstring_sentences():
     for module in map(importlib.import_module, MODULES.split()):
         for name, member in inspect.getmembers(module, callable):
-            summary = " ".join((member.__doc__ or "").split("\n\n")[0].split())
+            first_paragraph = (member.__doc__ or "").split("\n\n")[0]
+            summary = " ".join(first_paragraph.split())
             if not name.startswith("_") and summary.endswith(".") and len(summary) < 100:
                 yield summary
 
@@ -35,7 +36,8 @@ def docstring_sentences():
 def embed(sentences):
     """The mean of each sentence's token vectors, which is how the model was trained."""
     tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
-    tokenizer.truncation, tokenizer.padding = Truncation(256), Padding()
+    tokenizer.truncation = Truncation(256)
+    tokenizer.padding = Padding()
     encode = tokenizer.compile().encode_batch
     model = onnxruntime.InferenceSession(hf_hub_download(MODEL, "onnx/model.onnx"))
     batches = []
@@ -43,7 +45,8 @@ def embed(sentences):
         encodings = encode(sentences[first : first + BATCH])
         tokens = np.array([each.ids for each in encodings], np.int64)
         mask = np.array([each.attention_mask for each in encodings], np.int64)
-        vectors, *_ = model.run(None, {"input_ids": tokens, "attention_mask": mask, "token_type_ids": 0 * tokens})
+        inputs = {"input_ids": tokens, "attention_mask": mask, "token_type_ids": np.zeros_like(tokens)}
+        vectors, *_ = model.run(None, inputs)
         batches.append(vectors.mean(axis=1, where=mask[:, :, None] == 1))
     return np.concatenate(batches)
 
