@@ -76,7 +76,8 @@ def test_one_partition_is_exact_greedy(select):
 
 
 def test_two_rounds_are_randgreedi(expected):
-    matrix, salt = scores(X, X, "euclidean"), int(np.random.default_rng(0).integers(2**63))
+    matrix = scores(X, X, "euclidean")
+    salt = int(np.random.default_rng(0).integers(2**63))
     places = _shuffle.partition_of(np.arange(600), 4, salt)
     partitions = [np.flatnonzero(places == place) for place in range(4)]
     sets = [rows[greedy(matrix[np.ix_(rows, rows)], 8)] for rows in partitions]
@@ -342,13 +343,15 @@ def test_a_missing_dask_is_explained(monkeypatch):
 
 
 def test_an_oracle_runs_on_the_workers(client):
-    matrix, here = scores(X[:20], X[:5], "dot"), os.getpid()
+    matrix = scores(X[:20], X[:5], "dot")
+    here = os.getpid()
 
     def score(members):
         assert os.getpid() != here
         return matrix[:, sorted(members)].max(axis=1, initial=0).sum()
 
-    f, twin = sm.Oracle(score, 5), sm.FacilityLocation(matrix)
+    f = sm.Oracle(score, 5)
+    twin = sm.FacilityLocation(matrix)
     assert sm.maximize(f, 3, q=1, executor=client).value == pytest.approx(sm.maximize(twin, 3, q=1).value)
     assert sm.tabulate(f, executor=client) == pytest.approx(sm.tabulate(twin))
     assert sm.check(f, executor=client.get_executor()).submodular

@@ -83,7 +83,8 @@ def test_docstring_examples(source):
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
     for node in ast.walk(ast.parse(source.read_text("utf-8"))):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and (docstring := ast.get_docstring(node)):
-            name, line = getattr(node, "name", module.__name__), node.body[0].lineno - 1
+            name = getattr(node, "name", module.__name__)
+            line = node.body[0].lineno - 1
             runner.run(doctest.DocTestParser().get_doctest(docstring, vars(module), name, str(source), line))
     assert runner.tries
     assert not runner.failures

@@ -19,20 +19,24 @@ VALUES = random.random((11, N)) * (random.random((11, N)) < 0.6)
 WEIGHTS = random.random(11) * 3
 BITS = VALUES > 0.4
 DISTANCES = random.integers(1, 30, (11, N))
-X, CLIENTS = random.normal(size=(N, 2)), random.normal(size=(11, 2))
+X = random.normal(size=(N, 2))
+CLIENTS = random.normal(size=(11, 2))
 SQUARE = random.random((N, N)) * (random.random((N, N)) < 0.7)
 SYMMETRIC = SQUARE + SQUARE.T
-SCORES, SIGNED = random.random(N), random.normal(size=N)
+SCORES = random.random(N)
+SIGNED = random.normal(size=N)
 ARBITRARY = random.integers(-9, 10, 1 << N)
 CAPS = random.random(11) * 2
-VECTORS, COLORS = random.integers(-1, 2, (3, 9)), [0, 1, 2, 3, 4, 5, 6, 1, 4]
+VECTORS = random.integers(-1, 2, (3, 9))
+COLORS = [0, 1, 2, 3, 4, 5, 6, 1, 4]
 EDGES = [(0, 1), (1, 2), (0, 2), (2, 3), (3, 0), (3, 4), (1, 1), (0, 1), (4, 2)]
 INCIDENCE = np.array([np.eye(5)[tail] - np.eye(5)[head] for tail, head in EDGES]).T
 FALLING = {(): 2, **{(j,): 5 + j % 3 for j in range(N)}, (0, 1): -3, (1, 4): -2, (2, 5, 6): -4}
 UNION = {(0,): 3, (1,): 3, (2,): 3, (0, 1): -3, (0, 2): -3, (1, 2): -3, (0, 1, 2): 3, (5,): 1.5}
 MIXED = {(0,): 1, (1, 2): 5, (3,): -2, (3, 4, 5): 9, (0, 6): -1.5, (2,): 0.5}
 
-located, covered = naive.facility_location(VALUES, WEIGHTS), naive.coverage(BITS, WEIGHTS)
+located = naive.facility_location(VALUES, WEIGHTS)
+covered = naive.coverage(BITS, WEIGHTS)
 BY_SIZE = [located(S) for size in range(1, N + 1) for S in itertools.combinations(range(N), size)]
 
 
@@ -153,7 +157,8 @@ CASES = {
     "sum with an oracle": total((2, "oracle"), (1, "sqrt"), (0, "arbitrary table")),
     "unproven sum": total((1, "coverage"), (3, "cut"), proven=False),
 }
-COSTS, GROUPS = [3, 1, 4, 0, 5, 2, 9], list("abacbab")
+COSTS = [3, 1, 4, 0, 5, 2, 9]
+GROUPS = list("abacbab")
 LIMITS = [
     {"k": 1},
     {"k": 3},
@@ -208,7 +213,8 @@ def test_incremental_gains_equal_gains_from_scratch(f, case):
 
 
 def test_pickles_are_the_same_function(f):
-    twin, pick = pickle.loads(pickle.dumps(f)), sm.maximize(f, 3)
+    twin = pickle.loads(pickle.dumps(f))
+    pick = sm.maximize(f, 3)
     assert (type(twin), repr(twin)) == (type(f), repr(f))
     assert np.array_equal(sm.tabulate(twin), sm.tabulate(f))
     assert sm.maximize(twin, 3) == pick == pickle.loads(pickle.dumps(pick))
@@ -223,7 +229,8 @@ def test_the_checker_agrees(f, case):
 
 @pytest.mark.parametrize("limits", LIMITS, ids=lambda limits: "-".join(limits))
 def test_searches_against_brute_force(f, case, limits):
-    best, empty = naive.optimum(case.formula, N, **limits), case.formula([])
+    best = naive.optimum(case.formula, N, **limits)
+    empty = case.formula([])
     greedy = [sm.maximize(f, q=q, **limits) for q in ((0,) if limits.get("k") == 1 else (0, 1))]
     solved = sm.solve(f, **limits)
     assert solved.optimal

@@ -22,8 +22,10 @@ stored_or_blocked = pytest.mark.parametrize("memory", [2**30, 0], ids=["stored",
 @pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "i1", "i4", "i8"])
 def test_blocked_equals_stored(metric, dtype):
     X = points(metric, 530).astype(dtype)
-    stored, blocked = from_features(X, metric), from_features(X, metric, memory=0)
-    first, second = sm.maximize(stored, 12), sm.maximize(blocked, 12)
+    stored = from_features(X, metric)
+    blocked = from_features(X, metric, memory=0)
+    first = sm.maximize(stored, 12)
+    second = sm.maximize(blocked, 12)
     assert first.indices.tolist() == second.indices.tolist()
     assert first.gains.tolist() == second.gains.tolist()
     assert first.value == second.value
@@ -36,7 +38,8 @@ def test_blocked_equals_stored(metric, dtype):
 @stored_or_blocked
 @pytest.mark.parametrize("dimension", [3, 20])
 def test_greedy_matches_the_reference(metric, memory, dimension):
-    X, clients = points(metric, 270, dimension), points(metric, 300, dimension, seed=1)
+    X = points(metric, 270, dimension)
+    clients = points(metric, 300, dimension, seed=1)
     weights = np.random.default_rng(2).uniform(size=300)
     matrix = scores(clients, X, metric)
     f = from_features(X, metric, clients, weights, memory=memory)
@@ -158,7 +161,8 @@ def test_a_sample_is_seeded_and_reweighted(memory):
 def test_epsilon_is_seeded_and_says_what_it_guarantees(memory):
     X = blobs(1500)
     f = from_features(X, "cosine", memory=memory)
-    exact, (pick, again, other) = sm.maximize(f, 30), (sm.maximize(f, 30, epsilon=0.1, seed=seed) for seed in (1, 1, 2))
+    exact = sm.maximize(f, 30)
+    pick, again, other = (sm.maximize(f, 30, epsilon=0.1, seed=seed) for seed in (1, 1, 2))
     assert pick == again != other
     assert pick.value == pytest.approx(worth(X, pick.indices, "cosine"), rel=1e-6)
     assert 0.9 * exact.value <= pick.value < exact.value <= pick.upper_bound

@@ -23,7 +23,8 @@ def uniform(random):
 
 
 def partition(random):
-    blocks, capacities = random.choice(["x", "y", "z"], ITEMS), {name: int(random.integers(3)) for name in "zyx"}
+    blocks = random.choice(["x", "y", "z"], ITEMS)
+    capacities = {name: int(random.integers(3)) for name in "zyx"}
     return Partition(blocks, capacities), lambda items: Counter(blocks[sorted(items)]) <= Counter(capacities)
 
 
@@ -44,13 +45,16 @@ def linear(random):
 def test_values_are_those_of_the_heaviest_independent_set(kind):
     for seed in range(10):
         random = np.random.default_rng(seed)
-        (matroid, test), weights, colors = kind(random), random.integers(0, 6, ITEMS), random.integers(0, 5, ITEMS)
+        matroid, test = kind(random)
+        weights = random.integers(0, 6, ITEMS)
+        colors = random.integers(0, 5, ITEMS)
         sets = filter(test, map(members, range(1 << ITEMS)))
         independent = [(mask_of(set(colors[items])), weights[items].sum()) for items in sets]
         expected = [
             max(weight for used, weight in independent if used & ~allowed == 0) for allowed in range(2 << colors.max())
         ]
-        native, tested = sm.ColoredMatroid(matroid, weights, colors), sm.ColoredMatroid(test, weights, colors)
+        native = sm.ColoredMatroid(matroid, weights, colors)
+        tested = sm.ColoredMatroid(test, weights, colors)
         for f in (native, pickle.loads(pickle.dumps(native)), tested):
             assert sm.tabulate(f).tolist() == expected
             assert f.gains([0]).tolist() == [expected[1 | 1 << color] - expected[1] for color in range(f.n)]
@@ -62,7 +66,8 @@ def test_values_are_those_of_the_heaviest_independent_set(kind):
 def test_facility_location_is_a_colored_partition_matroid():
     values = np.random.default_rng(0).integers(0, 100, (12, 9))
     clients, sites = np.indices(values.shape).reshape(2, -1)
-    f, g = sm.ColoredMatroid(Partition(clients), values.ravel(), sites), sm.FacilityLocation(values)
+    f = sm.ColoredMatroid(Partition(clients), values.ravel(), sites)
+    g = sm.FacilityLocation(values)
     assert np.array_equal(sm.tabulate(f), sm.tabulate(g))
     assert np.array_equal(sm.maximize(f, 4, q=1).indices, sm.maximize(g, 4, q=1).indices)
 

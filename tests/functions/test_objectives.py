@@ -90,14 +90,16 @@ def test_modular_takes_the_largest_positive_values():
 
 
 def test_relevance_plus_diversity():
-    scores, similar = SQUARE[0] * 9.0, reference.facility_location(reference.pairwise(POINTS, POINTS, "cosine"))
+    scores = SQUARE[0] * 9.0
+    similar = reference.facility_location(reference.pairwise(POINTS, POINTS, "cosine"))
     f = sm.Modular(scores) + 0.5 * sm.FacilityLocation.from_features(POINTS, "cosine")
     expected = reference.greedy(lambda S: scores[S].sum(dtype=float) + 0.5 * similar(S), 70, 8)
     assert sm.maximize(f, 8).indices.tolist() == expected
 
 
 def test_arithmetic():
-    f, g = sm.Modular([1, 2]), sm.Oracle(lambda S: 10 * len(S), n=2)
+    f = sm.Modular([1, 2])
+    g = sm.Oracle(lambda S: 10 * len(S), n=2)
     values = [h([1]) for h in (f + g, np.float64(2) * f, f * np.int64(3), (f + g) / 4, sum([f, g, f]), 0 * f)]
     assert values == [12, 4, 6, 3, 14, 0]
 

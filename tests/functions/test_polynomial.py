@@ -18,7 +18,8 @@ def values_of(terms, n):
 def test_values_and_both_transforms_agree_with_the_definition(n):
     random = np.random.default_rng(n)
     terms = {tuple(members(random.integers(1 << n))): int(random.choice([-7, -1, 2, 5])) for _ in range(12)}
-    f, expected = BooleanPolynomial(terms, n), values_of(terms, n)
+    f = BooleanPolynomial(terms, n)
+    expected = values_of(terms, n)
     assert np.array_equal(sm.tabulate(f), expected)
     assert np.array_equal(sm.tabulate(f.to_table()), expected)
     assert BooleanPolynomial.from_table(expected).terms == pickle.loads(pickle.dumps(f)).terms == terms
@@ -50,7 +51,8 @@ def test_terms_with_the_same_variables_add_up():
 
 
 def test_bounds_are_claimed_exactly_if_it_is_monotone_and_submodular():
-    seen, (s, t) = set(), np.ogrid[:16, :16]
+    seen = set()
+    s, t = np.ogrid[:16, :16]
     for seed in range(300):
         random = np.random.default_rng(seed)
         terms = {tuple(members(mask)): int(random.integers(-3, 2)) for mask in random.integers(16, size=5)}

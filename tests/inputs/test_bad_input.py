@@ -9,7 +9,8 @@ import submax as sm
 from scipy.sparse import csr_array
 
 f = sm.Modular([1, 2, 3, 4])
-ONES, COSTS = np.ones((3, 4)), [1, 1, 1, 1]
+ONES = np.ones((3, 4))
+COSTS = [1, 1, 1, 1]
 #: The name of the matrix argument, and a constructor.
 MATRICES = {
     "facility location": ("values", sm.FacilityLocation),

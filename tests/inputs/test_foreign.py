@@ -166,7 +166,8 @@ def test_a_label_is_not_taken_for_a_member(label, wrap):
 def test_times_stay_times(unit):
     days = np.array(["2024-01-01", "2024-01-02"], f"M8[{unit}]")
     kind = datetime.date if unit == "D" else datetime.datetime
-    first, second = kind(2024, 1, 1), kind(2024, 1, 2)
+    first = kind(2024, 1, 1)
+    second = kind(2024, 1, 2)
     f = sm.Modular([1, 2], labels=days)
     assert f.labels == (first, second)
     assert sm.maximize(f, groups=days, quotas={first: 1, second: 0}).labels == (first,)

@@ -11,7 +11,8 @@ from support.frames import BY_COLUMN, BY_ROW, FRAME, SITES, SQUARE, TENSORS, TOW
 
 @pytest.mark.parametrize("constructor", BY_COLUMN + BY_ROW)
 def test_frames_go_in_and_labels_come_back(constructor):
-    by_column, plain = constructor in BY_COLUMN, constructor(VALUES)
+    by_column = constructor in BY_COLUMN
+    plain = constructor(VALUES)
     for frame in (FRAME, FRAME.convert_dtypes(), FRAME.convert_dtypes(dtype_backend="pyarrow")):
         assert_same_picks(constructor(frame), plain, SITES if by_column else TOWNS)
     assert_same_picks(constructor(pl.DataFrame(VALUES, SITES)), plain, SITES if by_column else range(4))
@@ -57,14 +58,16 @@ def test_weights_are_aligned_by_label(constructor):
 
 
 def test_a_shuffled_frame_keeps_its_rows_and_their_weights_together():
-    frame, weights = pd.DataFrame(VALUES).iloc[[2, 0, 3, 1]], pd.Series([1.0, 2.0, 30.0, 4.0])
+    frame = pd.DataFrame(VALUES).iloc[[2, 0, 3, 1]]
+    weights = pd.Series([1.0, 2.0, 30.0, 4.0])
     assert sm.FacilityLocation(frame, weights)([0]) == reference.facility_location(VALUES, weights.to_numpy())([0])
     assert sm.maximize(sm.FeatureBased(frame), 1).labels == (3,)
 
 
 def test_costs_and_groups_are_aligned_by_label():
     f = sm.Modular(pd.Series([3, 2, 1], SITES))
-    costs, groups = pd.Series({"hill": 1, "dock": 1, "mill": 9}), pd.Series({"hill": "x", "dock": "y", "mill": "y"})
+    costs = pd.Series({"hill": 1, "dock": 1, "mill": 9})
+    groups = pd.Series({"hill": "x", "dock": "y", "mill": "y"})
     assert sm.maximize(f, costs=costs, budget=2).labels == sm.cover(f, 3, costs=costs).labels == ("dock", "hill")
     quotas = pd.Series({"y": 1, "x": 1})
     for given in (groups, groups.astype("category"), groups.to_dict(), pl.Series(["y", "y", "x"])):

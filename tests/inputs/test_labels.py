@@ -9,7 +9,8 @@ import submax as sm
 from submax._inputs import labeling
 
 FRAMES = [pd.DataFrame, pl.DataFrame, pa.table]
-LATITUDES, LONGITUDES = [60, 60, 67], [0, 10, 0]
+LATITUDES = [60, 60, 67]
+LONGITUDES = [0, 10, 0]
 PLACES = np.array([LATITUDES, LONGITUDES]).T
 
 

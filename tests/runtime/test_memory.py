@@ -12,7 +12,8 @@ from scipy.sparse import coo_array, dia_array, dok_array
 from submax._runtime import memory
 from submax.matroids import Graphic, Linear, Partition, Uniform
 
-MIB, HUGE = 1 << 20, 10**12
+MIB = 1 << 20
+HUGE = 10**12
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 V1 = (
     "33 32 0:30 / /sys/fs/cgroup/cpu rw - cgroup cgroup rw,cpu\n"

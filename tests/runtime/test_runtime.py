@@ -57,7 +57,8 @@ def test_ctrl_c_stops_a_call_within_half_a_second(name, threads):
 def test_python_runs_while_a_search_does():
     f = sm.FacilityLocation(VALUES)
     with ThreadPoolExecutor(1) as pool:
-        search, turns = pool.submit(sm.solve, f, 30, time_limit=0.4, threads=1, progress=False), 0
+        search = pool.submit(sm.solve, f, 30, time_limit=0.4, threads=1, progress=False)
+        turns = 0
         while not search.done():
             turns += 1
             time.sleep(0.001)
@@ -137,7 +138,8 @@ def test_a_read_only_memory_map_is_borrowed(constructor, order, tmp_path):
 def test_input_is_never_changed(constructor, repeated):
     # Unsorted, with a repeat and a stored zero: all that putting it in order would change.
     parts = (np.array([repeated, 0.0, repeated, 1.0]), np.array([1, 0, 1, 0], np.int32), np.array([0, 3, 4], np.int32))
-    untidy, dense = csc_array(tuple(part.copy() for part in parts), shape=(2, 2)), VALUES[:9, :9].copy()
+    untidy = csc_array(tuple(part.copy() for part in parts), shape=(2, 2))
+    dense = VALUES[:9, :9].copy()
     for matrix in (untidy, dense):
         sm.solve(constructor(matrix), 2)
     assert all(map(np.array_equal, (untidy.data, untidy.indices, untidy.indptr), parts))
@@ -177,7 +179,8 @@ def test_the_exception_of_an_oracle_arrives_unchanged(search, error):
 
 
 def test_an_oracle_is_called_on_the_calling_thread_and_may_call_submax():
-    inner, callers = sm.FacilityLocation(VALUES[:20, :12].copy()), []
+    inner = sm.FacilityLocation(VALUES[:20, :12].copy())
+    callers = []
 
     def score(S):
         callers.append(threading.get_ident())

@@ -70,26 +70,30 @@ def coverage(random, n, *, certain=True):
 
 
 def feature_based(random, n):
-    matrix, name = entries(random, 6, n), ["sqrt", "log1p", "saturating"][random.integers(3)]
+    matrix = entries(random, 6, n)
+    name = ["sqrt", "log1p", "saturating"][random.integers(3)]
     concave = {"sqrt": np.sqrt, "log1p": np.log1p, "saturating": lambda total: total / (1 + total)}[name]
     return sm.FeatureBased(_stored(random, matrix.T), name), concave(fold(np.add, matrix, 0)).sum(axis=1)
 
 
 def saturated_coverage(random, n):
-    values, alpha = entries(random, 8, n), random.uniform(0.1, 0.6)
+    values = entries(random, 8, n)
+    alpha = random.uniform(0.1, 0.6)
     totals = fold(np.add, values, 0)
     return sm.SaturatedCoverage(values, alpha), np.minimum(totals, alpha * totals[-1]).sum(axis=1)
 
 
 def log_determinant(random, n):
-    points, inside = random.normal(size=(n, random.integers(1, 6))), membership(n)
+    points = random.normal(size=(n, random.integers(1, 6)))
+    inside = membership(n)
     kernel = points @ points.T
     minors = kernel * inside[:, :, None] * inside[:, None, :]
     return sm.LogDeterminant(kernel), np.linalg.slogdet(np.eye(n) + minors)[1]
 
 
 def graph_cut(random, n, *, redundancy=0.4):
-    half, inside = entries(random, n, n).astype(np.float64), membership(n)
+    half = entries(random, n, n).astype(np.float64)
+    inside = membership(n)
     values = half + half.T
     within = ((inside @ values) * inside).sum(axis=1)
     return sm.GraphCut(_stored(random, values), redundancy), inside @ values.sum(axis=0) - redundancy * within
@@ -101,7 +105,8 @@ def modular(random, n, *, signed=False):
 
 
 def colored_matroid(random, n):
-    weights, rank = entries(random, 1, 2 * n)[0].astype(np.float64), random.integers(1, 5)
+    weights = entries(random, 1, 2 * n)[0].astype(np.float64)
+    rank = random.integers(1, 5)
     colors = random.permutation(np.arange(2 * n) % n)
     heaviest = np.sort(membership(n)[:, colors] * weights, axis=1)[:, -rank:]
     return sm.ColoredMatroid(sm.matroids.Uniform(2 * n, rank), weights, colors), heaviest.sum(axis=1)
@@ -132,7 +137,9 @@ def oracle(random, n, *, promised=True):
 
 
 def weighted_sum(random, n):
-    (f, first), (g, second), factor = facility_location(random, n), coverage(random, n), random.uniform(0, 3)
+    f, first = facility_location(random, n)
+    g, second = coverage(random, n)
+    factor = random.uniform(0, 3)
     return factor * f + g, factor * first + second
 
 

@@ -23,7 +23,8 @@ def blobs(n, seed=0):
 
 def scores(clients, candidates, metric):
     """Similarities, or minus the distances: a row for each client."""
-    clients, candidates = np.asarray(clients, float), np.asarray(candidates, float)
+    clients = np.asarray(clients, float)
+    candidates = np.asarray(candidates, float)
     if metric in SIMILARITIES:
         return np.maximum(cosine_similarity(clients, candidates) if metric == "cosine" else clients @ candidates.T, 0)
     if metric == "haversine":
@@ -41,7 +42,8 @@ def reported(pick):
 
 
 def greedy(matrix, k):
-    best, chosen = np.full(len(matrix), -np.inf), []
+    best = np.full(len(matrix), -np.inf)
+    chosen = []
     for _ in range(k):
         chosen.append(int(np.maximum(matrix, best[:, None]).sum(axis=0).argmax()))
         best = np.maximum(best, matrix[:, chosen[-1]])

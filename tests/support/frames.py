@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 import submax as sm
 
-SITES, TOWNS = ["mill", "dock", "hill"], ["ash", "elm", "oak", "yew"]
+SITES = ["mill", "dock", "hill"]
+TOWNS = ["ash", "elm", "oak", "yew"]
 VALUES = np.array([[0.5, 0.0, 0.25], [0.0, 1.0, 0.25], [0.25, 0.0, 0.75], [1.0, 0.5, 0.0]])
 FRAME = pd.DataFrame(VALUES, TOWNS, SITES)
 BY_COLUMN = [
@@ -54,6 +55,7 @@ TENSORS = [ArrayTensor, DLPackTensor, TrackedTensor]
 
 
 def assert_same_picks(f, plain, labels):
-    pick, expected = sm.maximize(pickle.loads(pickle.dumps(f)), 2), sm.maximize(plain, 2)
+    pick = sm.maximize(pickle.loads(pickle.dumps(f)), 2)
+    expected = sm.maximize(plain, 2)
     assert (pick.indices.tolist(), pick.value) == (expected.indices.tolist(), pytest.approx(expected.value))
     assert pick.labels == tuple(labels[index] for index in expected.indices)

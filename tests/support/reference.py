@@ -104,7 +104,8 @@ CONCAVE = {"sqrt": np.sqrt, "log1p": np.log1p, "saturating": lambda x: x / (1 + 
 
 
 def feature_based(X, concave="sqrt", weights=None):
-    X, weights = np.asarray(X, float), np.ones(X.shape[1]) if weights is None else weights
+    X = np.asarray(X, float)
+    weights = np.ones(X.shape[1]) if weights is None else weights
     g = CONCAVE[concave] if isinstance(concave, str) else lambda x: np.minimum(x, concave)
     return lambda chosen: float(g(X[sorted(chosen)].sum(axis=0)) @ weights)
 
@@ -137,13 +138,16 @@ def heaviest_independent(is_independent, weights, colors):
 
 
 def pairwise(clients, candidates, metric):
-    left, right = clients[:, None, :], candidates[None, :, :]
+    left = clients[:, None, :]
+    right = candidates[None, :, :]
     if metric == "haversine":
-        left, right = np.radians(left), np.radians(right)
+        left = np.radians(left)
+        right = np.radians(right)
         halves = np.sin((left - right) / 2) ** 2
         chord = halves[..., 0] + np.cos(left[..., 0]) * np.cos(right[..., 0]) * halves[..., 1]
         return 2 * 6371.0088 * np.arcsin(np.sqrt(chord))
-    dot, squares = (left * right).sum(axis=2), ((left - right) ** 2).sum(axis=2)
+    dot = (left * right).sum(axis=2)
+    squares = ((left - right) ** 2).sum(axis=2)
     return {
         "dot": dot,
         "cosine": dot / (np.linalg.norm(left, axis=2) * np.linalg.norm(right, axis=2)),

@@ -33,7 +33,8 @@ def test_g_of_r_leaves_it_nowhere_to_hide(k, r):
 
 
 def test_it_beats_a_users_own_greedy():
-    opponent, chosen = Adversary(4, 1, 40), set()
+    opponent = Adversary(4, 1, 40)
+    chosen = set()
     for _ in range(4):
         chosen.add(max(set(range(40)) - chosen, key=lambda element: opponent(chosen | {element})))
     assert len(opponent.queries) == 40 + 39 + 38 + 37
@@ -51,7 +52,8 @@ def test_lemma_4_2_it_beats_random_search_with_fewer_than_theta_sets(k, r, n):
 
 
 def test_theta_is_tight_for_pairs():
-    opponent, (*asked, answer, last) = Adversary(2, 1, 9), itertools.combinations(range(9), 2)
+    opponent = Adversary(2, 1, 9)
+    *asked, answer, last = itertools.combinations(range(9), 2)
     assert {opponent(pair) for pair in asked} == {3}
     assert len(asked) + 2 == min_evaluations(9, 2, 1)
     assert opponent.reveal(answer).special == last
@@ -61,10 +63,13 @@ def test_theta_is_tight_for_pairs():
 
 @pytest.mark.parametrize(("k", "r"), [(2, 1), (3, 1), (3, 2), (4, 1), (4, 2)])
 def test_it_gives_up_only_when_no_member_is_left(k, r):
-    random, n, outcomes = np.random.default_rng(0), 8, set()
+    random = np.random.default_rng(0)
+    n = 8
+    outcomes = set()
     rows = WorstCase(k, r, n).table()
     for count in [0, 1, 2, 3, 5, 8, 13, 21, 34, 55] * 2 + [1500]:
-        opponent, answer = Adversary(k, r, n), set(random.choice(n, random.integers(k + 1), replace=False).tolist())
+        opponent = Adversary(k, r, n)
+        answer = set(random.choice(n, random.integers(k + 1), replace=False).tolist())
         asked = [frozenset(np.flatnonzero(random.random(n) < 0.4).tolist()) for _ in range(count)]
         replies = {query: opponent(query) for query in asked}
         left = [

@@ -46,7 +46,8 @@ def test_figures(k, r):
 
 @pytest.mark.parametrize(("k", "r"), [*family(12), (14, 1), (30, 7)])
 def test_properties(k, r):
-    n, top = 4 * k, k * (k - r + 1) ** (k - r)
+    n = 4 * k
+    top = k * (k - r + 1) ** (k - r)
     v = {(i, j): value for j, row in enumerate(WorstCase(k, r, n).table()) for i, value in enumerate(row)}
     assert all(type(value) is int for value in v.values())
     # An element raises i by 1 if it is special, and by 0 if not.
@@ -75,7 +76,8 @@ def test_special_elements_can_be_anywhere():
 @pytest.mark.parametrize(("k", "r"), family(6))
 def test_theorem_4_1_the_guarantee_is_met_exactly(k, r):
     f = WorstCase(k, r, 3 * k)
-    short, optimum = sm.maximize(f, k, q=r - 1), k * (k - r + 1) ** (k - r)
+    short = sm.maximize(f, k, q=r - 1)
+    optimum = k * (k - r + 1) ** (k - r)
     assert Fraction(short.value) / optimum == guarantee(k, r - 1)
     assert short.guarantee == pytest.approx(float(guarantee(k, r - 1)))
     assert short.upper_bound >= optimum and not short.optimal
@@ -97,7 +99,8 @@ def test_theorem_2_1_the_guarantee_holds(q):
 
 @pytest.mark.parametrize(("k", "q"), [(k, q) for k in range(1, 6) for q in range(k)])
 def test_calls_stay_within_i_of_q(k, q):
-    calls, n = [], 9
+    calls = []
+    n = 9
     pick = sm.maximize(
         sm.Oracle(lambda chosen: calls.append(chosen) or math.sqrt(sum(chosen) + len(chosen)), n), k, q=q
     )

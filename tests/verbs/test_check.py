@@ -60,7 +60,8 @@ def excesses(values, n):
 
 def assert_witnesses_hold(report, f):
     for name, found in report.violations.items():
-        base, added = list(found.base), list(found.elements)
+        base = list(found.base)
+        added = list(found.elements)
         assert len({*base, *added}) == len(base) + {"monotone": 1, "normalized": 0}.get(name, 2)
         if name == "normalized":
             amount = abs(f([]))
@@ -74,7 +75,8 @@ def assert_witnesses_hold(report, f):
 
 
 def test_verdicts_agree_with_the_definition_over_all_pairs_of_sets(level):
-    random, seen = np.random.default_rng(0), set()
+    random = np.random.default_rng(0)
+    seen = set()
     for _ in range(200):
         n = int(random.integers(8))
         values = np.minimum(membership(n) @ random.integers(0, 4, n), random.integers(1, 12)) * random.choice([1, -1])
@@ -93,7 +95,8 @@ def test_verdicts_agree_with_the_definition_over_all_pairs_of_sets(level):
 @pytest.mark.parametrize("n", range(2, 12))
 def test_the_violations_are_the_worst(level, n):
     values = np.random.default_rng(n).normal(size=1 << n)
-    found, local = sm.check(values).violations, [0, *excesses(values, n)]
+    found = sm.check(values).violations
+    local = [0, *excesses(values, n)]
     drop = max((values - values[np.arange(1 << n) | 1 << bit]).max() for bit in range(n))
     for name, worst in (("submodular", max(local)), ("supermodular", -min(local)), ("monotone", drop)):
         assert (found[name].amount if name in found else 0) == pytest.approx(worst)
@@ -105,7 +108,8 @@ def test_a_planted_table_has_exactly_one_violation():
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 12, 17])
 def test_one_violation_is_found_at_every_pair_of_bits(level, n):
-    random, counts = np.random.default_rng(n), sizes(n).astype(np.int16)
+    random = np.random.default_rng(n)
+    counts = sizes(n).astype(np.int16)
     for i, j in itertools.combinations(range(n), 2):
         base = int(random.integers(1 << n)) & ~(1 << i | 1 << j)
         values = planted(counts, base, i, j).astype(random.choice(["f8", "f4", "i2", "i8"]))
@@ -131,7 +135,8 @@ def test_one_violation_is_found_between_any_two_of_four_groups_of_bits():
 
 @pytest.mark.parametrize("n", [1, 3, 8, 17])
 def test_one_drop_is_found_at_every_bit(level, n):
-    random, counts = np.random.default_rng(n), sizes(n)
+    random = np.random.default_rng(n)
+    counts = sizes(n)
     for bit in range(n):
         base = int(random.integers(1 << n)) & ~(1 << bit)
         values = 2.0 * (counts - (np.arange(1 << n) >> bit & 1))
@@ -169,7 +174,8 @@ def test_the_report_reads_with_labels_and_survives_pickle_and_json():
 def test_every_order_length_and_stride_gives_the_same_report(n, dtype):
     values = np.random.default_rng(n).integers(0, 128, 1 << n).astype(dtype)
     values[0] = 0
-    expected, ranked = sm.check(values.astype(int)).violations, values[by_size(n)]
+    expected = sm.check(values.astype(int)).violations
+    ranked = values[by_size(n)]
     tables = [values, values[1:], np.repeat(values, 2)[::2], sm.Table(ranked, "size"), sm.Table(ranked[1:], "size")]
     assert all(sm.check(table).violations == expected for table in tables)
 
@@ -187,7 +193,8 @@ def test_a_memory_mapped_table_is_not_copied(tmp_path, dtype):
     mapped = np.load(tmp_path / "values.npy", mmap_mode="r")
     tracemalloc.start()
     try:
-        report, peak = sm.check(mapped), tracemalloc.get_traced_memory()[1]
+        report = sm.check(mapped)
+        peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert report.violations["submodular"] == sm.Violation((0, 2), (1, 17), 1)
@@ -206,7 +213,8 @@ def test_large_integers_are_checked_exactly(n, dtype, shift):
 
 @pytest.mark.parametrize("dtype", ["i1", "i4", "i8", "u1", "u8"])
 def test_integers_do_not_overflow(dtype):
-    low, high = int(np.iinfo(dtype).min), int(np.iinfo(dtype).max)
+    low = int(np.iinfo(dtype).min)
+    high = int(np.iinfo(dtype).max)
     assert sm.is_submodular(np.array([low, high, high, low] * 64, dtype))
     assert sm.check(np.array([high, low, low, high] * 64, dtype)).violations["submodular"].amount == 2 * (high - low)
 
@@ -317,7 +325,8 @@ def test_no_element_and_one_element(samples, holds):
 @pytest.mark.parametrize("verb", [sm.check, sm.is_submodular])
 def test_ctrl_c_stops_a_scan(verb):
     # Untouched zeros take no memory, and one thread needs several seconds for these.
-    table, started = sm.Table(np.zeros(1 << 28, np.int8)), time.monotonic()
+    table = sm.Table(np.zeros(1 << 28, np.int8))
+    started = time.monotonic()
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.05):
         verb(table, threads=1)
     assert time.monotonic() - started < 2
@@ -365,7 +374,8 @@ def test_maximize_claims_a_guarantee_only_for_a_table_that_passes():
 
 
 def test_maximize_checks_a_table_once():
-    table, scans = sm.Table([0, 2, 2, 3]), []
+    table = sm.Table([0, 2, 2, 3])
+    scans = []
 
     class Counting:
         def __getattr__(self, name, stored=table._stored):

@@ -30,7 +30,8 @@ def instance(seed):
 
 def mixes(random):
     """Every mix of the limits, with zero costs, unaffordable elements and closed groups among them."""
-    costs, groups = random.choice([0, 0.5, 1, 1.25, 2, 3, 40], N), random.integers(0, 3, N)
+    costs = random.choice([0, 0.5, 1, 1.25, 2, 3, 40], N)
+    groups = random.integers(0, 3, N)
     parts = [
         {"k": int(random.integers(2, 6))},
         {"costs": costs, "budget": float(random.integers(0, 7))},
@@ -49,7 +50,8 @@ def mixes(random):
 def test_feasibility_guarantee_and_bound(seed):
     f, formula, random = instance(seed)
     for limits in mixes(random):
-        best, initial = reference.optimum(formula, N, **limits), limits.get("initial", [])
+        best = reference.optimum(formula, N, **limits)
+        initial = limits.get("initial", [])
         solved = sm.solve(f, **limits)
         assert solved.optimal
         greedy = [sm.maximize(f, q=q, fill=seed % 5 == 0, **limits) for q in range(limits.get("k", 4) - len(initial))]
@@ -77,8 +79,11 @@ def test_fill_stops_only_when_nothing_fits(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_picks_are_those_of_the_literal_algorithms(seed):
     random = np.random.default_rng(seed)
-    values, costs, groups = random.random((90, 60)) ** 6, random.random(60) + 0.2, random.integers(0, 5, 60)
-    f, formula = sm.FacilityLocation(values), reference.facility_location(values)
+    values = random.random((90, 60)) ** 6
+    costs = random.random(60) + 0.2
+    groups = random.integers(0, 5, 60)
+    f = sm.FacilityLocation(values)
+    formula = reference.facility_location(values)
     for prices, limits in ((costs, {"costs": costs, "budget": 5.0}), (np.ones(60), {"groups": groups, "quotas": 2})):
         expected = reference.greedy_by_cost(formula, prices, functools.partial(reference.is_feasible, **limits))
         assert sm.maximize(f, **limits).indices.tolist() == expected
@@ -105,7 +110,8 @@ def test_rounding_does_not_eat_the_budget(search):
 
 
 def test_each_constraint_has_its_own_guarantee():
-    f, budget = sm.Modular(np.arange(12.0)), {"costs": np.linspace(1, 2, 12), "budget": 8}
+    f = sm.Modular(np.arange(12.0))
+    budget = {"costs": np.linspace(1, 2, 12), "budget": 8}
     assert sm.maximize(f, **budget).guarantee == pytest.approx((1 - 1 / math.e) / 2)
     assert sm.maximize(f, q=3, **budget).guarantee == pytest.approx(1 - 1 / math.e)
     assert sm.maximize(f, groups=np.arange(12) % 3, quotas=2).guarantee == 0.5
@@ -113,7 +119,8 @@ def test_each_constraint_has_its_own_guarantee():
 
 
 def test_greedy_can_get_just_half_under_quotas():
-    f, limits = sm.Coverage.from_sets([{"x"}, {"y"}, {"x"}]), {"groups": ["a", "a", "b"], "quotas": 1}
+    f = sm.Coverage.from_sets([{"x"}, {"y"}, {"x"}])
+    limits = {"groups": ["a", "a", "b"], "quotas": 1}
     pick = sm.maximize(f, **limits)
     assert (pick.value, pick.upper_bound, pick.ratio, sm.solve(f, **limits).value) == (1, 2, 0.5, 2)
 
@@ -141,14 +148,16 @@ REFUSED = [{"epsilon", "q"}, {"epsilon", "budget"}, {"epsilon", "quotas"}]
 @pytest.mark.parametrize(("search", "first", "second"), PAIRS)
 def test_every_pair_of_options_works_or_is_refused(search, first, second):
     f, formula, _ = instance(0)
-    options, names = OPTIONS[search][first] | OPTIONS[search][second], {first, second}
+    options = OPTIONS[search][first] | OPTIONS[search][second]
+    names = {first, second}
     if names in REFUSED:
         with pytest.raises(ValueError, match=f"epsilon cannot be combined with {(names - {'epsilon'}).pop()}: "):
             search(f, 4, **options)
         return
     with ThreadPoolExecutor(2) as pool:
         if "executor" in names:
-            f, options = sm.Oracle(formula, N, submodular=True, monotone=True), options | {"executor": pool}
+            f = sm.Oracle(formula, N, submodular=True, monotone=True)
+            options = options | {"executor": pool}
         pick = search(f, 4, **options)
     limits = {"k": 4} | LIMITS.get(first, {}) | LIMITS.get(second, {})
     best = reference.optimum(formula, N, **limits)

@@ -24,7 +24,8 @@ def test_against_the_literal_greedy_and_brute_force(seed):
     options = [(formula(S), costs[S].sum(), 3 in S) for S in reference.subsets(N)]
     for share in (0.25, 0.75, 1):
         target = np.ceil(share * formula(range(N)) - 0.75)
-        plain, begun = sm.cover(f, target, costs=costs), sm.cover(f, target, costs=costs, initial=[3])
+        plain = sm.cover(f, target, costs=costs)
+        begun = sm.cover(f, target, costs=costs, initial=[3])
         assert plain.indices.tolist() == reference.greedy_by_cost(formula, costs, lambda _: True, target)
         assert begun.indices[0] == 3
         for pick, free in ((plain, True), (begun, False)):

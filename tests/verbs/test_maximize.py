@@ -49,7 +49,8 @@ FAMILIES = {
 def instance(family, shape, seed):
     entries, constructor, formula = FAMILIES[family]
     random = np.random.default_rng(seed)
-    values, weights = entries(random, shape), random.integers(0, 4, shape[0]) if seed % 2 else None
+    values = entries(random, shape)
+    weights = random.integers(0, 4, shape[0]) if seed % 2 else None
     return lambda layout="float64": constructor(LAYOUTS[layout](values), weights), formula(values, weights)
 
 
@@ -64,9 +65,11 @@ def simd_levels():
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("seed", range(4))
 def test_every_q_is_the_literal_algorithm(family, seed):
-    n, k = 7 + seed % 2, 3 + seed
+    n = 7 + seed % 2
+    k = 3 + seed
     make, formula = instance(family, (5 + 6 * seed, n), seed)
-    functions, best = {layout: make(layout) for layout in LAYOUTS}, reference.optimum(formula, n, k=k)
+    functions = {layout: make(layout) for layout in LAYOUTS}
+    best = reference.optimum(formula, n, k=k)
     for q, fill in itertools.product(range(k), (False, True)):
         expected = reference.enumerated_greedy(formula, n, k, q, fill=fill)
         for layout, f in functions.items():
@@ -121,8 +124,10 @@ def test_every_length_of_a_vector_tail(simd_levels):
 def test_no_index_repeats_once_gains_reach_zero(layout):
     values = np.ones((60, 1000))
     values[np.arange(5), [900, 17, 400, 3, 650]] = [6, 5, 4, 3, 2]
-    f, useful = sm.FacilityLocation(LAYOUTS[layout](values)), [900, 17, 400, 3, 650]
-    stopped, filled = sm.maximize(f, 800), sm.maximize(f, 800, fill=True)
+    f = sm.FacilityLocation(LAYOUTS[layout](values))
+    useful = [900, 17, 400, 3, 650]
+    stopped = sm.maximize(f, 800)
+    filled = sm.maximize(f, 800, fill=True)
     assert stopped.indices.tolist() == useful
     assert stopped.optimal
     assert filled.indices.tolist() == useful + [j for j in range(1000) if j not in useful][:795]
@@ -154,7 +159,8 @@ def test_the_bound_is_at_most_the_value_plus_the_largest_gains():
 
 def test_shares_are_counted_from_the_empty_set():
     values = np.array([reference.coverage(bits(np.random.default_rng(3), (30, 8)))(S) for S in reference.subsets(8)])
-    plain, lifted = sm.maximize(sm.Table(values), 3), sm.maximize(sm.Table(values + 1000), 3)
+    plain = sm.maximize(sm.Table(values), 3)
+    lifted = sm.maximize(sm.Table(values + 1000), 3)
     assert plain.ratio < 1
     assert (lifted.ratio, lifted.upper_bound) == pytest.approx((plain.ratio, plain.upper_bound + 1000))
 
@@ -180,7 +186,8 @@ def test_the_unit_of_the_values_does_not_matter(scale):
 def test_a_client_that_no_site_can_serve(layout):
     distances = np.array([[1, 9, np.inf], [np.inf, np.inf, np.inf], [np.inf, 800, 700], [2, 3, np.inf]])
     f = sm.FacilityLocation.from_distances(layout(distances))
-    one, two = sm.maximize(f, 1), sm.solve(f, 2)
+    one = sm.maximize(f, 1)
+    two = sm.solve(f, 2)
     assert (one.indices.tolist(), one.unserved, one.served_distance, one.total_distance) == ([1], (1,), 812, np.inf)
     assert (sorted(two.indices), two.served_distance) == ([0, 2], 703)
     assert f.assign(two.indices).tolist() == [0, -1, 2, 0]

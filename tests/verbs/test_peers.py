@@ -13,12 +13,17 @@ from support import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:submodlib")
 
-N, K = 50, 6
+N = 50
+K = 6
 random = np.random.default_rng(0)
-X, VALUES, COSTS = random.random((N, 5)), random.random((N, N)) ** 4, random.random(N) + 0.5
-SQUARES, BITS = reference.pairwise(X, X, "sqeuclidean"), VALUES > 0.6
+X = random.random((N, 5))
+VALUES = random.random((N, N)) ** 4
+COSTS = random.random(N) + 0.5
+SQUARES = reference.pairwise(X, X, "sqeuclidean")
+BITS = VALUES > 0.6
 KERNEL = np.exp(-3 * SQUARES) * np.outer(X[:, 0] + 1, X[:, 0] + 1)
-CENTRED, WEIGHTS = X - 0.5, random.random(N) + 1
+CENTRED = X - 0.5
+WEIGHTS = random.random(N) + 1
 SETS = [set(np.flatnonzero(row).tolist()) for row in BITS]
 
 
@@ -117,7 +122,8 @@ SUBMODLIB = {
 @pytest.mark.parametrize("name", SUBMODLIB)
 def test_submodlib_picks_the_same(submodlib, name):
     make, f = SUBMODLIB[name]
-    (indices, gains), ours = picks_of(make(submodlib)), sm.maximize(f, K)
+    indices, gains = picks_of(make(submodlib))
+    ours = sm.maximize(f, K)
     assert ours.indices.tolist() == list(indices)
     assert ours.gains == pytest.approx(gains, rel=1e-3)
 

@@ -28,7 +28,9 @@ def solved(distances, p, optimum, seconds):
 # Of the largest graphs only one: their shortest paths take too long.
 @pytest.mark.parametrize("number", [*range(1, 26), 40])
 def test_or_library_p_medians(data, number):
-    folder, name, small = data / "orlib-pmed", f"pmed{number}", number <= 15
+    folder = data / "orlib-pmed"
+    name = f"pmed{number}"
+    small = number <= 15
     instance = io.read_pmed(folder / f"{name}.txt")
     optimum = published(folder, "optimum", name, instance.p)
     assert solved(instance.distances, instance.p, optimum, None if small else 0.05).optimal or not small

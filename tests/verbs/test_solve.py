@@ -20,7 +20,8 @@ OPTIMAL = 1e-10
 
 def limits(random, n):
     """Random constraints, and whether each subset meets them."""
-    inside, options = membership(n), {}
+    inside = membership(n)
+    options = {}
     feasible = np.ones(1 << n, bool)
     if random.random() < 0.25:
         costs = random.integers(0, 6, n) if random.random() < 0.5 else random.random(n)
@@ -55,7 +56,9 @@ def runs(random, f, bounded):
 
 
 def assert_honest(pick, values, feasible, gap):
-    mask, best, scale = mask_of(pick.indices), values[feasible].max(), np.abs(values).max()
+    mask = mask_of(pick.indices)
+    best = values[feasible].max()
+    scale = np.abs(values).max()
     assert feasible[mask] and len(members(mask)) == len(pick)
     assert abs(pick.value - values[mask]) <= ROUNDING * scale
     assert abs(values[0] + pick.gains.sum() - pick.value) <= ROUNDING * scale
@@ -92,7 +95,8 @@ def test_small_p_medians_against_brute_force(unreachable):
         nearest = fold(np.minimum, distances[weights > 0], np.inf)
         totals = (nearest * weights[weights > 0]).sum(axis=1)
         for pick, feasible, gap in runs(random, f, True):
-            mask, least = mask_of(pick.indices), totals[feasible].min()
+            mask = mask_of(pick.indices)
+            least = totals[feasible].min()
             assert feasible[mask]
             assert pick.total_distance == pytest.approx(totals[mask], rel=ROUNDING, abs=0), seed
             assert pick.unserved == tuple(np.flatnonzero(weights > 0)[np.isinf(nearest[mask])])
@@ -107,7 +111,8 @@ def test_small_p_medians_against_brute_force(unreachable):
 
 def highs(values, k=None, costs=None, budget=None):
     """The textbook formulation: a variable for each site, and one for each client at each site worth something."""
-    (m, n), (clients, sites) = values.shape, np.nonzero(values)
+    m, n = values.shape
+    clients, sites = np.nonzero(values)
     pairs = np.arange(len(clients))
     served = sparse.coo_array((np.ones(len(pairs)), (clients, pairs)), (m, len(pairs)))
     opened = sparse.coo_array((np.ones(len(pairs)), (pairs, sites)), (len(pairs), n))
@@ -128,16 +133,20 @@ def highs(values, k=None, costs=None, budget=None):
 @pytest.mark.parametrize("limit", [{"k": 5}, {"k": 10}, {"costs": np.arange(40) % 7 + 2, "budget": 25}])
 def test_mid_sized_instances_against_highs(kind, limit):
     random = np.random.default_rng(len(kind))
-    weights, present = random.integers(1, 9, 60), random.random((60, 40)) < 0.1
+    weights = random.integers(1, 9, 60)
+    present = random.random((60, 40)) < 0.1
     if kind == "p-median":
         distances = np.linalg.norm(random.random((60, 1, 2)) - random.random((40, 2)), axis=2)
-        f, values = sm.FacilityLocation.from_distances(distances, weights), distances.max() - distances
+        f = sm.FacilityLocation.from_distances(distances, weights)
+        values = distances.max() - distances
     elif kind == "sparse":
         values = present * random.random(present.shape)
         f = sm.FacilityLocation(sparse.csr_array(values), weights)
     else:
-        f, values = sm.Coverage(present, weights), present
-    optimum, best = highs(weights[:, None] * values, **limit), sm.solve(f, **limit)
+        f = sm.Coverage(present, weights)
+        values = present
+    optimum = highs(weights[:, None] * values, **limit)
+    best = sm.solve(f, **limit)
     assert best.optimal and best.value == pytest.approx(optimum, rel=1e-7)
     for seconds in (0, 1e-4, 3e-4, 1e-3, 3e-3):
         assert sm.solve(f, time_limit=seconds, **limit).upper_bound >= best.value * (1 - ROUNDING)
@@ -150,7 +159,8 @@ def test_searches_that_branch_deeply_and_stop_anywhere(whole):
     for seed in range(12):
         distances = np.random.default_rng(seed).random((60, 22)) * 30
         distances = np.floor(distances) if whole else distances
-        f, least = sm.FacilityLocation.from_distances(distances), distances.T[every].min(axis=1).sum(axis=1).min()
+        f = sm.FacilityLocation.from_distances(distances)
+        least = distances.T[every].min(axis=1).sum(axis=1).min()
         for stop in [{"time_limit": 1e-4 * 3**step} for step in range(4)] + [{"gap": 0.03}, {}]:
             pick = sm.solve(f, 4, threads=1 + seed % 3, **stop)
             assert pick.distance_bound <= least * (1 + ROUNDING)
@@ -194,14 +204,16 @@ def assert_unfinished(pick, f):
 
 @pytest.mark.parametrize("kind", HARD)
 def test_the_time_limit_ends_a_search_that_would_not_end(kind):
-    f, started = hard(kind), time.monotonic()
+    f = hard(kind)
+    started = time.monotonic()
     pick = sm.solve(f, 12, time_limit=0.1)
     assert time.monotonic() - started < 2
     assert_unfinished(pick, f)
 
 
 def test_the_time_limit_holds_for_a_slow_oracle():
-    f, started = sm.Oracle(lambda chosen: time.sleep(0.01) or len(chosen), 1000), time.monotonic()
+    f = sm.Oracle(lambda chosen: time.sleep(0.01) or len(chosen), 1000)
+    started = time.monotonic()
     pick = sm.solve(f, 5, time_limit=0.05)
     assert time.monotonic() - started < 2
     assert not pick.optimal and pick.value == len(pick)
@@ -271,7 +283,8 @@ def test_certify_asks_an_oracle_a_limited_number_of_times():
 
 def test_no_bound_is_claimed_without_structure():
     f = sm.Table([0, 1, 1, 9, 2, 3, 3, 4])
-    best, other = sm.solve(f, 2), sm.certify(f, [0, 2])
+    best = sm.solve(f, 2)
+    other = sm.certify(f, [0, 2])
     assert (best.value, best.optimal, other.optimal) == (9, True, False)
     assert other.upper_bound is other.ratio is other.guarantee is None
 
