@@ -32,7 +32,7 @@ _CHUNK_CELLS = 1 << 16
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale?|totaal|somme|suma):?", re.IGNORECASE)
 
 
-class _Layout(NamedTuple):
+class _HeaderLayout(NamedTuple):
     # The position in the sample of the table's first row, be it names or data.
     start: int
     has_header: bool
@@ -111,14 +111,14 @@ def _from_rows(
     return _without_totals(DataTable(path, columns, row_numbers, layout.notes, options.decimal))
 
 
-def _find_layout(sample: list[FileRow], options: Namespace, known: set[str]) -> _Layout:
+def _find_layout(sample: list[FileRow], options: Namespace, known: set[str]) -> _HeaderLayout:
     """Where the table starts in the sample, whether with a header, and notes that say so."""
     if options.no_header:
-        return _Layout(start=0, has_header=False, notes=[])
+        return _HeaderLayout(start=0, has_header=False, notes=[])
     if options.header is not None:
         for position, row in enumerate(sample):
             if row.number == options.header:
-                return _Layout(start=position, has_header=True, notes=[])
+                return _HeaderLayout(start=position, has_header=True, notes=[])
         raise ValueError(f"{options.file}, row {options.header}: --header names this row, but it is empty")
     start = find_start(sample)
     first = sample[start]
@@ -136,7 +136,7 @@ def _find_layout(sample: list[FileRow], options: Namespace, known: set[str]) -> 
         )
     elif _header_is_a_guess(sample[start:], known):
         notes.append(f"row {first.number} is read as the column names (if it is data: --no-header)")
-    return _Layout(start, has_header, notes)
+    return _HeaderLayout(start, has_header, notes)
 
 
 def _header_is_a_guess(rows: list[FileRow], known: set[str]) -> bool:
