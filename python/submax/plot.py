@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, SupportsIndex
 import numpy as np
 
 from submax import FacilityLocation, Selection, SetFunction, maximize
-from submax._inputs import foreign, labeling
+from submax._inputs import column_names, foreign
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -190,7 +190,7 @@ def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | Non
     values = given.value
     if isinstance(given, foreign.Frame):
         columns = given.column_labels()
-        if (places := labeling.geographic(columns)) is not None:
+        if (places := column_names.geographic(columns)) is not None:
             values = given.select([places.longitude, places.latitude])
         elif list(columns)[::-1] == list(foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
             values = given.select(range(len(columns))[::-1])

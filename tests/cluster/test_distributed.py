@@ -263,7 +263,7 @@ def test_partitions_are_uniform_whatever_the_order_of_rows():
 
 
 def test_a_shuffle_in_stages_delivers_every_row_in_order():
-    graph = _cluster.Graph(da.from_array(X, chunks=30))
+    graph = _cluster.TaskGraph(da.from_array(X, chunks=30))
     chunks = [_shuffle.Chunk(key, 30 * at, 30 * at + 30) for at, key in enumerate(graph.chunks)]
     keys = _shuffle.shuffle(graph, chunks, 37, salt=3)
     places = _shuffle.partition_of(np.arange(600), 37, salt=3)
@@ -273,7 +273,7 @@ def test_a_shuffle_in_stages_delivers_every_row_in_order():
 
 
 def test_100_million_rows_take_few_tasks_and_linear_work():
-    graph = _cluster.Graph(da.empty((10**8, 384), chunks=(10**5, -1), dtype="f4"))
+    graph = _cluster.TaskGraph(da.empty((10**8, 384), chunks=(10**5, -1), dtype="f4"))
     small, large = (_plan.plan(n, 4 * 384, 1000, None, None, 2**30) for n in (10**7, 10**8))
     _shuffle.shuffle(graph, [_shuffle.Chunk(key, 0, 0) for key in graph.chunks], large.partitions, salt=0)
     assert len(graph._tasks) < 50_000

@@ -140,3 +140,23 @@ def test_rounding_under_little_noise_does_not_make_claims_false(seed):
     f = sm.LogDeterminant.from_features(np.random.default_rng(seed).random((8, 2)), noise=1e-7)
     assert sm.cover(f, f(range(8))).cost == 8
     assert min(sm.solve(f, 5).upper_bound, sm.maximize(f, 5, q=4).upper_bound) >= reference.optimum(f, 8, k=5)
+
+
+@pytest.mark.parametrize(
+    ("base", "method"),
+    [
+        (sm.FacilityLocation, "from_distances"),
+        (sm.FacilityLocation, "from_features"),
+        (sm.LogDeterminant, "from_features"),
+    ],
+)
+def test_class_methods_work_for_a_subclass_with_other_parameters(base, method):
+    class Tagged(base):
+        def __init__(self, values, tag):
+            super().__init__(values)
+            self.tag = tag
+
+    rows = [[1.0, 2.0], [3.0, 1.0]]
+    f = getattr(Tagged, method)(rows)
+    assert type(f) is Tagged
+    assert f([0]) == getattr(base, method)(rows)([0])

@@ -112,7 +112,7 @@ def test_a_column_that_shares_the_memory_of_an_array_is_copied(build):
 
 @pytest.mark.parametrize("tensor", TENSORS)
 def test_a_tensor_is_borrowed(tensor):
-    assert np.shares_memory(sm._inputs.arrays.matrix("values", tensor(VALUES)).data, VALUES)
+    assert np.shares_memory(sm._inputs.matrices.matrix("values", tensor(VALUES)).data, VALUES)
 
 
 @pytest.mark.parametrize("constructor", BY_COLUMN + BY_ROW)

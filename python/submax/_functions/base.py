@@ -6,7 +6,7 @@ import functools
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ DOUBLE_NOISE = 1e-12
 SINGLE_NOISE = 16 * float(np.finfo(np.float32).eps)
 #: Up to here, a float64 holds every integer.
 LARGEST_EXACT = 2**53
+
+_Function = TypeVar("_Function", bound="SetFunction")
 
 
 class Evaluated(NamedTuple):
@@ -173,6 +175,13 @@ def value_progress_text(value: float, bound: float, offset: float) -> str:
     upper_bound = bound + offset
     gap = (bound - value) / abs(upper_bound) if upper_bound else 0.0
     return f"{best}, bound {formatting.number(upper_bound, 7)}, gap {formatting.share(gap, up=True)}"
+
+
+def instance_of(cls: type[_Function], base: type[Any], prepared: object) -> _Function:
+    """What ``base(prepared)`` makes, as a `cls`. That may be a user's subclass, whose own parameters are unknown."""
+    function = object.__new__(cls)
+    base.__init__(function, prepared)
+    return function
 
 
 def require_function(f: object) -> None:

@@ -16,7 +16,7 @@ from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
 from . import features
-from .base import SetFunction
+from .base import SetFunction, instance_of
 
 #: Up to this size, proving a kernel positive semidefinite takes a few hundredths of a second.
 _FULLY_CHECKED = 1500
@@ -111,7 +111,7 @@ class LogDeterminant(SetFunction):
             signal=largest / noise,
             recipe=partial(cls.from_features, matrix.data, metric, noise, gamma=gamma, labels=names),
         )
-        return cls(kernel)
+        return instance_of(cls, LogDeterminant, kernel)
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         what = f"the Cholesky factor of {picks:,} picks among {self.n:,}"

@@ -2,10 +2,10 @@
 
 import re
 
-from submax._inputs.labeling import LATITUDE as LATITUDE
-from submax._inputs.labeling import LONGITUDE as LONGITUDE
-from submax._inputs.labeling import says as says
-from submax._inputs.labeling import words as words
+from submax._inputs.column_names import LATITUDE as LATITUDE
+from submax._inputs.column_names import LONGITUDE as LONGITUDE
+from submax._inputs.column_names import says as says
+from submax._inputs.column_names import words as words
 from submax.io._text import normalize
 
 CLIENT = frozenset({"client", "customer", "tract"})

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._runtime import _core
 from ..._runtime.call import Call
-from ..base import SetFunction
+from ..base import SetFunction, instance_of
 from ..features import FeatureSet
 from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
@@ -74,7 +74,7 @@ class FacilityLocation(SetFunction):
         >>> submax.maximize(f, 1).total_distance
         9.0
         """
-        return cls(DistanceOrigin(distances, weights, labels))
+        return instance_of(cls, FacilityLocation, DistanceOrigin(distances, weights, labels))
 
     @classmethod
     def from_features(
@@ -130,7 +130,7 @@ class FacilityLocation(SetFunction):
         with Call("from_features", None, threads, progress) as call:
             features = FeatureSet(X, metric, clients, weights, call)
             origin = FeatureOrigin(features, MatrixOptions(neighbors, sample, seed, memory), labels, call)
-        return cls(origin)
+        return instance_of(cls, FacilityLocation, origin)
 
     def assign(self, indices: Iterable[SupportsIndex]) -> NDArray[np.int64]:
         """Each client's best site among `indices`, the lowest of equals; -1 if none can serve it.
