@@ -25,6 +25,7 @@ from ._verbs.check import check, is_submodular
 from ._verbs.cover import cover
 from ._verbs.exact_search import Interrupted
 from ._verbs.maximize import maximize
+from ._verbs.select import select
 from ._verbs.solve import solve
 from ._verbs.subsets import subsets
 from ._verbs.tabulate import tabulate
@@ -52,6 +53,7 @@ __all__ = [
     "is_submodular",
     "matroids",
     "maximize",
+    "select",
     "solve",
     "subsets",
     "tabulate",

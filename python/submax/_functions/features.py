@@ -89,7 +89,8 @@ def native_features(candidates: Matrix, clients: Matrix | None, metric: str, cal
 class FeatureSet:
     """Validated candidates, clients and weights, under a metric. It holds all of them, whatever a function samples."""
 
-    def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call) -> None:
+    def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False) -> None:
+        """With `single_bytes`, 8-bit integers are compared in float32, like the embeddings that they stand for."""
         self.metric = arguments.choice("metric", metric, METRICS)
         read = _places if metric == "haversine" else points
         self.candidates = read("X", X)
@@ -105,18 +106,19 @@ class FeatureSet:
         if self.native.ceiling * float(self.weights.sum()) * self.candidates.shape[0] > LARGEST:
             raise ValueError("X and weights are so large that their sums overflow; scale them down")
         #: Whether entries are computed in float64 rather than float32.
-        self.double = self._needs_double()
+        self.double = self._needs_double(single_bytes)
         #: About how long one thread takes for one entry.
         self.pair_seconds = pair_seconds(metric, self.candidates.shape[1], self.double)
 
     def blocked(self, call: Call) -> _core.Function:
         """The function over all clients and candidates, with no matrix."""
-        return self.native.blocked(self.double, self.weights, call.run)
+        return self.native.blocked(self.double, self.weights, 0, call.run)
 
-    def _needs_double(self) -> bool:
+    def _needs_double(self, single_bytes: bool) -> bool:
         if self.metric == "haversine":
             return True
-        if any(side.data.dtype not in (np.float16, np.float32) for side in (self.candidates, self.clients)):
+        narrow = (np.float16, np.float32, np.int8, np.uint8) if single_bytes else (np.float16, np.float32)
+        if any(side.data.dtype not in narrow for side in (self.candidates, self.clients)):
             return True
         squares_fit_single = self.metric == "cosine" or 1e-12 < self.native.radius < 1e15
         return not squares_fit_single

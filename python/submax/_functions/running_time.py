@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
-
 from .._runtime.formatting import plural
+from .._runtime.warn import warn
 
 #: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
 _RATE = 2.5e10
@@ -24,11 +23,10 @@ def pair_seconds(metric: str, dimension: int, double: bool) -> float:
     return multiplications / _RATE
 
 
-def warn_if_slow(thread_seconds: float, threads: int, options: str, depth: int) -> None:
-    """`depth` is how many of our own functions lie between this one and the user's line."""
+def warn_if_slow(thread_seconds: float, threads: int, options: str) -> None:
     seconds = thread_seconds / threads
     if seconds > _SECONDS_WORTH_A_WARNING:
         hours = round(seconds / 3600)
         workers = "1 thread" if threads == 1 else f"{threads} threads"
         message = f"this will take about {plural(hours, 'hour')} on {workers}. To be faster use {options}"
-        warnings.warn(message, RuntimeWarning, stacklevel=depth + 2)
+        warn(message)

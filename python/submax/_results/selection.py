@@ -53,6 +53,8 @@ class Selection:
         The function that the numbers refer to.
     guarantee_in_expectation : bool
         Whether `guarantee` holds on average over seeds, rather than for every one.
+    sizes : array of float or None
+        From `select`: for each pick, the weight of the rows that it serves best. A tie goes to the earlier pick.
     """
 
     indices: NDArray[np.int64]
@@ -73,9 +75,12 @@ class Selection:
     cost_bound: float | None = None
     objective: str = ""
     guarantee_in_expectation: bool = False
+    sizes: NDArray[np.float64] | None = None
 
     def __post_init__(self) -> None:
-        for name, dtype in (("indices", np.int64), ("gains", np.float64)):
+        for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
+            if getattr(self, name) is None:
+                continue
             array = np.array(getattr(self, name), dtype)
             array.flags.writeable = False
             object.__setattr__(self, name, array)
@@ -101,10 +106,14 @@ class Selection:
             "labels": list(self.labels),
             "gains": self.gains.tolist(),
             "unserved": list(self.unserved),
+            "sizes": None if self.sizes is None else self.sizes.tolist(),
         }
 
     def to_frame(self) -> pandas.DataFrame:
-        """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far."""
+        """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far.
+
+        Where there are `sizes`, the column ``size`` has them.
+        """
         import pandas
 
         later_gains = np.cumsum(self.gains[::-1])[::-1] - self.gains
@@ -114,6 +123,8 @@ class Selection:
             "gain": self.gains,
             "value": self.value - later_gains,
         }
+        if self.sizes is not None:
+            columns["size"] = self.sizes
         return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
 
     def __repr__(self) -> str:

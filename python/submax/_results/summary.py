@@ -56,6 +56,8 @@ def _proof(selection: Selection) -> str:
         return "proven optimal"
     if selection.cost_bound is not None:
         return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
+    if selection.ratio is None and selection.sizes is not None:
+        return "no bound is claimed; for a proof, call certify(FacilityLocation.from_features(X, metric), pick.indices)"
     if selection.ratio is None or selection.gap is None:
         return "no bound is claimed"
     if selection.total_distance is not None:

@@ -103,7 +103,7 @@ def maximize(
         seconds = work * chunkwise.pair_seconds(metric, columns, double)
         # An adaptive cluster has no workers until it has tasks.
         if threads := min(sum(cluster.client.nthreads().values()), plan.partitions):
-            chunkwise.warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers", depth=1)
+            chunkwise.warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers")
 
         *earlier, last = rounds(graph, chunks, plan, k, metric, epsilon, seed)
         wanted = [*last, gather(graph, chunks, chunkwise.centre_rows(n))]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use submax_core::data::implicit::{ImplicitMatrix, Precision};
 use submax_core::data::{Metric, Pairwise, Points, nearest};
 use submax_core::functions::log_determinant::LogDeterminant;
 use submax_core::functions::separable::{Blocked, Separable, rules};
@@ -48,8 +49,13 @@ pub fn ceiling(metric: &str, radius: f64) -> PyResult<f64> {
 }
 
 impl Features {
-    fn blocked_in<T: Float>(&self, context: &Context, weights: Vec<f64>) -> Result<Function, Error> {
-        let source = Blocked::<T>::new(context, self.0.clone())?;
+    fn blocked_in<T: Float>(
+        &self,
+        context: &Context,
+        matrix: ImplicitMatrix,
+        weights: Vec<f64>,
+    ) -> Result<Function, Error> {
+        let source = Blocked::<T>::new(context, matrix)?;
         let ceiling = self.0.ceiling();
         Ok(match self.0.metric.is_distance() {
             true => Function::new(Separable::new(
@@ -105,13 +111,20 @@ impl Features {
         run.execute(py, |context| self.0.materialize(context, out))
     }
 
-    fn blocked(&self, py: Python, double: bool, weights: Owned<f64>, run: Run) -> PyResult<Function> {
+    /// The function that never holds the matrix. Its searches may list scores in about `memory` bytes.
+    fn blocked(&self, py: Python, double: bool, weights: Owned<f64>, memory: f64, run: Run) -> PyResult<Function> {
         let build = if double {
             Self::blocked_in::<f64>
         } else {
             Self::blocked_in::<f32>
         };
-        run.execute(py, |context| build(self, context, weights.0))
+        let precision = if double { Precision::Double } else { Precision::Single };
+        let matrix = ImplicitMatrix {
+            pairwise: self.0.clone(),
+            precision,
+            memory: memory as usize,
+        };
+        run.execute(py, |context| build(self, context, matrix, weights.0))
     }
 
     /// Fills both arrays with `count` values for each client.

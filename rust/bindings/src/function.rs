@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
 use submax_core::constraints::{Constraint, Knapsack, Quotas};
 use submax_core::exact::{self, Goal, Solved};
-use submax_core::functions::{SetFunction, complement, gains_of, state_of};
+use submax_core::functions::{ImplicitPart, SetFunction, complement, gains_of, state_of};
 use submax_core::greedy::{self, Plan, Sampling};
 use submax_core::verify::tabulate;
 
@@ -204,6 +204,27 @@ impl Function {
         };
         run.execute(py, |context| greedy::maximize(context, &*self.0, &constraint, &plan))
             .map(Outcome::from)
+    }
+
+    /// The quick selection, for a function from `Features.blocked`. Also returns the weight that each pick serves.
+    fn select(&self, py: Python, limits: Limits, seed: u64, run: Run) -> PyResult<(Outcome, Vec<f64>)> {
+        let parts = self.0.facilities();
+        let part = parts.as_deref().and_then(ImplicitPart::of);
+        let part = part.ok_or_else(|| PyTypeError::new_err("this function is not computed from features"))?;
+        let (constraint, initial) = limits.split();
+        run.execute(py, |context| {
+            let service = greedy::select(context, part, &constraint, &initial, seed)?;
+            let sizes = service.sizes(part.weights);
+            let outcome = greedy::Outcome {
+                evaluations: service.indices.len() as u64,
+                indices: service.indices,
+                gains: service.gains,
+                value: service.value,
+                empty: self.0.empty(context)?.value(),
+                ..Default::default()
+            };
+            Ok((outcome.into(), sizes))
+        })
     }
 
     /// Also returns the exception that cut the search short.

@@ -5,7 +5,7 @@ the core's function, and has a `Reading` that says what its values mean: similar
 """
 
 from .from_features import DEFAULT_MEMORY
-from .function import FacilityLocation, distance_reading_of, features_of
+from .function import FacilityLocation, distance_reading_of, features_of, without_matrix
 from .readings import DistanceReading
 
-__all__ = ["DEFAULT_MEMORY", "DistanceReading", "FacilityLocation", "distance_reading_of", "features_of"]
+__all__ = ["DEFAULT_MEMORY", "DistanceReading", "FacilityLocation", "distance_reading_of", "features_of", "without_matrix"]

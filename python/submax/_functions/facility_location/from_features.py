@@ -14,6 +14,7 @@ from ..._inputs.matrices import CompressedColumns, Matrix
 from ..._runtime import _core
 from ..._runtime.call import Call
 from ..._runtime.memory import require_memory
+from ..._runtime.warn import warn
 from .. import metrics
 from ..features import FeatureSet, native_features
 from ..running_time import warn_if_slow
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from .function import FacilityLocation
 
 DEFAULT_MEMORY = 1 << 30
+#: With fewer sampled clients for each pick, greedy falls behind k-means on real embeddings.
+_SAMPLED_FOR_A_PICK = 20
 
 
 class MatrixOptions(NamedTuple):
@@ -65,8 +68,11 @@ class FeatureOrigin(Origin):
         neighbors, sample, seed, memory = options.validated()
 
         clients = _Clients(features.native, features.weights)
+        #: How many clients stand for all, if they are a sample.
+        self._sampled: int | None = None
         if sample is not None and sample < np.count_nonzero(features.weights):
             clients = _sampled(features, sample, seed, call)
+            self._sampled = sample
             self.objective += (
                 f" on a reweighted sample of {sample:,} of the {len(features.weights):,} clients, not on all"
             )
@@ -76,14 +82,14 @@ class FeatureOrigin(Origin):
         #: How many entries a pass over all candidates computes; none if the matrix is stored.
         self._entries_per_pass = 0
         if neighbors is not None and neighbors < self.n:
-            warn_if_slow(entries * features.pair_seconds, call.threads, "sample=, or submax.distributed", depth=2)
+            warn_if_slow(entries * features.pair_seconds, call.threads, "submax.select, or sample=")
             self.native = self._on_neighbors(clients, neighbors, call)
             rest = f"at distance {clients.pairs.ceiling:g}" if self._is_distance else "as 0"
             self.objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
         elif entries * self._dtype.itemsize <= memory:
             self.native = self._on_stored_matrix(clients, call)
         else:
-            self.native = clients.pairs.blocked(features.double, clients.weights, call.run)
+            self.native = clients.pairs.blocked(features.double, clients.weights, memory, call.run)
             self._entries_per_pass = entries
 
     def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
@@ -106,9 +112,14 @@ class FeatureOrigin(Origin):
     def exact(self, call: Call) -> _core.Function:
         return self.features.blocked(call)
 
-    def forecast(self, passes: float, threads: int) -> None:
-        options = "sample= or neighbors= in from_features, epsilon= in maximize, or submax.distributed"
-        warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options, depth=3)
+    def forecast(self, picks: int, passes: float, threads: int) -> None:
+        if self._sampled is not None and self._sampled < _SAMPLED_FOR_A_PICK * picks:
+            warn(
+                f"sample={self._sampled:,} is too small for {picks:,} picks: they will fit the sample, and serve the "
+                f"other rows far worse than the result says. Use submax.select, or sample={_SAMPLED_FOR_A_PICK * picks:,}"
+            )
+        options = "submax.select, or submax.distributed"
+        warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options)
 
     def _on_stored_matrix(self, clients: _Clients, call: Call) -> _core.Function:
         rows = len(clients.weights)

@@ -109,12 +109,13 @@ class FacilityLocation(SetFunction):
         neighbors : int, optional
             Each client keeps only this many best candidates. This changes the function.
         sample : int, optional
-            This many random clients stand for all, reweighted. This changes the function.
+            This many random clients stand for all, reweighted. This changes the function. A search warns if they are
+            fewer than 20 for each pick.
         seed : int
             Chooses the sample.
         memory : int
             The matrix is kept if it takes at most this many bytes, 1 GiB by default. Otherwise it is computed in
-            blocks as needed, with the same results.
+            blocks as needed, with the same results, and a search lists the entries that matter in this much memory.
         labels : sequence, optional
             A name for each candidate. By default, the index of a data frame.
         threads, progress
@@ -143,13 +144,19 @@ class FacilityLocation(SetFunction):
         return self._origin.reading.assignment(assigned, sites)
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
-        self._origin.forecast(passes, threads)
+        self._origin.forecast(picks, passes, threads)
 
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         return self._origin.reading.selection_fields(self._native, outcome, call)
 
     def _progress_text(self, value: float, bound: float) -> str:
         return self._origin.reading.progress_text(self._native, value, bound)
+
+
+def without_matrix(features: FeatureSet, call: Call) -> FacilityLocation:
+    """The function on all of some features, which holds no matrix."""
+    options = MatrixOptions(neighbors=None, sample=None, seed=0, memory=0)
+    return FacilityLocation(FeatureOrigin(features, options, None, call))
 
 
 def features_of(f: SetFunction) -> FeatureSet | None:

@@ -35,6 +35,6 @@ class Origin(ABC):
         """The function over all clients and candidates, even if `native` only approximates it."""
         return self.native
 
-    def forecast(self, passes: float, threads: int) -> None:
-        """Warns if so many passes over all candidates will take hours. Over a stored matrix they do not."""
+    def forecast(self, picks: int, passes: float, threads: int) -> None:
+        """Warns if a search will take hours, or mislead. On a matrix that users gave, it does neither."""
         return

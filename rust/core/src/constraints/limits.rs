@@ -110,6 +110,36 @@ impl Room<'_> {
         }
     }
 
+    /// Undoes [`Self::take`].
+    pub fn give_back(&mut self, element: usize) {
+        self.picks += 1;
+        if let Some(cost) = self.constraint.cost(element) {
+            self.unspent = self.unspent.plus(cost);
+            self.budget = self.unspent.rounded_down().max(0.0);
+        }
+        if let Some(group) = self.constraint.group(element) {
+            self.quotas[group] += 1;
+        }
+    }
+
+    /// What is left, as a constraint of its own on some elements, which it names by their places.
+    pub fn restricted_to(&self, elements: &[usize]) -> Constraint {
+        let Constraint { knapsack, quotas, .. } = self.constraint;
+        let knapsack = knapsack.as_ref().map(|knapsack| Knapsack {
+            costs: elements.iter().map(|&element| knapsack.costs[element]).collect(),
+            capacity: self.budget,
+        });
+        let quotas = quotas.as_ref().map(|quotas| Quotas {
+            groups: elements.iter().map(|&element| quotas.groups[element]).collect(),
+            quotas: self.quotas.clone(),
+        });
+        Constraint {
+            limit: self.picks,
+            knapsack,
+            quotas,
+        }
+    }
+
     /// Takes the element if it fits.
     pub fn try_take(&mut self, element: usize) -> bool {
         let fits = self.admits(element);

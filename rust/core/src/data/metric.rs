@@ -1,5 +1,7 @@
 //! The ways to compare two points.
 
+use crate::kernels::Float;
+
 /// The mean radius of the Earth, in kilometres.
 pub const EARTH_RADIUS: f64 = 6371.0088;
 
@@ -16,6 +18,11 @@ pub enum Metric {
 impl Metric {
     pub fn is_distance(self) -> bool {
         !matches!(self, Self::Cosine | Self::Dot)
+    }
+
+    /// What turns an entry into a score, of which more is better.
+    pub fn sign<T: Float>(self) -> T {
+        if self.is_distance() { -T::one() } else { T::one() }
     }
 
     /// A number above the entry of every pair whose two points lie within these radii of the centre.

@@ -1,5 +1,7 @@
 //! What set functions are made of: borrowed matrices, lists, points with their similarities, and subsets.
 
+mod best_few;
+pub mod implicit;
 mod matrix;
 mod metric;
 mod neighbors;
@@ -12,7 +14,7 @@ mod tiles;
 pub use matrix::{Buffer, Matrix};
 pub use metric::Metric;
 pub use neighbors::nearest;
-pub use pairwise::{Pairwise, Side, centre_sample};
+pub use pairwise::{Pairwise, PointSet, Side, centre_sample};
 pub use points::Points;
 pub use sparse::Sparse;
 pub(crate) use tiles::{Packed, TILE};

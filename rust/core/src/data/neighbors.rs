@@ -2,65 +2,10 @@
 
 use std::slice::Chunks;
 
+use super::best_few::BestFew;
 use super::{Packed, Pairwise, TILE};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
-
-/// Entries that are compared with the threshold at once, in one vector.
-const RUN: usize = 16;
-
-#[derive(Clone, Copy)]
-struct Neighbor<T> {
-    /// A distance, or minus a similarity: smaller is better.
-    key: T,
-    candidate: usize,
-}
-
-/// The best `count` candidates of one client so far, among up to twice as many.
-#[derive(Clone)]
-struct BestFew<T> {
-    count: usize,
-    /// Only a key below this can be among the best.
-    threshold: T,
-    kept: Vec<Neighbor<T>>,
-}
-
-impl<T: Float> BestFew<T> {
-    /// Considers the entries of the candidates from `offset` on. `sign` turns an entry into a key.
-    fn consider(&mut self, offset: usize, entries: &[T], sign: T) {
-        let threshold = self.threshold;
-        for (first, run) in (offset..).step_by(RUN).zip(entries.chunks(RUN)) {
-            if run.iter().fold(false, |any, &entry| any | (sign * entry < threshold)) {
-                // Adding zero makes -0 and 0 one value.
-                let neighbor = |(&entry, candidate)| Neighbor {
-                    key: sign * entry + T::zero(),
-                    candidate,
-                };
-                self.kept.extend(
-                    run.iter()
-                        .zip(first..)
-                        .map(neighbor)
-                        .filter(|neighbor| neighbor.key < threshold),
-                );
-            }
-        }
-        if self.kept.len() >= 2 * self.count {
-            self.trim();
-        }
-    }
-
-    fn trim(&mut self) {
-        let order = |a: &Neighbor<T>, b: &Neighbor<T>| {
-            a.key
-                .to_f64()
-                .total_cmp(&b.key.to_f64())
-                .then(a.candidate.cmp(&b.candidate))
-        };
-        let (_, worst, _) = self.kept.select_nth_unstable_by(self.count - 1, order);
-        self.threshold = worst.key;
-        self.kept.truncate(self.count);
-    }
-}
 
 /// Writes, for each client, its `count` best candidates and their entries. Ties go to the lowest index.
 pub fn nearest<T: Float>(
@@ -71,11 +16,7 @@ pub fn nearest<T: Float>(
     entries: &mut [f64],
 ) -> Result<()> {
     let n = pairwise.candidates.count();
-    let sign = if pairwise.metric.is_distance() {
-        T::one()
-    } else {
-        -T::one()
-    };
+    let sign = pairwise.metric.sign::<T>();
     context.start_progress(pairwise.clients.count() as u64);
     let blocks = indices
         .chunks_mut(TILE * count)
@@ -90,14 +31,7 @@ pub fn nearest<T: Float>(
             block * TILE..block * TILE + height,
             &mut clients,
         );
-        let mut lists = vec![
-            BestFew {
-                count,
-                threshold: T::infinity(),
-                kept: Vec::new()
-            };
-            height
-        ];
+        let mut lists = vec![BestFew::new(count, T::neg_infinity()); height];
         pairwise.stream(
             context,
             &clients,
@@ -105,15 +39,14 @@ pub fn nearest<T: Float>(
             0..n,
             |offset, tile: Chunks<T>| {
                 for (list, row) in lists.iter_mut().zip(tile) {
-                    list.consider(offset, row, sign);
+                    list.consider(row, sign, |position| (offset + position) as u32);
                 }
             },
         )?;
-        for (place, list) in lists.iter_mut().enumerate() {
-            list.trim();
-            for (slot, neighbor) in (place * count..).zip(&list.kept) {
+        for (place, list) in lists.into_iter().enumerate() {
+            for (slot, neighbor) in (place * count..).zip(list.finish()) {
                 indices[slot] = neighbor.candidate as i64;
-                entries[slot] = (sign * neighbor.key).to_f64().max(0.0);
+                entries[slot] = (sign * neighbor.score).to_f64().max(0.0);
             }
         }
         context.advance_progress(height as u64);

@@ -46,9 +46,20 @@ impl Side {
         self.lengths.len()
     }
 
+    pub fn at<'a>(&'a self, indices: &'a [usize]) -> PointSet<'a> {
+        PointSet { side: self, indices }
+    }
+
     fn radius(&self) -> f64 {
         self.lengths.iter().copied().fold(0.0, f64::max)
     }
+}
+
+/// Some points of one side, in an order of their own.
+#[derive(Clone, Copy)]
+pub struct PointSet<'a> {
+    pub side: &'a Side,
+    pub indices: &'a [usize],
 }
 
 pub struct Pairwise {
@@ -80,6 +91,15 @@ impl Pairwise {
             clients,
             centre,
         })
+    }
+
+    /// More points, made ready to be compared with those of either side.
+    pub(super) fn side_of(&self, context: &Context, points: Arc<dyn Points>) -> Result<Side> {
+        Side::measure(context, points, &self.centre, self.metric)
+    }
+
+    pub fn clients_are_candidates(&self) -> bool {
+        Arc::ptr_eq(&self.clients, &self.candidates)
     }
 
     pub fn dimension(&self) -> usize {

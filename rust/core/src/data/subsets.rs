@@ -98,6 +98,13 @@ pub fn members(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The elements of `0..size` that are not in `set`.
+pub fn complement(size: usize, set: &[usize]) -> Vec<usize> {
+    let mut outside = vec![true; size];
+    set.iter().for_each(|&element| outside[element] = false);
+    (0..size).filter(|&element| outside[element]).collect()
+}
+
 /// A 128-bit name for a set, whatever the order of its members. Among 2^32 sets, two share one with chance 2^-64.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint(u128);

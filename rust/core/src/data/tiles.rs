@@ -8,7 +8,7 @@ use std::slice::Chunks;
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use super::metric::EARTH_RADIUS;
-use super::{Metric, Pairwise, Side};
+use super::{Metric, Pairwise, PointSet, Side};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Result, Simd};
 
@@ -92,6 +92,51 @@ impl Pairwise {
                 }
             },
         );
+    }
+
+    /// Packs some points as tiles of `length`.
+    pub fn pack_tiles<T: Float>(&self, context: &Context, points: PointSet, length: usize) -> Result<Vec<Packed<T>>> {
+        let PointSet { side, indices } = points;
+        context.map(
+            indices.len() * self.dimension(),
+            indices.len().div_ceil(length),
+            |tile| {
+                let mut packed = Packed::default();
+                self.pack(
+                    context.simd,
+                    side,
+                    indices[tile * length..].iter().copied().take(length),
+                    &mut packed,
+                );
+                Ok(packed)
+            },
+        )
+    }
+
+    /// Copies the points at some places of `all`, which is quicker than packing them again.
+    pub(super) fn gather<T: Float>(&self, all: &Packed<T>, places: &[u32], out: &mut Packed<T>) {
+        let dimension = self.dimension();
+        let places = || places.iter().map(|&place| place as usize);
+        out.count = places().len();
+        out.values.clear();
+        out.squares.clear();
+        out.originals.clear();
+        if self.multiplies() {
+            for place in places() {
+                let point = place * dimension..(place + 1) * dimension;
+                out.values.extend_from_slice(&all.values[point.clone()]);
+                if self.metric.is_distance() {
+                    out.squares.push(all.squares[place]);
+                    out.originals.extend_from_slice(&all.originals[point]);
+                }
+            }
+        } else {
+            for axis in 0..dimension {
+                out.values
+                    .extend(places().map(|place| all.values[axis * all.count + place]));
+            }
+        }
+        out.values.resize(out.count.max(2) * dimension, T::zero());
     }
 
     /// The entry of every pair, as one row of `out` for each point of `first`. Similarities may be negative.

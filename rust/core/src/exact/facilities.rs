@@ -4,103 +4,149 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::incumbent::{Choice, Incumbent};
-use super::relaxed::{Heuristic, RelaxedSearch, WarmNode};
-use crate::functions::{complement, state_of};
+use super::node::Node;
+use super::pricing::Pricing;
+use super::relaxed::{Heuristic, RelaxedSearch};
+use crate::functions::{ImplicitPart, Part, state_of};
 use crate::greedy::Interchange;
-use crate::relaxations::lagrangian::{Appraisal, Depth, Shortlist};
+use crate::relaxations::lagrangian::{Depth, Shortlist};
 use crate::runtime::{Context, Error, Result};
 
-/// Searches until the incumbent is proven. Returns `false` at once if this bound cannot be had for the function.
+/// Searches until the incumbent is proven. Returns `false` if this bound cannot be had for the function, or has gone
+/// as far as memory lets it.
 pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
-    let size = best.function.size();
-    let mut reference = best.choice().indices;
     let Some(parts) = best.function.facilities() else {
         return Ok(false);
     };
-    let Some(Depth { mut rank, .. }) = Depth::first(&parts, size, &reference) else {
-        return Ok(false);
-    };
-
-    // What one attempt proves at the root holds for the function itself, so the next goes on from there.
-    let mut root: Option<WarmNode<Shortlist>> = None;
+    let mut undecided = Node::root(best);
+    let mut pricing = ImplicitPart::of(&parts).map(|part| Pricing::new(part, &parts, best));
     loop {
-        let sites = match &root {
-            Some(root) => [&root.open[..], &root.free].concat(),
-            None => [best.initial, &complement(size, best.initial)].concat(),
-        };
-        let attempt = Attempt {
-            shortlist: Shortlist::new(
-                context,
-                &parts,
-                size,
-                &sites,
-                Depth {
-                    reference: &reference,
-                    rank,
-                },
-            )?,
+        let rank = Depth::first_rank(best.function.size(), &best.choice().indices);
+        if let Some(attempt) = Attempt::deepest(context, best, &parts, &undecided.elements(), rank)? {
+            return deepen(context, attempt, &undecided);
+        }
+        let Some(pricing) = &mut pricing else { return Ok(false) };
+        let has_paid = pricing.round(context, &mut undecided)?;
+        if best.is_solved() || !has_paid {
+            return Ok(best.is_solved());
+        }
+    }
+}
+
+/// Runs `attempt` on the sets of `undecided`, and deeper ones after it for as long as they are too shallow.
+fn deepen(context: &Context, mut attempt: Attempt, undecided: &Node<()>) -> Result<bool> {
+    attempt
+        .polish_incumbent(context, &undecided.free)
+        .or_else(|error| attempt.forgive(error))?;
+    // What one attempt proves at the root holds for the function itself, so the next goes on from there.
+    let mut root = attempt.search().root(undecided);
+    loop {
+        if !attempt.is_too_shallow() {
+            attempt
+                .search()
+                .run(context, &mut root)
+                .or_else(|error| attempt.forgive(error))?;
+        }
+        if !attempt.is_too_shallow() {
+            return Ok(true);
+        }
+        let Attempt {
             best,
-            can_deepen: Depth {
-                reference: &reference,
-                rank: 2 * rank,
-            }
-            .fits(&parts, size),
-            too_shallow: AtomicBool::new(false),
-        };
-        match attempt.run(context, &mut root) {
-            Err(Error::OutOfTime) if attempt.too_shallow.into_inner() => {
-                rank *= 2;
-                reference = best.choice().indices;
-            }
-            finished => return finished.map(|()| true),
+            parts,
+            rank,
+            shortlist,
+            ..
+        } = attempt;
+        drop(shortlist);
+        match Attempt::deepest(context, best, parts, &root.elements(), 2 * rank)? {
+            Some(deeper) => attempt = deeper,
+            None => return Ok(false),
         }
     }
 }
 
 /// The search on one shortlist.
-struct Attempt<'a> {
-    shortlist: Shortlist,
+pub struct Attempt<'a> {
+    pub shortlist: Shortlist,
     best: &'a Incumbent<'a>,
+    parts: &'a [Part<'a>],
+    /// That of the shortlist's depth.
+    rank: usize,
     /// Whether a deeper shortlist would fit in memory.
-    can_deepen: bool,
+    pub can_deepen: bool,
     /// Set once the cutoffs have made a selection look better than the incumbent when it is not. No bound on this
     /// shortlist can then close the gap, so the attempt is stopped, in the way that a deadline stops it.
     too_shallow: AtomicBool,
 }
 
-impl Attempt<'_> {
-    fn run(&self, context: &Context, root: &mut Option<WarmNode<Shortlist>>) -> Result<()> {
-        let search = RelaxedSearch::new(&self.shortlist, self, self.best);
-        if root.is_none() {
-            self.polish_incumbent(context)?;
+impl<'a> Attempt<'a> {
+    /// On the deepest shortlist of `sites`, up to `rank`, that fits in memory.
+    pub fn deepest(
+        context: &Context,
+        best: &'a Incumbent<'a>,
+        parts: &'a [Part<'a>],
+        sites: &[usize],
+        rank: usize,
+    ) -> Result<Option<Self>> {
+        let reference = &best.choice().indices;
+        for depth in (Depth { reference, rank }).and_shallower(parts, sites.len()) {
+            if let Some(shortlist) = Shortlist::new(context, parts, best.function.size(), sites, depth)? {
+                let can_deepen = depth.rank == rank
+                    && Depth {
+                        reference,
+                        rank: 2 * rank,
+                    }
+                    .fits(parts, sites.len());
+                return Ok(Some(Self {
+                    shortlist,
+                    best,
+                    parts,
+                    rank: depth.rank,
+                    can_deepen,
+                    too_shallow: AtomicBool::new(false),
+                }));
+            }
         }
-        search.run(context, root.get_or_insert_with(|| search.root()))
+        Ok(None)
     }
 
-    fn polish_incumbent(&self, context: &Context) -> Result<()> {
+    fn search(&self) -> RelaxedSearch<'_, Shortlist> {
+        RelaxedSearch::new(&self.shortlist, self, self.best)
+    }
+
+    pub fn polish_incumbent(&self, context: &Context, candidates: &[usize]) -> Result<()> {
         let initial = self.best.initial;
         let movable = self.best.choice().indices.split_off(initial.len());
-        self.polish(context, initial, movable, &complement(self.shortlist.sites(), initial))
+        self.polish(context, initial, movable, candidates)
+    }
+
+    fn is_too_shallow(&self) -> bool {
+        self.too_shallow.load(Relaxed)
+    }
+
+    /// Passes an error on, unless it only says that the shortlist is too shallow.
+    fn forgive(&self, error: Error) -> Result<()> {
+        match error {
+            Error::OutOfTime if self.is_too_shallow() => Ok(()),
+            error => Err(error),
+        }
     }
 }
 
 impl Heuristic for Attempt<'_> {
     fn offer(&self, context: &Context, set: &[usize]) -> Result<f64> {
         let best = self.best;
-        let Appraisal {
-            value,
-            magnitude,
-            is_true,
-        } = self.shortlist.appraise(set);
-        let error = best.properties.rounding.error(magnitude, 0);
+        let appraisal = self.shortlist.appraise(set);
+        let value = appraisal.value;
+        let error = best.properties.rounding.error(appraisal.magnitude, 0);
         if value <= best.value() + error {
             return Ok(value + error);
         }
         let indices = best.arrange(set);
-        let truth = if is_true {
-            value
-        } else {
-            state_of(&context.uninterruptible(), best.function, set)?.value()
+        let truth = match ImplicitPart::of(self.parts) {
+            _ if appraisal.is_true() => value,
+            Some(part) => appraisal.corrected(&context.uninterruptible(), part, set)?,
+            None => state_of(&context.uninterruptible(), best.function, set)?.value(),
         };
         best.accept(
             context,
@@ -121,7 +167,7 @@ impl Heuristic for Attempt<'_> {
     fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, candidates: &[usize]) -> Result<()> {
         let best = self.best;
         let mut swaps = Interchange::new(
-            &self.shortlist,
+            &self.shortlist.listed,
             best.constraint,
             best.properties.rounding,
             fixed,

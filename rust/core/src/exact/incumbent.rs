@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::Goal;
 use crate::constraints::Constraint;
 use crate::functions::{Properties, SetFunction};
+use crate::greedy::Greedy;
 use crate::rounding::Resolution;
 use crate::runtime::{Context, Error, Result, Standing};
 
@@ -21,6 +22,16 @@ pub struct Choice {
     pub indices: Vec<usize>,
     pub gains: Option<Vec<f64>>,
     pub value: f64,
+}
+
+impl Choice {
+    pub fn of(run: &Greedy) -> Self {
+        Self {
+            indices: run.chosen.clone(),
+            gains: Some(run.gains.clone()),
+            value: run.value(),
+        }
+    }
 }
 
 /// A number that threads read without a lock, and that only rises.

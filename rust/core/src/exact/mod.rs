@@ -8,8 +8,10 @@ mod facilities;
 mod incumbent;
 mod marginal_gains;
 mod node;
+mod pricing;
 mod relaxed;
 mod solve;
+mod start;
 mod swaps;
 mod tree;
 

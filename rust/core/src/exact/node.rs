@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::incumbent::Incumbent;
 use crate::constraints::{Packing, Room};
+use crate::functions::complement;
 use crate::rounding::SafeBound;
 
 /// The feasible sets that hold all of `open` and any of `free`.
@@ -19,7 +20,25 @@ pub struct Node<W> {
     pub warm: W,
 }
 
+impl Node<()> {
+    /// All feasible sets.
+    pub fn root(best: &Incumbent) -> Self {
+        let free = complement(best.function.size(), best.initial);
+        Self {
+            bound: best.bound(),
+            open: best.initial.to_vec(),
+            free,
+            warm: (),
+        }
+    }
+}
+
 impl<W> Node<W> {
+    /// The elements that its sets may hold.
+    pub fn elements(&self) -> Vec<usize> {
+        [&self.open[..], &self.free].concat()
+    }
+
     /// Drops the free elements that no longer fit. If more elements `never_hurt`, opens the rest if they fit together.
     pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, never_hurt: bool) -> Room<'f> {
         let room = best.constraint.room(&self.open);

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::incumbent::Incumbent;
 use super::node::Node;
 use super::tree::{Brancher, explore};
-use crate::functions::complement;
 use crate::relaxations::{Descent, Relaxation, Subproblem};
 use crate::runtime::{Context, Result};
 
@@ -69,14 +68,13 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         }
     }
 
-    /// The node of all feasible sets, which starts from the incumbent.
-    pub fn root(&self) -> WarmNode<R> {
-        let best = self.best;
+    /// A node with the sets of `all`, which starts from the incumbent.
+    pub fn root(&self, all: &Node<()>) -> WarmNode<R> {
         Node {
-            bound: best.bound(),
-            open: best.initial.to_vec(),
-            free: complement(best.function.size(), best.initial),
-            warm: Arc::new(self.relaxation.iterate_at(&best.choice().indices)),
+            bound: all.bound,
+            open: all.open.clone(),
+            free: all.free.clone(),
+            warm: Arc::new(self.relaxation.iterate_at(&self.best.choice().indices)),
         }
     }
 

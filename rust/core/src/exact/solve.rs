@@ -1,7 +1,7 @@
 //! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
 
 use super::incumbent::{Choice, Incumbent, evaluate};
-use super::{enumeration, facilities, marginal_gains, swaps};
+use super::{enumeration, facilities, marginal_gains, start, swaps};
 use crate::constraints::Constraint;
 use crate::functions::SetFunction;
 use crate::greedy::{Greedy, Outcome};
@@ -41,7 +41,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
         .clone()
         .map(|indices| evaluate(context, function, indices))
         .transpose()?;
-    let best = Incumbent::new(function, constraint, goal, choice_of(&root), empty);
+    let best = Incumbent::new(function, constraint, goal, Choice::of(&root), empty);
     let room = root.room.clone();
     if let Some(choice) = &certified {
         best.accept(context, choice.clone());
@@ -80,18 +80,10 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     Ok(Solved { outcome, interruption })
 }
 
-fn choice_of(run: &Greedy) -> Choice {
-    Choice {
-        indices: run.chosen.clone(),
-        gains: Some(run.gains.clone()),
-        value: run.value(),
-    }
-}
-
 fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
     let has_bounds = best.properties.structure.monotone_submodular;
     context.set_deadline(goal.seconds + GRACE);
-    begin_greedily(context, &mut root, goal, best)?;
+    start::begin(context, &mut root, goal, best)?;
     if root.candidates(&root.room).is_empty() {
         best.update_bound(context, f64::NEG_INFINITY);
         return Ok(());
@@ -111,40 +103,6 @@ fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incum
     } else {
         enumeration::enumerate(context, best)
     }
-}
-
-/// Gives the incumbent what `maximize` would find and prove, or better.
-fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
-    let room = root.room.clone();
-    let has_bounds = best.properties.structure.monotone_submodular;
-    if has_bounds {
-        best.update_bound(context, root.bound(context, &room)?);
-    }
-    let mut guaranteed = f64::NEG_INFINITY;
-    // Under a budget, rank by gain per cost and then by gain. The guarantee is for the better of the two.
-    let rankings: &[bool] = if root.by_cost { &[true, false] } else { &[false] };
-    for &by_cost in rankings {
-        let mut run = root.clone();
-        run.by_cost = by_cost;
-        let finished = run.finish(context, false);
-        best.accept_greedy(context, choice_of(&run));
-        finished?;
-        best.note_allowance(run.safe_bound(0.0).allowance);
-        if has_bounds && goal.guarantee > 0.0 {
-            let bound = run.bound_by_guarantee(root.value(), goal.guarantee, room.picks == 1);
-            guaranteed = guaranteed.max(bound.at(0.0));
-            if !by_cost {
-                best.update_bound(context, guaranteed);
-            }
-        }
-        // On distances this bound is too weak to be worth its pass, unless there may be no time for a better one.
-        let may_be_cut_short = context.has_deadline() || best.is_metered();
-        if has_bounds && (may_be_cut_short || !best.properties.structure.distance) {
-            best.update_bound(context, run.bound(context, &room)?);
-        }
-        best.spend(run.evaluations, 0)?;
-    }
-    Ok(())
 }
 
 /// About how long it takes to go through the final selection once, for its gains.

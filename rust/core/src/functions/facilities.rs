@@ -1,5 +1,6 @@
 //! The view of a function as clients who each take their best open site.
 
+use crate::data::implicit::ImplicitMatrix;
 use crate::runtime::{Context, Result};
 
 /// One site's scores: for the listed clients, or for all.
@@ -54,6 +55,29 @@ impl<'f> Part<'f> {
     }
 }
 
+/// A function that is one facility location, on a matrix that is computed from features.
+#[derive(Clone, Copy)]
+pub struct ImplicitPart<'f> {
+    pub matrix: &'f ImplicitMatrix,
+    pub factor: f64,
+    pub weights: &'f [f64],
+    pub floor: f64,
+}
+
+impl<'f> ImplicitPart<'f> {
+    pub fn of(parts: &[Part<'f>]) -> Option<Self> {
+        let &[Part { factor, facilities }] = parts else {
+            return None;
+        };
+        Some(Self {
+            matrix: facilities.implicit()?,
+            factor,
+            weights: facilities.weights(),
+            floor: facilities.floor(),
+        })
+    }
+}
+
 /// Who serves a client, and how well. `None` and minus infinity where no site has a score.
 #[derive(Clone, Copy)]
 pub struct Assignment {
@@ -72,11 +96,26 @@ pub trait Facilities: Sync {
     /// How many scores there are.
     fn entries(&self) -> usize;
 
+    /// The matrix of scores, if it is computed from features.
+    fn implicit(&self) -> Option<&ImplicitMatrix> {
+        None
+    }
+
     /// Visits the sites in order, giving each one's position in `sites`.
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 
     /// Each client's best site and its score; of equals, the first in `sites`.
     fn assign(&self, context: &Context, sites: &[usize]) -> Result<Vec<Assignment>> {
+        if let (Some(matrix), Some(&first)) = (self.implicit(), sites.first()) {
+            let rankings = matrix.rank_for_all(context, sites, 1, self.floor(), &mut |_| {})?;
+            // Similarities below the floor count as the floor, and so tie.
+            let site = |client: usize| rankings.site(client, 0).map_or(first, |place| sites[place]);
+            let assignment = |client: usize| Assignment {
+                site: Some(site(client)),
+                score: rankings.score(client, 0),
+            };
+            return Ok((0..self.weights().len()).map(assignment).collect());
+        }
         let mut best = vec![
             Assignment {
                 site: None,

@@ -4,6 +4,7 @@ pub mod colored_matroid;
 pub mod coverage;
 mod facilities;
 pub mod graph_cut;
+pub(crate) mod listed;
 pub mod log_determinant;
 pub mod matroids;
 pub mod modular;
@@ -15,9 +16,10 @@ pub mod sum;
 pub mod table;
 pub mod worst_case;
 
-pub use facilities::{Assignment, Column, Facilities, Part};
+pub use facilities::{Assignment, Column, Facilities, ImplicitPart, Part};
 pub use properties::{Effort, Properties, Structure};
 
+pub use crate::data::subsets::complement;
 use crate::rounding::Drift;
 use crate::runtime::{Context, Result};
 
@@ -39,6 +41,14 @@ pub trait SetFunction: Send + Sync {
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         None
     }
+}
+
+/// How far a run of greedy has come.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    pub taken: usize,
+    /// At most this many will follow.
+    pub left: usize,
 }
 
 /// A function at one set. Elements passed to it are distinct, and not yet in the set.
@@ -79,6 +89,12 @@ pub trait State<'f>: Fork<'f> + Send + Sync {
 
     /// Close upper bounds on all gains, found from what has changed.
     fn estimates(&mut self, _context: &Context) -> Result<Option<&[f64]>> {
+        Ok(None)
+    }
+
+    /// Called before each step of greedy. The state may turn to a form in which the steps that are left take less
+    /// time, and then returns the effort of its gains from now on. They keep their bits.
+    fn condense(&mut self, _context: &Context, _steps: Steps) -> Result<Option<Effort>> {
         Ok(None)
     }
 
@@ -128,13 +144,6 @@ pub fn state_of<'f>(context: &Context, function: &'f dyn SetFunction, set: &[usi
         state.add(context, set)?;
     }
     Ok(state)
-}
-
-/// The elements of `0..size` that are not in `set`.
-pub fn complement(size: usize, set: &[usize]) -> Vec<usize> {
-    let mut outside = vec![true; size];
-    set.iter().for_each(|&element| outside[element] = false);
-    (0..size).filter(|&element| outside[element]).collect()
 }
 
 pub fn gains_of(context: &Context, state: &mut BoxedState, elements: &[usize]) -> Result<Vec<f64>> {

@@ -35,6 +35,17 @@ pub struct Effort {
     pub batch: usize,
 }
 
+impl Effort {
+    /// The effort of the sum of two functions.
+    #[must_use]
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            per_gain: self.per_gain + other.per_gain,
+            batch: self.batch.max(other.batch),
+        }
+    }
+}
+
 impl Properties {
     /// For a monotone submodular function that is 0 at the empty set, and whose gains are sums of `terms` terms of
     /// one sign. If it is `whole`, every value is a whole number. Other functions change the fields that differ.

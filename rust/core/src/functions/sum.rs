@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BoxedState, Part, Properties, SetFunction, State};
+use super::{BoxedState, Effort, Part, Properties, SetFunction, State, Steps};
 use crate::rounding::{Drift, Rounding};
 use crate::runtime::{Context, Result};
 
@@ -40,8 +40,7 @@ impl SetFunction for Sum {
             // The value of a distance or a table may be negative, and cancel that of another term.
             let may_cancel = structure.distance || rounding.looked_up || !structure.monotone_submodular;
             all.rounding.drifts |= rounding.drifts || may_cancel;
-            all.effort.per_gain += effort.per_gain;
-            all.effort.batch = all.effort.batch.max(effort.batch);
+            all.effort = all.effort.plus(effort);
         }
         all.rounding.relative += self.terms.len() as f64 * f64::EPSILON;
         all
@@ -61,6 +60,11 @@ impl SetFunction for Sum {
             terms: terms.collect::<Result<_>>()?,
             size: self.size(),
             members: 0,
+            efforts: self
+                .terms
+                .iter()
+                .map(|scaled| scaled.term.properties().effort)
+                .collect(),
             rounding,
             largest_loss: (!structure.monotone_submodular).then_some(0.0),
             estimates: Vec::new(),
@@ -94,6 +98,8 @@ struct SumState<'f> {
     terms: Vec<Scaled<BoxedState<'f>>>,
     size: usize,
     members: usize,
+    /// One for each term.
+    efforts: Vec<Effort>,
     rounding: Rounding,
     /// If gains can be negative: the most that the terms took away from one of the gains that were last asked for.
     largest_loss: Option<f64>,
@@ -192,6 +198,22 @@ impl<'f> State<'f> for SumState<'f> {
             .iter()
             .map(|Scaled { factor, term }| factor * term.slack())
             .sum()
+    }
+
+    fn condense(&mut self, context: &Context, steps: Steps) -> Result<Option<Effort>> {
+        let mut has_changed = false;
+        for (scaled, effort) in self.terms.iter_mut().zip(&mut self.efforts) {
+            if let Some(lower) = scaled.term.condense(context, steps)? {
+                *effort = lower;
+                has_changed = true;
+            }
+        }
+        Ok(self
+            .efforts
+            .iter()
+            .copied()
+            .reduce(Effort::plus)
+            .filter(|_| has_changed))
     }
 
     fn estimate_cost(&self) -> Option<usize> {

@@ -17,10 +17,14 @@ fn shortlist(context: &Context, function: &dyn SetFunction, reference: &[usize])
     let Some(parts) = function.facilities() else {
         return Ok(None);
     };
-    let Some(depth) = Depth::first(&parts, size, reference) else {
+    let wanted = Depth {
+        reference,
+        rank: Depth::first_rank(size, reference),
+    };
+    let Some(depth) = wanted.and_shallower(&parts, size).next() else {
         return Ok(None);
     };
-    Shortlist::new(context, &parts, size, &complement(size, &[]), depth).map(Some)
+    Shortlist::new(context, &parts, size, &complement(size, &[]), depth)
 }
 
 /// A bound on every feasible set that falls with each poor element in the set. It rules out most starts of G(q)

@@ -6,11 +6,13 @@
 
 pub(crate) mod cube;
 mod extent;
+mod filter;
 mod scalar;
 mod sums;
 mod transform;
 
 pub use extent::{Extent, all_whole};
+pub use filter::{for_each_above, for_each_above_own};
 pub use scalar::{Float, Scalar};
 pub use sums::{Lanes, add_rows, sum, sum_by};
 pub use transform::transform;

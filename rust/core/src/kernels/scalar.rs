@@ -37,6 +37,9 @@ impl Scalar for half::f16 {
 /// A number that matrices are multiplied in.
 pub trait Float: Scalar + faer::traits::RealField + num_traits::Float {
     fn round_from(value: f64) -> Self;
+
+    /// The largest number that is not above `value`. Being above that is the same as being above `value`.
+    fn round_down_from(value: f64) -> Self;
 }
 
 impl Float for f32 {
@@ -44,11 +47,24 @@ impl Float for f32 {
     fn round_from(value: f64) -> Self {
         value as f32
     }
+
+    fn round_down_from(value: f64) -> Self {
+        let nearest = value as f32;
+        if f64::from(nearest) > value {
+            nearest.next_down()
+        } else {
+            nearest
+        }
+    }
 }
 
 impl Float for f64 {
     #[inline(always)]
     fn round_from(value: f64) -> Self {
+        value
+    }
+
+    fn round_down_from(value: f64) -> Self {
         value
     }
 }

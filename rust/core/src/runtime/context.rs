@@ -88,6 +88,23 @@ impl Context {
         self.deadline.store((seconds * 1e9) as u64, SeqCst);
     }
 
+    /// In seconds after the start, or infinity.
+    pub fn deadline(&self) -> f64 {
+        match self.deadline.load(SeqCst) {
+            u64::MAX => f64::INFINITY,
+            nanoseconds => nanoseconds as f64 / 1e9,
+        }
+    }
+
+    /// Runs `work` under another deadline.
+    pub fn with_deadline<T>(&self, seconds: f64, work: impl FnOnce() -> T) -> T {
+        let own = self.deadline.load(SeqCst);
+        self.set_deadline(seconds);
+        let result = work();
+        self.deadline.store(own, SeqCst);
+        result
+    }
+
     pub fn has_deadline(&self) -> bool {
         self.deadline.load(SeqCst) != u64::MAX
     }

@@ -1,23 +1,26 @@
 //! A matrix that is never held: each tile is computed from the features, and used while it is in cache.
 
 use std::slice::Chunks;
-use std::sync::Arc;
 
 use super::rules::{Row, Rule};
-use super::source::{Change, Rows, Source};
+use super::source::{Change, Rows, Source, combine_by_visiting};
+use crate::data::implicit::ImplicitMatrix;
 use crate::data::{Packed, Pairwise, TILE};
 use crate::functions::{Column, Effort};
-use crate::kernels::{Float, Lanes, Scalar};
+use crate::kernels::{Float, Lanes, Scalar, larger};
 use crate::runtime::{Context, Result};
 
 /// The most entries that are gathered at once for a visitor.
 const VISITED_ENTRIES: usize = 1 << 22;
 
+/// So few columns are not worth packing the clients again.
+const FEW_COLUMNS: usize = 16;
+
 /// Clients that take at most this much are packed once for all candidates.
 const PACKED_BYTES: usize = 1 << 24;
 
 pub struct Blocked<T> {
-    pairwise: Arc<Pairwise>,
+    matrix: ImplicitMatrix,
     all_clients: Clients<T>,
 }
 
@@ -34,12 +37,7 @@ impl<T: Float> Clients<T> {
         if entries * size_of::<T>() > PACKED_BYTES {
             return Ok(Self { rows, tiles: None });
         }
-        let tiles = context.map(entries, rows.len().div_ceil(TILE), |tile| {
-            let mut packed = Packed::default();
-            let rows = rows[tile * TILE..].iter().copied().take(TILE);
-            pairwise.pack(context.simd, &pairwise.clients, rows, &mut packed);
-            Ok(packed)
-        })?;
+        let tiles = pairwise.pack_tiles(context, pairwise.clients.at(&rows), TILE)?;
         Ok(Self {
             rows,
             tiles: Some(tiles),
@@ -48,9 +46,14 @@ impl<T: Float> Clients<T> {
 }
 
 impl<T: Float> Blocked<T> {
-    pub fn new(context: &Context, pairwise: Arc<Pairwise>) -> Result<Self> {
-        let all_clients = Clients::new(context, &pairwise, (0..pairwise.clients.count()).collect())?;
-        Ok(Self { pairwise, all_clients })
+    /// `T` is the type of the matrix's precision.
+    pub fn new(context: &Context, matrix: ImplicitMatrix) -> Result<Self> {
+        let all_clients = Clients::new(
+            context,
+            &matrix.pairwise,
+            (0..matrix.pairwise.clients.count()).collect(),
+        )?;
+        Ok(Self { matrix, all_clients })
     }
 
     /// Visits the entries of some columns for some clients, a tile at a time.
@@ -61,7 +64,7 @@ impl<T: Float> Blocked<T> {
         clients: &Clients<T>,
         mut visit: impl FnMut(usize, Chunks<T>),
     ) -> Result<()> {
-        let pairwise = &self.pairwise;
+        let pairwise = &self.matrix.pairwise;
         let mut candidates = Packed::default();
         pairwise.pack(
             context.simd,
@@ -98,7 +101,7 @@ impl<T: Float> Blocked<T> {
     ) -> Result<()> {
         let blocks = columns.len().div_ceil(2 * TILE).next_multiple_of(context.threads());
         let width = columns.len().div_ceil(blocks.max(1)).max(1);
-        let work = clients.rows.len() * columns.len() * self.pairwise.dimension() / 8;
+        let work = clients.rows.len() * columns.len() * self.matrix.pairwise.dimension() / 8;
         context.for_each(
             work,
             columns.chunks(width).zip(out.chunks_mut(width)),
@@ -124,20 +127,24 @@ impl<T: Float> Blocked<T> {
 
 impl<T: Float> Source for Blocked<T> {
     fn height(&self) -> usize {
-        self.pairwise.clients.count()
+        self.matrix.pairwise.clients.count()
     }
 
     fn width(&self) -> usize {
-        self.pairwise.candidates.count()
+        self.matrix.pairwise.candidates.count()
     }
 
     fn stored(&self) -> Option<&[impl Scalar]> {
         None::<&[T]>
     }
 
+    fn implicit(&self) -> Option<&ImplicitMatrix> {
+        Some(&self.matrix)
+    }
+
     fn effort(&self) -> Effort {
         Effort {
-            per_gain: self.height() * self.pairwise.dimension().div_ceil(16),
+            per_gain: self.height() * self.matrix.pairwise.dimension().div_ceil(16),
             batch: 96,
         }
     }
@@ -181,6 +188,19 @@ impl<T: Float> Source for Blocked<T> {
         Ok(())
     }
 
+    fn combine(&self, context: &Context, rule: impl Rule, columns: &[usize], levels: &mut [f64]) -> Result<()> {
+        if self.all_clients.tiles.is_some() && columns.len() < FEW_COLUMNS {
+            return combine_by_visiting(self, context, rule, columns, levels);
+        }
+        let rankings = self
+            .matrix
+            .rank_for_all(context, columns, 1, rule.start(), &mut |_| {})?;
+        for (client, level) in levels.iter_mut().enumerate() {
+            *level = larger(rankings.score(client, 0), *level);
+        }
+        Ok(())
+    }
+
     fn sweep_cost(&self) -> Option<usize> {
         Some(self.width())
     }
@@ -192,7 +212,7 @@ impl<T: Float> Source for Blocked<T> {
         let after: Vec<f64> = changes.iter().map(|change| change.after.level).collect();
         let clients = Clients::new(
             context,
-            &self.pairwise,
+            &self.matrix.pairwise,
             changes.iter().map(|change| change.row).collect(),
         )?;
         self.reduce(

@@ -4,6 +4,7 @@
 //! [`Rule`]. Any of them reads from any [`Source`].
 
 mod blocked;
+mod condensed;
 mod dense;
 mod grid;
 pub mod rules;
@@ -18,6 +19,7 @@ pub use source::Source;
 use state::Levels;
 
 use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction};
+use crate::data::implicit::ImplicitMatrix;
 use crate::kernels::{all_whole, smaller, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
 use crate::runtime::{Context, Error, Result};
@@ -204,6 +206,10 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
         self.source
             .stored()
             .map_or(self.weights.len() * self.size(), <[_]>::len)
+    }
+
+    fn implicit(&self) -> Option<&ImplicitMatrix> {
+        self.source.implicit()
     }
 
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {

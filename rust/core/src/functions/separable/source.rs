@@ -1,6 +1,7 @@
 //! Where a separable function's matrix comes from.
 
 use super::rules::{Row, Rule};
+use crate::data::implicit::ImplicitMatrix;
 use crate::functions::{Column, Effort};
 use crate::kernels::{Lanes, Scalar};
 use crate::runtime::{Context, Result};
@@ -61,6 +62,11 @@ pub trait Source: Send + Sync + Sized + 'static {
     /// Every stored entry, unless they are computed on demand.
     fn stored(&self) -> Option<&[impl Scalar]>;
 
+    /// The matrix, if its entries are computed on demand.
+    fn implicit(&self) -> Option<&ImplicitMatrix> {
+        None
+    }
+
     fn effort(&self) -> Effort;
 
     /// Writes, for each column, the sum of `term` over the rows, in the fixed order of [`crate::kernels`].
@@ -78,9 +84,7 @@ pub trait Source: Send + Sync + Sized + 'static {
 
     /// Combines some columns into the levels.
     fn combine(&self, context: &Context, rule: impl Rule, columns: &[usize], levels: &mut [f64]) -> Result<()> {
-        self.visit(context, columns, &mut |_, column| {
-            column.for_each(|row, entry| levels[row] = rule.combine(levels[row], entry));
-        })
+        combine_by_visiting(self, context, rule, columns, levels)
     }
 
     /// The rows that a column has entries in, if that is known to be a few.
@@ -102,4 +106,16 @@ pub trait Source: Send + Sync + Sized + 'static {
     fn by_columns(&self, _context: &Context) -> Result<Option<Self>> {
         Ok(None)
     }
+}
+
+pub fn combine_by_visiting(
+    source: &impl Source,
+    context: &Context,
+    rule: impl Rule,
+    columns: &[usize],
+    levels: &mut [f64],
+) -> Result<()> {
+    source.visit(context, columns, &mut |_, column| {
+        column.for_each(|row, entry| levels[row] = rule.combine(levels[row], entry));
+    })
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::condensed::{Condensed, Listing};
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use super::{Separable, grid};
-use crate::functions::{State, add_one_by_one, tabulate_by_adding};
-use crate::kernels::{Lanes, smaller};
+use crate::functions::{Effort, State, Steps, add_one_by_one, tabulate_by_adding};
+use crate::kernels::{Lanes, larger, smaller};
 use crate::rounding::{ExactSum, TIE};
 use crate::runtime::{Context, Result, Simd};
 
@@ -46,6 +47,10 @@ pub struct Levels<'f, R, S> {
     standing: RowLevels,
     is_empty: bool,
     snapshot: Option<Arc<Snapshot>>,
+    /// For a matrix that is computed: the scores that can still matter, once they have been listed.
+    condensed: Option<Arc<Condensed>>,
+    /// Listing is not tried before greedy has taken this many steps.
+    condense_from: usize,
 }
 
 impl<R, S> Clone for Levels<'_, R, S> {
@@ -53,6 +58,7 @@ impl<R, S> Clone for Levels<'_, R, S> {
         Self {
             standing: self.standing.clone(),
             snapshot: self.snapshot.clone(),
+            condensed: self.condensed.clone(),
             ..*self
         }
     }
@@ -70,6 +76,8 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
             standing,
             is_empty: true,
             snapshot: None,
+            condensed: None,
+            condense_from: 1,
         };
         state.derive();
         state
@@ -162,6 +170,9 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         let Separable {
             rule, source, singles, ..
         } = self.function;
+        if let Some(condensed) = &self.condensed {
+            return condensed.gains(context, &self.function.weights, &self.standing.levels, elements, out);
+        }
         match singles {
             Some(singles) if self.is_empty => {
                 out.iter_mut()
@@ -193,9 +204,11 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
-        self.function
-            .source
-            .combine(context, self.function.rule, elements, &mut self.standing.levels)?;
+        let Separable { rule, source, .. } = self.function;
+        match &self.condensed {
+            Some(condensed) => condensed.raise(elements, &mut self.standing.levels),
+            None => source.combine(context, *rule, elements, &mut self.standing.levels)?,
+        }
         self.is_empty = false;
         self.simd = context.simd;
         if R::DERIVES {
@@ -209,29 +222,24 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         let Separable {
             rule, source, weights, ..
         } = self.function;
-        if source.stored().is_some() || R::DERIVES || elements.is_empty() {
+        let Some(matrix) = source.implicit().filter(|_| !elements.is_empty()) else {
             return add_one_by_one(self, context, elements);
-        }
-        let mut gains = Vec::with_capacity(elements.len());
-        source.visit(context, elements, &mut |_, column| {
-            context.simd.run(
-                #[inline(always)]
-                || {
-                    let mut lanes = [Lanes::default()];
-                    let gain = |row: Row, entry| row.weight * rule.gain(row, entry);
-                    self.standing
-                        .rows(weights)
-                        .add_runs(&mut lanes, 0, [column.scores], gain);
-                    gains.push(lanes[0].total());
-                    for (level, &entry) in self.standing.levels.iter_mut().zip(column.scores) {
-                        *level = rule.combine(*level, entry);
-                    }
-                },
-            );
+        };
+        let levels = &mut self.standing.levels;
+        let mut gains = vec![Lanes::default(); elements.len()];
+        let rankings = matrix.rank_for_all(context, elements, 1, rule.start(), &mut |records| {
+            for record in records {
+                let client = record.client as usize;
+                let gain = larger(record.score - larger(record.previous, levels[client]), 0.0);
+                gains[record.site as usize].add(client, weights[client] * gain);
+            }
         })?;
+        for (client, level) in levels.iter_mut().enumerate() {
+            *level = larger(rankings.score(client, 0), *level);
+        }
         self.is_empty = false;
         self.simd = context.simd;
-        Ok(gains)
+        Ok(gains.iter().map(Lanes::total).collect())
     }
 
     /// Adds up the two sides' levels without rounding, so that far distances cancel and leave the near ones whole.
@@ -256,6 +264,24 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
             }
         }
         Ok(advantage.total() > TIE * near)
+    }
+
+    fn condense(&mut self, context: &Context, steps: Steps) -> Result<Option<Effort>> {
+        let source = &self.function.source;
+        let Some(matrix) = source.implicit().filter(|_| steps.taken >= self.condense_from) else {
+            return Ok(None);
+        };
+        match Condensed::attempt(context, matrix, &self.standing.levels, steps, source.effort().batch)? {
+            Listing::Later(steps) => {
+                self.condense_from = steps;
+                Ok(None)
+            }
+            Listing::Done(condensed) => {
+                self.condense_from = usize::MAX;
+                self.snapshot = None;
+                Ok(Some(self.condensed.insert(Arc::new(condensed)).effort))
+            }
+        }
     }
 
     fn estimate_cost(&self) -> Option<usize> {

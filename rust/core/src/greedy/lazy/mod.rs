@@ -21,7 +21,7 @@ mod selection;
 
 use self::selection::Queue;
 use crate::constraints::Room;
-use crate::functions::{BoxedState, Properties, SetFunction, gains_of};
+use crate::functions::{BoxedState, Properties, SetFunction, Steps, gains_of};
 use crate::kernels::{larger, smaller};
 use crate::rounding::Drift;
 use crate::runtime::{Context, Result};
@@ -154,6 +154,13 @@ impl<'f> Greedy<'f> {
     pub fn next(&mut self, context: &Context, fill: bool) -> Result<Option<Pick>> {
         if self.room.picks == 0 {
             return Ok(None);
+        }
+        let steps = Steps {
+            taken: self.chosen.len(),
+            left: self.room.picks,
+        };
+        if let Some(effort) = self.state.condense(context, steps)? {
+            self.properties.effort = effort;
         }
         let mut queue = match self.queue.take() {
             Some(queue) if self.properties.structure.submodular => queue,

@@ -4,11 +4,11 @@
 //! and let a client's cutoff be its score for its `depth`-th best site in that. Of n sites and a reference of k, about
 //! n * depth / k lie above the cutoff, whatever the scale or the density of the data around that client.
 
-use crate::functions::{Facilities, Part};
+use crate::functions::{Facilities, ImplicitPart, Part};
 use crate::kernels::{smaller, sum};
 use crate::runtime::{Context, Result};
 
-/// The most scores that are kept: about 2.4 GB.
+/// The most scores of stored matrices that are kept: about 2.4 GB.
 const MOST_ENTRIES: usize = 200_000_000;
 
 /// How far down each client's scores a shortlist goes.
@@ -21,22 +21,35 @@ pub struct Depth<'a> {
 }
 
 impl<'a> Depth<'a> {
-    /// The first depth to try among `size` sites, or `None` if even a shallow list would not fit in memory.
-    pub fn first(parts: &[Part], size: usize, reference: &'a [usize]) -> Option<Self> {
+    /// The rank to try first, among `size` sites.
+    pub fn first_rank(size: usize, reference: &[usize]) -> usize {
         const SITES_FOR_A_CLIENT: usize = 24;
-        let wanted = (SITES_FOR_A_CLIENT * reference.len()).div_ceil(size.max(1)).max(4);
-        (2..=wanted)
-            .rev()
-            .map(|rank| Self { reference, rank })
-            .find(|depth| depth.fits(parts, size))
+        (SITES_FOR_A_CLIENT * reference.len()).div_ceil(size.max(1)).max(4)
     }
 
-    pub fn fits(&self, parts: &[Part], size: usize) -> bool {
-        let kept = |part: &Part| {
-            self.expected_entries(part.facilities, size)
-                .min(part.facilities.entries())
-        };
-        parts.iter().map(kept).sum::<usize>() <= MOST_ENTRIES
+    /// This depth, and the shallower ones that are still of use, as far as lists of `count` sites may fit in memory.
+    pub fn and_shallower(self, parts: &[Part], count: usize) -> impl Iterator<Item = Self> {
+        let depths = (2..=self.rank).rev().map(move |rank| Self { rank, ..self });
+        depths.filter(move |depth| depth.fits(parts, count))
+    }
+
+    /// Whether lists of `count` sites are expected to fit in memory.
+    pub fn fits(&self, parts: &[Part], count: usize) -> bool {
+        match ImplicitPart::of(parts) {
+            Some(part) => {
+                let entries = self
+                    .expected_entries(parts[0].facilities, count)
+                    .min(part.weights.len() * count);
+                entries <= part.matrix.most_listed()
+            }
+            None => {
+                let kept = |part: &Part| {
+                    self.expected_entries(part.facilities, count)
+                        .min(part.facilities.entries())
+                };
+                parts.iter().map(kept).sum::<usize>() <= MOST_ENTRIES
+            }
+        }
     }
 
     /// About how many scores lie above the cutoffs. Unlimited if there are none.
@@ -123,6 +136,11 @@ fn hopeless_level(facilities: &dyn Facilities, best: &[f64], rank: usize) -> f64
 /// Each client's `depth.rank` best scores in the reference, worst first, one client after the other.
 fn best_scores(context: &Context, facilities: &dyn Facilities, depth: Depth) -> Result<Vec<f64>> {
     let rank = depth.rank;
+    if let Some(matrix) = facilities.implicit() {
+        let rankings = matrix.rank_for_all(context, depth.reference, rank, facilities.floor(), &mut |_| {})?;
+        let places = (0..facilities.weights().len()).flat_map(|client| (0..rank).rev().map(move |rank| (client, rank)));
+        return Ok(places.map(|(client, rank)| rankings.score(client, rank)).collect());
+    }
     // The worst that is kept is mirrored here for a quick look.
     let mut worst = vec![facilities.floor(); facilities.weights().len()];
     let mut best = vec![facilities.floor(); worst.len() * rank];

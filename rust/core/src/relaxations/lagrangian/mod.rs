@@ -1,14 +1,18 @@
 //! The Lagrangian relaxation of facility location (Cornuejols, Fisher and Nemhauser, 1977), which covers p-median and
 //! maximum coverage too.
 //!
-//! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` lowers the bound on them.
+//! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` lowers the bound on them. Where
+//! no shortlist fits in memory, `pricing` gives the bound of any levels from one pass over the scores.
 
 mod cutoffs;
 mod dual;
+mod pricing;
 mod shortlist;
+mod sifting;
 
 pub use cutoffs::Depth;
-pub use shortlist::{Appraisal, Shortlist};
+pub use pricing::{Priced, price};
+pub use shortlist::Shortlist;
 
 use self::dual::{Dual, Iterate};
 use super::{Relaxation, Subproblem};

@@ -62,7 +62,7 @@ impl Iterate {
         let mut shares: Vec<_> = sites.iter().map(|&site| Share { site, share: 1.0 }).collect();
         shares.sort_unstable_by_key(|share| share.site);
         Self {
-            levels: shortlist.levels(sites),
+            levels: shortlist.listed.levels(sites),
             shares,
             step_sizes: StepSizes {
                 level: 0.15,
@@ -161,7 +161,7 @@ impl Descent for Dual<'_> {
     }
 
     fn can_gain(&self, site: usize) -> bool {
-        self.shortlist.gain(site, &self.floors) > 0.0
+        self.shortlist.listed.gain(site, &self.floors) > 0.0
     }
 
     fn iterate(&self) -> Iterate {
@@ -181,7 +181,7 @@ impl<'a> Dual<'a> {
         room: Room<'a>,
         start: &Iterate,
     ) -> Result<Self> {
-        let floors = shortlist.levels(open);
+        let floors = shortlist.listed.levels(open);
         // With one pick left, the plain gains are exact.
         let levels = if room.picks == 1 { &floors } else { &start.levels };
         let levels: Vec<f64> = levels
@@ -213,12 +213,17 @@ impl<'a> Dual<'a> {
             step_sizes: start.step_sizes,
             moved: 0.0,
             steps: 0,
-            step_cost: free.iter().map(|&site| shortlist.cost(site) + 32).sum::<usize>() + 32 * floors.len(),
+            step_cost: free.iter().map(|&site| shortlist.listed.cost(site) + 32).sum::<usize>() + 32 * floors.len(),
             floors,
         };
         dual.evaluate(context)?;
         dual.previous_gains = dual.gains.clone();
         Ok(dual)
+    }
+
+    /// For each client, its present level, times its weight.
+    pub fn levels(&self) -> &[f64] {
+        &self.levels
     }
 
     /// The sites with a share.
@@ -234,22 +239,10 @@ impl<'a> Dual<'a> {
     /// Finds the gains at the present levels, and keeps their bound if it is the lowest yet.
     fn evaluate(&mut self, context: &Context) -> Result<bool> {
         let mut gains = vec![0.0; self.free.len()];
-        context.fill(
-            self.step_cost / self.free.len().max(1) / 2,
-            &self.free,
-            &mut gains,
-            |sites, gains| {
-                context.simd.run(
-                    #[inline(always)]
-                    || {
-                        for (&site, gain) in sites.iter().zip(gains) {
-                            *gain = self.shortlist.gain(site, &self.levels);
-                        }
-                    },
-                );
-                Ok(())
-            },
-        )?;
+        let cost = self.step_cost / self.free.len().max(1) / 2;
+        self.shortlist
+            .listed
+            .gains(context, cost, &self.free, &self.levels, &mut gains)?;
         let constant = sum(&self.levels);
         let packing = Packing::new(&self.room, &self.free, gains.clone());
         self.previous_gains = std::mem::replace(&mut self.gains, gains);

@@ -18,7 +18,7 @@ impl Dual<'_> {
         let step = self.step_sizes.product / self.step_sizes.level;
         self.free
             .iter()
-            .map(|&site| step * self.shortlist.site_scale(site))
+            .map(|&site| step * self.shortlist.site_scales[site])
             .collect()
     }
 
@@ -88,10 +88,13 @@ impl Dual<'_> {
         for &Share { site, share } in support {
             let above = &mut above[..clients];
             let reaching = &mut reaching[..clients];
-            self.shortlist.column(site).for_each_of(clients, |client, value| {
-                above[client] += if value > levels[client] { share } else { 0.0 };
-                reaching[client] += if value >= levels[client] { share } else { 0.0 };
-            });
+            self.shortlist
+                .listed
+                .column(site)
+                .for_each_of(clients, |client, value| {
+                    above[client] += if value > levels[client] { share } else { 0.0 };
+                    reaching[client] += if value >= levels[client] { share } else { 0.0 };
+                });
         }
         let slope = |client: usize| larger(above[client] - 1.0, 0.0) - larger(1.0 - reaching[client], 0.0);
         (0..clients)
@@ -111,17 +114,20 @@ impl Dual<'_> {
             .collect();
         let mut passed = Vec::new();
         for &Share { site, share } in support {
-            self.shortlist.column(site).for_each_of(clients, |client, value| {
-                if (value - levels[client]) * (stops[client] - value) > 0.0 {
-                    let distance = (value - levels[client]).abs().to_bits();
-                    passed.push(Breakpoint {
-                        client,
-                        distance,
-                        value,
-                        share,
-                    });
-                }
-            });
+            self.shortlist
+                .listed
+                .column(site)
+                .for_each_of(clients, |client, value| {
+                    if (value - levels[client]) * (stops[client] - value) > 0.0 {
+                        let distance = (value - levels[client]).abs().to_bits();
+                        passed.push(Breakpoint {
+                            client,
+                            distance,
+                            value,
+                            share,
+                        });
+                    }
+                });
         }
         passed.sort_unstable_by_key(|point| (point.client, point.distance));
         passed

@@ -15,14 +15,21 @@
 //! The invariant: `served`, `losses` and `room` describe the open sites exactly, between any two exchanges. Every
 //! exchange gains more than rounding can explain, so the search ends, and it may be stopped at any time.
 
+mod losses;
+
+use std::sync::Mutex;
+
+use self::losses::Losses;
 use crate::constraints::{Constraint, Room};
+use crate::functions::listed::Listed;
 use crate::kernels::{larger, smaller};
-use crate::relaxations::lagrangian::Shortlist;
 use crate::rounding::Rounding;
 use crate::runtime::{Context, Result};
 
-/// Sites that are priced together, in parallel, before the best of them are tried in turn.
+/// The fewest sites that are priced together, in parallel, before the best of them are tried in turn.
 const BATCH: usize = 64;
+/// The most slots that are all tried for a site with a short list.
+const MOST_SCANNED: usize = 1024;
 /// The slot of no site. A client in it has only its base, and a site that enters it displaces none.
 const NO_SLOT: usize = 0;
 
@@ -66,8 +73,7 @@ struct Exchange {
 }
 
 pub struct Interchange<'a> {
-    shortlist: &'a Shortlist,
-    constraint: &'a Constraint,
+    listed: &'a Listed,
     rounding: Rounding,
     /// The open sites that stay open.
     fixed: &'a [usize],
@@ -84,45 +90,43 @@ pub struct Interchange<'a> {
     /// For each client, the offers that beat its base, from which its second best is found again when a site closes.
     /// Empty until the first exchange, which many searches never make.
     offers: Vec<Vec<Offer>>,
-    /// For each slot, what closing it would lose.
-    losses: Vec<f64>,
-    /// The slot that loses least.
-    cheapest: usize,
+    losses: Losses,
+    /// Scratch for [`Self::price`], handed from one task to the next because it is as long as there are slots.
+    reliefs: Mutex<Vec<Vec<f64>>>,
 }
 
 impl<'a> Interchange<'a> {
     pub fn new(
-        shortlist: &'a Shortlist,
+        listed: &'a Listed,
         constraint: &'a Constraint,
         rounding: Rounding,
         fixed: &'a [usize],
         sites: Vec<usize>,
     ) -> Self {
-        let base = shortlist.levels(fixed);
+        let base = listed.levels(fixed);
         let mut served: Vec<Served> = base.iter().map(|&base| Served::new(base)).collect();
-        let mut is_open = vec![false; shortlist.sites()];
+        let mut is_open = vec![false; listed.lists.len()];
         for (slot, &site) in (1..).zip(&sites) {
             is_open[site] = true;
-            shortlist
+            listed
                 .column(site)
                 .for_each(|client, value| served[client].consider(Offer { value, slot }));
         }
-        let mut search = Self {
-            shortlist,
-            constraint,
+        let losses = Losses::new(&served, sites.len());
+        let room = constraint.room(&[fixed, &sites].concat());
+        Self {
+            listed,
             rounding,
             fixed,
             base,
             sites,
             is_open,
-            room: constraint.room(fixed),
+            room,
             served,
             offers: Vec::new(),
-            losses: Vec::new(),
-            cheapest: NO_SLOT,
-        };
-        search.count_losses();
-        search
+            losses,
+            reliefs: Mutex::default(),
+        }
     }
 
     /// All the open sites.
@@ -136,13 +140,13 @@ impl<'a> Interchange<'a> {
         &mut self,
         context: &Context,
         candidates: &[usize],
-        spend: impl Fn(u64, u64) -> Result<()>,
+        mut spend: impl FnMut(u64, u64) -> Result<()>,
     ) -> Result<()> {
         let magnitude = self.served.iter().map(|served| served.first.abs()).sum();
         let noise = 8.0 * self.rounding.error(magnitude, 0);
-        let total_cost: usize = candidates.iter().map(|&site| self.shortlist.cost(site) + 32).sum();
+        let total_cost: usize = candidates.iter().map(|&site| self.listed.cost(site) + 32).sum();
         let cost = 2 * (total_cost / candidates.len().max(1));
-        let batches = candidates.len().div_ceil(BATCH);
+        let batches = candidates.len().div_ceil(BATCH.max(self.sites.len() / 8));
         let mut failures = 0;
         for first in (0..batches).cycle() {
             context.check()?;
@@ -154,7 +158,7 @@ impl<'a> Interchange<'a> {
             failures = if promising.is_empty() { failures + 1 } else { 0 };
             for site in promising {
                 // The exchanges before it may have changed its price.
-                let exchange = self.price(site, &mut self.no_relief());
+                let exchange = self.with_relief(|relief| self.price(site, relief));
                 if exchange.change > noise {
                     self.exchange(site, exchange.slot);
                     context.check()?;
@@ -171,10 +175,11 @@ impl<'a> Interchange<'a> {
     fn promising(&self, context: &Context, batch: &[usize], cost: usize, noise: f64) -> Result<Vec<usize>> {
         let mut changes = vec![0.0; batch.len()];
         context.fill(cost, batch, &mut changes, |sites, changes| {
-            let mut relief = self.no_relief();
-            for (&site, change) in sites.iter().zip(changes) {
-                *change = self.price(site, &mut relief).change;
-            }
+            self.with_relief(|relief| {
+                for (&site, change) in sites.iter().zip(changes) {
+                    *change = self.price(site, relief).change;
+                }
+            });
             Ok(())
         })?;
         let mut gaining: Vec<usize> = (0..batch.len()).filter(|&position| changes[position] > noise).collect();
@@ -182,13 +187,17 @@ impl<'a> Interchange<'a> {
         Ok(gaining.into_iter().map(|position| batch[position]).collect())
     }
 
-    fn no_relief(&self) -> Vec<f64> {
-        vec![0.0; self.sites.len() + 1]
+    fn with_relief<T>(&self, task: impl FnOnce(&mut [f64]) -> T) -> T {
+        let mut relief = self.reliefs.lock().unwrap().pop().unwrap_or_default();
+        relief.resize(self.sites.len() + 1, 0.0);
+        let result = task(&mut relief);
+        self.reliefs.lock().unwrap().push(relief);
+        result
     }
 
     /// The best way to open a site. `relief` is scratch with a place for each slot, and is zero between calls.
     fn price(&self, site: usize, relief: &mut [f64]) -> Exchange {
-        let column = self.shortlist.column(site);
+        let column = self.listed.column(site);
         let served = &self.served[..];
         let mut gain = 0.0;
         column.for_each(|client, value| {
@@ -206,24 +215,28 @@ impl<'a> Interchange<'a> {
             slot: NO_SLOT,
         };
         let mut consider = |slot: usize| {
-            let change = gain + std::mem::take(&mut relief[slot]) - self.losses[slot];
+            let change = gain + std::mem::take(&mut relief[slot]) - self.losses.of(slot);
             if change > best.change && slot != NO_SLOT && self.fits_in(site, slot) {
                 // A large loss that is all but made good leaves mostly rounding, on which swaps could go in circles.
                 best = Exchange {
-                    change: change - 2.0 * self.rounding.error(self.losses[slot], served.len()),
+                    change: change - 2.0 * self.rounding.error(self.losses.of(slot), served.len()),
                     slot,
                 };
             }
         };
-        match column.clients {
-            // Of the slots that the site does not touch, only the cheapest matters.
-            Some(clients) if clients.len() < self.sites.len() && self.fits_in(site, self.cheapest) => {
-                for &client in clients {
-                    consider(served[client as usize].slot as usize);
-                }
-                consider(self.cheapest);
+        let cheapest = self.losses.cheapest();
+        // Of the slots that the site does not touch, only the cheapest matters. If it does not fit there, the next
+        // ones would, but they are too many to go through for each site.
+        let suffices = |clients: &&[u32]| {
+            clients.len() < self.sites.len() && (self.sites.len() > MOST_SCANNED || self.fits_in(site, cheapest))
+        };
+        if let Some(clients) = column.clients.filter(suffices) {
+            for &client in clients {
+                consider(served[client as usize].slot as usize);
             }
-            _ => (0..=self.sites.len()).for_each(consider),
+            consider(cheapest);
+        } else {
+            (0..=self.sites.len()).for_each(consider);
         }
         best
     }
@@ -238,6 +251,7 @@ impl<'a> Interchange<'a> {
             self.list_offers();
         }
         if slot == NO_SLOT {
+            self.losses.add_slot();
             self.sites.push(site);
             slot = self.sites.len();
         } else {
@@ -245,7 +259,9 @@ impl<'a> Interchange<'a> {
             self.sites[slot - 1] = site;
         }
         self.is_open[site] = true;
-        self.shortlist.column(site).for_each(|client, value| {
+        self.room.take(site);
+        self.losses.touch(slot);
+        self.listed.column(site).for_each(|client, value| {
             let offer = Offer {
                 value,
                 slot: slot as u32,
@@ -253,15 +269,19 @@ impl<'a> Interchange<'a> {
             if value > self.base[client] {
                 self.offers[client].push(offer);
             }
-            self.served[client].consider(offer);
+            if value > self.served[client].second {
+                self.losses.remove(self.served[client]);
+                self.served[client].consider(offer);
+                self.losses.insert(self.served[client]);
+            }
         });
-        self.count_losses();
+        self.losses.settle(&self.served);
     }
 
     fn list_offers(&mut self) {
         self.offers.resize(self.base.len(), Vec::new());
         for (slot, &site) in (1..).zip(&self.sites) {
-            self.shortlist.column(site).for_each(|client, value| {
+            self.listed.column(site).for_each(|client, value| {
                 if value > self.base[client] {
                     self.offers[client].push(Offer { value, slot });
                 }
@@ -273,27 +293,19 @@ impl<'a> Interchange<'a> {
     fn vacate(&mut self, slot: usize) {
         let leaving = self.sites[slot - 1];
         self.is_open[leaving] = false;
-        self.shortlist.column(leaving).for_each(|client, value| {
+        self.room.give_back(leaving);
+        self.listed.column(leaving).for_each(|client, value| {
             if value > self.base[client] {
                 self.offers[client].retain(|offer| offer.slot != slot as u32);
+            }
+            if value > self.base[client] && value >= self.served[client].second {
+                self.losses.remove(self.served[client]);
                 self.served[client] = Served::new(self.base[client]);
                 for &offer in &self.offers[client] {
                     self.served[client].consider(offer);
                 }
+                self.losses.insert(self.served[client]);
             }
         });
-    }
-
-    fn count_losses(&mut self) {
-        self.room = self.constraint.room(&self.set());
-        self.losses.clear();
-        self.losses.resize(self.sites.len() + 1, 0.0);
-        for served in &self.served {
-            self.losses[served.slot as usize] += served.first - served.second;
-        }
-        let slots = 1..self.losses.len();
-        self.cheapest = slots
-            .min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b]))
-            .unwrap_or(NO_SLOT);
     }
 }

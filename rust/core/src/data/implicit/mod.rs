@@ -1,0 +1,144 @@
+//! Questions about a matrix of scores that is never held, each answered while its tiles are in cache.
+//!
+//! A *score* is a similarity, or minus a distance, so that more is always better. Scores have the very bits that the
+//! stored matrix would have.
+
+mod above;
+mod cells;
+mod means;
+mod nearby;
+mod ranking;
+
+use std::sync::Arc;
+
+pub use cells::Cells;
+pub use nearby::{Nearby, NearbyQuery};
+pub use ranking::{RankingQuery, Rankings, Record};
+
+use super::{Metric, Pairwise, TILE};
+use crate::kernels::Float;
+use crate::runtime::{Context, Result};
+
+/// The type in which scores are computed.
+#[derive(Clone, Copy)]
+pub enum Precision {
+    Single,
+    Double,
+}
+
+#[derive(Clone)]
+pub struct ImplicitMatrix {
+    pub pairwise: Arc<Pairwise>,
+    pub precision: Precision,
+    /// About how many bytes lists of its scores may take.
+    pub memory: usize,
+}
+
+impl ImplicitMatrix {
+    /// For each of some sites, its scores for some clients.
+    pub fn columns(&self, context: &Context, clients: &[usize], sites: &[usize]) -> Result<Vec<Vec<f64>>> {
+        in_precision!(self.columns_in(context, clients, sites))
+    }
+
+    fn columns_in<T: Float>(&self, context: &Context, clients: &[usize], sites: &[usize]) -> Result<Vec<Vec<f64>>> {
+        let pairwise = &self.pairwise;
+        let sign = pairwise.metric.sign::<f64>();
+        let tiles = pairwise.pack_tiles::<T>(context, pairwise.candidates.at(sites), TILE)?;
+        let mut columns = vec![Vec::new(); sites.len()];
+        context.for_each(
+            clients.len() * sites.len(),
+            columns.chunks_mut(TILE).zip(&tiles),
+            |(columns, sites)| {
+                columns
+                    .iter_mut()
+                    .for_each(|column| column.reserve_exact(clients.len()));
+                pairwise.stream(context, sites, &pairwise.clients, clients.iter().copied(), |_, tile| {
+                    for (column, entries) in columns.iter_mut().zip(tile) {
+                        column.extend(entries.iter().map(|&entry| sign * entry.to_f64()));
+                    }
+                })
+            },
+        )?;
+        Ok(columns)
+    }
+
+    /// About how long one score takes, in multiplications of a float32 matrix product.
+    pub fn multiplications_for_a_pair(&self) -> usize {
+        let for_precision = if matches!(self.precision, Precision::Double) {
+            2
+        } else {
+            1
+        };
+        let for_metric = match self.pairwise.metric {
+            Metric::Manhattan => 4,
+            Metric::Haversine => 16,
+            _ => 1,
+        };
+        (self.pairwise.dimension() + 16) * for_precision * for_metric
+    }
+
+    /// How many scores may be listed. Even where users allow no memory for the matrix, lists get a little.
+    pub fn most_listed(&self) -> usize {
+        const LEAST_MEMORY: usize = 1 << 26;
+        // A score and its client, and what a growing list holds in reserve.
+        const ENTRY_BYTES: usize = 16;
+        const LEAST_FOR_A_CLIENT: usize = 16;
+        (self.memory.max(LEAST_MEMORY) / ENTRY_BYTES).max(LEAST_FOR_A_CLIENT * self.pairwise.clients.count())
+    }
+}
+
+/// Some of one site's scores.
+#[derive(Clone, Default)]
+pub struct ScoreList {
+    /// Ascending.
+    pub clients: Vec<u32>,
+    pub scores: Vec<f64>,
+}
+
+impl ScoreList {
+    pub fn with_capacity(length: usize) -> Self {
+        Self {
+            clients: Vec::with_capacity(length),
+            scores: Vec::with_capacity(length),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, client: usize, score: f64) {
+        self.clients.push(client as u32);
+        self.scores.push(score);
+    }
+
+    #[inline(always)]
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.clients
+            .iter()
+            .zip(&self.scores)
+            .map(|(&client, &score)| (client as usize, score))
+    }
+
+    /// Replaces each score by what `value` makes of it, and drops those for which that is `None`.
+    pub fn filter_map(&mut self, value: impl Fn(usize, f64) -> Option<f64>) {
+        let mut kept = 0;
+        for place in 0..self.clients.len() {
+            if let Some(value) = value(self.clients[place] as usize, self.scores[place]) {
+                self.clients[kept] = self.clients[place];
+                self.scores[kept] = value;
+                kept += 1;
+            }
+        }
+        self.clients.truncate(kept);
+        self.scores.truncate(kept);
+    }
+}
+
+/// Calls a method that is generic over the type of the scores.
+macro_rules! in_precision {
+    ($matrix:ident.$method:ident($($argument:expr),*)) => {
+        match $matrix.precision {
+            $crate::data::implicit::Precision::Single => $matrix.$method::<f32>($($argument),*),
+            $crate::data::implicit::Precision::Double => $matrix.$method::<f64>($($argument),*),
+        }
+    };
+}
+use in_precision;

@@ -1,0 +1,151 @@
+//! A good selection from features, in far less work than it takes to look at every pair.
+//!
+//! A client is nearly always served by one of its best few n / k candidates. So approximate neighbor lists of that
+//! length stand in for the matrix, and greedy and swaps run on them. Where such lists would be too long, because k is
+//! small, clients and candidates are sampled (`sizes`, `sampling`).
+//!
+//! The search goes in rounds (`models`), and each ends with an exact pass over all clients and the picks (`service`):
+//!
+//! - The first knows no picks. It takes each client to have its worst listed score for nothing, which is about right
+//!   unless the client lies in a cluster that is both large and tight.
+//! - A later round starts from the picks so far, whose scores it has exactly, and tries as candidates the points in
+//!   the middle of each pick's clients, and those that are served badly. That mends what sampling or the first round
+//!   missed. It is made only while it promises to pay.
+//!
+//! Every choice depends on the seed and on sizes alone, so the threads change nothing. A deadline does.
+
+mod models;
+mod order;
+mod sampling;
+mod service;
+mod sizes;
+
+use fastrand::Rng;
+
+pub use self::service::Service;
+use self::sizes::{Pace, Sizes};
+use crate::constraints::{Constraint, Room};
+use crate::data::subsets::complement;
+use crate::functions::ImplicitPart;
+use crate::runtime::{Context, Error, Result};
+
+const MOST_ROUNDS: usize = 8;
+/// A second round is made if it may recover this share of a selection's scale.
+const WORTH_RECOVERING: f64 = 0.005;
+/// A round finds about a tenth of what the one before did. It is made if that one gained this share, or for a round
+/// that is cheap, this share.
+const WORTH_FOLLOWING: f64 = 0.02;
+const WORTH_FOLLOWING_CHEAPLY: f64 = 0.002;
+
+/// What all rounds share.
+struct Task<'a> {
+    context: &'a Context,
+    part: ImplicitPart<'a>,
+    initial: &'a [usize],
+    /// What the initial elements leave of the constraint.
+    room: Room<'a>,
+    /// For each client, what it has from the initial elements.
+    floors: Vec<f64>,
+    /// The clients with a weight.
+    clients: Vec<usize>,
+    /// The candidates that fit the room.
+    candidates: Vec<usize>,
+}
+
+/// Picks as many elements as the constraint allows, `initial` first and then the most useful.
+///
+/// Under a deadline it does as much as there is time for. If that is not even enough to evaluate so many picks, it
+/// returns fewer.
+pub fn select(
+    context: &Context,
+    part: ImplicitPart,
+    constraint: &Constraint,
+    initial: &[usize],
+    seed: u64,
+) -> Result<Service> {
+    let room = constraint.room(initial);
+    let start = Service::new(context, part, initial.to_vec())?;
+    let mut candidates = complement(part.matrix.pairwise.candidates.count(), initial);
+    candidates.retain(|&candidate| room.admits(candidate));
+    let clients = (0..part.weights.len())
+        .filter(|&client| part.weights[client] > 0.0)
+        .collect();
+    let mut task = Task {
+        context,
+        part,
+        initial,
+        room,
+        floors: start.into_levels(),
+        clients,
+        candidates,
+    };
+    let pace = Pace::measure(&task)?;
+    task.room.picks = task.room.picks.min(task.candidates.len()).min(pace.most_picks(&task));
+    task.search(&pace, &mut Rng::with_seed(seed))
+}
+
+impl Task<'_> {
+    fn search(&self, pace: &Pace, random: &mut Rng) -> Result<Service> {
+        let Some(sizes) = Sizes::within_time(self, pace) else {
+            return self.serve(Vec::new(), random);
+        };
+        let Some(first) = self.in_time(pace, || self.first_round(&sizes, random))? else {
+            return self.serve(Vec::new(), random);
+        };
+        let mut best = self.serve(first.picks, random)?;
+        let weights = self.part.weights;
+        if !sizes.is_sampled(self)
+            && best.recoverable(self.part, &first.assumed) <= WORTH_RECOVERING * best.scale(weights)
+        {
+            return Ok(best);
+        }
+        for _ in 1..MOST_ROUNDS {
+            let Some(sizes) = Sizes::within_time(self, pace) else {
+                break;
+            };
+            let Some(picks) = self.in_time(pace, || self.later_round(&sizes, &best, random))? else {
+                break;
+            };
+            let next = self.serve(picks, random)?;
+            let gain = next.value - best.value;
+            if gain > 0.0 {
+                best = next;
+            }
+            let worth = if sizes.is_cheap(self) {
+                WORTH_FOLLOWING_CHEAPLY
+            } else {
+                WORTH_FOLLOWING
+            };
+            if gain <= worth * best.scale(weights) {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// Runs `round`, unless it would not leave the time for an exact pass.
+    fn in_time<T>(&self, pace: &Pace, round: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        let deadline = self.context.deadline() - pace.exact_pass(self);
+        match self.context.with_deadline(deadline, round) {
+            Err(Error::OutOfTime) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    /// Fills up the picks with any that fit, and makes the exact pass. The time for that has been set aside.
+    fn serve(&self, mut picks: Vec<usize>, random: &mut Rng) -> Result<Service> {
+        let mut room = self.room.clone();
+        picks.retain(|&pick| room.try_take(pick));
+        if room.picks > 0 {
+            let mut others = complement(
+                self.part.matrix.pairwise.candidates.count(),
+                &[self.initial, &picks].concat(),
+            );
+            random.shuffle(&mut others);
+            picks.extend(others.into_iter().filter(|&other| room.try_take(other)));
+        }
+        let indices = [self.initial, &picks].concat();
+        self.context
+            .with_deadline(f64::INFINITY, || Service::new(self.context, self.part, indices))
+    }
+}
