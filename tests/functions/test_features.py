@@ -153,7 +153,8 @@ def test_a_sample_is_seeded_and_reweighted(memory):
     assert len(drawn) == 6
     assert first.gains([])[drawn] == pytest.approx(weights[drawn] * 30 / 6)
     assert again.gains([]).tolist() == first.gains([]).tolist() != other.gains([]).tolist()
-    assert "sample of 6 of the 40 clients" in str(sm.maximize(first, 2))
+    with pytest.warns(RuntimeWarning, match="sample=6 is too small for 2 picks"):
+        assert "sample of 6 of the 40 clients" in str(sm.maximize(first, 2))
     assert len(first.assign([0, 1])) == 40
 
 
@@ -187,7 +188,7 @@ def test_sample_and_epsilon_stay_close_to_exact_greedy():
 @pytest.mark.parametrize("neighbors", [None, 5])
 def test_a_run_of_hours_warns_before_it_starts(neighbors):
     X = np.broadcast_to(np.float32([1, 2]), (3_000_000, 2))
-    with warnings.catch_warnings(), pytest.raises(RuntimeWarning, match=r"\d hours? on 1 thread\. .*sample="):
+    with warnings.catch_warnings(), pytest.raises(RuntimeWarning, match=r"\d hours? on 1 thread\. .*submax.select"):
         warnings.filterwarnings("error", module=__name__)
         warnings.showwarning = lambda *details: pytest.fail(f"the warning points elsewhere: {details}")
         sm.maximize(from_features(X, "manhattan", neighbors=neighbors, threads=1), 10, threads=1)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -123,6 +124,7 @@ def results():
         "selection, certified": sm.certify(distances, [0, 1]),
         "selection, unserved": sm.maximize(sm.FacilityLocation.from_distances(UNREACHABLE), 1),
         "selection, a cover": sm.cover(facilities, 25, costs=[1, 2, 3, 4]),
+        "selection, quick": sm.select(VALUES, 2),
         "interrupted": sm.Interrupted(sm.maximize(distances, 2)),
         "report": report,
         "report, sampled": sm.check(facilities, samples=20),
@@ -165,8 +167,10 @@ def describe(specimen):
 
 
 def _in_use(f):
-    # Not from the empty set, where rounding alone decides among the gains of a normalized kernel.
-    pick = sm.maximize(f, 2, initial=[0])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "sample=.* is too small")
+        # Not from the empty set, where rounding alone decides among the gains of a normalized kernel.
+        pick = sm.maximize(f, 2, initial=[0])
     seen = {
         "values": sm.tabulate(f),
         "gains": f.gains([0]),

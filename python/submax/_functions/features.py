@@ -89,7 +89,9 @@ def native_features(candidates: Matrix, clients: Matrix | None, metric: str, cal
 class FeatureSet:
     """Validated candidates, clients and weights, under a metric. It holds all of them, whatever a function samples."""
 
-    def __init__(self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False) -> None:
+    def __init__(
+        self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False
+    ) -> None:
         """With `single_bytes`, 8-bit integers are compared in float32, like the embeddings that they stand for."""
         self.metric = arguments.choice("metric", metric, METRICS)
         read = _places if metric == "haversine" else points

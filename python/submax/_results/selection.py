@@ -86,6 +86,11 @@ class Selection:
             object.__setattr__(self, name, array)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older release stored fewer fields.
+        fields = dataclasses.fields(self)
+        self.__dict__.update(
+            {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
+        )
         self.__dict__.update(state)
         self.__post_init__()
 

@@ -207,13 +207,16 @@ impl Function {
     }
 
     /// The quick selection, for a function from `Features.blocked`. Also returns the weight that each pick serves.
-    fn select(&self, py: Python, limits: Limits, seed: u64, run: Run) -> PyResult<(Outcome, Vec<f64>)> {
+    #[pyo3(signature = (limits, seed, run, memory=f64::INFINITY))]
+    fn select(&self, py: Python, limits: Limits, seed: u64, run: Run, memory: f64) -> PyResult<(Outcome, Vec<f64>)> {
+        let list_bytes = greedy::SelectOptions::default().list_bytes.min(memory as usize);
+        let options = greedy::SelectOptions { seed, list_bytes };
         let parts = self.0.facilities();
         let part = parts.as_deref().and_then(ImplicitPart::of);
         let part = part.ok_or_else(|| PyTypeError::new_err("this function is not computed from features"))?;
         let (constraint, initial) = limits.split();
         run.execute(py, |context| {
-            let service = greedy::select(context, part, &constraint, &initial, seed)?;
+            let service = greedy::select(context, part, &constraint, &initial, options)?;
             let sizes = service.sizes(part.weights);
             let outcome = greedy::Outcome {
                 evaluations: service.indices.len() as u64,

@@ -8,4 +8,11 @@ from .from_features import DEFAULT_MEMORY
 from .function import FacilityLocation, distance_reading_of, features_of, without_matrix
 from .readings import DistanceReading
 
-__all__ = ["DEFAULT_MEMORY", "DistanceReading", "FacilityLocation", "distance_reading_of", "features_of", "without_matrix"]
+__all__ = [
+    "DEFAULT_MEMORY",
+    "DistanceReading",
+    "FacilityLocation",
+    "distance_reading_of",
+    "features_of",
+    "without_matrix",
+]

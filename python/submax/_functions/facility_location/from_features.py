@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MEMORY = 1 << 30
 #: With fewer sampled clients for each pick, greedy falls behind k-means on real embeddings.
-_SAMPLED_FOR_A_PICK = 20
+SAMPLED_FOR_A_PICK = 20
 
 
 class MatrixOptions(NamedTuple):
@@ -113,11 +113,8 @@ class FeatureOrigin(Origin):
         return self.features.blocked(call)
 
     def forecast(self, picks: int, passes: float, threads: int) -> None:
-        if self._sampled is not None and self._sampled < _SAMPLED_FOR_A_PICK * picks:
-            warn(
-                f"sample={self._sampled:,} is too small for {picks:,} picks: they will fit the sample, and serve the "
-                f"other rows far worse than the result says. Use submax.select, or sample={_SAMPLED_FOR_A_PICK * picks:,}"
-            )
+        if self._sampled is not None:
+            warn_if_undersampled(self._sampled, picks)
         options = "submax.select, or submax.distributed"
         warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options)
 
@@ -148,6 +145,15 @@ class FeatureOrigin(Origin):
         starts = np.arange(0, entries + 1, count)
         columns = csr_array((values, indices, starts), (rows, self.n)).tocsc()
         return Matrix("neighbors", columns).native()
+
+
+def warn_if_undersampled(sample: int, picks: int) -> None:
+    enough = SAMPLED_FOR_A_PICK * picks
+    if sample < enough:
+        warn(
+            f"sample={sample:,} is too small for {picks:,} picks: they will fit the sample, and serve the other rows "
+            f"far worse. Use submax.select, or sample={enough:,}"
+        )
 
 
 def _sampled(features: FeatureSet, size: int, seed: int, call: Call) -> _Clients:

@@ -14,21 +14,26 @@ use crate::runtime::{Context, Error, Result};
 
 /// Searches until the incumbent is proven. Returns `false` if this bound cannot be had for the function, or has gone
 /// as far as memory lets it.
-pub fn search(context: &Context, best: &Incumbent) -> Result<bool> {
+pub fn search(context: &Context, best: &Incumbent, is_hurried: bool) -> Result<bool> {
     let Some(parts) = best.function.facilities() else {
         return Ok(false);
     };
     let mut undecided = Node::root(best);
-    let mut pricing = ImplicitPart::of(&parts).map(|part| Pricing::new(part, &parts, best));
+    let mut pricing = Pricing::new(&parts, best);
     loop {
-        let rank = Depth::first_rank(best.function.size(), &best.choice().indices);
-        if let Some(attempt) = Attempt::deepest(context, best, &parts, &undecided.elements(), rank)? {
-            return deepen(context, attempt, &undecided);
+        let prices_first = is_hurried && pricing.as_ref().is_some_and(|pricing| pricing.is_quicker(&undecided));
+        if !prices_first {
+            let rank = Depth::first_rank(best.function.size(), &best.choice().indices);
+            if let Some(attempt) = Attempt::deepest(context, best, &parts, &undecided.elements(), rank)? {
+                return deepen(context, attempt, &undecided);
+            }
         }
-        let Some(pricing) = &mut pricing else { return Ok(false) };
-        let has_paid = pricing.round(context, &mut undecided)?;
-        if best.is_solved() || !has_paid {
-            return Ok(best.is_solved());
+        let Some(pricing) = pricing.as_mut().filter(|pricing| !pricing.is_spent()) else {
+            return Ok(false);
+        };
+        pricing.round(context, &mut undecided)?;
+        if best.is_solved() {
+            return Ok(true);
         }
     }
 }
@@ -89,8 +94,12 @@ impl<'a> Attempt<'a> {
         rank: usize,
     ) -> Result<Option<Self>> {
         let reference = &best.choice().indices;
+        // The incumbent's sites may have been ruled out, but swaps start from them.
+        let mut sites = [sites, reference].concat();
+        sites.sort_unstable();
+        sites.dedup();
         for depth in (Depth { reference, rank }).and_shallower(parts, sites.len()) {
-            if let Some(shortlist) = Shortlist::new(context, parts, best.function.size(), sites, depth)? {
+            if let Some(shortlist) = Shortlist::new(context, parts, best.function.size(), &sites, depth)? {
                 let can_deepen = depth.rank == rank
                     && Depth {
                         reference,

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::incumbent::Incumbent;
 use crate::constraints::{Packing, Room};
 use crate::functions::complement;
+use crate::relaxations::Subproblem;
 use crate::rounding::SafeBound;
 
 /// The feasible sets that hold all of `open` and any of `free`.
@@ -34,6 +35,13 @@ impl Node<()> {
 }
 
 impl<W> Node<W> {
+    pub fn subproblem(&self) -> Subproblem<'_> {
+        Subproblem {
+            open: &self.open,
+            free: &self.free,
+        }
+    }
+
     /// The elements that its sets may hold.
     pub fn elements(&self) -> Vec<usize> {
         [&self.open[..], &self.free].concat()

@@ -103,7 +103,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
                 };
 
                 let before = best.value();
-                self.round_shares(context, root, &descent, 4)?;
+                round_shares(context, self.heuristic, best, root.subproblem(), &descent, 4)?;
                 rounds += 1;
                 stalls = if promise < ROOT_STALL && best.value() == before {
                     stalls + 1
@@ -134,11 +134,9 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             self.best.record_pruned(self.heuristic.offer(context, &node.open)?);
             return Ok(None);
         }
-        let subproblem = Subproblem {
-            open: &node.open,
-            free: &node.free,
-        };
-        self.relaxation.begin(context, subproblem, room, &node.warm).map(Some)
+        self.relaxation
+            .begin(context, node.subproblem(), room, &node.warm)
+            .map(Some)
     }
 
     /// Takes a round of up to `steps` steps, and lowers the node's bound.
@@ -166,35 +164,6 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         let hoped = (before - descent.value()).max((descent.value() - descent.forecast()) / 4.0);
         let gap = (descent.value() - best.threshold()).max(f64::MIN_POSITIVE);
         Ok(RoundEnd::Open { promise: hoped / gap })
-    }
-
-    /// Takes the free elements with the highest shares that fit, and polishes them. The candidates for that are the
-    /// best elements, `breadth` times as many as have a share.
-    fn round_shares(
-        &self,
-        context: &Context,
-        node: &WarmNode<R>,
-        descent: &R::Descent<'a>,
-        breadth: usize,
-    ) -> Result<()> {
-        let shares = descent.shares();
-        let scores = &descent.packing().scores;
-        let mut order: Vec<usize> = (0..node.free.len()).collect();
-        order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(scores[b].total_cmp(&scores[a])));
-        let support = order.partition_point(|&position| shares[position] > 0.0);
-        let order: Vec<usize> = order.into_iter().map(|position| node.free[position]).collect();
-        let mut room = self.best.constraint.room(&node.open);
-        let rounded = order[..support]
-            .iter()
-            .copied()
-            .filter(|&element| room.try_take(element))
-            .collect();
-        self.heuristic.polish(
-            context,
-            &node.open,
-            rounded,
-            &order[..order.len().min(breadth * support)],
-        )
     }
 
     /// Fixes what the prices allow, and returns the element left whose share is closest to a half. `None` if the node
@@ -235,11 +204,42 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
                     RoundEnd::Open { .. } => break,
                 }
             }
-            self.round_shares(context, node, &descent, if is_polished { 2 } else { 0 })?;
+            let breadth = if is_polished { 2 } else { 0 };
+            round_shares(context, self.heuristic, self.best, node.subproblem(), &descent, breadth)?;
             if let Some(element) = self.fix_and_choose(node, &descent) {
                 return Ok(Some(element));
             }
         }
         Ok(None)
     }
+}
+
+/// Takes the free elements with the highest shares that fit, and polishes them. The candidates for that are the
+/// best elements, `breadth` times as many as have a share.
+pub fn round_shares(
+    context: &Context,
+    heuristic: &dyn Heuristic,
+    best: &Incumbent,
+    subproblem: Subproblem,
+    descent: &impl Descent,
+    breadth: usize,
+) -> Result<()> {
+    let shares = descent.shares();
+    let scores = &descent.packing().scores;
+    let mut order: Vec<usize> = (0..subproblem.free.len()).collect();
+    order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(scores[b].total_cmp(&scores[a])));
+    let support = order.partition_point(|&position| shares[position] > 0.0);
+    let order: Vec<usize> = order.into_iter().map(|position| subproblem.free[position]).collect();
+    let mut room = best.constraint.room(subproblem.open);
+    let rounded = order[..support]
+        .iter()
+        .copied()
+        .filter(|&element| room.try_take(element))
+        .collect();
+    heuristic.polish(
+        context,
+        subproblem.open,
+        rounded,
+        &order[..order.len().min(breadth * support)],
+    )
 }

@@ -7,8 +7,6 @@ use crate::functions::SetFunction;
 use crate::greedy::{Greedy, Outcome};
 use crate::runtime::{Context, Error, Result};
 
-/// Greedy may run this many seconds past the limit, so that a tiny limit still gets a full selection.
-const GRACE: f64 = 0.1;
 /// Going through this many picks is timed, to learn how long all of them take.
 const TIMED_PICKS: usize = 64;
 
@@ -82,8 +80,9 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
 
 fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
     let has_bounds = best.properties.structure.monotone_submodular;
-    context.set_deadline(goal.seconds + GRACE);
-    start::begin(context, &mut root, goal, best)?;
+    context.set_deadline(goal.seconds + start::GRACE);
+    let is_hurried = start::is_hurried(context, goal, best);
+    start::begin(context, &mut root, goal, best, is_hurried)?;
     if root.candidates(&root.room).is_empty() {
         best.update_bound(context, f64::NEG_INFINITY);
         return Ok(());
@@ -94,7 +93,7 @@ fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incum
     if context.has_deadline() {
         context.set_deadline(goal.seconds - seconds_to_evaluate(context, &root, best)?);
     }
-    if has_bounds && facilities::search(context, best)? {
+    if has_bounds && facilities::search(context, best, is_hurried)? {
         return Ok(());
     }
     swaps::improve(context, best)?;

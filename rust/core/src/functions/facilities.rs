@@ -104,6 +104,17 @@ pub trait Facilities: Sync {
     /// Visits the sites in order, giving each one's position in `sites`.
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 
+    /// For each of `sites`, the weighted sum of its scores' excess over the clients' `levels`. A sum has up to a
+    /// rounding for each client.
+    fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {
+        let weights = self.weights();
+        let mut gains = vec![0.0; sites.len()];
+        self.columns(context, sites, &mut |position, column| {
+            column.for_each(|client, score| gains[position] += weights[client] * (score - levels[client]).max(0.0));
+        })?;
+        Ok(gains)
+    }
+
     /// Each client's best site and its score; of equals, the first in `sites`.
     fn assign(&self, context: &Context, sites: &[usize]) -> Result<Vec<Assignment>> {
         if let (Some(matrix), Some(&first)) = (self.implicit(), sites.first()) {

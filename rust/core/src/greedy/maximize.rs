@@ -47,7 +47,10 @@ pub fn maximize(
     };
 
     let mut run = match plan.sample {
-        Some(sampling) => stochastic::finish(context, root, sampling, plan.fill)?,
+        Some(sampling) => {
+            stochastic::finish(context, &mut root, sampling, plan.fill)?;
+            root
+        }
         None if plan.q > 0 => starts::best(context, function, root, plan)?,
         None => finish_with_rival(context, root, plan.rival_picks, plan.fill)?,
     };

@@ -8,12 +8,12 @@ mod outcome;
 mod quick;
 mod shortcuts;
 mod starts;
-mod stochastic;
+pub(crate) mod stochastic;
 
 pub use cover::{Cover, cover};
 pub(crate) use interchange::Interchange;
 pub(crate) use lazy::Greedy;
 pub use maximize::{Plan, maximize};
 pub use outcome::Outcome;
-pub use quick::{Service, select};
+pub use quick::{SelectOptions, Service, select};
 pub use stochastic::Sampling;

@@ -10,12 +10,7 @@ pub struct Sampling {
     pub seed: u64,
 }
 
-pub fn finish<'f>(
-    context: &Context,
-    mut run: Greedy<'f>,
-    Sampling { size, seed }: Sampling,
-    fill: bool,
-) -> Result<Greedy<'f>> {
+pub fn finish(context: &Context, run: &mut Greedy, Sampling { size, seed }: Sampling, fill: bool) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut urn = Urn::new(run.candidates(&run.room));
     while run.room.picks > 0 {
@@ -31,7 +26,7 @@ pub fn finish<'f>(
         urn.remove(pick.element);
         context.advance_progress(1);
     }
-    Ok(run)
+    Ok(())
 }
 
 /// The elements that have not been picked, in the order that the draws so far have left them.

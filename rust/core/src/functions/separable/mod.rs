@@ -212,6 +212,28 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
         self.source.implicit()
     }
 
+    fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {
+        if let Some(matrix) = self.source.implicit() {
+            return matrix.gains_above(context, sites, levels, &self.weights);
+        }
+        let rule = self.rule;
+        let rows = Rows {
+            weights: &self.weights,
+            levels,
+            derived: levels,
+        };
+        let mut gains = vec![0.0; sites.len()];
+        self.source.sums(
+            context,
+            rows,
+            sites,
+            &mut gains,
+            #[inline(always)]
+            move |row: Row, entry| row.weight * rule.gain(row, entry),
+        )?;
+        Ok(gains)
+    }
+
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
         if !self.properties.structure.distance {
             return self.source.visit(context, sites, visit);

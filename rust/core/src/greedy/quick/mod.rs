@@ -37,6 +37,22 @@ const WORTH_RECOVERING: f64 = 0.005;
 const WORTH_FOLLOWING: f64 = 0.02;
 const WORTH_FOLLOWING_CHEAPLY: f64 = 0.002;
 
+#[derive(Clone, Copy)]
+pub struct SelectOptions {
+    pub seed: u64,
+    /// About the most that the lists of a round may take. Longer lists than the default allows gain next to nothing.
+    pub list_bytes: usize,
+}
+
+impl Default for SelectOptions {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            list_bytes: 600_000_000,
+        }
+    }
+}
+
 /// What all rounds share.
 struct Task<'a> {
     context: &'a Context,
@@ -50,6 +66,7 @@ struct Task<'a> {
     clients: Vec<usize>,
     /// The candidates that fit the room.
     candidates: Vec<usize>,
+    list_bytes: usize,
 }
 
 /// Picks as many elements as the constraint allows, `initial` first and then the most useful.
@@ -61,7 +78,7 @@ pub fn select(
     part: ImplicitPart,
     constraint: &Constraint,
     initial: &[usize],
-    seed: u64,
+    SelectOptions { seed, list_bytes }: SelectOptions,
 ) -> Result<Service> {
     let room = constraint.room(initial);
     let start = Service::new(context, part, initial.to_vec())?;
@@ -78,6 +95,7 @@ pub fn select(
         floors: start.into_levels(),
         clients,
         candidates,
+        list_bytes,
     };
     let pace = Pace::measure(&task)?;
     task.room.picks = task.room.picks.min(task.candidates.len()).min(pace.most_picks(&task));

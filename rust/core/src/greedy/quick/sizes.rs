@@ -13,8 +13,8 @@ const FEWEST_CANDIDATES: usize = 1 << 9;
 const FEW_CANDIDATES_FOR_A_PICK: usize = 24;
 /// With no more pairs than this, the lists hold them all.
 const FEW_PAIRS: usize = 1 << 22;
-/// The lists of a round hold this many scores, about 600 MB, unless that is fewer than these for each client.
-const MOST_ENTRIES: usize = 40_000_000;
+/// What a score in the lists of a round takes. Whatever the memory, they may hold this many for each client.
+const ENTRY_BYTES: usize = 15;
 const ENTRIES_FOR_A_CLIENT: usize = 12;
 /// A client keeps as many neighbors as there are candidates for each pick, but at least this many if memory allows.
 const FEWEST_NEIGHBORS: usize = 24;
@@ -51,16 +51,18 @@ impl Sizes {
         let candidates = (CANDIDATES_FOR_A_PICK * picks)
             .max(FEWEST_CANDIDATES)
             .min(task.candidates.len());
-        let mut sizes = Self::new(clients, candidates, picks);
-        while sizes.entries() > MOST_ENTRIES.max(ENTRIES_FOR_A_CLIENT * sizes.clients) || sizes.seconds(pace) > seconds
+        let most_entries = task.list_bytes / ENTRY_BYTES;
+        let mut sizes = Self::new(clients, candidates, task);
+        while sizes.entries() > most_entries.max(ENTRIES_FOR_A_CLIENT * sizes.clients) || sizes.seconds(pace) > seconds
         {
-            sizes = sizes.shrunk(picks)?;
+            sizes = sizes.shrunk(task)?;
         }
         Some(sizes)
     }
 
-    fn new(clients: usize, candidates: usize, picks: usize) -> Self {
-        let fewest_neighbors = (MOST_ENTRIES / clients).clamp(ENTRIES_FOR_A_CLIENT, FEWEST_NEIGHBORS);
+    fn new(clients: usize, candidates: usize, task: &Task) -> Self {
+        let picks = task.room.picks;
+        let fewest_neighbors = (task.list_bytes / ENTRY_BYTES / clients).clamp(ENTRIES_FOR_A_CLIENT, FEWEST_NEIGHBORS);
         let neighbors = match clients * candidates <= FEW_PAIRS {
             true => candidates,
             false => (candidates / picks).max(fewest_neighbors).min(candidates),
@@ -78,14 +80,15 @@ impl Sizes {
         }
     }
 
-    fn shrunk(self, picks: usize) -> Option<Self> {
+    fn shrunk(self, task: &Task) -> Option<Self> {
+        let picks = task.room.picks;
         let fewer = |count: usize| count - count.div_ceil(10);
         if self.candidates > FEW_CANDIDATES_FOR_A_PICK * picks {
-            Some(Self::new(self.clients, fewer(self.candidates), picks))
+            Some(Self::new(self.clients, fewer(self.candidates), task))
         } else if self.clients > self.candidates.max(4 * picks) {
-            Some(Self::new(fewer(self.clients), self.candidates, picks))
+            Some(Self::new(fewer(self.clients), self.candidates, task))
         } else if self.candidates > 2 * picks {
-            Some(Self::new(self.clients, fewer(self.candidates), picks))
+            Some(Self::new(self.clients, fewer(self.candidates), task))
         } else {
             None
         }

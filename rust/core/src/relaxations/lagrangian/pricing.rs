@@ -1,7 +1,7 @@
-//! The Lagrangian bound at given levels, from one pass over a matrix that is not held.
+//! The Lagrangian bound at given levels, from one pass over the scores.
 
 use crate::constraints::{Packing, Room};
-use crate::functions::{ImplicitPart, Properties};
+use crate::functions::{Part, Properties};
 use crate::kernels::sum_by;
 use crate::relaxations::Subproblem;
 use crate::rounding::{Rounding, SafeBound};
@@ -16,30 +16,30 @@ pub struct Priced {
 /// `weighted_levels` has any number for each client, in the units of the dual: a score times the client's weight.
 pub fn price(
     context: &Context,
-    part: ImplicitPart,
+    Part { factor, facilities }: Part,
     properties: &Properties,
     Subproblem { open, free }: Subproblem,
     room: &Room,
     weighted_levels: &[f64],
 ) -> Result<Priced> {
-    let weights: Vec<f64> = part.weights.iter().map(|weight| part.factor * weight).collect();
+    let weights = facilities.weights();
     // The bound is true for any levels that are not below what the open sites give.
-    let floors = part.matrix.rank_for_all(context, open, 1, part.floor, &mut |_| {})?;
-    let highest = part.matrix.pairwise.ceiling();
+    let served = facilities.assign(context, open)?;
     let level = |client: usize| {
+        // For a client with no weight this is the highest number, at which it is passed over.
         let level = if weights[client] > 0.0 {
-            weighted_levels[client] / weights[client]
+            weighted_levels[client] / (factor * weights[client])
         } else {
-            highest
+            f64::MAX
         };
-        level.min(highest).max(floors.score(client, 0))
+        level.min(f64::MAX).max(served[client].score).max(facilities.floor())
     };
     let levels: Vec<f64> = (0..weights.len()).map(level).collect();
 
-    let gains = part.matrix.gains_above(context, free, &levels, &weights)?;
-    let packing = Packing::new(room, free, gains);
-    let constant = sum_by(&levels, &weights, |level, weight| level * weight);
-    let magnitude = sum_by(&levels, &weights, |level, weight| level.abs() * weight);
+    let gains = facilities.gains_above(context, free, &levels)?;
+    let packing = Packing::new(room, free, gains.into_iter().map(|gain| factor * gain).collect());
+    let constant = factor * sum_by(&levels, weights, |level, weight| level * weight);
+    let magnitude = factor * sum_by(&levels, weights, |level, weight| level.abs() * weight);
     let rounding = Rounding::of_sums(levels.len(), false);
     let allowance = rounding.error(magnitude, 0) + rounding.error(packing.total, levels.len() + packing.portions.len());
     Ok(Priced {
