@@ -77,6 +77,21 @@ def product(points: np.ndarray, block: int = 2048) -> None:
             np.matmul(left, right, out=out[: len(left), : right.shape[1]])
 
 
+def mean_score(points: np.ndarray, picks: np.ndarray, metric: str) -> float:
+    """The mean over all rows of the best cosine with a pick, or of the least Euclidean distance to one."""
+    chosen = points[picks]
+    squares = np.einsum("ij,ij->i", chosen, chosen)
+    total = 0.0
+    for block in np.array_split(points, 1 + len(points) // 2048):
+        products = block @ chosen.T
+        if metric == "cosine":
+            scores = (products / np.sqrt(squares)).max(axis=1) / np.linalg.norm(block, axis=1)
+        else:
+            scores = np.linalg.norm(block - chosen[(squares - 2 * products).argmin(axis=1)], axis=1)
+        total += scores.sum(dtype=np.float64)
+    return total / len(points)
+
+
 class Solved(NamedTuple):
     seconds: float
     value: float

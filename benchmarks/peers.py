@@ -1,8 +1,9 @@
-"""apricot and submodlib, each timed the way that suits it best."""
+"""apricot, submodlib and faiss, each timed the way that suits it best."""
 
 from typing import Any
 
 import apricot
+import numpy as np
 import submodlib
 from common import Timed, timed
 
@@ -28,3 +29,19 @@ def run_submodlib(function: str, k: int, **options: Any) -> Timed:
         return [index for index, _ in picks]
 
     return timed(fit)
+
+
+def run_faiss(X: np.ndarray, k: int, metric: str) -> Timed:
+    """10 iterations of k-means, spherical for cosine. The result has the row nearest to each centre."""
+    import faiss
+
+    is_spherical = metric == "cosine"
+    rows = X / np.linalg.norm(X, axis=1, keepdims=True) if is_spherical else X
+
+    def work() -> np.ndarray:
+        means = faiss.Kmeans(X.shape[1], k, niter=10, spherical=is_spherical, min_points_per_centroid=1)
+        means.train(rows)
+        _, nearest = faiss.knn(means.centroids, rows, 1)
+        return nearest[:, 0]
+
+    return timed(work)

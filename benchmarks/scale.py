@@ -1,5 +1,6 @@
-"""Selection from embeddings: blobs, cosine. Usage: python benchmarks/scale.py [CASE ...]"""
+"""Selection from embeddings. Usage: python benchmarks/scale.py [CASE ...]"""
 
+import gzip
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -7,49 +8,91 @@ from pathlib import Path
 import baselines
 import numpy as np
 import submax
-from common import MIB, blobs, compare, main, resident, timed
+from common import MIB, blobs, compare, data, main, resident, timed, verdict
+
+#: For each k, the published bound on the mean of the rows' best cosines in the shared embeddings.
+_BOUNDS = {600: 0.5936, 6000: 0.7478}
 
 
-def _select(X: np.ndarray, k: int, epsilon: float | None = None, **options: int) -> submax.Selection:
-    return submax.maximize(submax.FacilityLocation.from_features(X, "cosine", **options), k, epsilon=epsilon)
+def _embeddings() -> np.ndarray:
+    return np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
 
 
-def exact() -> None:
-    """n=100,000, d=128, k=100, exact greedy with no matrix."""
-    X = blobs(100_000, 128)
-    ours = timed(partial(_select, X, 100))
-    product = timed(partial(baselines.product, X))
-    times = f"{ours.seconds / product.seconds:.2f} times one NumPy product's {product.seconds:.3g} s (target 6)"
-    print(f"{ours.seconds:.3g} s, {times}, peak {ours.peak:.0f} MiB, proven ratio {ours.result.ratio:.3f}")
+def _images() -> np.ndarray:
+    pixels = gzip.decompress(data("fashion-mnist/train-images-idx3-ubyte.gz").read_bytes())
+    return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 28 * 28).astype(np.float32)
+
+
+def _mean_score(X: np.ndarray, indices: np.ndarray, metric: str) -> str:
+    return f"{baselines.mean_score(X, indices, metric):.5g}"
+
+
+def _greedy(X: np.ndarray, k: int, metric: str = "cosine") -> submax.Selection:
+    return submax.maximize(submax.FacilityLocation.from_features(X, metric), k)
+
+
+def _proven(X: np.ndarray, k: int, metric: str) -> submax.Selection:
+    return submax.solve(submax.FacilityLocation.from_features(X, metric), k, gap=0.01)
+
+
+def _beside_k_means(X: np.ndarray, metric: str) -> None:
+    from peers import run_faiss
+
+    product = timed(partial(baselines.product, X)).seconds
+    print(f"one product: {product:.3g} s")
+    for k in (600, 6000):
+        theirs = run_faiss(X, k, metric)
+        print(f"k={k:,}, faiss: {_mean_score(X, theirs.result, metric)} in {theirs.seconds:.3g} s")
+        calls = {"select": (submax.select, 0.25), "solve(gap=0.01)": (_proven, 1.5), "maximize": (_greedy, 7)}
+        for name, (call, target) in calls.items():
+            run = timed(partial(call, X, k, metric))
+            share = run.seconds / product
+            work = f"{run.seconds:.3g} s, {share:.2f} products (target {target}: {verdict(share <= target)})"
+            proof = "" if run.result.gap is None else f", proven gap {run.result.gap:.2%}"
+            score = _mean_score(X, run.result.indices, metric)
+            print(f"k={k:,}, {name}: {score} in {work}, {run.extra:.0f} MiB extra{proof}", flush=True)
+
+
+def embeddings() -> None:
+    """60,046 x 384 sentence embeddings, cosine: the mean of the rows' best cosines."""
+    print(f"published bounds: {_BOUNDS}; the target for select is 99% of them")
+    _beside_k_means(_embeddings(), "cosine")
+
+
+def images() -> None:
+    """Fashion-MNIST, 60,000 x 784, Euclidean: the mean distance to the nearest pick."""
+    _beside_k_means(_images(), "euclidean")
 
 
 def million() -> None:
-    """d=64, k=1,000, sample=5,000, epsilon=0.05."""
+    """Blobs, d=128, k=10,000, cosine: select beside faiss."""
+    from peers import run_faiss
+
     for n in (100_000, 300_000, 1_000_000):
-        run = timed(partial(_select, blobs(n, 64), 1000, 0.05, sample=5000, memory=0))
-        print(f"n={n:,}: {run.seconds:.3g} s, {run.seconds / n * 1e6:.3g} s a million rows, peak {run.peak:.0f} MiB")
+        X = blobs(n, 128)
+        ours = timed(partial(submax.select, X, 10_000, "cosine"))
+        theirs = run_faiss(X, 10_000, "cosine")
+        scores = f"{ours.result.value / n:.5g} and {_mean_score(X, theirs.result, 'cosine')}"
+        compare(f"n={n:,}", ours.seconds, "faiss", theirs.seconds, 1, f"mean cosines {scores}, {ours.extra:.0f} MiB")
 
 
-def quality() -> None:
-    """n=20,000, d=64, k=200: the true value as a share of exact greedy's."""
+def partitions() -> None:
+    """The embeddings on Dask in 8 partitions: the value as a share of select's. With 64 MiB they are regions."""
     import dask.array
 
-    X = blobs(20_000, 64)
-    f = submax.FacilityLocation.from_features(X, "cosine")
-    chunked = dask.array.from_array(X, chunks=(2500, -1))
-    on_dask = submax.distributed.maximize(chunked, 200, metric="cosine", partitions=8)
-    picks = {
-        "sample=5,000 and epsilon=0.05 (target 98%)": _select(X, 200, 0.05, sample=5000).indices,
-        "Dask, 8 partitions (target 99.5%)": on_dask.indices,
-        "random": np.random.default_rng(0).choice(len(X), 200, replace=False),
-    }
-    best = submax.maximize(f, 200).value
-    for name, indices in picks.items():
-        print(f"{name}: {f(indices) / best:.2%}")
+    X = _embeddings()
+    chunked = dask.array.from_array(X, chunks=(5000, -1))
+    for k, memory in ((600, 1024), (6000, 1024), (6000, 64)):
+        options = {"metric": "cosine", "partitions": 8, "memory": memory * MIB}
+        run = timed(partial(submax.distributed.maximize, chunked, k, **options))
+        share = run.result.value / submax.select(X, k, "cosine").value
+        print(
+            f"k={k:,}, memory={memory:,} MiB: {share:.2%} (target 99%: {verdict(share >= 0.99)}), {run.seconds:.3g} s"
+        )
 
 
 def cluster() -> None:
-    """More data than a worker may hold: 3,000,000 x 64 in .npy shards, two workers of 600 MiB, k=100."""
+    """More data than a worker may hold: 3,000,000 x 64 in .npy shards, two workers of 600 MiB."""
     import dask.array
     from distributed import Client
 
@@ -62,9 +105,10 @@ def cluster() -> None:
             np.save(path, block)
         chunks = [dask.array.from_delayed(dask.delayed(np.load)(path), (rows, 64), "f4") for path in paths]
         X = dask.array.concatenate(chunks)
-        run = timed(partial(submax.distributed.maximize, X, 100, metric="cosine", client=client, memory=128 * MIB))
-        peaks = client.run(resident, "VmHWM")
-    print(f"{X.nbytes // MIB:,} MiB in {run.seconds:.3g} s; the workers' peak is {max(peaks.values()):.0f} MiB")
+        for k in (100, 10_000):
+            run = timed(partial(submax.distributed.maximize, X, k, metric="cosine", client=client, memory=128 * MIB))
+            peak = max(client.run(resident, "VmHWM").values())
+            print(f"k={k:,}: {X.nbytes // MIB:,} MiB in {run.seconds:.3g} s; the workers' peak is {peak:.0f} MiB")
 
 
 def peers() -> None:
@@ -72,7 +116,7 @@ def peers() -> None:
     from peers import run_apricot, run_submodlib
 
     X = blobs(10_000, 128)
-    ours = timed(partial(_select, X, 100), 5)
+    ours = timed(partial(_greedy, X, 100), 5)
     apricot = run_apricot("FacilityLocationSelection", X, 100, metric="cosine")
     submodlib = run_submodlib("FacilityLocationFunction", 100, n=len(X), mode="dense", data=X, metric="cosine")
     for name, theirs, target in (("apricot", apricot, 5), ("submodlib", submodlib, 40)):
@@ -81,4 +125,4 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    main(exact, million, quality, cluster, peers)
+    main(embeddings, images, million, partitions, cluster, peers)

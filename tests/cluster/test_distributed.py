@@ -58,6 +58,7 @@ def assert_same(pick, expected):
     assert pick.gains == pytest.approx(expected.gains, rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:sample=.* is too small")
 @pytest.mark.parametrize(("metric", "dtype"), [*zip(METRICS, itertools.cycle(["f8", "f2", "i2", "f4"]))])
 def test_the_numbers_refer_to_all_rows(select, metric, dtype):
     data = points(metric, 600).astype(dtype)
@@ -71,26 +72,49 @@ def test_the_numbers_refer_to_all_rows(select, metric, dtype):
     assert "all 600 rows" in str(pick)
 
 
-def test_one_partition_is_exact_greedy(select):
-    assert select(X, partitions=None).indices.tolist() == greedy(scores(X, X, "euclidean"), 8)
+def test_one_partition_is_no_worse_than_exact_greedy(select):
+    exact = greedy(scores(X, X, "euclidean"), 8)
+    assert reported(select(X, partitions=None)) >= worth(X, exact, "euclidean")
 
 
-def test_two_rounds_are_randgreedi(expected):
-    matrix = scores(X, X, "euclidean")
-    salt = int(np.random.default_rng(0).integers(2**63))
-    places = _shuffle.partition_of(np.arange(600), 4, salt)
-    partitions = [np.flatnonzero(places == place) for place in range(4)]
-    sets = [rows[greedy(matrix[np.ix_(rows, rows)], 8)] for rows in partitions]
-    merged = np.sort(np.concatenate(sets))
-    best = max([merged[greedy(matrix[:, merged], 8)], *sets], key=lambda rows: worth(X, rows, "euclidean"))
-    assert expected.indices.tolist() == best.tolist()
+def test_sizes_count_the_rows_that_each_pick_serves(expected):
+    nearest = scores(X, X, "euclidean")[:, expected.indices].argmax(axis=1)
+    assert expected.sizes.tolist() == np.bincount(nearest).tolist()
 
 
-def test_eight_partitions_stay_close_to_exact_greedy(select):
+@pytest.mark.parametrize("k", [60, 600])
+def test_eight_partitions_stay_close_to_exact_greedy(select, k):
     data = blobs(6000)
-    pick = select(data, 60, 2000, metric="cosine", partitions=8)
-    exact = sm.maximize(sm.FacilityLocation.from_features(data, "cosine"), 60)
+    pick = select(data, k, 2000, metric="cosine", partitions=8)
+    exact = sm.maximize(sm.FacilityLocation.from_features(data, "cosine"), k)
     assert worth(data, pick.indices, "cosine") >= 0.995 * exact.value
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_regions_pick_a_tenth_of_rows_that_no_task_can_hold(select, client, metric):
+    data = points(metric, 3000)
+    options = {"metric": metric, "partitions": None, "memory": 4 * 400 * (data[0].nbytes + 96)}
+    with get_task_stream(client) as stream:
+        pick = select(data, 300, 500, **options)
+    delivered = [task["nbytes"] for task in stream.data if task["key"][0].startswith("deliver")]
+    assert len(delivered) == 8
+    assert max(delivered) < 0.3 * data.nbytes
+    assert reported(pick) == pytest.approx(worth(data, pick.indices, metric), rel=1e-9)
+    exact = worth(data, greedy(scores(data, data, metric), 300), metric)
+    assert reported(pick) >= exact - 0.1 * abs(exact)
+    assert_same(select(data, 300, 777, **options), pick)
+
+
+def test_a_region_of_duplicates_leaves_its_picks_to_the_others(select):
+    data = np.concatenate([X, np.repeat(X[:1] + 100, 600, axis=0)])
+    pick = select(data, 120, partitions=None, memory=4 * 150 * (X[0].nbytes + 96))
+    assert len(pick) >= 115
+    assert pick.total_distance < 1.15 * sm.select(data, 120).total_distance
+
+
+def test_a_sample_that_is_too_small_for_k_warns(select):
+    with pytest.warns(RuntimeWarning, match="sample=20 is too small for 8 picks"):
+        select(X, sample=20)
 
 
 @pytest.mark.parametrize("chunks", [-1, ((0, 1, 0, 450, 149, 0), 9), (250, (2, 7))])
@@ -106,6 +130,7 @@ def test_parquet_shards_of_unknown_size(select, expected, tmp_path):
     assert_same(select(frame), expected)
 
 
+@pytest.mark.filterwarnings("ignore:sample=.* is too small")
 @pytest.mark.parametrize("option", [{"seed": 1}, {"epsilon": 0.3}, {"sample": 20}])
 def test_options_take_effect_and_repeat(select, expected, option):
     pick = select(X, **option)
@@ -120,7 +145,10 @@ def test_little_memory_means_more_rounds(select, client, expected):
     names = [task["key"][0].split("-")[0] for task in stream.data if isinstance(task["key"], tuple)]
     # 35 rows fit a task, and so 4 sets of picks: 18 partitions, then 5, 2 and 1 merges.
     assert (names.count("select"), names.count("merge")) == (18, 8)
-    assert max(task["nbytes"] for task in stream.data if task["key"][0].startswith("join")) < X.nbytes / 2
+    assert (
+        max(task["nbytes"] for task in stream.data if task["key"][0].startswith(("join", "bundle", "deliver")))
+        < X.nbytes / 2
+    )
     assert reported(pick) == pytest.approx(worth(X, pick.indices, "euclidean"))
     assert pick.total_distance < 1.1 * expected.total_distance
 
@@ -258,15 +286,15 @@ def test_the_current_client_and_persisted_data(select, client, expected, capsys)
 
 def test_partitions_are_uniform_whatever_the_order_of_rows():
     for step in (1, 7, 1024):
-        places = _shuffle.partition_of(np.arange(49_000) * step, 7, salt=5).astype(int)
+        places = _shuffle.at_random(_shuffle.NumberedRows(np.arange(49_000) * step, None), 7, salt=5)
         assert chisquare(np.bincount(7 * places[::2] + places[1::2])).pvalue > 1e-3
 
 
 def test_a_shuffle_in_stages_delivers_every_row_in_order():
     graph = _cluster.TaskGraph(da.from_array(X, chunks=30))
     chunks = [_shuffle.Chunk(key, 30 * at, 30 * at + 30) for at, key in enumerate(graph.chunks)]
-    keys = _shuffle.shuffle(graph, chunks, 37, salt=3)
-    places = _shuffle.partition_of(np.arange(600), 37, salt=3)
+    keys = _shuffle.shuffle(graph, chunks, 37, graph.constant(lambda rows: rows.numbers**3 % 37))
+    places = np.arange(600) ** 3 % 37
     for place, rows in enumerate(dask.get(dict(graph.layered(keys, placed=True)), keys)):
         assert rows.numbers.tolist() == np.flatnonzero(places == place).tolist()
         assert np.array_equal(rows.points, X[rows.numbers])
@@ -274,16 +302,16 @@ def test_a_shuffle_in_stages_delivers_every_row_in_order():
 
 def test_100_million_rows_take_few_tasks_and_linear_work():
     graph = _cluster.TaskGraph(da.empty((10**8, 384), chunks=(10**5, -1), dtype="f4"))
-    small, large = (_plan.plan(n, 4 * 384, 1000, None, None, 2**30) for n in (10**7, 10**8))
-    _shuffle.shuffle(graph, [_shuffle.Chunk(key, 0, 0) for key in graph.chunks], large.partitions, salt=0)
+    small, large = (_plan.plan(n, 4 * 384, 1000, _plan.Options(None, None, None, 2**30)) for n in (10**7, 10**8))
+    _shuffle.shuffle(graph, [_shuffle.Chunk(key, 0, 0) for key in graph.chunks], large.partitions, graph.constant(None))
     assert len(graph._tasks) < 50_000
-    assert sum(_plan.pairs(large, 10**8, 1000)) < 10.1 * sum(_plan.pairs(small, 10**7, 1000))
+    assert _plan.pairs(large, 10**8, 1000) < 10.1 * _plan.pairs(small, 10**7, 1000)
 
 
 def test_a_run_of_hours_warns_before_it_starts(select):
     with warnings.catch_warnings(), pytest.raises(RuntimeWarning, match=r"hours on 1 thread\. .*sample="):
         warnings.simplefilter("error", RuntimeWarning)
-        select(da.ones((3_000_000, 1), chunks=-1), partitions=1, sample=10**7, memory=2**32)
+        select(da.ones((3_000_000, 1), chunks=-1), 10**6, partitions=1, memory=2**32)
 
 
 def test_a_frame_gives_latitude_and_longitude_by_name(select):
@@ -312,7 +340,7 @@ def test_the_first_bad_entry_is_named_by_its_row_in_all_of_x(select, metric, ent
         ({"metric": "l2"}, ValueError, "metric must be one of"),
         ({"client": "scheduler"}, TypeError, "client must be"),
         ({"epsilon": 1}, ValueError, "epsilon must be below 1"),
-        ({"memory": 1000}, ValueError, "merging two sets of 8 picks needs"),
+        ({"memory": 1000}, ValueError, "must hold 8 picks, which needs"),
         ({"memory": 24_000}, ValueError, "at least 18 partitions"),
     ],
 )

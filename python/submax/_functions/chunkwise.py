@@ -7,15 +7,18 @@ largest `radius` of any chunk, and asks for the `ceiling` of that.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import LARGEST, Array, Floats
+from .._inputs.constraints import Constraint
 from .._runtime import _core
 from .._runtime.call import Call
-from .facility_location import DEFAULT_MEMORY, FacilityLocation
+from .facility_location import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
 from .features import DEGREES, FINITE, MOST_LATITUDE, MOST_LONGITUDE, native_features, place_columns, points
 from .metrics import METRICS, is_distance, objective
 from .running_time import pair_seconds, warn_if_slow
@@ -23,6 +26,8 @@ from .running_time import pair_seconds, warn_if_slow
 __all__ = [
     "DEFAULT_MEMORY",
     "METRICS",
+    "SAMPLED_FOR_A_PICK",
+    "Service",
     "ceiling",
     "centre_rows",
     "entry_limits",
@@ -31,13 +36,13 @@ __all__ = [
     "objective",
     "pair_seconds",
     "place_columns",
-    "prefix_totals",
     "radius",
-    "set_values",
+    "service",
     "warn_if_slow",
+    "warn_if_undersampled",
 ]
 
-_BLOCK_ENTRIES = 1 << 20
+_BLOCK_ROWS = 1 << 16
 
 
 def entry_limits(metric: str, columns: int) -> Floats:
@@ -68,22 +73,35 @@ def ceiling(metric: str, largest_radius: float) -> float:
     return _core.ceiling(metric, largest_radius)
 
 
-def prefix_totals(chunk: Array, picks: Array, metric: str) -> Floats:
-    """After each pick, the sum over a chunk's rows of their best similarity or distance. On one thread."""
-    call = Call("prefix_totals", threads=1)
-    best = np.minimum if is_distance(metric) else np.maximum
-    totals = np.zeros(len(picks))
-    step = max(1, _BLOCK_ENTRIES // len(picks))
-    for first in range(0, len(chunk), step):
-        block = points("X", chunk[first : first + step])
-        entries = np.empty((block.shape[0], len(picks)))
-        native_features(block, points("X", picks), metric, call).materialize(entries, call.run)
-        best.accumulate(entries, axis=1, out=entries)
-        totals += entries.sum(axis=0)
-    return totals
+class Service(NamedTuple):
+    """What some picks give some rows."""
+
+    #: The sum of the rows' best similarities or distances.
+    total: float
+    #: What each pick but the first adds. The first one's gain is counted from the ceiling.
+    later_gains: Floats
+    #: How many rows each pick serves.
+    sizes: Floats
+
+    @staticmethod
+    def together(parts: Sequence[Service]) -> Service:
+        return Service(
+            total=math.fsum(part.total for part in parts),
+            later_gains=np.sum([part.later_gains for part in parts], axis=0),
+            sizes=np.sum([part.sizes for part in parts], axis=0),
+        )
 
 
-def set_values(f: FacilityLocation, sets: Sequence[NDArray[np.integer]], threads: int) -> list[float]:
-    """The value of each set less a constant of `f`, for comparing them. Unlike ``f(S)``, it keeps to `threads`."""
-    call = Call("set_values", f, threads)
-    return f._bind(call).values([sorted(members.tolist()) for members in sets], call.run)
+def service(chunk: Array, picks: Array, metric: str) -> Service:
+    """In float64, on one thread."""
+    call = Call("service", threads=1)
+    only_these = Constraint(len(picks), None, len(picks), range(len(picks)))
+    parts = []
+    for first in range(0, len(chunk), _BLOCK_ROWS):
+        block = points("X", chunk[first : first + _BLOCK_ROWS])
+        pairs = native_features(points("X", picks), block, metric, call)
+        function = pairs.blocked(True, np.ones(block.shape[0]), 0, call.run)
+        outcome, sizes = function.select(only_these, 0, 0, call.run)
+        # The core's value is minus the total distance.
+        parts.append(Service(abs(outcome.value), np.array(outcome.gains[1:]), np.array(sizes)))
+    return Service.together(parts)

@@ -7,12 +7,13 @@ import math
 from typing import NamedTuple
 
 from .._functions.base import SetFunction
+from .._functions.facility_location import features_of
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime import formatting
 from .._runtime.call import Call
 from .._runtime.pickling import Reduced, public
-from .forecast import GREEDY_PASSES
+from .forecast import GREEDY_PASSES, PROOF_PASSES
 from .outcome import selection
 
 MOST_ENUMERATED = 10**9
@@ -60,7 +61,8 @@ def search(
     certified: list[int] | None = None,
 ) -> Selection:
     """The best selection; or if `certified` is given, that one with the best bound."""
-    f._forecast(constraint.limit, GREEDY_PASSES if time_limit is None else 0, call.threads)
+    passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
+    f._forecast(constraint.limit, passes if time_limit is None else 0, call.threads)
     native = f._bind(call)
     if not native.proven and not call.left_unchecked:
         if gap:

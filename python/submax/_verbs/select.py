@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any, SupportsIndex
 
-from .._functions.facility_location import without_matrix
+from .._functions.facility_location import FacilityLocation, without_matrix
 from .._functions.features import FeatureSet
 from .._functions.running_time import warn_if_slow
 from .._inputs import arguments
+from .._inputs.arrays import Array
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
+from .forecast import SELECT_PASSES
 from .outcome import selection
 
-#: About how many passes over all rows and the picks the whole search amounts to.
-_PASSES = 3
 #: What the search takes for each row, beside lists of a fixed size.
 _BYTES_FOR_A_ROW = 500
 
@@ -73,7 +74,20 @@ def select(
         f = without_matrix(features, call)
         constraint = Constraint(n, f._labels, arguments.integer("k", k), initial, groups=groups, quotas=quotas)
         seed = arguments.integer("seed", seed) % 2**64
-        warn_if_slow(_PASSES * n * constraint.limit * features.pair_seconds, call.threads, "submax.distributed")
-        native = f._bind(call)
-        outcome, sizes = native.select(constraint, seed, call.run)
-        return selection(f, native, outcome, call, sizes=sizes)
+        warn_if_slow(SELECT_PASSES * n * constraint.limit * features.pair_seconds, call.threads, "submax.distributed")
+        return _search(f, constraint, seed, math.inf, call)
+
+
+def select_for(
+    clients: Array | None, X: Array, k: int, metric: str, *, seed: int, memory: float, threads: int
+) -> Selection:
+    """`select` within a task of `submax.distributed`: perhaps for other clients, and with a limit on its lists."""
+    with Call("select", None, threads) as call:
+        f = without_matrix(FeatureSet(X, metric, clients, None, call, single_bytes=True), call)
+        return _search(f, Constraint(f.n, None, k), seed, memory, call)
+
+
+def _search(f: FacilityLocation, constraint: Constraint, seed: int, memory: float, call: Call) -> Selection:
+    native = f._bind(call)
+    outcome, sizes = native.select(constraint, seed, memory, call.run)
+    return selection(f, native, outcome, call, sizes=sizes)

@@ -10,7 +10,6 @@ from .._functions import chunkwise
 from .._functions.chunkwise import DEFAULT_MEMORY, METRICS
 from .._inputs import arguments
 from .._results.selection import Selection
-from .._verbs.forecast import GREEDY_PASSES, stochastic_passes
 from . import _cluster, _plan, _score, _survey
 from ._rounds import rounds
 from ._shuffle import Chunk, gather
@@ -32,10 +31,11 @@ def maximize(
     memory: float = DEFAULT_MEMORY,
     progress: bool | None = None,
 ) -> Selection:
-    """Pick at most `k` rows that represent all rows of a Dask array, by randomised distributed greedy (RandGreeDi).
+    """Pick at most `k` rows that represent all rows of a Dask array, by the method of `submax.select` in each task.
 
-    Rows go to random partitions, and greedy picks `k` in each. It then picks `k` among those picks, in several rounds
-    if they outgrow one task. The picks depend neither on the workers nor on the chunks of `X`.
+    Rows go to random partitions, each picks `k`, and further tasks pick `k` among those picks. If `k` is too large for
+    that within `memory`, the partitions are regions of space, and share out the picks. The picks depend neither on the
+    workers nor on the chunks of `X`.
 
     Parameters
     ----------
@@ -52,21 +52,21 @@ def maximize(
     partitions : int, optional
         By default one for every ``max(131_072, 16 * k)`` rows, or more if `memory` needs it.
     sample : int, optional
-        How many of its own rows stand for a partition as clients; by default ``max(10_000, 20 * k)``. Later rounds,
-        and by default a lone partition, take ``max(100_000, 100 * k, sample)`` from all of `X`, if `memory` allows.
+        How many of its own rows stand for a partition as clients. By default all do, or with `epsilon`
+        ``max(10_000, 20 * k)``. Merges take ``max(100_000, 100 * k, sample)`` from all of `X`, if `memory` allows.
     epsilon : float, optional
-        Stochastic greedy in the partitions, as for `submax.maximize`. Later rounds stay exact.
+        The partitions run stochastic greedy instead, as `submax.maximize` does. That is seldom faster.
     memory : int
         About how many bytes one task may use, 1 GiB by default. A worker runs a task on each of its threads. A task
-        that reads `X` holds one chunk, whatever its size.
+        that reads `X` holds one chunk, whatever its size, and the picks.
     progress : bool, optional
         As for `submax.maximize`.
 
     Returns
     -------
     Selection
-        `indices` are row numbers of `X`. `gains`, `value` and `total_distance` count all rows. There is no bound and
-        no guarantee: the tasks see different clients, and RandGreeDi's proof needs one function for all.
+        `indices` are row numbers of `X`. `gains`, `value`, `total_distance` and `sizes` count all rows. There is no
+        bound and no guarantee.
 
     Examples
     --------
@@ -95,17 +95,16 @@ def maximize(
         n = starts[-1]
         k = min(k, n)
 
-        plan = _plan.plan(n, columns * array.dtype.itemsize, k, partitions, sample, memory)
-        first, later = _plan.pairs(plan, n, k)
-        first_passes = GREEDY_PASSES if epsilon is None else stochastic_passes(epsilon)
-        work = first * first_passes + later * GREEDY_PASSES
+        plan = _plan.plan(n, columns * array.dtype.itemsize, k, _plan.Options(partitions, sample, epsilon, memory))
+        if sample is not None and sample * plan.partitions < n:
+            chunkwise.warn_if_undersampled(sample, plan.picks_of_a_partition(k))
         double = array.dtype not in (np.float16, np.float32)
-        seconds = work * chunkwise.pair_seconds(metric, columns, double)
+        seconds = _plan.pairs(plan, n, k) * chunkwise.pair_seconds(metric, columns, double)
         # An adaptive cluster has no workers until it has tasks.
         if threads := min(sum(cluster.client.nthreads().values()), plan.partitions):
-            chunkwise.warn_if_slow(seconds, threads, "a smaller sample=, epsilon=, or more workers")
+            chunkwise.warn_if_slow(seconds, threads, "more workers, a smaller k, or a smaller sample=")
 
-        *earlier, last = rounds(graph, chunks, plan, k, metric, epsilon, seed)
+        *earlier, last = rounds(graph, chunks, plan, k, metric, seed)
         wanted = [*last, gather(graph, chunks, chunkwise.centre_rows(n))]
         watched = [key for keys in earlier for key in keys]
         picks, centre = graph.compute(cluster, "select", progress, wanted, watched)

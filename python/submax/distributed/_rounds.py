@@ -1,74 +1,49 @@
-"""The rounds of RandGreeDi: greedy in each partition, then among the picks."""
+"""The graph of tasks from the chunks to the picks, by random partitions or by regions."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from .._functions import chunkwise
-from .._functions.facility_location import FacilityLocation
-from .._verbs.maximize import maximize
-from ._cluster import Key, TaskGraph, worker_threads
-from ._plan import Plan
-from ._shuffle import Chunk, NumberedRows, gather, join, shuffle
+from . import _tasks
+from ._cluster import Key, TaskGraph
+from ._plan import BIDS_FOR_A_PICK, Plan
+from ._regions import Regions
+from ._shuffle import Chunk, at_random, gather, shuffle
+from ._tasks import Method
+
+#: The tasks of each round. The last has one, which gives the picks.
+Rounds = list[list[Key]]
 
 
-class Picks(NamedTuple):
-    #: In pick order.
-    rows: NumberedRows
-    #: Of this task and all that led to it.
-    evaluations: int
-
-
-def rounds(
-    graph: TaskGraph, chunks: list[Chunk], plan: Plan, k: int, metric: str, epsilon: float | None, seed: int
-) -> list[list[Key]]:
-    """The tasks of each round. The last has one."""
+def rounds(graph: TaskGraph, chunks: list[Chunk], plan: Plan, k: int, metric: str, seed: int) -> Rounds:
     random = np.random.default_rng(seed)
     salt, *seeds = random.integers(2**63, size=1 + plan.partitions).tolist()
-    shared = {"k": k, "metric": metric, "memory": plan.matrix_bytes}
-    first = {"sample": plan.first_clients, "epsilon": epsilon, "alone": plan.partitions == 1, **shared}
-    partitions = zip(shuffle(graph, chunks, plan.partitions, salt), seeds, strict=True)
-    tasks = [[graph.add(_select, partition, seed=own, **first) for partition, own in partitions]]
-    clients = gather(graph, chunks, np.sort(random.choice(chunks[-1].stop, plan.later_clients, replace=False)))
+    sample = gather(graph, chunks, np.sort(random.choice(chunks[-1].stop, plan.later_clients, replace=False)))
+    alone = plan.partitions == 1
+    methods = [Method(metric, plan.search_bytes, own, alone, plan.first_clients, plan.epsilon) for own in seeds]
+    if plan.by_regions:
+        regions = graph.add(Regions, sample, count=plan.partitions, metric=metric)
+        return _share_out(graph, shuffle(graph, chunks, plan.partitions, regions), methods, k)
+
+    placing = graph.constant(partial(at_random, partitions=plan.partitions, salt=salt))
+    partitions = zip(shuffle(graph, chunks, plan.partitions, placing), methods, strict=True)
+    tasks = [[graph.add(_tasks.select, partition, k=k, method=method) for partition, method in partitions]]
     while len(latest := tasks[-1]) > 1:
         count = -(-len(latest) // plan.fan_in)
-        tasks.append([graph.add(_merge, latest[at::count], clients, alone=count == 1, **shared) for at in range(count)])
+        method = Method(metric, plan.search_bytes, salt, alone=count == 1)
+        tasks.append([graph.add(_tasks.merge, latest[at::count], sample, k=k, method=method) for at in range(count)])
     return tasks
 
 
-def _threads(alone: bool) -> int:
-    """Dask runs a task on each of a worker's threads, so only a round's sole task may use them all."""
-    return worker_threads() if alone else 1
-
-
-def _select(
-    rows: NumberedRows, k: int, metric: str, memory: float, sample: int, epsilon: float | None, seed: int, alone: bool
-) -> Picks:
-    if not rows.numbers.size:
-        return Picks(rows, 0)
-    threads = _threads(alone)
-    f = FacilityLocation.from_features(
-        rows.points, metric, sample=sample, seed=seed, memory=memory, threads=threads, progress=False
-    )
-    # Another seed, so that which candidates are looked at has nothing to do with which clients are.
-    pick = maximize(f, k, epsilon=epsilon, seed=seed + 1, threads=threads, progress=False)
-    return Picks(rows.at(pick.indices), pick.evaluations)
-
-
-def _merge(parts: list[Picks], clients: NumberedRows, k: int, metric: str, memory: float, alone: bool) -> Picks:
-    """Greedy among the picks; or as in RandGreeDi, one of the sets that were merged, if it is better."""
-    rows = join([part.rows for part in parts])
-    evaluations = sum(part.evaluations for part in parts)
-    if not rows.numbers.size:
-        return Picks(rows, evaluations)
-    rows = rows.at(np.argsort(rows.numbers))
-    threads = _threads(alone)
-    f = FacilityLocation.from_features(
-        rows.points, metric, clients.points, memory=memory, threads=threads, progress=False
-    )
-    pick = maximize(f, k, threads=threads, progress=False)
-    rivals = [pick.indices, *(np.searchsorted(rows.numbers, part.rows.numbers) for part in parts)]
-    best = rivals[int(np.argmax(chunkwise.set_values(f, rivals, threads)))]
-    return Picks(rows.at(best), evaluations + pick.evaluations)
+def _share_out(graph: TaskGraph, regions: list[Key], methods: list[Method], k: int) -> Rounds:
+    """The regions bid for the k picks, and then each makes as many as it won."""
+    most = min(k, -(-BIDS_FOR_A_PICK * k // len(regions)))
+    bids = [graph.add(_tasks.bid, rows, k=most, method=method) for rows, method in zip(regions, methods, strict=True)]
+    allotted = graph.add(_tasks.allot, bids, k=k)
+    picks = [
+        graph.add(_tasks.select_allotted, rows, allotted, region=region, method=methods[region])
+        for region, rows in enumerate(regions)
+    ]
+    return [bids, picks, [graph.add(_tasks.interleave, picks)]]

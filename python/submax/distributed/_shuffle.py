@@ -1,9 +1,10 @@
-"""Moving rows: to their random partitions, and into samples. Neither depends on how X is chunked."""
+"""Moving rows: to their partitions, and into samples. Neither depends on how X is chunked."""
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,17 @@ class NumberedRows(NamedTuple):
         return NumberedRows(self.numbers[places], self.points[places])
 
 
+#: Gives the number of each row's partition.
+Placing = Callable[[NumberedRows], Numbers]
+
+
+class _Parcel(NamedTuple):
+    """Rows on their way, each with its partition."""
+
+    rows: NumberedRows
+    places: Numbers
+
+
 class Chunk(NamedTuple):
     key: Key
     start: int
@@ -40,33 +52,37 @@ def join(parts: list[NumberedRows]) -> NumberedRows:
     )
 
 
-def partition_of(numbers: Numbers, partitions: int, salt: int) -> NDArray[np.uint64]:
-    """A uniform partition for each row, from its number alone: that output of the SplitMix64 generator."""
+def scrambled(numbers: Numbers, salt: int) -> NDArray[np.uint64]:
+    """Random bits for each row, from its number alone: that output of the SplitMix64 generator."""
     mixed: NDArray[np.uint64] = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(salt)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    mixed ^= mixed >> np.uint64(31)
-    return mixed % np.uint64(partitions)
+    return mixed ^ (mixed >> np.uint64(31))
 
 
-def shuffle(graph: TaskGraph, chunks: list[Chunk], partitions: int, salt: int) -> list[Key]:
-    """A task for each partition, that gives its rows in increasing order."""
+def at_random(rows: NumberedRows, partitions: int, salt: int) -> Numbers:
+    """A `Placing` that is uniform."""
+    return (scrambled(rows.numbers, salt) % np.uint64(partitions)).astype(np.int64)
+
+
+def shuffle(graph: TaskGraph, chunks: list[Chunk], partitions: int, placing: Key) -> list[Key]:
+    """A task for each partition, that gives its rows in increasing order. `placing` gives a `Placing`."""
 
     def spread(blocks: list[Key], low: int, high: int) -> list[Key]:
         if high - low == 1:
-            return blocks if len(blocks) == 1 else [graph.add(join, blocks)]
+            return [graph.add(_deliver, blocks)]
         stages = next(count for count in itertools.count(1) if _FAN_OUT**count >= high - low)
         ways = math.ceil((high - low) ** (1 / stages))
         keys = []
         for first, last in itertools.pairwise(low + (high - low) * way // ways for way in range(ways + 1)):
-            pieces = [graph.add(_cut, key, low=first, high=last, partitions=partitions, salt=salt) for key in blocks]
+            pieces = [graph.add(_cut, key, low=first, high=last) for key in blocks]
             if last - first > 1:
                 # As many pieces are joined as a block was cut into, so blocks keep their size.
-                pieces = [graph.add(join, pieces[at : at + ways]) for at in range(0, len(pieces), ways)]
+                pieces = [graph.add(_bundle, pieces[at : at + ways]) for at in range(0, len(pieces), ways)]
             keys += spread(pieces, first, last)
         return keys
 
-    return spread([graph.add(_number, chunk.key, start=chunk.start) for chunk in chunks], 0, partitions)
+    return spread([graph.add(_address, chunk.key, placing, start=chunk.start) for chunk in chunks], 0, partitions)
 
 
 def gather(graph: TaskGraph, chunks: list[Chunk], numbers: Numbers) -> Key:
@@ -78,14 +94,23 @@ def gather(graph: TaskGraph, chunks: list[Chunk], numbers: Numbers) -> Key:
     )
 
 
-def _number(chunk: Array, start: int) -> NumberedRows:
-    return NumberedRows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
+def _address(chunk: Array, placing: Placing, start: int) -> _Parcel:
+    rows = NumberedRows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
+    return _Parcel(rows, placing(rows))
+
+
+def _cut(parcel: _Parcel, low: int, high: int) -> _Parcel:
+    inside = np.flatnonzero((parcel.places >= low) & (parcel.places < high))
+    return _Parcel(parcel.rows.at(inside), parcel.places[inside])
+
+
+def _bundle(parcels: list[_Parcel]) -> _Parcel:
+    return _Parcel(_deliver(parcels), np.concatenate([parcel.places for parcel in parcels]))
+
+
+def _deliver(parcels: list[_Parcel]) -> NumberedRows:
+    return parcels[0].rows if len(parcels) == 1 else join([parcel.rows for parcel in parcels])
 
 
 def _take(chunk: Array, start: int, numbers: Numbers) -> NumberedRows:
     return NumberedRows(numbers, chunk[numbers - start])
-
-
-def _cut(rows: NumberedRows, low: int, high: int, partitions: int, salt: int) -> NumberedRows:
-    places = partition_of(rows.numbers, partitions, salt)
-    return rows.at(np.flatnonzero((places >= low) & (places < high)))

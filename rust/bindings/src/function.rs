@@ -207,8 +207,7 @@ impl Function {
     }
 
     /// The quick selection, for a function from `Features.blocked`. Also returns the weight that each pick serves.
-    #[pyo3(signature = (limits, seed, run, memory=f64::INFINITY))]
-    fn select(&self, py: Python, limits: Limits, seed: u64, run: Run, memory: f64) -> PyResult<(Outcome, Vec<f64>)> {
+    fn select(&self, py: Python, limits: Limits, seed: u64, memory: f64, run: Run) -> PyResult<(Outcome, Vec<f64>)> {
         let list_bytes = greedy::SelectOptions::default().list_bytes.min(memory as usize);
         let options = greedy::SelectOptions { seed, list_bytes };
         let parts = self.0.facilities();

@@ -4,15 +4,17 @@ A `FacilityLocation` holds one `Origin`: a matrix of similarities, a matrix of d
 the core's function, and has a `Reading` that says what its values mean: similarities, or distances.
 """
 
-from .from_features import DEFAULT_MEMORY
+from .from_features import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
 from .function import FacilityLocation, distance_reading_of, features_of, without_matrix
 from .readings import DistanceReading
 
 __all__ = [
     "DEFAULT_MEMORY",
+    "SAMPLED_FOR_A_PICK",
     "DistanceReading",
     "FacilityLocation",
     "distance_reading_of",
     "features_of",
+    "warn_if_undersampled",
     "without_matrix",
 ]

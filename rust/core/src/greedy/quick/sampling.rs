@@ -22,7 +22,7 @@ struct Drawn {
 }
 
 /// Draws about `count` positions, with chances in proportion to their positive importances as far as those stay below
-/// 1. The draws are evenly spaced along the running total of a shuffled order (Madow, 1949), so their number hardly
+/// one. The draws are evenly spaced along the running total of a shuffled order (Madow, 1949), so their number hardly
 /// varies. They come out ascending.
 fn draw(importances: &[f64], count: usize, random: &mut Rng) -> Vec<Drawn> {
     if count >= importances.len() {

@@ -11,9 +11,9 @@ const CANDIDATES_FOR_A_PICK: usize = 128;
 const FEWEST_CANDIDATES: usize = 1 << 9;
 /// To save memory, candidates are thinned down to this many for each pick before any client is left out.
 const FEW_CANDIDATES_FOR_A_PICK: usize = 24;
-/// With no more pairs than this, the lists hold them all.
+/// With no more pairs than this, the lists hold them all, whatever the memory.
 const FEW_PAIRS: usize = 1 << 22;
-/// What a score in the lists of a round takes. Whatever the memory, they may hold this many for each client.
+/// What a score in the lists of a round takes. They may always hold this many for each client.
 const ENTRY_BYTES: usize = 15;
 const ENTRIES_FOR_A_CLIENT: usize = 12;
 /// A client keeps as many neighbors as there are candidates for each pick, but at least this many if memory allows.
@@ -26,6 +26,12 @@ const FEWEST_SEEN: usize = 1024;
 const CHEAP_ROUND: f64 = 1e11;
 /// The time for one entry of the lists, from finding it to the last swap.
 const ENTRY_SECONDS: f64 = 6e-8;
+
+impl Task<'_> {
+    fn most_entries(&self) -> usize {
+        (self.list_bytes / ENTRY_BYTES).max(FEW_PAIRS)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -51,9 +57,9 @@ impl Sizes {
         let candidates = (CANDIDATES_FOR_A_PICK * picks)
             .max(FEWEST_CANDIDATES)
             .min(task.candidates.len());
-        let most_entries = task.list_bytes / ENTRY_BYTES;
         let mut sizes = Self::new(clients, candidates, task);
-        while sizes.entries() > most_entries.max(ENTRIES_FOR_A_CLIENT * sizes.clients) || sizes.seconds(pace) > seconds
+        while sizes.entries() > task.most_entries().max(ENTRIES_FOR_A_CLIENT * sizes.clients)
+            || sizes.seconds(pace) > seconds
         {
             sizes = sizes.shrunk(task)?;
         }
@@ -62,7 +68,7 @@ impl Sizes {
 
     fn new(clients: usize, candidates: usize, task: &Task) -> Self {
         let picks = task.room.picks;
-        let fewest_neighbors = (task.list_bytes / ENTRY_BYTES / clients).clamp(ENTRIES_FOR_A_CLIENT, FEWEST_NEIGHBORS);
+        let fewest_neighbors = (task.most_entries() / clients).clamp(ENTRIES_FOR_A_CLIENT, FEWEST_NEIGHBORS);
         let neighbors = match clients * candidates <= FEW_PAIRS {
             true => candidates,
             false => (candidates / picks).max(fewest_neighbors).min(candidates),
