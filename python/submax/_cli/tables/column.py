@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 # Arrow's strings take a fifth of the memory of Python's, and are parsed without a Python loop.
 Strings: TypeAlias = Any
 Floats: TypeAlias = NDArray[np.floating[Any]]
+# Of whatever type a file stores, such as int8 or float16.
+Numbers: TypeAlias = NDArray[Any]
 
 BLANK = r"(?i)^(|-+|\?|na|n/a|nan|null|none)$"
 MISSING = BLANK + r"|^(#n/a|#[a-z/0]+[!?]|#error)$"
@@ -38,6 +40,10 @@ def strings(cells: list[str]) -> Strings:
     return pa.array(cells, pa.large_string())
 
 
+def as_floats(values: Numbers) -> Floats:
+    return values if values.dtype in (np.float32, np.float64) else values.astype(np.float64)
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell spells a number, with either decimal mark."""
     return any(re.match(pattern, cell, re.ASCII) for pattern in _NUMBER.values())
@@ -46,7 +52,7 @@ def is_number(cell: str) -> bool:
 class DataColumn:
     """Cells as `text`, as numbers `stored` by a typed file (NaN for any other cell), or as both."""
 
-    def __init__(self, name: str, position: int, text: Strings | None = None, stored: Floats | None = None) -> None:
+    def __init__(self, name: str, position: int, text: Strings | None = None, stored: Numbers | None = None) -> None:
         self.name = name
         self.position = position
         self._text = text
@@ -68,7 +74,8 @@ class DataColumn:
         if self._text is not None:
             return str(self._text[row].as_py())
         assert self._stored is not None
-        return "" if np.isnan(self._stored[row]) else str(self._stored[row]).removesuffix(".0")
+        value = as_floats(self._stored[row])
+        return "" if np.isnan(value) else str(value).removesuffix(".0")
 
     @cached_property
     def cells(self) -> list[str]:
@@ -81,7 +88,8 @@ class DataColumn:
         """The numbers under each decimal mark that fits the most cells, with NaN for cells that it does not fit."""
         if self._text is None or (self._stored is not None and not np.isnan(self._stored).any()):
             assert self._stored is not None
-            return {"point": self._stored, "comma": self._stored}
+            values = as_floats(self._stored)
+            return {"point": values, "comma": values}
         if self._stored is None and (plain := self._plain_readings()):
             return plain
         readings = {decimal: self.read(decimal) for decimal in _NUMBER}
@@ -103,7 +111,7 @@ class DataColumn:
         """The numbers under one decimal mark."""
         if self._text is None:
             assert self._stored is not None
-            return self._stored
+            return as_floats(self._stored)
         parsed = _parse(self._text, decimal)
         return parsed if self._stored is None else np.where(np.isnan(self._stored), parsed, self._stored)
 

@@ -15,7 +15,7 @@ import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 
 from submax._cli.options import refuse
 from submax._cli.tables import names
-from submax._cli.tables.column import DataColumn, Floats, Strings, is_number, strings
+from submax._cli.tables.column import DataColumn, Floats, Strings, as_floats, is_number, strings
 from submax._cli.tables.header import FileRow, find_start, is_header
 from submax._cli.tables.rows import DelimitedText, RowBlock, cell_text, read_sheet
 from submax._cli.tables.table import DataTable
@@ -188,7 +188,7 @@ def _read_array(path: Path) -> DataTable:
         raise ValueError(f"{path}: cannot be read as a NumPy array of numbers ({error})") from None
     if array.ndim not in (1, 2) or array.dtype.kind not in "biuf":
         raise ValueError(f"{path}: expected numbers in 1 or 2 dimensions, found {array.dtype} of shape {array.shape}")
-    matrix = _floats(np.asarray(array[:, None] if array.ndim == 1 else array))
+    matrix = np.asarray(array[:, None] if array.ndim == 1 else array)
     columns = [DataColumn("", position, stored=values) for position, values in enumerate(matrix.T, start=1)]
     return DataTable(path, columns, np.arange(1, len(matrix) + 1, dtype=np.int64), array=matrix)
 
@@ -215,17 +215,13 @@ def _parquet_columns(path: Path, name: str, series: pd.Series[Any]) -> Iterator[
         for row, vector in enumerate(series, start=1):
             if np.shape(vector) != first.shape:
                 raise ValueError(f"{path}, row {row}, column {name!r}: expected {len(first)} numbers as in row 1")
-        vectors = _floats(np.stack(series.tolist()))
+        vectors = as_floats(np.stack(series.tolist()))
         for component, values in enumerate(vectors.T):
             yield _ParquetColumn(f"{name}[{component}]", stored=values)
     elif series.dtype.kind == "f":
-        yield _ParquetColumn(name, stored=_floats(series.to_numpy(na_value=np.nan)))
+        yield _ParquetColumn(name, stored=as_floats(series.to_numpy(na_value=np.nan)))
     else:
         # Integers go through text too: a float64 cannot hold every 64-bit id.
         missing = series.isna().tolist()
         cells = ["" if gap else cell_text(cell) for cell, gap in zip(series, missing, strict=True)]
         yield _ParquetColumn(name, text=strings(cells))
-
-
-def _floats(values: np.ndarray[Any, Any]) -> Floats:
-    return values if values.dtype in (np.float32, np.float64) else values.astype(np.float64)

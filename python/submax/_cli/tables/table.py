@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax._cli.tables import names
-from submax._cli.tables.column import BLANK, WITH_UNIT, DataColumn, Floats, is_number
+from submax._cli.tables.column import BLANK, WITH_UNIT, DataColumn, Floats, Numbers, as_floats, is_number
 
 _LONGEST_LISTING = 12
 # A rising first column of this many whole numbers is no accident.
@@ -50,8 +50,8 @@ class DataTable:
     decimal: str | None = None
     # Semicolons are the separator of the countries that write 1.234 for 1234.
     has_semicolons: bool = False
-    # All the columns, where the file is one array.
-    array: Floats | None = None
+    # All the columns, where the file is one array: mapped into memory, and of the file's type.
+    array: Numbers | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -201,13 +201,29 @@ class DataTable:
     ) -> Floats:
         """The numbers of several columns. A whole, faultless array is not copied."""
         if self.array is not None and list(columns) == self.columns:
-            least = self.array.min()
-            most = self.array.max()
+            array = as_floats(self.array)
+            least = array.min()
+            most = array.max()
             if np.isfinite(least) and (negative or least >= 0) and (infinite or np.isfinite(most)):
-                return self.array
+                return array
         return np.column_stack(
             [self.numbers(c, negative=negative, infinite=infinite, empty=empty, advice=advice) for c in columns]
         )
+
+    def compact_matrix(self, columns: Sequence[DataColumn], *, advice: str = "") -> Numbers:
+        """Like `matrix`, but an array keeps its type, and a run of its columns is not copied."""
+        if self.array is None:
+            return self.matrix(columns, advice=advice)
+        positions = [column.position - 1 for column in columns]
+        first = positions[0]
+        end = first + len(positions)
+        is_run = positions == list(range(first, end))
+        array = self.array[:, first:end] if is_run else self.array.take(positions, axis=1)
+        if array.dtype.kind == "f":
+            finite = np.isfinite(array.min(axis=0)) & np.isfinite(array.max(axis=0))
+            if not finite.all():
+                self.numbers(columns[int(finite.argmin())], advice=advice)  # Raises, with the cell's place.
+        return array
 
     def per_label(self, column: DataColumn, owner: DataColumn) -> Floats:
         """The weight or cost of each label of `owner`, which all the rows with that label must agree on."""
