@@ -4,6 +4,7 @@ import json
 import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -150,10 +151,12 @@ def test_coverage(result, command, labels, value):
     assert (sorted(answer["labels"]), answer["value"]) == (labels, value)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_options_for_large_inputs_reach_the_library(result):
     points = [[0, 0], [1, 0], [3, 0], [10, 0], [11, 0]]
     for option, arguments in [("--sample 2 --seed 3", {"sample": 2, "seed": 3}), ("--neighbors 2", {"neighbors": 2})]:
-        expected = submax.maximize(submax.FacilityLocation.from_features(points, **arguments), 2)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # The sample is too small.
+            expected = submax.maximize(submax.FacilityLocation.from_features(points, **arguments), 2)
         assert result(f"select {XY} -k 2 --memory 1GB {option}")["value"] == pytest.approx(expected.value)
     assert len(result(f"select {XY} -k 2 --epsilon 0.1 --seed 1")["indices"]) == 2
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from submax import FacilityLocation, Selection, SetFunction, plot
 from submax._cli import output
 from submax._cli.extras import missing_extra
-from submax._cli.tables.column import Floats
+from submax._cli.tables.column import Numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ def save_curve(
 def save_map(
     path: Path,
     function: FacilityLocation,
-    points: Floats,
+    points: Numbers,
     titles: list[str],
     selection: Selection,
     *,

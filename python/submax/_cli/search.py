@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,9 @@ from submax._runtime.formatting import listing
 from submax.io._text import normalize
 
 INTERRUPTED = 130
+SOLVE_OPTIONS = ("solve", "time_limit", "gap")
 
 _PICKS_PRINTED = 12
-_SOLVE_OPTIONS = ("solve", "time_limit", "gap")
 _GREEDY_OPTIONS = ("q", "fill", "epsilon")
 # The plot solves once for each point, and is not worth a long wait.
 _SECONDS_PER_POINT = 0.5
@@ -45,13 +46,15 @@ class Problem:
     writers: list[Callable[[Selection], None]] = field(default_factory=list)
     # The file's names for the clients, which a selection knows only by position.
     clients: Sequence[Hashable] | None = None
+    # For --fast: `submax.select` on the function's data, which still takes k and the limits.
+    fast_search: Callable[..., Selection] | None = None
 
 
 def check_options(options: Namespace) -> None:
     """Refuse options that do not go together, before a large file is read."""
     if options.target is not None:
-        refuse(options, ("k", "budget", *_SOLVE_OPTIONS, *_GREEDY_OPTIONS), "--target")
-    if solving := given(options, _SOLVE_OPTIONS):
+        refuse(options, ("k", "budget", *SOLVE_OPTIONS, *_GREEDY_OPTIONS), "--target")
+    if solving := given(options, SOLVE_OPTIONS):
         refuse(options, _GREEDY_OPTIONS, solving[0])
     taken = [options.file.resolve()]
     for name in ("output", "assignments", "plot", "map"):
@@ -94,7 +97,7 @@ def finish(problem: Problem, options: Namespace) -> int:
         interrupted = True
         output.print_notes(["interrupted: this is the best selection so far"])
 
-    output.print_result(selection, as_json=options.json)
+    _print_selection(problem, options, selection)
     output.print_notes(_remarks(problem, options, selection))
     if options.output is not None:
         output.write_table(problem.describe(selection), options.output)
@@ -105,6 +108,15 @@ def finish(problem: Problem, options: Namespace) -> int:
     return INTERRUPTED if interrupted else 0
 
 
+def _print_selection(problem: Problem, options: Namespace, selection: Selection) -> None:
+    if problem.fast_search is None or options.json or selection.optimal:
+        output.print_result(selection, as_json=options.json)
+        return
+    # With sizes, the summary would end in advice for Python.
+    summary = replace(selection, sizes=None)
+    print(f"{summary}; for a proof, pass --gap 0.01 in place of --fast", flush=True)
+
+
 def _save_curve(problem: Problem, options: Namespace, initial: list[int], selection: Selection) -> None:
     """Plot value against k, up to the size of the selection, with a short search for each other size."""
     first = max(1, len(initial))
@@ -112,9 +124,28 @@ def _save_curve(problem: Problem, options: Namespace, initial: list[int], select
     seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
 
     def search(_: SetFunction, k: int) -> Selection:
-        return selection if k == options.k else _search(problem, options, initial, k, seconds)
+        if problem.fast_search is not None:
+            return _first_picks(selection, k)
+        if k == options.k:
+            return selection
+        # The search for the largest size has given the same warnings.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return _search(problem, options, initial, k, seconds)
 
     pictures.save_curve(options.plot, problem.function, first, last, search)
+
+
+def _first_picks(selection: Selection, k: int) -> Selection:
+    """What the first k picks are worth, from the gains of the others."""
+    later_gains = math.fsum(selection.gains[k:])
+    total = selection.total_distance
+    return Selection(
+        indices=selection.indices[:k],
+        labels=selection.labels[:k],
+        gains=selection.gains[:k],
+        value=selection.value - later_gains,
+        total_distance=None if total is None else total + later_gains,
+    )
 
 
 def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iterator[str]:
@@ -129,7 +160,7 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         if not selection.optimal:
             limit = f"-k {len(selection) - 1}" if problem.costs is None else "a lower --budget"
             yield f"this is the greedy cover; {limit} with --solve shows whether less is enough"
-    if not selection.optimal and not given(options, (*_SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target")):
+    if not selection.optimal and not given(options, (*SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target", "fast")):
         yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
 
 
@@ -141,7 +172,11 @@ def _search(
         shared |= {"costs": problem.costs, "budget": options.budget}
     if problem.groups is not None:
         shared |= {"groups": problem.groups, "quotas": problem.quotas}
-    if given(options, _SOLVE_OPTIONS):
+    if problem.fast_search is not None:
+        selection = problem.fast_search(k or problem.function.n, **shared)
+        labels = problem.function.labels
+        return replace(selection, labels=tuple(labels[index] for index in selection.indices.tolist()))
+    if given(options, SOLVE_OPTIONS):
         return submax.solve(problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **shared)
     if getattr(options, "epsilon", None) is not None:
         shared |= {"epsilon": options.epsilon, "seed": options.seed or 0}

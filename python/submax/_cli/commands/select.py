@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+import submax
 from submax import FacilityLocation, Selection
-from submax._cli import pictures, search
+from submax._cli import advice, pictures, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse, share, whole_number
 from submax._cli.tables import names
-from submax._cli.tables.column import DataColumn, Floats
+from submax._cli.tables.column import DataColumn, Floats, Numbers, as_floats
 from submax._cli.tables.files import read_table
 from submax._cli.tables.table import DataTable, listing
 from submax.io._text import normalize
@@ -23,6 +24,8 @@ from submax.io._text import normalize
 SUMMARY = "choose the rows that best represent a table"
 
 _METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot")
+_NOT_WITH_FAST = ("budget", "cost", "q", "neighbors", "sample", "epsilon", "memory")
+_BLOCK_CELLS = 1 << 18
 
 
 class _Quota(NamedTuple):
@@ -47,10 +50,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--quota", type=_quota, action="append", metavar="[GROUP=]N", help="the most from a group")
     add_search(parser, target=False)
     group = parser.add_argument_group("large inputs")
+    group.add_argument("--fast", action="store_true", help="far less than n x n work: exact value, but no bound")
     group.add_argument("--neighbors", type=whole_number(1), metavar="N", help="keep each row's N nearest rows only")
     group.add_argument("--sample", type=whole_number(1), metavar="N", help="represent N random rows, not all")
     group.add_argument("--epsilon", type=share, help="stochastic greedy, which gives up this much of the guarantee")
-    group.add_argument("--seed", type=whole_number(0), help="for --sample and --epsilon (default: 0)")
+    group.add_argument("--seed", type=whole_number(0), help="for --fast, --sample and --epsilon (default: 0)")
     group.add_argument("--memory", type=_size, metavar="SIZE", help="the most for the matrix, such as 4GB")
     add_output(parser)
     add_reading(parser)
@@ -58,6 +62,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     _check_options(options)
+    with advice.warnings_as_notes():
+        return search.finish(_problem(options), options)
+
+
+def _problem(options: Namespace) -> search.Problem:
     listed = re.split("[,:]", options.columns or options.exclude or "")
     table = read_table(options, [options.label, options.weight, options.cost, options.group, *listed])
     label = table.find_optional(options.label, "--label")
@@ -70,18 +79,18 @@ def run(options: Namespace) -> int:
     if label is None:
         table.notes.append("rows are labelled by position, from 0")
 
-    points = table.matrix(features, advice="fill it in, or leave the column out with --exclude")
+    read = table.compact_matrix if options.fast else table.matrix
+    points = read(features, advice="fill it in, or leave the column out with --exclude")
     if options.metric == "haversine":
         _check_latitudes(table, features[0], points)
-    large: dict[str, Any] = {name: getattr(options, name) for name in ("neighbors", "sample", "seed", "memory")}
-    function = FacilityLocation.from_features(
-        _standardized(points) if options.standardize else points,
-        metric=options.metric,
-        weights=None if weight is None else table.numbers(weight, negative=False),
-        labels=None if label is None else table.labels(label, distinct=True),
-        **{name: value for name, value in large.items() if value is not None},
-    )
+    scaled = _standardized(points) if options.standardize else points
+    weights = None if weight is None else table.numbers(weight, negative=False)
+    labels = None if label is None else table.labels(label, distinct=True)
+    function = _function(options, scaled, weights, labels)
     problem = search.Problem(function, table.notes, partial(_chosen_rows, table, features, label))
+    if options.fast:
+        seed = options.seed or 0
+        problem.fast_search = partial(submax.select, scaled, metric=options.metric, weights=weights, seed=seed)
     if cost is not None:
         problem.costs = table.numbers(cost, negative=False)
     if group is not None:
@@ -93,7 +102,22 @@ def run(options: Namespace) -> int:
         titles = [features[axis].title for axis in order]
         draw = partial(pictures.save_map, options.map, function, points[:, order], titles, on_earth=on_earth)
         problem.writers.append(draw)
-    return search.finish(problem, options)
+    return problem
+
+
+def _function(
+    options: Namespace, points: Numbers, weights: Floats | None, labels: list[str] | None
+) -> FacilityLocation:
+    build = partial(
+        FacilityLocation.from_features, points, options.metric, weights=weights, labels=labels, threads=options.threads
+    )
+    without_matrix = build(memory=0)
+    if options.fast:
+        return without_matrix
+    # Before the matrix is computed, which may be most of the wait.
+    advice.warn_of_a_wait(without_matrix, options)
+    large: dict[str, Any] = {name: getattr(options, name) for name in ("neighbors", "sample", "seed", "memory")}
+    return build(**{name: value for name, value in large.items() if value is not None})
 
 
 def _quota(text: str) -> _Quota:
@@ -113,13 +137,16 @@ def _size(text: str) -> int:
 
 
 def _check_options(options: Namespace) -> None:
+    if options.fast:
+        refuse(options, _NOT_WITH_FAST, "--fast")
+        refuse(options, search.SOLVE_OPTIONS, "--fast, which proves nothing; pass only one of them")
     search.check_options(options)
     if (options.group is None) != (options.quota is None):
         raise ValueError("--group and --quota go together")
     if options.quota is None:
         search.require_limit(options)
-    if not given(options, ("sample", "epsilon", "neighbors")):
-        refuse(options, ("seed",), "a search without --sample or --epsilon")
+    if not given(options, ("fast", "sample", "epsilon", "neighbors")):
+        refuse(options, ("seed",), "a search without --fast, --sample or --epsilon")
     if options.sample is not None:
         refuse(options, ("map",), "--sample")
     if options.metric == "haversine":
@@ -156,18 +183,26 @@ def _label_column(table: DataTable, features: list[DataColumn], taken: list[Data
     return min(distinct, key=rank, default=None)
 
 
-def _check_latitudes(table: DataTable, column: DataColumn, points: Floats) -> None:
-    beyond_poles = np.abs(points[:, 0]) > 90
+def _check_latitudes(table: DataTable, column: DataColumn, points: Numbers) -> None:
+    beyond_poles = np.abs(as_floats(points[:, 0])) > 90
     if beyond_poles.any():
         row = int(beyond_poles.argmax())
         raise table.error(f"{column.cell(row)!r} is not a latitude; the order is LATITUDE,LONGITUDE", row, column)
 
 
-def _standardized(points: Floats) -> Floats:
-    spread = points.std(axis=0, dtype=np.float64)
-    centered = points - points.mean(axis=0, dtype=np.float64)
-    centered /= np.where(spread > 0, spread, 1)
-    return np.asarray(centered, points.dtype)
+def _standardized(points: Numbers) -> Floats:
+    """Computed in float64, a block at a time, and kept in float32 if that holds the points."""
+    rows, columns = points.shape
+    step = max(1, _BLOCK_CELLS // columns)
+    blocks = [slice(start, start + step) for start in range(0, rows, step)]
+    mean = points.mean(axis=0, dtype=np.float64)
+    squares = sum(np.square(points[block] - mean).sum(axis=0) for block in blocks)
+    spread = np.sqrt(squares / rows)
+    scale = np.where(spread > 0, spread, 1)
+    scaled = np.empty(points.shape, np.float32 if np.can_cast(points.dtype, np.float32) else np.float64)
+    for block in blocks:
+        scaled[block] = (points[block] - mean) / scale
+    return scaled
 
 
 def _quotas(table: DataTable, group: DataColumn, quotas: list[_Quota]) -> dict[str, int]:
@@ -198,8 +233,16 @@ def _chosen_rows(
 
 def _numbers(table: DataTable, column: DataColumn, rows: list[int]) -> np.ndarray[Any, Any] | None:
     try:
-        values = table.numbers(column, infinite=True, empty=np.nan)
+        if table.array is None:
+            values = table.numbers(column, infinite=True, empty=np.nan)
+        else:
+            values = table.array[:, column.position - 1]  # The column would keep a widened copy.
     except ValueError:
         return None  # A column that the search did not use may hold anything.
-    is_whole = bool(((values == np.floor(values)) & (np.abs(values) < 2**53)).all())
-    return values[rows].astype(np.int64) if is_whole else values[rows]
+    chosen = as_floats(values[rows])
+    is_whole = _are_whole(chosen) and _are_whole(as_floats(values))
+    return chosen.astype(np.int64) if is_whole else chosen
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(((values == np.floor(values)) & (np.abs(values) < 2**53)).all())
