@@ -11,7 +11,7 @@ from .hostile import Draw
 from .objectives import draw_kinds, draw_objective
 from .trial import Failure, Refusal
 from .twin import Objective
-from .verbs import VERBS
+from .verbs import verbs_for
 
 #: Brute force costs more than a call, so this many cases in a row share an objective.
 CASES_PER_OBJECTIVE = 20
@@ -21,9 +21,10 @@ MOST_SECONDS = 20
 @dataclasses.dataclass
 class Case:
     number: int
-    verb: str
     #: The kinds of the objective's terms.
     kinds: list[str]
+    #: It depends on the objective, so there is none if making that fails.
+    verb: str = "none"
     #: The lines of source that were run.
     script: list[str] = dataclasses.field(default_factory=list)
     refused: bool = False
@@ -40,13 +41,12 @@ class Subject:
     benign: bool
 
 
-def run_case(seed, number):
+def run_case(seed, number, only=""):
     group = number // CASES_PER_OBJECTIVE
-    verb = VERBS[number % len(VERBS)]
-    case = Case(number, verb.__name__, [kind.make.__name__ for kind in kinds_of(seed, group)])
+    case = Case(number, [kind.make.__name__ for kind in kinds_of(seed, group, only)])
     try:
         with deadline(MOST_SECONDS):
-            attempt(case, verb, subject_of(seed, group), Draw(f"case {seed} {number}"))
+            attempt(case, subject_of(seed, group, only), Draw(f"case {seed} {number}"))
     except KeyboardInterrupt:
         raise
     # A panic in the core is no `Exception`.
@@ -56,19 +56,22 @@ def run_case(seed, number):
 
 
 @functools.lru_cache(maxsize=1)
-def kinds_of(seed, group):
-    return draw_kinds(Draw(f"kinds {seed} {group}"))
+def kinds_of(seed, group, only):
+    return draw_kinds(Draw(f"kinds {seed} {group}"), only)
 
 
 @functools.lru_cache(maxsize=1)
-def subject_of(seed, group):
+def subject_of(seed, group, only):
     draw = Draw(f"objective {seed} {group}")
-    objective = draw_objective(draw, kinds_of(seed, group))
+    objective = draw_objective(draw, kinds_of(seed, group, only))
     return Subject(objective, draw.benign)
 
 
-def attempt(case, verb, subject, draw):
+def attempt(case, subject, draw):
     objective = subject.objective
+    verbs = verbs_for(objective)
+    verb = verbs[case.number % len(verbs)]
+    case.verb = verb.__name__
     case.script.append(f"f = {objective.source}")
     function = objective.function
     draw.benign = subject.benign

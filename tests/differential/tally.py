@@ -43,10 +43,10 @@ class Tally:
         return "\n".join(lines)
 
 
-def run_cases(seed, numbers):
+def run_cases(seed, numbers, only=""):
     tally = Tally()
     for number in numbers:
-        case = run_case(seed, number)
+        case = run_case(seed, number, only)
         tally.calls[case.verb] += 1
         tally.refusals[case.verb] += case.refused
         if case.failures:

@@ -17,6 +17,13 @@ def test_no_claim_is_false(seed):
     assert tally.refusals.total() < CALLS / 10
 
 
+def test_no_claim_on_features_is_false():
+    tally = run_cases(0, range(CALLS // 2), "features")
+    replay = "python tests/differential --only features --case NUMBER"
+    assert not tally.failed, "\n".join([tally.summary(), tally.examples(1), f"Replay one with: {replay}"])
+    assert tally.calls["select"] > 20
+
+
 def test_a_case_depends_only_on_its_seed_and_number():
     first = run_case(0, 45)
     run_cases(1, range(30))
@@ -39,6 +46,9 @@ def test_a_case_depends_only_on_its_seed_and_number():
         ("maximize", {"indices": [0, 0]}, "picks are not distinct elements"),
         ("solve", {"indices": []}, "a finished search misses the optimum"),
         ("solve", {"optimal": False}, "not proven optimal on benign numbers"),
+        ("select", {"optimal": True}, "a proof is claimed"),
+        ("select", {"indices": []}, "room is left"),
+        ("select", {"sizes": [0.125]}, "sizes are wrong"),
         ("cover", {"indices": []}, "the value falls short of the target"),
         ("cover", {"cost_bound": 1e300}, "cost_bound is above the least cost"),
     ],
@@ -46,5 +56,6 @@ def test_a_case_depends_only_on_its_seed_and_number():
 def test_a_false_claim_is_found(monkeypatch, verb, lie, kind):
     honest = getattr(submax, verb)
     monkeypatch.setattr(submax, verb, lambda *given, **named: dataclasses.replace(honest(*given, **named), **lie))
-    failures = (failure for number in range(CALLS) for failure in run_case(0, number).failures)
+    only = "features" if verb == "select" else ""
+    failures = (failure for number in range(CALLS) for failure in run_case(0, number, only).failures)
     assert any(failure.kind == kind for failure in failures)

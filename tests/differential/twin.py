@@ -74,10 +74,22 @@ class Twin:
 
 
 @dataclasses.dataclass(frozen=True)
+class Rows:
+    """The source of the arguments by which `select` is given a function."""
+
+    points: str
+    metric: str
+    weights: str | None
+    total_weight: Fraction
+
+
+@dataclasses.dataclass(frozen=True)
 class Objective:
     source: str
     ground: Ground
     twin: Twin
+    #: Only for rows of features that are their own clients.
+    rows: Rows | None = None
 
     @functools.cached_property
     def function(self):

@@ -35,6 +35,32 @@ def test_blocked_equals_stored(metric, dtype):
 
 
 @every_metric
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("variant", ["plain", "ties", "clients", "initial and quotas", "budget"])
+def test_condensing_to_lists_changes_no_bit(metric, dtype, variant):
+    # With 1,024 clients or more and many picks to go, greedy lists the scores that can still matter.
+    random = np.random.default_rng(0)
+    X = points(metric, 1100, 24).astype(dtype)
+    options = {}
+    limits = {"k": 150}
+    if variant == "ties":
+        X = np.round(X / 10)[random.integers(400, size=1100)]
+    elif variant == "clients":
+        options = {"clients": points(metric, 1030, 24, seed=1).astype(dtype), "weights": random.integers(3, size=1030)}
+    elif variant == "initial and quotas":
+        limits |= {"initial": range(1000, 1040), "groups": np.arange(1100) % 3, "quotas": [20, 50, 100]}
+    elif variant == "budget":
+        limits = {"costs": random.uniform(1, 2, 1100), "budget": 180}
+    stored, blocked = (
+        sm.maximize(from_features(X, metric, **options, memory=size), **limits) for size in (2**30, 1000)
+    )
+    assert blocked.indices.tolist() == stored.indices.tolist()
+    assert blocked.gains.tolist() == stored.gains.tolist()
+    assert blocked.value == stored.value
+    assert blocked.value <= blocked.upper_bound <= stored.upper_bound * (1 + 1e-9)
+
+
+@every_metric
 @stored_or_blocked
 @pytest.mark.parametrize("dimension", [3, 20])
 def test_greedy_matches_the_reference(metric, memory, dimension):
@@ -86,7 +112,7 @@ def peak():
 X = np.load(sys.argv[1], mmap_mode="r")
 X.view(np.uint8).max()  # Mapped pages count as resident, so they are all touched first.
 before = peak()
-pick = sm.maximize(sm.FacilityLocation.from_features(X, "euclidean", sample=4, memory=0, threads=2), 2, threads=2)
+pick = sm.maximize(sm.FacilityLocation.from_features(X, "euclidean", sample=40, memory=0, threads=2), 2, threads=2)
 print(peak() - before, *pick.indices)
 """
 
@@ -98,7 +124,7 @@ def test_a_float16_memory_map_is_not_copied(tmp_path):
     output = subprocess.check_output([sys.executable, "-c", PEAK_GROWTH, tmp_path / "X.npy"], text=True)
     growth, *indices = map(int, output.split())
     assert growth < X.nbytes * 0.6
-    assert indices == sm.maximize(from_features(X, sample=4), 2).indices.tolist()
+    assert indices == sm.maximize(from_features(X, sample=40), 2).indices.tolist()
 
 
 @stored_or_blocked

@@ -24,6 +24,7 @@ MATRICES = {
 DENSE = {
     "points": ("X", sm.FacilityLocation.from_features),
     "clients": ("clients", lambda matrix: sm.FacilityLocation.from_features(np.ones((2, 37)), "cosine", matrix)),
+    "select": ("X", lambda matrix: sm.select(matrix, 2)),
     "kernel": ("kernel", sm.LogDeterminant),
     "kernel points": ("X", sm.LogDeterminant.from_features),
 }
@@ -141,6 +142,17 @@ WRONG_VALUES = {
     "only over the same elements": lambda: f + sm.Modular([1]),
     "element 1 is 'b' and 'c'": lambda: sm.Modular([1, 1], labels=["a", "b"]) + sm.Modular([1, 1], labels=["a", "c"]),
     "2^45 values of f needs 256 TiB": lambda: sm.tabulate(sm.Modular(np.ones(45))),
+    "k must be at least 0, not -2": lambda: sm.select(ONES, -2),
+    "'dot', not 'l1'": lambda: sm.select(ONES, 2, "l1"),
+    "haversine needs two columns, latitude and longitude, but X has 4": lambda: sm.select(ONES, 2, "haversine"),
+    "weights has 2 entries, but 3": lambda: sm.select(ONES, 2, weights=[1, 1]),
+    "weights[2] is -1.0": lambda: sm.select(ONES, 2, weights=[1, 1, -1]),
+    "weights[0] is nan": lambda: sm.select(ONES, 2, weights=[np.nan, 1, 1]),
+    "X and weights are so large": lambda: sm.select(np.eye(3) * 1e100, 2, weights=[1e300] * 3),
+    "initial[0] is 3, but there are only 3": lambda: sm.select(ONES, 2, initial=[3]),
+    "initial has 3 elements, which count toward k=2": lambda: sm.select(ONES, 2, initial=range(3)),
+    "groups has 4 entries, but 3": lambda: sm.select(ONES, 2, groups=COSTS, quotas=1),
+    "threads must be at least 1, not -1": lambda: sm.select(ONES, 2, threads=-1),
     "Cholesky factor of 1,000,000 picks": lambda: sm.maximize(tall_kernel(), 10**6),
 }
 WRONG_TYPES = {
@@ -165,6 +177,10 @@ WRONG_TYPES = {
     "sets is a matrix": lambda: sm.Coverage.from_sets(np.eye(3, dtype=bool)),
     "for any other, use an Oracle": lambda: sm.FeatureBased(ONES, np.sqrt),
     "kernel must be dense": lambda: sm.LogDeterminant(csr_array(np.eye(2))),
+    "k must be an integer, not NoneType": lambda: sm.select(ONES, None),
+    "k must be an integer, not float 0.1": lambda: sm.select(ONES, 0.1),
+    "seed must be an integer": lambda: sm.select(ONES, 2, seed=0.5),
+    "X must be dense": lambda: sm.select(csr_array(ONES), 2),
     "fn must be callable": lambda: sm.Oracle(3, 3),
     "executor must be a concurrent.futures.Executor": lambda: sm.maximize(sm.Oracle(len, 2), 1, executor=4),
 }

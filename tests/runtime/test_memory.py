@@ -145,6 +145,7 @@ TOO_LARGE = {
     "frame": lambda: sm.FacilityLocation(pd.DataFrame(ones(10**9, 3), copy=False)),
     "index": lambda: sm.Modular(pd.RangeIndex(HUGE)),
     "points": lambda: sm.FacilityLocation.from_features(ones(HUGE, 3)),
+    "select": lambda: sm.select(ones(10**6, 3), 2),
     "features": lambda: sm.LogDeterminant.from_features(ones(3, HUGE)),
     "vector": lambda: sm.Modular(ones(HUGE)),
     "range": lambda: sm.Modular(range(HUGE)),

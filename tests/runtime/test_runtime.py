@@ -30,6 +30,9 @@ LONG_CALLS = {
     "blocks": lambda threads: sm.maximize(blocked(), 500, threads=threads),
     "cover": lambda threads: sm.cover(blocked(), 60_000, threads=threads),
     "solve": lambda threads: sm.solve(sm.FacilityLocation(VALUES), 30, threads=threads),
+    "select": lambda threads: sm.select(np.tile(POINTS, 8), 6000, "manhattan", threads=threads),
+    "solve on blocks": lambda threads: sm.solve(blocked(), 500, threads=threads),
+    "certify on blocks": lambda threads: sm.certify(blocked(), range(500), time_limit=60, threads=threads),
     "Cholesky": lambda threads: sm.maximize(sm.LogDeterminant.from_features(POINTS[:9000]), 4000, threads=threads),
     "oracle": lambda threads: sm.maximize(sm.Oracle(len, 3000), 3000, threads=threads),
 }
@@ -145,6 +148,19 @@ def test_input_is_never_changed(constructor, repeated):
     assert all(map(np.array_equal, (untidy.data, untidy.indices, untidy.indptr), parts))
     assert np.array_equal(dense, VALUES[:9, :9])
     assert dense.flags.writeable
+
+
+@pytest.mark.parametrize("dtype", ["f2", "f4", "i1"])
+def test_select_borrows_a_read_only_memory_map(dtype, tmp_path):
+    np.save(tmp_path / "X.npy", (100 * VALUES).astype(dtype))
+    mapped = np.load(tmp_path / "X.npy", mmap_mode="r")
+    tracemalloc.start()
+    try:
+        sm.select(mapped, 3, progress=False)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < mapped.nbytes / 5
 
 
 def test_a_function_keeps_its_matrix_alive():

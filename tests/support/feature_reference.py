@@ -21,6 +21,15 @@ def blobs(n, seed=0):
     return (X / np.linalg.norm(X, axis=1, keepdims=True)).astype(np.float32)
 
 
+def clusters(n, seed=0):
+    """Points of four features, in clusters of very different sizes and spreads."""
+    random = np.random.default_rng(seed)
+    shares = 1 / np.arange(1, 41)
+    cluster = random.choice(40, n, p=shares / shares.sum())
+    spreads = 10 ** random.uniform(-1.5, 0.3, (40, 1))
+    return 5 * random.normal(size=(40, 4))[cluster] + spreads[cluster] * random.normal(size=(n, 4))
+
+
 def scores(clients, candidates, metric):
     """Similarities, or minus the distances: a row for each client."""
     clients = np.asarray(clients, float)

@@ -43,10 +43,11 @@ KINDS = [
 ]
 
 
-def draw_kinds(draw):
-    """The kinds of the terms of a function. Most functions have one."""
+def draw_kinds(draw, only=""):
+    """The kinds of the terms of a function, among those with `only` in their names. Most functions have one."""
+    kinds = [kind for kind in KINDS if only in kind.make.__name__]
     count = draw.choices([1, 2, 3], [17, 2, 1])[0]
-    return draw.choices(KINDS, [kind.frequency for kind in KINDS], k=count)
+    return draw.choices(kinds, [kind.frequency for kind in kinds], k=count)
 
 
 def draw_objective(draw, kinds):

@@ -8,9 +8,14 @@ import submax
 
 from .. import source
 from ..ground import ROWS
-from ..twin import EPSILON, Objective, Score, Twin, all_whole, exact_weights
+from ..twin import EPSILON, Objective, Rows, Score, Twin, all_whole, exact_weights
 from .facility_location import best_totals, distance_scores
 from .metrics import Entry, pairwise
+
+#: Whatever `memory=` says, lists may hold 2**22 scores. Only a larger matrix is bounded by pricing.
+CROWDED_ENTRIES = 1 << 24
+#: Lists may also hold 16 scores for each client, so that takes many more candidates than that.
+CROWDED_CANDIDATES = 200
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,6 +25,7 @@ class Problem:
     rows: list[list[Entry | None]]
     weights: list[Fraction]
     whole_input: bool
+    selectable: Rows | None
 
 
 def from_similar_features(draw, ground):
@@ -28,7 +34,7 @@ def from_similar_features(draw, ground):
     lows = best_totals([[entry.low for entry in row] for row in rows], problem.weights)
     highs = best_totals([[entry.high for entry in row] for row in rows], problem.weights)
     scores = [Score(low, high, high) for low, high in zip(lows, highs, strict=True)]
-    return Objective(problem.source, ground, Twin(scores, whole_input=problem.whole_input))
+    return Objective(problem.source, ground, Twin(scores, whole_input=problem.whole_input), problem.selectable)
 
 
 def from_distant_features(draw, ground):
@@ -38,7 +44,7 @@ def from_distant_features(draw, ground):
     nearest = distance_scores([[max(0, entry.low) for entry in row] for row in rows], problem.weights)
     scores = [dataclasses.replace(far, high=near.high) for far, near in zip(farthest, nearest, strict=True)]
     twin = Twin(scores, whole_input=problem.whole_input, client_weights=problem.weights)
-    return Objective(problem.source, ground, twin)
+    return Objective(problem.source, ground, twin, problem.selectable)
 
 
 def draw_problem(draw, ground, metric):
@@ -57,16 +63,29 @@ def draw_problem(draw, ground, metric):
             neighbors = None
         else:
             rows = kept
-    text = source.call(
-        "sm.FacilityLocation.from_features",
-        source.in_any_order(draw, ground.pad(source.dense(candidates), ROWS)),
-        repr(metric),
-        clients=source.dense(clients) if has_clients else None,
-        weights=source.listed(weights),
-        neighbors=neighbors,
-        memory=0 if draw.chance(0.3) else None,
-    )
-    return Problem(text, rows, exact_weights(weights, len(clients)), all_whole(points, weights))
+    given = source.in_any_order(draw, ground.pad(source.dense(candidates), ROWS))
+    options = {
+        "clients": source.dense(clients) if has_clients else None,
+        "weights": source.listed(weights),
+        "neighbors": neighbors,
+        "memory": draw.choice([0, 0, 20, 100, 1000]) if draw.chance(0.6) else None,
+    }
+    counted = exact_weights(weights, len(clients))
+    if ground.n >= CROWDED_CANDIDATES and neighbors is None:
+        options |= crowded(clients, weights, CROWDED_ENTRIES // ground.n)
+    text = source.call("sm.FacilityLocation.from_features", given, repr(metric), **options)
+    is_selectable = not has_clients and neighbors is None
+    selectable = Rows(given, repr(metric), options["weights"], sum(counted)) if is_selectable else None
+    return Problem(text, rows, counted, all_whole(points, weights), selectable)
+
+
+def crowded(clients, weights, count):
+    """The options that add so many clients of no weight, and leave no memory for the matrix."""
+    return {
+        "clients": f"np.pad({source.dense(clients)}, [(0, {count}), (0, 0)], 'wrap')",
+        "weights": f"np.pad({source.listed(weights) or [1] * len(clients)}, (0, {count}))",
+        "memory": 0,
+    }
 
 
 def draw_points(draw, count):
