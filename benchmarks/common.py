@@ -1,6 +1,7 @@
 """Timing, memory, inputs and the command line that all benchmarks share."""
 
 import csv
+import ctypes
 import math
 import os
 import sys
@@ -31,6 +32,7 @@ def resident(field: str) -> float:
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> Timed:
     """The best time of `repeats` runs."""
+    ctypes.CDLL(None).malloc_trim(0)  # Freed memory that the process still holds would hide what the work takes.
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = resident("VmRSS")
     best = math.inf

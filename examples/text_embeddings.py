@@ -61,9 +61,8 @@ sentences = [line.strip() for line in lines if line.strip()]
 if not sentences:
     parser.error(f"{arguments.file} has no text")
 
-f = submax.FacilityLocation.from_features(embed(sentences), metric="cosine")
-pick = submax.maximize(f, arguments.k)
-represented = np.bincount(f.assign(pick.indices), minlength=f.n)
-print(pick, end="\n\n")
-for index in pick.indices:
-    print(f"{represented[index]:5} like: {sentences[index]}")
+X = embed(sentences)
+pick = submax.select(X, min(arguments.k, len(X)), "cosine")
+print(submax.certify(submax.FacilityLocation.from_features(X, "cosine"), pick.indices), end="\n\n")
+for index, size in zip(pick.indices, pick.sizes, strict=True):
+    print(f"{size:5.0f} like: {sentences[index]}")

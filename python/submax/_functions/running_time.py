@@ -6,7 +6,7 @@ from .._runtime.formatting import plural
 from .._runtime.warn import warn
 
 #: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
-_RATE = 2.5e10
+_RATE = 4e10
 #: What a pair costs beside its features, counted in features.
 _PAIR_OVERHEAD = 16
 _SECONDS_WORTH_A_WARNING = 3600

@@ -3,7 +3,7 @@
 import math
 
 #: About how many passes over the matrix exact greedy makes on real data.
-GREEDY_PASSES = 5
+GREEDY_PASSES = 4
 #: The same for a proof on features, which starts from the quick selection.
 PROOF_PASSES = 1
 #: About how many passes over all rows and the picks the quick selection amounts to.

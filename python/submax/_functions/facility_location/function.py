@@ -16,7 +16,6 @@ from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
 from .origin import Origin
-from .readings import DistanceReading
 
 
 class FacilityLocation(SetFunction):
@@ -163,11 +162,4 @@ def features_of(f: SetFunction) -> FeatureSet | None:
     """The validated features of a function that ``FacilityLocation.from_features`` made; of any other, `None`."""
     if isinstance(f, FacilityLocation) and isinstance(f._origin, FeatureOrigin):
         return f._origin.features
-    return None
-
-
-def distance_reading_of(f: SetFunction) -> DistanceReading | None:
-    """How to read the values of `f` as distances, if it was built on distances; else `None`."""
-    if isinstance(f, FacilityLocation) and isinstance(f._origin.reading, DistanceReading):
-        return f._origin.reading
     return None
