@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 
 def greedy(values: np.ndarray, k: int, start: tuple[int, ...] = ()) -> float:
@@ -127,3 +127,12 @@ def highs_coverage(matrix: sparse.csc_array, k: int, limit: float) -> Solved:
     costs = np.concatenate([np.zeros(n), -np.ones(m)])
     minimized = _highs(costs, n, k, [covered], limit)
     return Solved(minimized.seconds, -minimized.value, -minimized.bound)
+
+
+def capped_linear_bound(matrix: np.ndarray, caps: np.ndarray, k: int) -> float:
+    """The optimum of the linear program for the sum over the rows of k columns' total, up to each row's cap."""
+    m, n = matrix.shape
+    is_column = np.arange(n + m) < n
+    rows = sparse.vstack([sparse.hstack([sparse.csr_array(-matrix), sparse.eye(m)]), is_column[None].astype(float)])
+    bounds = np.c_[np.zeros(n + m), np.r_[np.ones(n), caps]]
+    return -linprog(-1.0 * ~is_column, rows, np.r_[np.zeros(m), k], bounds=bounds, method="highs-ipm").fun

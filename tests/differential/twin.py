@@ -21,6 +21,8 @@ class Structure(enum.Enum):
     ABSENT = enum.auto()
     #: So near the edge that rounding may decide.
     BORDERLINE = enum.auto()
+    #: Monotone and submodular but for negative scores: a bound on the value is due, but no guarantee.
+    SCORED = enum.auto()
 
 
 @dataclasses.dataclass(frozen=True, slots=True)

@@ -46,6 +46,8 @@ class Case(NamedTuple):
     #: Whether bounds are claimed.
     proven: bool = True
     submodular: bool = True
+    #: Whether only negative scores keep it from being monotone, so that a selection's value still has a bound.
+    scored: bool = False
 
 
 def same(constructor, formula, data, *arguments, layout=np.asarray, **properties):
@@ -135,7 +137,7 @@ CASES = {
     "directed cut": same(sm.GraphCut, naive.graph_cut, SQUARE, 0.1, layout=csr_array),
     "cut": same(sm.GraphCut, naive.graph_cut, SQUARE, 1.0, proven=False),
     "modular": same(sm.Modular, naive.modular, SCORES),
-    "signed modular": same(sm.Modular, naive.modular, SIGNED, proven=False),
+    "signed modular": same(sm.Modular, naive.modular, SIGNED, proven=False, scored=True),
     "table": Case(lambda: sm.Table([covered(S) - 4 for S in SETS]), lambda S: covered(S) - 4),
     "table by size": Case(lambda: sm.Table(BY_SIZE, order="size"), located),
     "arbitrary table": Case(lambda: sm.Table(ARBITRARY), arbitrary, False, False),
@@ -244,6 +246,9 @@ def test_searches_against_brute_force(f, case, limits):
             assert pick.upper_bound >= best - 1e-14 * abs(best)
             assert pick.value - empty >= pick.ratio * (best - empty) - 1e-9
             assert pick.ratio >= pick.guarantee > 0
+        elif case.scored:
+            assert pick.upper_bound >= best - 1e-14 * abs(best)
+            assert pick.guarantee is None
         else:
             assert (pick.upper_bound, pick.ratio, pick.guarantee, pick.optimal) == (None, None, None, False)
 

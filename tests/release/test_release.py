@@ -54,6 +54,9 @@ def test_a_fault_has_its_own_exit_code(tmp_path):
 def test_a_pickle_is_whole(release, key, recorded):
     loaded = pickle.loads(read_pickle(release, key))
     pickled_again = pickle.dumps(loaded)
+    if isinstance(recorded, dict) and recorded.get("has a bound") is False:
+        # To gain one is no loss.
+        recorded = {name: value for name, value in recorded.items() if name != "has a bound"}
     assert list(losses(recorded, specimens.describe(loaded))) == []
     assert list(losses(recorded, specimens.describe(pickle.loads(pickled_again)))) == []
     assert repr(loaded) and str(loaded)

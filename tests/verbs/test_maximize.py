@@ -211,3 +211,21 @@ def test_stochastic_greedy_follows_its_seed():
     reachable = formula(reference.greedy(formula, 200, 10))
     assert np.mean([pick.value for pick in picks]) >= (1 - 1 / np.e - 0.2) * reachable
     assert all(pick.guarantee_in_expectation and pick.upper_bound >= reachable for pick in picks)
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.3])
+def test_dense_chances_get_the_picks_of_the_literal_algorithm(spread):
+    random = np.random.default_rng(0)
+    chances = spread * random.random((1100, 300)).T
+    chances[:, 7] = 0.45 * spread
+    weights = random.uniform(0.5, 1, 300)
+    lacks = weights.copy()
+    expected = []
+    for _ in range(70):
+        gains = lacks @ chances
+        gains[expected] = -1
+        expected.append(gains.argmax())
+        lacks *= 1 - chances[:, expected[-1]]
+    f = sm.Coverage(chances, weights)
+    assert sm.maximize(f, 70).indices.tolist() == expected
+    assert sm.maximize(f + sm.Modular(np.zeros(1100)), 70).indices.tolist() == expected

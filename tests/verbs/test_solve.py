@@ -64,6 +64,7 @@ def assert_honest(pick, values, feasible, gap):
     assert abs(values[0] + pick.gains.sum() - pick.value) <= ROUNDING * scale
     if pick.upper_bound is not None:
         assert pick.upper_bound >= best - ROUNDING * scale
+    if pick.ratio is not None:
         assert values[mask] - values[0] >= pick.ratio * (best - values[0]) - OPTIMAL * scale
         assert (pick.guarantee or 0) <= pick.ratio <= 1
     assert not pick.optimal or values[mask] >= best - OPTIMAL * scale
@@ -186,7 +187,7 @@ def hard(kind):
     return {
         "p-median": sm.FacilityLocation.from_distances(values),
         "coverage": sm.Coverage(values < 0.08),
-        "feature-based": sm.FeatureBased(values.T),
+        "feature-based": sm.FeatureBased(values.T * (values.T < 0.1)),
         "cut": sm.GraphCut(values[:200], 1),
         "oracle": sm.Oracle(lambda rows: np.sqrt(rows @ values[:20].T).sum(axis=1), 200, True, True, batch=True),
     }[kind]

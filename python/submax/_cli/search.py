@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -17,7 +18,10 @@ from submax import Selection, SetFunction
 from submax._cli import output, pictures
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
+from submax._inputs.constraints import Constraint
+from submax._results.summary import has_loose_bound
 from submax._runtime.formatting import listing
+from submax._verbs.tighten import tightened
 from submax.io._text import normalize
 
 INTERRUPTED = 130
@@ -27,6 +31,9 @@ _PICKS_PRINTED = 12
 _GREEDY_OPTIONS = ("q", "fill", "epsilon")
 # The plot solves once for each point, and is not worth a long wait.
 _SECONDS_PER_POINT = 0.5
+# A loose bound is tightened for this long, or for this many times as long as greedy took.
+_TIGHTENING_SECONDS = 1.0
+_TIGHTENING_FACTOR = 2
 
 
 @dataclass
@@ -89,7 +96,7 @@ def finish(problem: Problem, options: Namespace) -> int:
     interrupted = False
     try:
         if target is None:
-            selection = _search(problem, options, initial, options.k, options.time_limit)
+            selection = _search_and_tighten(problem, options, initial)
         else:
             selection = submax.cover(function, target, costs=problem.costs, initial=initial, threads=options.threads)
     except submax.Interrupted as interruption:
@@ -162,6 +169,19 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
             yield f"this is the greedy cover; {limit} with --solve shows whether less is enough"
     if not selection.optimal and not given(options, (*SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target", "fast")):
         yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
+
+
+def _search_and_tighten(problem: Problem, options: Namespace, initial: list[int]) -> Selection:
+    started = time.perf_counter()
+    selection = _search(problem, options, initial, options.k, options.time_limit)
+    if not has_loose_bound(selection):
+        return selection
+    seconds = max(_TIGHTENING_SECONDS, _TIGHTENING_FACTOR * (time.perf_counter() - started))
+    function = problem.function
+    costs = None if options.budget is None else problem.costs
+    quotas = None if problem.groups is None else problem.quotas
+    constraint = Constraint(function.n, None, options.k, initial, costs, options.budget, problem.groups, quotas)
+    return tightened(function, selection, constraint, seconds, options.threads)
 
 
 def _search(

@@ -14,7 +14,7 @@ from .base import SetFunction
 
 
 class Modular(SetFunction):
-    """``f(S) = sum(values[j] for j in S)``. With a negative value it is not monotone, and no bound is claimed.
+    """``f(S) = sum(values[j] for j in S)``. With a negative value there is a bound, but no `guarantee`.
 
     Parameters
     ----------

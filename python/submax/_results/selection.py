@@ -76,6 +76,8 @@ class Selection:
     objective: str = ""
     guarantee_in_expectation: bool = False
     sizes: NDArray[np.float64] | None = None
+    #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
+    _has_quick_bound: bool = False
 
     def __post_init__(self) -> None:
         for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
@@ -106,6 +108,7 @@ class Selection:
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values."""
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        del fields["_has_quick_bound"]
         return fields | {
             "indices": self.indices.tolist(),
             "labels": list(self.labels),

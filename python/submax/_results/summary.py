@@ -10,6 +10,9 @@ from .._runtime.formatting import listing, number, plural, share
 if TYPE_CHECKING:
     from .selection import Selection
 
+#: Greedy's picks are seldom further than this from the optimum, so a wider gap is mostly the bound's.
+_LOOSE = 0.02
+
 
 def summary(selection: Selection) -> str:
     """The picks, what they are worth and cost, and what is proven: a line for each."""
@@ -25,7 +28,14 @@ def summary(selection: Selection) -> str:
     if selection.cost is not None:
         lines.append(f"cost {number(selection.cost)}")
     lines.append(_proof(selection))
+    if has_loose_bound(selection):
+        lines.append("the bound is likely the loose part: certify(f, pick.indices), with the same limits, tightens it")
     return "\n".join(lines)
+
+
+def has_loose_bound(selection: Selection) -> bool:
+    """Whether it has only greedy's bound, and that leaves a wide gap."""
+    return selection._has_quick_bound and not selection.optimal and (selection.gap or 0.0) > _LOOSE
 
 
 def _value(selection: Selection) -> str:
@@ -56,6 +66,8 @@ def _proof(selection: Selection) -> str:
         return "proven optimal"
     if selection.cost_bound is not None:
         return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
+    if selection.ratio is None and selection.upper_bound is not None:
+        return "not proven optimal, and worth less than no pick at all"
     if selection.ratio is None and selection.sizes is not None:
         return "no bound is claimed; for a proof, call certify(FacilityLocation.from_features(X, metric), pick.indices)"
     if selection.ratio is None or selection.gap is None:

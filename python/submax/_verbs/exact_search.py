@@ -64,7 +64,7 @@ def search(
     passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
     f._forecast(constraint.limit, passes if time_limit is None else 0, call.threads)
     native = f._bind(call)
-    if not native.proven and not call.left_unchecked:
+    if not native.has_bounds and not call.left_unchecked:
         if gap:
             raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
         if time_limit is None and certified is None:
@@ -72,14 +72,14 @@ def search(
     allowance = None
     if time_limit is None and certified is not None:
         allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
-    guarantee = constraint.guarantee(0)
+    guarantee = constraint.guarantee(0) if native.proven else 0.0
     stop = _Stop(gap, guarantee, call.seconds_left, allowance)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
     if error is not None and not isinstance(error, KeyboardInterrupt):
         raise error
     result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
-    if certified is None and result.ratio is not None and result.ratio >= guarantee:
+    if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
     if error is not None:
         raise Interrupted(result) from None

@@ -118,20 +118,15 @@ def maximize(
         guarantee = max(0.0, 1 - 1 / math.e - epsilon)
         passes = stochastic_passes(epsilon)
     starts = _count_starts(free, start_size, with_smaller=budget is not None)
-    on_every_run = guarantee if sampling is None else None
-    variant = _Variant(
-        q=start_size,
-        fill=arguments.flag("fill", fill),
-        sample=sampling,
-        rival_picks=constraint.rival_picks,
-        guarantee=on_every_run or 0.0,
-    )
+    fill = arguments.flag("fill", fill)
 
     with Call("maximize", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(constraint.limit, passes * starts, call.threads)
         native = f._bind(call)
+        on_every_run = guarantee if sampling is None and native.proven else None
+        variant = _Variant(start_size, fill, sampling, constraint.rival_picks, on_every_run or 0.0)
         outcome = native.maximize(constraint, variant, call.function_run)
-        fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices)}
+        fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices), "_has_quick_bound": True}
         if sampling is not None and native.proven:
             fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
         return selection(f, native, outcome, call, on_every_run, **fields)

@@ -25,8 +25,9 @@ def selection(
     if not math.isfinite(value):
         raise ValueError("the values of f are so large that they overflow; scale them down")
     fields: dict[str, Any] = {"optimal": outcome.optimal}
-    if outcome.bound is not None and outcome.ratio is not None:
+    if outcome.bound is not None:
         fields["upper_bound"] = outcome.bound + native.offset
+    if outcome.ratio is not None:
         fields["ratio"] = outcome.ratio
         fields["gap"] = 1 - outcome.ratio
         # A table or an oracle that is submodular only within a tolerance may fall short of it.

@@ -128,6 +128,11 @@ impl Function {
     }
 
     #[getter]
+    fn has_bounds(&self) -> bool {
+        self.0.properties().structure.has_bounds()
+    }
+
+    #[getter]
     fn integral(&self) -> bool {
         self.0.properties().rounding.whole
     }

@@ -167,8 +167,15 @@ impl Resolution {
     }
 
     /// The proven share of the optimum, counted from the `empty` set. It is raised to the `guarantee` of the method,
-    /// or to 1, only across a gap that is too fine to count.
-    pub fn ratio(&self, value: f64, bound: f64, empty: f64, guarantee: f64) -> f64 {
+    /// or to 1, only across a gap that is too fine to count. A value below the empty set's has no share.
+    pub fn ratio(&self, value: f64, bound: f64, empty: f64, guarantee: f64) -> Option<f64> {
+        if value + self.allowance < empty {
+            return self.proves(value, bound).then_some(1.0);
+        }
+        Some(self.share(value, bound, empty, guarantee))
+    }
+
+    fn share(&self, value: f64, bound: f64, empty: f64, guarantee: f64) -> f64 {
         if bound <= value {
             return 1.0;
         }

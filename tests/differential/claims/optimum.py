@@ -14,7 +14,9 @@ def judge_selection(result, objective, limits, finished_gap=None):
     costs = None if limits.budget is None else limits.budget.costs
     yield from judge_picks(result, objective, limits, costs)
     yield from judge_presence(result, twin, "upper_bound", "ratio", "gap")
-    if twin.structure is Structure.ABSENT and result.guarantee is not None:
+    if twin.structure is Structure.SCORED and result.upper_bound is None:
+        yield Failure("a bound is missing", "upper_bound")
+    if twin.structure in (Structure.ABSENT, Structure.SCORED) and result.guarantee is not None:
         yield Failure("a bound is claimed without structure", "guarantee")
 
     best = next(limits.feasible(twin.ranking), None)

@@ -20,9 +20,10 @@ def weighted_sum(draw, terms):
 
 
 def joint_structure(structures):
-    if Structure.ABSENT in structures:
-        return Structure.ABSENT
-    return Structure.KNOWN if structures == {Structure.KNOWN} else Structure.BORDERLINE
+    for weakest in (Structure.ABSENT, Structure.BORDERLINE, Structure.SCORED):
+        if weakest in structures:
+            return weakest
+    return Structure.KNOWN if structures else Structure.BORDERLINE
 
 
 def as_values(objective):

@@ -136,5 +136,5 @@ def modular(draw, ground):
     totals = subset_sums(exact(values))
     sizes = subset_sums(exact(np.abs(values)))
     scores = [Score.exactly(total, size) for total, size in zip(totals, sizes, strict=True)]
-    twin = Twin(scores, Structure.ABSENT if (values < 0).any() else Structure.KNOWN, all_whole(values))
+    twin = Twin(scores, Structure.SCORED if (values < 0).any() else Structure.KNOWN, all_whole(values))
     return Objective(source.call("sm.Modular", ground.pad(source.listed(values), VECTOR)), ground, twin)

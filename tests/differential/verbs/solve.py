@@ -5,7 +5,12 @@ from ..trial import Failure, Refusal, Trial
 from ..twin import Structure
 
 #: A gap needs a bound.
-REFUSAL_OF_GAP = {Structure.KNOWN: Refusal.WRONG, Structure.BORDERLINE: Refusal.ALLOWED, Structure.ABSENT: Refusal.DUE}
+REFUSAL_OF_GAP = {
+    Structure.KNOWN: Refusal.WRONG,
+    Structure.SCORED: Refusal.WRONG,
+    Structure.BORDERLINE: Refusal.ALLOWED,
+    Structure.ABSENT: Refusal.DUE,
+}
 
 
 def solve(draw, objective):

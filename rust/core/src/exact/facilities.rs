@@ -7,10 +7,18 @@ use super::incumbent::{Choice, Incumbent};
 use super::node::Node;
 use super::pricing::Pricing;
 use super::relaxed::{Heuristic, RelaxedSearch};
-use crate::functions::{ImplicitPart, Part, state_of};
+use crate::functions::{Form, ImplicitPart, Part, SetFunction, state_of, terms_of};
 use crate::greedy::Interchange;
 use crate::relaxations::lagrangian::{Depth, Shortlist};
 use crate::runtime::{Context, Error, Result};
+
+/// Whether all terms are facility locations. A modular term passes for one, but levels are slow to find its scores.
+pub fn suit(function: &dyn SetFunction) -> bool {
+    let is_modular = terms_of(function)
+        .iter()
+        .any(|scaled| matches!(scaled.term.form(), Form::Modular));
+    !is_modular && function.facilities().is_some()
+}
 
 /// Searches until the incumbent is proven. Returns `false` if this bound cannot be had for the function, or has gone
 /// as far as memory lets it.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Goal;
 use crate::constraints::Constraint;
-use crate::functions::{Properties, SetFunction};
+use crate::functions::{Properties, SetFunction, state_of};
 use crate::greedy::Greedy;
 use crate::rounding::Resolution;
 use crate::runtime::{Context, Error, Result, Standing};
@@ -16,7 +16,7 @@ const OVERHEAD: u64 = 1 << 12;
 /// be far too many to go through, so it then leaves them open, and the result is not proven optimal.
 const PATIENCE_WITH_NOISE: u64 = 1 << 30;
 
-/// A feasible set. `gains` is `None` until someone has gone through it in order.
+/// A feasible set. It has `gains` only if it is in the order that the user is to see.
 #[derive(Clone)]
 pub struct Choice {
     pub indices: Vec<usize>,
@@ -209,7 +209,8 @@ impl<'f> Incumbent<'f> {
     /// Evaluates a feasible set, in order, if its expected value is better.
     pub fn offer(&self, context: &Context, set: &[usize], expected: f64) -> Result<()> {
         if expected > self.value() {
-            self.accept(context, evaluate(context, self.function, self.arrange(set))?);
+            let choice = evaluate(context, self.function, self.arrange(set))?;
+            self.accept(context, Choice { gains: None, ..choice });
         }
         Ok(())
     }
@@ -217,11 +218,17 @@ impl<'f> Incumbent<'f> {
     /// Evaluates a feasible set, keeps it if it is better, and is then done with it.
     pub fn close_leaf(&self, context: &Context, set: &[usize]) -> Result<()> {
         let indices = self.arrange(set);
-        let mut state = self.function.empty(context)?;
-        let gains = Some(state.add_in_order(context, &indices)?);
+        let state = state_of(context, self.function, &indices)?;
         let value = state.value();
         let error = self.properties.rounding.allowance(value, 0.0, set.len()) + state.drift().in_value;
-        self.accept(context, Choice { indices, gains, value });
+        self.accept(
+            context,
+            Choice {
+                indices,
+                gains: None,
+                value,
+            },
+        );
         self.record_pruned(value + error);
         Ok(())
     }

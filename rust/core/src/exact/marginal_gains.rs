@@ -1,4 +1,4 @@
-//! Branching on the bound that holds for every monotone submodular function: f(S) plus the best gains at S that fit.
+//! Branching on the bound that holds for every submodular function: f(S) plus the best gains at S that fit.
 
 use super::incumbent::Incumbent;
 use super::node::Node;

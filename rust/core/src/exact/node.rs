@@ -47,11 +47,12 @@ impl<W> Node<W> {
         [&self.open[..], &self.free].concat()
     }
 
-    /// Drops the free elements that no longer fit. If more elements `never_hurt`, opens the rest if they fit together.
-    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, never_hurt: bool) -> Room<'f> {
+    /// Drops the free elements that no longer fit. Opens the rest if they fit together, and the function is monotone
+    /// with no slack that could make an element hurt.
+    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, has_no_slack: bool) -> Room<'f> {
         let room = best.constraint.room(&self.open);
         self.free.retain(|&element| room.admits(element));
-        if never_hurt && room.admits_all(&self.free) {
+        if has_no_slack && best.properties.structure.monotone_submodular && room.admits_all(&self.free) {
             self.open.append(&mut self.free);
         }
         room

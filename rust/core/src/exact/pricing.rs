@@ -132,7 +132,7 @@ impl<'a> Pricing<'a> {
             }
             round_shares(context, &attempt, best, subproblem, &dual, 4)?;
         }
-        Ok(Some(dual.levels().to_vec()))
+        Ok(Some(dual.iterate().multipliers.swap_remove(0)))
     }
 
     fn list_working_set(&mut self, context: &Context, node: &Node<()>) -> Result<Option<Attempt<'a>>> {

@@ -26,18 +26,8 @@ pub trait Heuristic: Sync {
     /// elements of which the relaxation says that they cannot gain.
     fn offer(&self, context: &Context, set: &[usize]) -> Result<f64>;
 
-    /// Offers `fixed` with `rounded`, after improving the latter by exchanges with `candidates`, if there is a quick way.
-    fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, _candidates: &[usize]) -> Result<()> {
-        self.offer(context, &[fixed, &rounded].concat()).map(drop)
-    }
-}
-
-/// The plainest heuristic, which suits every function: evaluate each set as it is.
-impl Heuristic for Incumbent<'_> {
-    fn offer(&self, context: &Context, set: &[usize]) -> Result<f64> {
-        self.close_leaf(context, set)?;
-        Ok(self.value())
-    }
+    /// Offers `fixed` with `rounded`, after improving the latter by exchanges with `candidates`.
+    fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, candidates: &[usize]) -> Result<()>;
 }
 
 /// A node that starts from its parent's iterate.
@@ -56,6 +46,8 @@ pub struct RelaxedSearch<'a, R> {
     heuristic: &'a dyn Heuristic,
     best: &'a Incumbent<'a>,
     nodes: AtomicU64,
+    /// Whether the function is monotone to the last digit.
+    has_no_slack: bool,
 }
 
 impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
@@ -65,6 +57,15 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             heuristic,
             best,
             nodes: AtomicU64::new(0),
+            has_no_slack: true,
+        }
+    }
+
+    /// For a function whose states have [`crate::functions::State::slack`].
+    pub fn with_slack(self, slack: f64) -> Self {
+        Self {
+            has_no_slack: slack == 0.0,
+            ..self
         }
     }
 
@@ -129,7 +130,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
 
     /// Begins the descent of a node, unless nothing is left to decide in it.
     fn begin(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<R::Descent<'a>>> {
-        let room = node.simplify(self.best, true);
+        let room = node.simplify(self.best, self.has_no_slack);
         if node.free.is_empty() {
             self.best.record_pruned(self.heuristic.offer(context, &node.open)?);
             return Ok(None);

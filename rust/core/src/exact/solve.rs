@@ -1,14 +1,11 @@
 //! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
 
 use super::incumbent::{Choice, Incumbent, evaluate};
-use super::{enumeration, facilities, marginal_gains, start, swaps};
+use super::{combined, enumeration, facilities, marginal_gains, ordering, start, swaps};
 use crate::constraints::Constraint;
 use crate::functions::SetFunction;
 use crate::greedy::{Greedy, Outcome};
 use crate::runtime::{Context, Error, Result};
-
-/// Going through this many picks is timed, to learn how long all of them take.
-const TIMED_PICKS: usize = 64;
 
 /// When to stop.
 pub struct Goal {
@@ -49,19 +46,21 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     context.resume();
     let mut choice = certified.unwrap_or_else(|| best.choice());
     if choice.gains.is_none() {
-        choice = evaluate(context, function, choice.indices)?;
+        choice = ordering::most_useful_first(context, &best, choice.indices, goal.seconds + start::GRACE)?;
     }
     let Choice { indices, gains, value } = choice;
     let bound = best.bound().max(value);
     let resolution = best.resolution();
-    let has_bounds = best.properties.structure.monotone_submodular;
+    let has_bounds = best.properties.structure.has_bounds();
     let mut outcome = Outcome {
         indices,
         gains: gains.unwrap_or_default(),
         value,
         empty,
         bound: has_bounds.then_some(bound),
-        ratio: has_bounds.then(|| resolution.ratio(value, bound, empty, goal.guarantee)),
+        ratio: resolution
+            .ratio(value, bound, empty, goal.guarantee)
+            .filter(|_| has_bounds),
         optimal: resolution.proves(value, bound),
         evaluations: best.evaluations(),
     };
@@ -79,7 +78,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
 }
 
 fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
-    let has_bounds = best.properties.structure.monotone_submodular;
+    let has_bounds = best.properties.structure.has_bounds();
     context.set_deadline(goal.seconds + start::GRACE);
     let is_hurried = start::is_hurried(context, goal, best);
     start::begin(context, &mut root, goal, best, is_hurried)?;
@@ -91,28 +90,19 @@ fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incum
         return Ok(());
     }
     if context.has_deadline() {
-        context.set_deadline(goal.seconds - seconds_to_evaluate(context, &root, best)?);
+        context.set_deadline(goal.seconds - ordering::seconds(context, &root, best)?);
     }
-    if has_bounds && facilities::search(context, best, is_hurried)? {
+    if has_bounds && facilities::suit(best.function) {
+        if facilities::search(context, best, is_hurried)? {
+            return Ok(());
+        }
+    } else if has_bounds && combined::search(context, best)? {
         return Ok(());
     }
-    swaps::improve(context, best)?;
+    swaps::improve_incumbent(context, best, &root.candidates(&root.room))?;
     if has_bounds {
         marginal_gains::search(context, root, best)
     } else {
         enumeration::enumerate(context, best)
     }
-}
-
-/// About how long it takes to go through the final selection once, for its gains.
-fn seconds_to_evaluate(context: &Context, root: &Greedy, best: &Incumbent) -> Result<f64> {
-    let picks = best.choice().indices;
-    let added = &picks[best.initial.len()..];
-    let timed = &added[..added.len().min(TIMED_PICKS)];
-    let mut state = root.state();
-    let before = context.elapsed();
-    state.add_in_order(context, timed)?;
-    let estimate = (context.elapsed() - before) / timed.len().max(1) as f64 * picks.len() as f64;
-    // All of that has been done once already, which keeps one slow moment from counting many times over.
-    Ok(estimate.min(before))
 }

@@ -82,7 +82,7 @@ fn begin_by_sampling<'f>(context: &Context, root: &mut Greedy<'f>, best: &Incumb
 /// Gives the incumbent what `maximize` would find and prove, or better.
 fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
     let room = root.room.clone();
-    let has_bounds = best.properties.structure.monotone_submodular;
+    let has_bounds = best.properties.structure.has_bounds();
     if has_bounds {
         best.update_bound(context, root.bound(context, &room)?);
     }

@@ -1,7 +1,7 @@
 //! Representation less redundancy: the chosen columns' sums, minus a multiple of the entries among the chosen.
 
 use super::separable::{Source, column_sums};
-use super::{BoxedState, Properties, SetFunction, State};
+use super::{BoxedState, Form, Properties, SetFunction, State};
 use crate::kernels::{all_whole, sum};
 use crate::rounding::{Drift, EXACT_BELOW};
 use crate::runtime::{Context, Result};
@@ -70,6 +70,13 @@ impl<S: Source> SetFunction for GraphCut<S> {
             members: 0,
             magnitude: 0.0,
         }))
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Cut {
+            matrix: &self.matrix,
+            redundancy: self.redundancy,
+        }
     }
 }
 

@@ -14,10 +14,12 @@ mod properties;
 pub mod separable;
 pub mod sum;
 pub mod table;
+mod terms;
 pub mod worst_case;
 
 pub use facilities::{Assignment, Column, Facilities, ImplicitPart, Part};
 pub use properties::{Effort, Properties, Structure};
+pub use terms::{Columns, Curve, Form, WeightedRows, terms_of};
 
 pub use crate::data::subsets::complement;
 use crate::rounding::Drift;
@@ -40,6 +42,11 @@ pub trait SetFunction: Send + Sync {
     /// The function as a weighted sum of facility locations, if it is one. That opens the Lagrangian bound to it.
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         None
+    }
+
+    /// What else it is, if that opens a concave relaxation to it.
+    fn form(&self) -> Form<'_> {
+        Form::Opaque
     }
 }
 
@@ -68,6 +75,12 @@ pub trait State<'f>: Fork<'f> + Send + Sync {
     /// How far the function may be from submodular and monotone: a gain may be this much above the same element's
     /// gain at a subset, or below zero. A table that passed its check within a tolerance has some.
     fn slack(&self) -> f64 {
+        0.0
+    }
+
+    /// The most that a superset can gain by leaving out members of this set. Only a function that has bounds without
+    /// being monotone is asked.
+    fn burden(&self) -> f64 {
         0.0
     }
 

@@ -1,6 +1,6 @@
 //! The sum of a value for each element.
 
-use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction, State};
+use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, State};
 use crate::kernels::all_whole;
 use crate::rounding::{Compensated, Drift};
 use crate::runtime::{Context, Result};
@@ -14,6 +14,7 @@ impl Modular {
     pub fn new(context: &Context, values: Vec<f64>) -> Result<Self> {
         let mut properties = Properties::summing(0, all_whole(context, &values)?);
         properties.structure.monotone_submodular = values.iter().all(|&value| value >= 0.0);
+        properties.structure.monotone_plus_modular = true;
         properties.rounding.drifts = true;
         properties.effort.per_gain = 1;
         Ok(Self { values, properties })
@@ -33,6 +34,7 @@ impl SetFunction for Modular {
         Ok(Box::new(Total {
             values: &self.values,
             total: Compensated::default(),
+            burden: 0.0,
         }))
     }
 
@@ -41,6 +43,10 @@ impl SetFunction for Modular {
             .structure
             .monotone_submodular
             .then(|| vec![Part::whole(self)])
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Modular
     }
 }
 
@@ -72,6 +78,8 @@ impl Facilities for Modular {
 struct Total<'f> {
     values: &'f [f64],
     total: Compensated,
+    /// The size of the members' negative values.
+    burden: f64,
 }
 
 impl<'f> State<'f> for Total<'f> {
@@ -87,10 +95,15 @@ impl<'f> State<'f> for Total<'f> {
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
-        self.total = elements
-            .iter()
-            .fold(self.total, |total, &element| total.plus(self.values[element]));
+        for &element in elements {
+            self.total = self.total.plus(self.values[element]);
+            self.burden += (-self.values[element]).max(0.0);
+        }
         Ok(())
+    }
+
+    fn burden(&self) -> f64 {
+        self.burden
     }
 
     fn drift(&self) -> Drift {

@@ -12,8 +12,10 @@ pub struct Properties {
 /// Mathematical facts. Proofs rest on them, so a wrong one makes a false claim.
 #[derive(Clone, Copy)]
 pub struct Structure {
-    /// Without it no bound is claimed.
+    /// Without it there is no guarantee.
     pub monotone_submodular: bool,
+    /// It is the sum of such a function and a modular one, whose scores may be negative.
+    pub monotone_plus_modular: bool,
     /// An element's last gain bounds its next. Without it nothing is skipped.
     pub submodular: bool,
     /// Any element is better than none, even one that gains nothing.
@@ -24,6 +26,13 @@ pub struct Structure {
     pub distance: bool,
     /// No value is higher.
     pub ceiling: f64,
+}
+
+impl Structure {
+    /// Without it no bound is claimed.
+    pub fn has_bounds(&self) -> bool {
+        self.monotone_submodular || self.monotone_plus_modular
+    }
 }
 
 /// Hints for scheduling. A wrong one costs only time.
@@ -52,6 +61,7 @@ impl Properties {
     pub fn summing(terms: usize, whole: bool) -> Self {
         let structure = Structure {
             monotone_submodular: true,
+            monotone_plus_modular: false,
             submodular: true,
             needs_a_pick: false,
             offset: 0.0,

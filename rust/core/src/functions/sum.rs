@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BoxedState, Effort, Part, Properties, SetFunction, State, Steps};
+use super::{BoxedState, Effort, Form, Part, Properties, SetFunction, State, Steps};
 use crate::rounding::{Drift, Rounding};
 use crate::runtime::{Context, Result};
 
@@ -25,6 +25,7 @@ impl SetFunction for Sum {
 
     fn properties(&self) -> Properties {
         let mut all = Properties::summing(0, true);
+        all.structure.monotone_plus_modular = true;
         for Scaled { factor, term } in &self.terms {
             let Properties {
                 structure,
@@ -32,6 +33,7 @@ impl SetFunction for Sum {
                 effort,
             } = term.properties();
             all.structure.monotone_submodular &= structure.monotone_submodular;
+            all.structure.monotone_plus_modular &= structure.has_bounds();
             all.structure.submodular &= structure.submodular;
             all.structure.offset += factor * structure.offset;
             all.rounding.whole &= rounding.whole && factor.fract() == 0.0;
@@ -91,6 +93,10 @@ impl SetFunction for Sum {
         }
         Some(parts)
     }
+
+    fn form(&self) -> Form<'_> {
+        Form::Sum(&self.terms)
+    }
 }
 
 #[derive(Clone)]
@@ -101,7 +107,7 @@ struct SumState<'f> {
     /// One for each term.
     efforts: Vec<Effort>,
     rounding: Rounding,
-    /// If gains can be negative: the most that the terms took away from one of the gains that were last asked for.
+    /// If gains can be negative: the most that the terms took away from a gain so far, of those that may be positive.
     largest_loss: Option<f64>,
     /// For each term, the gains that it last gave. Kept only once some term has estimates to combine them with.
     estimates: Vec<Vec<f64>>,
@@ -134,13 +140,16 @@ impl<'f> State<'f> for SumState<'f> {
             Self::combine(out, *factor, part);
         }
         if let Some(largest_loss) = &mut self.largest_loss {
-            let loss = |part: &Vec<f64>| part.iter().fold(0.0, |most: f64, gain| most.max(-gain));
-            *largest_loss = self
-                .terms
-                .iter()
-                .zip(&parts)
-                .map(|(scaled, part)| scaled.factor * loss(part))
-                .sum();
+            for (position, &gain) in out.iter().enumerate() {
+                let losses = self.terms.iter().zip(&parts);
+                let loss: f64 = losses
+                    .map(|(scaled, part)| scaled.factor * (-part[position]).max(0.0))
+                    .sum();
+                // A score such as -1e18 that rules an element out must not cost the others their digits.
+                if gain + self.rounding.error(2.0 * loss, self.members) > 0.0 {
+                    *largest_loss = largest_loss.max(loss);
+                }
+            }
         }
         if self.estimates.is_empty() && self.estimate_cost().is_some() {
             // One more than the terms: the last holds their sum.
@@ -191,6 +200,13 @@ impl<'f> State<'f> for SumState<'f> {
             .rounding
             .error(2.0 * self.largest_loss.unwrap_or(0.0), self.members);
         drift
+    }
+
+    fn burden(&self) -> f64 {
+        self.terms
+            .iter()
+            .map(|Scaled { factor, term }| factor * term.burden())
+            .sum()
     }
 
     fn slack(&self) -> f64 {

@@ -1,6 +1,6 @@
 //! The paper's G(q), its relatives for other constraints, and the bound that a run proves.
 
-use super::{Greedy, Outcome, Sampling, starts, stochastic};
+use super::{Greedy, Outcome, Sampling, starts, stochastic, tightening};
 use crate::constraints::Constraint;
 use crate::functions::SetFunction;
 use crate::runtime::{Context, Result};
@@ -39,7 +39,7 @@ pub fn maximize(
     let start = root.value();
     context.start_progress(room.picks as u64);
     // Stochastic greedy makes no pass over all elements at the start, so it has no bound from there.
-    let bounded = properties.structure.monotone_submodular && plan.sample.is_none();
+    let bounded = properties.structure.has_bounds() && plan.sample.is_none();
     let first_bound = if bounded {
         root.bound(context, &room)?
     } else {
@@ -61,7 +61,7 @@ pub fn maximize(
         empty,
         ..Outcome::default()
     };
-    if properties.structure.monotone_submodular {
+    if properties.structure.has_bounds() {
         let mut resolution = properties.resolution(empty, run.safe_bound(0.0).allowance);
         let mut bound = first_bound;
         if plan.guarantee > 0.0 {
@@ -72,8 +72,11 @@ pub fn maximize(
         if !resolution.proves(value, bound) {
             bound = bound.min(run.bound(context, &room)?);
         }
+        if !resolution.proves(value, bound) {
+            bound = bound.min(tightening::bound(context, function, &run, plan.initial.len())?);
+        }
         outcome.bound = Some(bound.max(value));
-        outcome.ratio = Some(resolution.ratio(value, bound, empty, plan.guarantee));
+        outcome.ratio = resolution.ratio(value, bound, empty, plan.guarantee);
         outcome.optimal = resolution.proves(value, bound);
     }
     outcome.evaluations = run.evaluations;

@@ -9,11 +9,13 @@ mod quick;
 mod shortcuts;
 mod starts;
 pub(crate) mod stochastic;
+mod tightening;
 
 pub use cover::{Cover, cover};
 pub(crate) use interchange::Interchange;
 pub(crate) use lazy::Greedy;
 pub use maximize::{Plan, maximize};
 pub use outcome::Outcome;
+pub(crate) use quick::in_order;
 pub use quick::{SelectOptions, Service, select};
 pub use stochastic::Sampling;

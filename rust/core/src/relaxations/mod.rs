@@ -3,8 +3,17 @@
 //! A relaxation bounds f by a constant plus a score for each element. Packing the scores into the constraint then
 //! bounds every feasible set, and the packing's prices say what it costs to force an element in or out. A relaxation
 //! is given a function and a part of the search. It knows nothing of the incumbent or the tree.
+//!
+//! `lagrangian` and `concave` bound the kinds of terms, `combined` adds them up, and `primal_dual` lowers the total.
 
+mod combined;
+pub mod concave;
 pub mod lagrangian;
+mod linear;
+pub mod primal_dual;
+
+pub use combined::Combined;
+pub use linear::LinearBound;
 
 use crate::constraints::{Packing, Room};
 use crate::functions::Properties;

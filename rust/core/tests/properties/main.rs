@@ -1,5 +1,6 @@
 //! Each fast path against a naive twin, on every SIMD level.
 
+mod extensions;
 mod kernels;
 mod pairwise;
 mod search;

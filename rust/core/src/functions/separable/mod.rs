@@ -11,6 +11,7 @@ pub mod rules;
 mod source;
 mod sparse;
 mod state;
+mod trend;
 
 pub use blocked::Blocked;
 use rules::{Row, Rule};
@@ -18,7 +19,7 @@ use source::Rows;
 pub use source::Source;
 use state::Levels;
 
-use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction};
+use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, WeightedRows};
 use crate::data::implicit::ImplicitMatrix;
 use crate::kernels::{all_whole, smaller, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
@@ -190,6 +191,15 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
 
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         R::SIGN.map(|_| vec![Part::whole(self)])
+    }
+
+    fn form(&self) -> Form<'_> {
+        let rows = WeightedRows {
+            matrix: &self.source,
+            weights: &self.weights,
+            column_cost: self.properties.effort.per_gain,
+        };
+        self.rule.form(rows, &self.caps)
     }
 }
 

@@ -1,5 +1,6 @@
 //! How one row of a separable function values the chosen entries.
 
+use crate::functions::{Curve, Form, WeightedRows};
 use crate::kernels::{larger, smaller};
 
 /// A row's standing: its level, and a second number derived from it that makes gains cheap.
@@ -19,8 +20,15 @@ pub trait Rule: Copy + Send + Sync + 'static {
     const WHOLE: bool = false;
     /// Whether [`Self::derive`] is used.
     const DERIVES: bool = false;
+    /// Whether a gain is the entry times what the level lacks of 1.
+    const LINEAR: bool = false;
     /// For facility location, what turns an entry into a score.
     const SIGN: Option<f64> = None;
+
+    /// What a function of this rule is to the relaxations.
+    fn form<'f>(self, _rows: WeightedRows<'f>, _caps: &'f [f64]) -> Form<'f> {
+        Form::Opaque
+    }
 
     /// The level with nothing chosen.
     fn start(self) -> f64 {
@@ -114,6 +122,11 @@ pub struct Chance;
 
 impl Rule for Chance {
     const LARGEST_ENTRY: f64 = 1.0;
+    const LINEAR: bool = true;
+
+    fn form<'f>(self, rows: WeightedRows<'f>, _caps: &'f [f64]) -> Form<'f> {
+        Form::Concave(rows, Curve::Chance)
+    }
 
     #[inline(always)]
     fn combine(self, level: f64, entry: f64) -> f64 {
@@ -132,6 +145,10 @@ pub struct SquareRoot;
 
 impl Rule for SquareRoot {
     const DERIVES: bool = true;
+
+    fn form<'f>(self, rows: WeightedRows<'f>, _caps: &'f [f64]) -> Form<'f> {
+        Form::Concave(rows, Curve::SquareRoot)
+    }
 
     #[inline(always)]
     fn worth(self, level: f64, _cap: f64) -> f64 {
@@ -155,6 +172,10 @@ impl Rule for SquareRoot {
 pub struct Logarithm;
 
 impl Rule for Logarithm {
+    fn form<'f>(self, rows: WeightedRows<'f>, _caps: &'f [f64]) -> Form<'f> {
+        Form::Concave(rows, Curve::Logarithm)
+    }
+
     #[inline(always)]
     fn worth(self, level: f64, _cap: f64) -> f64 {
         level.ln_1p()
@@ -175,6 +196,10 @@ impl Rule for Logarithm {
 pub struct Saturating;
 
 impl Rule for Saturating {
+    fn form<'f>(self, rows: WeightedRows<'f>, _caps: &'f [f64]) -> Form<'f> {
+        Form::Concave(rows, Curve::Saturating)
+    }
+
     #[inline(always)]
     fn worth(self, level: f64, _cap: f64) -> f64 {
         level / (1.0 + level)
@@ -193,6 +218,10 @@ pub struct Capped;
 impl Rule for Capped {
     const WHOLE: bool = true;
     const DERIVES: bool = true;
+
+    fn form<'f>(self, rows: WeightedRows<'f>, caps: &'f [f64]) -> Form<'f> {
+        Form::Capped(rows, caps)
+    }
 
     #[inline(always)]
     fn worth(self, level: f64, cap: f64) -> f64 {

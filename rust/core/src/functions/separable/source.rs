@@ -2,7 +2,7 @@
 
 use super::rules::{Row, Rule};
 use crate::data::implicit::ImplicitMatrix;
-use crate::functions::{Column, Effort};
+use crate::functions::{Column, Columns, Effort};
 use crate::kernels::{Lanes, Scalar};
 use crate::runtime::{Context, Result};
 
@@ -105,6 +105,12 @@ pub trait Source: Send + Sync + Sized + 'static {
     /// A copy with contiguous columns, if these are not and the copy is small.
     fn by_columns(&self, _context: &Context) -> Result<Option<Self>> {
         Ok(None)
+    }
+}
+
+impl<S: Source> Columns for S {
+    fn for_each(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
+        self.visit(context, columns, visit)
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::condensed::{Condensed, Listing};
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
+use super::trend::Trend;
 use super::{Separable, grid};
 use crate::functions::{Effort, State, Steps, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, larger, smaller};
@@ -47,6 +48,8 @@ pub struct Levels<'f, R, S> {
     standing: RowLevels,
     is_empty: bool,
     snapshot: Option<Arc<Snapshot>>,
+    /// Takes the place of the snapshot where gains are linear, and rows cannot be read.
+    trend: Option<Box<Trend>>,
     /// For a matrix that is computed: the scores that can still matter, once they have been listed.
     condensed: Option<Arc<Condensed>>,
     /// Listing is not tried before greedy has taken this many steps.
@@ -58,6 +61,7 @@ impl<R, S> Clone for Levels<'_, R, S> {
         Self {
             standing: self.standing.clone(),
             snapshot: self.snapshot.clone(),
+            trend: self.trend.clone(),
             condensed: self.condensed.clone(),
             ..*self
         }
@@ -76,6 +80,7 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
             standing,
             is_empty: true,
             snapshot: None,
+            trend: None,
             condensed: None,
             condense_from: 1,
         };
@@ -189,6 +194,12 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
             )?,
         }
         let size = source.width();
+        if R::LINEAR && self.trend.is_none() && 2 * elements.len() > size && Trend::suits(source) {
+            self.trend = Some(Box::new(Trend::new(size)));
+        }
+        if let Some(trend) = &mut self.trend {
+            trend.record(self.standing.rows(&self.function.weights), elements, out);
+        }
         if 2 * elements.len() > size && source.sweep_cost().is_some() {
             let mut estimates = vec![f64::INFINITY; size];
             elements
@@ -211,6 +222,9 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
         }
         self.is_empty = false;
         self.simd = context.simd;
+        if let Some(trend) = &mut self.trend {
+            trend.advance();
+        }
         if R::DERIVES {
             self.derive_after(elements);
         }
@@ -285,6 +299,9 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn estimate_cost(&self) -> Option<usize> {
+        if let Some(trend) = &self.trend {
+            return trend.cost();
+        }
         let before = self.snapshot.as_ref()?.standing.rows(&[]).derived;
         let after = self.rows().derived;
         let changed = self.simd.run(
@@ -301,6 +318,10 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
+        if let Some(trend) = self.trend.take() {
+            let rows = self.standing.rows(&self.function.weights);
+            return self.trend.insert(trend).estimates(context, &self.function.source, rows).map(Some);
+        }
         let Some(mut snapshot) = self.snapshot.take() else {
             return Ok(None);
         };

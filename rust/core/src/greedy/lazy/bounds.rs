@@ -1,5 +1,6 @@
 //! What a run proves about the optimum. A monotone submodular function is nowhere above f(S) plus the gains at S of the
-//! elements outside S, so packing those gains into the constraint bounds every feasible set.
+//! elements outside S, so packing those gains into the constraint bounds every feasible set. With negative
+//! modular scores in it, a set may also be better for lacking the members of S that have them.
 
 use super::{Greedy, PATIENCE};
 use crate::constraints::{Packing, Room};
@@ -69,7 +70,10 @@ impl Greedy<'_> {
         if elements.is_empty() && added == 0 {
             return Ok(self.value());
         }
-        let total = self.pack_exactly(context, room, &elements)?.total;
+        let mut total = self.pack_exactly(context, room, &elements)?.total;
+        if added > 0 {
+            total += self.state.burden();
+        }
         // At the start, a single pick gains just what it is said to.
         let slack_steps = if room.picks == 1 && added == 0 {
             0

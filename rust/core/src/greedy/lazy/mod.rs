@@ -19,7 +19,7 @@
 mod bounds;
 mod selection;
 
-use self::selection::Queue;
+use self::selection::{Queue, REBUILDING_PICKS};
 use crate::constraints::Room;
 use crate::functions::{BoxedState, Properties, SetFunction, Steps, gains_of};
 use crate::kernels::{larger, smaller};
@@ -52,6 +52,8 @@ pub struct Greedy<'f> {
     pub gains: Vec<f64>,
     /// How many gains have been evaluated or estimated.
     pub evaluations: u64,
+    /// How many of those were only estimated.
+    pub estimated: u64,
     /// Whether elements are ranked by gain per cost.
     pub by_cost: bool,
     /// Gains count only up to this size. It may only fall.
@@ -62,6 +64,8 @@ pub struct Greedy<'f> {
     exact_at: Vec<u32>,
     /// `None` until the first step. It may still hold members, and elements that no longer fit.
     queue: Option<Queue>,
+    /// Up to this size of the set, estimates make the queue anew.
+    rebuilds_until: usize,
 }
 
 impl<'f> Greedy<'f> {
@@ -88,11 +92,13 @@ impl<'f> Greedy<'f> {
             room,
             chosen: initial.to_vec(),
             evaluations: gains.len() as u64,
+            estimated: 0,
             gains,
             gain_cap: f64::INFINITY,
             exact_at: vec![0; bounds.len()],
             bounds,
             queue: None,
+            rebuilds_until: REBUILDING_PICKS,
         })
     }
 
@@ -190,6 +196,20 @@ impl<'f> Greedy<'f> {
         self.select(context, &mut queue, None)
     }
 
+    /// Takes all of some elements that fit together, the one with the highest gain first.
+    pub fn take_in_order(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
+        let mut queue = self.enqueue(context, elements)?;
+        while let Some(pick) = self.select(context, &mut queue, None)? {
+            self.take(context, pick)?;
+            if !self.properties.structure.submodular {
+                let is_left = |&element: &usize| self.bounds[element] != MEMBER;
+                let left: Vec<usize> = elements.iter().copied().filter(is_left).collect();
+                queue = self.enqueue(context, &left)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes the bounds of these elements exact.
     pub fn evaluate(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
         let slack = self.state.slack();
@@ -229,7 +249,7 @@ impl<'f> Greedy<'f> {
         let now = self.chosen.len() as u32 + 1;
         let estimates = self.state.estimates(context)?.unwrap_or_default();
         let known = self.bounds.iter_mut().zip(&self.exact_at).zip(estimates);
-        self.evaluations += context.simd.run(
+        let count = context.simd.run(
             #[inline(always)]
             || {
                 let mut count = 0;
@@ -244,6 +264,8 @@ impl<'f> Greedy<'f> {
                 count
             },
         );
+        self.evaluations += count;
+        self.estimated += count;
         Ok(())
     }
 }

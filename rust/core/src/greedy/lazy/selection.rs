@@ -5,9 +5,11 @@ use std::collections::binary_heap::{BinaryHeap, PeekMut};
 use super::{Greedy, MEMBER, PATIENCE, Pick};
 use crate::runtime::{Context, Result};
 
-/// During this many first picks, estimates lower most keys, so the queue is made anew. Later, keys are lowered as they
-/// come to the top.
-const EARLY_PICKS: usize = 32;
+/// Where estimates lower most keys, as during the first picks, the queue is made anew. That goes on for this many picks.
+/// Otherwise keys are lowered as they come to the top.
+pub(super) const REBUILDING_PICKS: usize = 32;
+/// Lowering a key at the top takes about as long as making this many anew.
+const LOWERING_COST: usize = 12;
 
 pub(super) type Queue = BinaryHeap<Key>;
 
@@ -37,6 +39,8 @@ struct Step {
     evaluated: Vec<usize>,
     /// How many gains were evaluated since the step began, or since the estimates.
     spent: usize,
+    /// How many keys were lowered at the top of the queue.
+    lowered: usize,
 }
 
 impl Greedy<'_> {
@@ -89,7 +93,7 @@ impl Greedy<'_> {
 
     fn estimate_queue(&mut self, context: &Context, queue: &mut Queue) -> Result<()> {
         self.estimate(context)?;
-        if self.chosen.len() < EARLY_PICKS {
+        if self.chosen.len() < self.rebuilds_until {
             *queue = queue.iter().map(|key| self.key(key.element(), 0.0)).collect();
         }
         Ok(())
@@ -115,6 +119,7 @@ impl Greedy<'_> {
             if key < top {
                 // Its bound has fallen since it was queued.
                 queue.push(key);
+                step.lowered += 1;
             } else if self.is_exact(element, slack) {
                 step.evaluated.push(element);
                 step.best = step.best.max(Some(key));
@@ -128,6 +133,9 @@ impl Greedy<'_> {
     /// Puts the evaluated elements back into the queue, and names the winner.
     fn conclude(&mut self, context: &Context, queue: &mut Queue, step: Step) -> Result<Option<Pick>> {
         queue.extend(step.evaluated.into_iter().map(|element| self.key(element, 0.0)));
+        if LOWERING_COST * step.lowered > queue.len() {
+            self.rebuilds_until = self.chosen.len() + REBUILDING_PICKS;
+        }
         let Some(mut element) = step.best.map(Key::element) else {
             return Ok(None);
         };

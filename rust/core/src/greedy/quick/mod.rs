@@ -80,29 +80,52 @@ pub fn select(
     initial: &[usize],
     SelectOptions { seed, list_bytes }: SelectOptions,
 ) -> Result<Service> {
-    let room = constraint.room(initial);
-    let start = Service::new(context, part, initial.to_vec())?;
-    let mut candidates = complement(part.matrix.pairwise.candidates.count(), initial);
-    candidates.retain(|&candidate| room.admits(candidate));
-    let clients = (0..part.weights.len())
-        .filter(|&client| part.weights[client] > 0.0)
-        .collect();
-    let mut task = Task {
-        context,
-        part,
-        initial,
-        room,
-        floors: start.into_levels(),
-        clients,
-        candidates,
-        list_bytes,
-    };
+    let mut task = Task::new(context, part, constraint, initial, list_bytes)?;
     let pace = Pace::measure(&task)?;
     task.room.picks = task.room.picks.min(task.candidates.len()).min(pace.most_picks(&task));
     task.search(&pace, &mut Rng::with_seed(seed))
 }
 
-impl Task<'_> {
+/// Picks that were made elsewhere, about in the order of their use. They follow `initial`.
+pub fn in_order(
+    context: &Context,
+    part: ImplicitPart,
+    constraint: &Constraint,
+    initial: &[usize],
+    picks: &[usize],
+) -> Result<Vec<usize>> {
+    let task = Task::new(context, part, constraint, initial, 0)?;
+    let model = task.model_of_picks(&Service::new(context, part, picks.to_vec())?);
+    task.order(&model, &complement(picks.len(), &[]), &mut Rng::with_seed(0))
+}
+
+impl<'a> Task<'a> {
+    fn new(
+        context: &'a Context,
+        part: ImplicitPart<'a>,
+        constraint: &'a Constraint,
+        initial: &'a [usize],
+        list_bytes: usize,
+    ) -> Result<Self> {
+        let room = constraint.room(initial);
+        let start = Service::new(context, part, initial.to_vec())?;
+        let mut candidates = complement(part.matrix.pairwise.candidates.count(), initial);
+        candidates.retain(|&candidate| room.admits(candidate));
+        let clients = (0..part.weights.len())
+            .filter(|&client| part.weights[client] > 0.0)
+            .collect();
+        Ok(Self {
+            context,
+            part,
+            initial,
+            room,
+            floors: start.into_levels(),
+            clients,
+            candidates,
+            list_bytes,
+        })
+    }
+
     fn search(&self, pace: &Pace, random: &mut Rng) -> Result<Service> {
         let Some(sizes) = Sizes::within_time(self, pace) else {
             return self.serve(Vec::new(), random);

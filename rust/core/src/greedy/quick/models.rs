@@ -97,6 +97,31 @@ impl Task<'_> {
         self.swap_and_order(&model, &self.room.restricted_to(&model.candidates), open, random)
     }
 
+    /// The model whose only sites are the picks of `service`, with the scores that it knows.
+    pub(super) fn model_of_picks(&self, service: &Service) -> Model {
+        let weights = self.part.weights;
+        let base: Vec<f64> = self
+            .floors
+            .iter()
+            .zip(weights)
+            .map(|(floor, weight)| floor * weight)
+            .collect();
+        let mut lists = vec![ScoreList::default(); service.indices.len()];
+        for &client in &self.clients {
+            for known in service.known(client) {
+                lists[known.pick as usize].push(client, known.score * weights[client]);
+            }
+        }
+        let lists = lists
+            .into_iter()
+            .map(|list| List::new(list, &base, usize::MAX))
+            .collect();
+        Model {
+            listed: Listed { base, lists },
+            candidates: service.indices.clone(),
+        }
+    }
+
     fn nearby(
         &self,
         sizes: &Sizes,

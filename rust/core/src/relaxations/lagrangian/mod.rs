@@ -1,7 +1,7 @@
 //! The Lagrangian relaxation of facility location (Cornuejols, Fisher and Nemhauser, 1977), which covers p-median and
 //! maximum coverage too.
 //!
-//! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` lowers the bound on them. Where
+//! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` bounds the function on them. Where
 //! no shortlist fits in memory, `pricing` gives the bound of any levels from one pass over the scores.
 
 mod cutoffs;
@@ -11,20 +11,21 @@ mod shortlist;
 mod sifting;
 
 pub use cutoffs::Depth;
+pub use dual::Levels;
 pub use pricing::{Priced, price};
 pub use shortlist::Shortlist;
 
-use self::dual::{Dual, Iterate};
+use super::primal_dual::{Iterate, PrimalDual, Terms};
 use super::{Relaxation, Subproblem};
 use crate::constraints::Room;
 use crate::runtime::{Context, Result};
 
 impl Relaxation for Shortlist {
     type Iterate = Iterate;
-    type Descent<'a> = Dual<'a>;
+    type Descent<'a> = PrimalDual<'a>;
 
     fn iterate_at(&self, selection: &[usize]) -> Iterate {
-        Iterate::at(self, selection)
+        Iterate::at(selection, vec![self.listed.levels(selection)])
     }
 
     fn iterate_bytes(&self) -> usize {
@@ -37,7 +38,11 @@ impl Relaxation for Shortlist {
         subproblem: Subproblem,
         room: Room<'a>,
         start: &Iterate,
-    ) -> Result<Dual<'a>> {
-        Dual::new(context, self, subproblem, room, start)
+    ) -> Result<PrimalDual<'a>> {
+        let mut terms = Terms::default();
+        terms
+            .duals
+            .push(Box::new(Levels::new(self, subproblem, &room, &start.multipliers[0])));
+        PrimalDual::new(context, terms, subproblem.free, room, start)
     }
 }

@@ -29,8 +29,8 @@ pub struct Shortlist {
     is_cut: Vec<bool>,
     /// For each client, about how far apart its values lie: the unit of the dual's steps.
     pub(super) client_scales: Vec<f64>,
-    /// For each site, one over the sum of the scales of the clients on its list.
-    pub(super) site_scales: Vec<f64>,
+    /// For each site, the sum of the scales of the clients on its list.
+    pub(super) reaches: Vec<f64>,
 }
 
 /// What a set is worth on the shortlist.
@@ -46,7 +46,7 @@ pub struct Appraisal {
 
 struct Site {
     list: List,
-    scale: f64,
+    reach: f64,
 }
 
 impl Shortlist {
@@ -59,10 +59,10 @@ impl Shortlist {
         };
         let Some(found) = found else { return Ok(None) };
         let mut lists = vec![List::empty(); size];
-        let mut site_scales = vec![0.0; size];
-        for (&site, Site { list, scale }) in sites.iter().zip(found) {
+        let mut reaches = vec![0.0; size];
+        for (&site, Site { list, reach }) in sites.iter().zip(found) {
             lists[site] = list;
-            site_scales[site] = scale;
+            reaches[site] = reach;
         }
         let listed = Listed {
             base: cutoffs.base,
@@ -72,7 +72,7 @@ impl Shortlist {
             listed,
             is_cut: cutoffs.is_cut,
             client_scales: cutoffs.scales,
-            site_scales,
+            reaches,
         }))
     }
 
@@ -126,7 +126,7 @@ impl Site {
         };
         Self {
             list: List::new(list, &cutoffs.base, longest),
-            scale: if reach > 1e-300 { 1.0 / reach } else { 1.0 },
+            reach,
         }
     }
 }

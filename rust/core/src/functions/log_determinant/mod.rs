@@ -1,63 +1,27 @@
 //! log det(I + K_S / noise), by incremental Cholesky factorization.
 
-use std::slice::Chunks;
+mod conditional;
+mod kernel;
+
 use std::sync::Arc;
 
-use super::{BoxedState, Properties, SetFunction, State};
-use crate::data::{Matrix, Packed, Pairwise};
-use crate::kernels::{Scalar, add_rows};
+pub use self::conditional::Conditional;
+use self::kernel::{FeatureKernel, Kernel};
+use super::{BoxedState, Form, Properties, SetFunction, State};
+use crate::data::{Matrix, Pairwise};
+use crate::kernels::{Scalar, add_rows, larger};
 use crate::rounding::Drift;
 use crate::runtime::{Context, Error, Result};
-
-/// A symmetric matrix, read a column at a time.
-trait Kernel: Send + Sync {
-    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()>;
-}
-
-impl<T: Scalar> Kernel for Matrix<T> {
-    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
-        if self.has_contiguous_columns() {
-            self.gather(context.simd, &[element], out, T::to_f64);
-        } else {
-            T::widen(self.row(element), out);
-        }
-        Ok(())
-    }
-}
-
-struct FeatureKernel {
-    pairwise: Arc<Pairwise>,
-    gamma: Option<f64>,
-}
-
-impl Kernel for FeatureKernel {
-    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
-        const BLOCK: usize = 1 << 11;
-        let pairwise = &self.pairwise;
-        let mut point = Packed::<f64>::default();
-        pairwise.pack(context.simd, &pairwise.candidates, [element].into_iter(), &mut point);
-        context.for_each(
-            out.len() * pairwise.dimension(),
-            out.chunks_mut(BLOCK).enumerate(),
-            |(block, out)| {
-                let elements = block * BLOCK..block * BLOCK + out.len();
-                let write = |offset: usize, tile: Chunks<f64>| {
-                    for (out, &entry) in out[offset..].iter_mut().zip(tile.flatten()) {
-                        *out = self.gamma.map_or(entry, |gamma| (-gamma * entry).exp());
-                    }
-                };
-                pairwise.stream(context, &point, &pairwise.candidates, elements, write)
-            },
-        )
-    }
-}
 
 pub struct LogDeterminant {
     kernel: Box<dyn Kernel>,
     diagonal: Vec<f64>,
     noise: f64,
-    /// How negative a variance may come out before the kernel is at fault, not its rounding.
-    tolerance: f64,
+    /// How negative a variance may come out before the kernel is at fault, not its rounding. `None` for a kernel that
+    /// is positive semidefinite by construction.
+    tolerance: Option<f64>,
+    /// The largest difference between an entry and its mirror image.
+    asymmetry: f64,
     /// The largest diagonal entry, in units of the noise.
     signal: f64,
     /// About how many roundings an entry of the kernel has had.
@@ -70,20 +34,31 @@ impl LogDeterminant {
         const TILE: usize = 32;
         let n = kernel.rows;
         let data = &*kernel.data;
-        context.for_each(data.len(), (0..n).step_by(TILE), |top| {
-            let mut symmetric = true;
+        let asymmetries = context.map(data.len(), n.div_ceil(TILE), |tile| {
+            let top = tile * TILE;
+            let mut asymmetry = 0.0;
+            let mut is_symmetric = true;
             for left in (top..n).step_by(TILE) {
                 for row in top..n.min(top + TILE) {
                     for column in left..n.min(left + TILE) {
-                        symmetric &=
-                            (data[row * n + column].to_f64() - data[column * n + row].to_f64()).abs() <= tolerance;
+                        let difference = (data[row * n + column].to_f64() - data[column * n + row].to_f64()).abs();
+                        is_symmetric &= difference <= tolerance;
+                        asymmetry = larger(difference, asymmetry);
                     }
                 }
             }
-            if symmetric { Ok(()) } else { Err(Error::BadEntry) }
+            if is_symmetric {
+                Ok(asymmetry)
+            } else {
+                Err(Error::BadEntry)
+            }
         })?;
         let diagonal = (0..n).map(|element| data[element * (n + 1)].to_f64()).collect();
-        Ok(Self::new(Box::new(kernel), diagonal, noise, tolerance, 0.0))
+        Ok(Self {
+            tolerance: Some(tolerance),
+            asymmetry: asymmetries.into_iter().fold(0.0, f64::max),
+            ..Self::new(Box::new(kernel), diagonal, noise, 0.0)
+        })
     }
 
     /// The kernel is the similarity of the features, or with `gamma`, exp(-gamma * their distance).
@@ -94,23 +69,22 @@ impl LogDeterminant {
             pairwise.self_similarities()
         };
         let entry_roundings = (pairwise.dimension() as f64).sqrt();
-        // Such a kernel is positive semidefinite by construction.
         Self::new(
             Box::new(FeatureKernel { pairwise, gamma }),
             diagonal,
             noise,
-            f64::INFINITY,
             entry_roundings,
         )
     }
 
-    fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, tolerance: f64, entry_roundings: f64) -> Self {
+    fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, entry_roundings: f64) -> Self {
         let signal = diagonal.iter().copied().fold(0.0, f64::max) / noise;
         Self {
             kernel,
             diagonal,
             noise,
-            tolerance,
+            tolerance: None,
+            asymmetry: 0.0,
             signal,
             entry_roundings,
         }
@@ -130,15 +104,11 @@ impl SetFunction for LogDeterminant {
     }
 
     fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
-        Ok(Box::new(Factor {
-            function: self,
-            rows: Vec::new(),
-            members: Vec::new(),
-            variances: self.diagonal.clone(),
-            value: 0.0,
-            independence: 1.0,
-            error: 0.0,
-        }))
+        Ok(Box::new(Factor::new(self)))
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::LogDeterminant(self)
     }
 }
 
@@ -157,7 +127,19 @@ struct Factor<'f> {
     error: f64,
 }
 
-impl Factor<'_> {
+impl<'f> Factor<'f> {
+    fn new(function: &'f LogDeterminant) -> Self {
+        Self {
+            function,
+            rows: Vec::new(),
+            members: Vec::new(),
+            variances: function.diagonal.clone(),
+            value: 0.0,
+            independence: 1.0,
+            error: 0.0,
+        }
+    }
+
     fn gain(&self, element: usize) -> f64 {
         (self.variances[element].max(0.0) / self.function.noise).ln_1p()
     }
@@ -215,11 +197,8 @@ impl Factor<'_> {
             Ok(())
         })?;
         self.rows.push(Arc::new(row));
-        let Some(other) = self
-            .variances
-            .iter()
-            .position(|&variance| variance < -function.tolerance)
-        else {
+        let tolerance = function.tolerance.unwrap_or(f64::INFINITY);
+        let Some(other) = self.variances.iter().position(|&variance| variance < -tolerance) else {
             return Ok(());
         };
         Err(Error::Invalid(format!(

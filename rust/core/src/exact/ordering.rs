@@ -1,0 +1,47 @@
+//! The order of the final selection: greedy among its own elements.
+
+use super::incumbent::{Choice, Incumbent, evaluate};
+use crate::functions::ImplicitPart;
+use crate::greedy::{Greedy, in_order};
+use crate::runtime::{Context, Error, Result};
+
+/// Going through this many picks is timed, to learn how long all of them take.
+const TIMED_PICKS: usize = 64;
+/// Ordering takes about as long as going through the selection this many times.
+const PASSES: f64 = 3.0;
+
+/// Orders and evaluates a selection. If that cannot be done by the `deadline`, the rest follows as it is.
+pub fn most_useful_first(context: &Context, best: &Incumbent, indices: Vec<usize>, deadline: f64) -> Result<Choice> {
+    let picks = &indices[best.initial.len()..];
+    if let Some(part) = best.function.facilities().as_deref().and_then(ImplicitPart::of) {
+        let order = || in_order(context, part, best.constraint, best.initial, picks);
+        let ordered = match context.with_deadline(deadline, order) {
+            Err(Error::OutOfTime) => indices,
+            ordered => [best.initial, &ordered?].concat(),
+        };
+        return evaluate(context, best.function, ordered);
+    }
+    let mut run = Greedy::new(context, best.function, best.constraint.room(&[]), best.initial)?;
+    match context.with_deadline(deadline, || run.take_in_order(context, picks)) {
+        Ok(()) if run.chosen.len() == indices.len() => return Ok(Choice::of(&run)),
+        Ok(()) | Err(Error::OutOfTime) => {}
+        Err(error) => return Err(error),
+    }
+    let mut ordered = run.chosen.clone();
+    run.chosen.sort_unstable();
+    ordered.extend(picks.iter().filter(|pick| run.chosen.binary_search(pick).is_err()));
+    evaluate(context, best.function, ordered)
+}
+
+/// About how long that takes for a selection like the incumbent.
+pub fn seconds(context: &Context, root: &Greedy, best: &Incumbent) -> Result<f64> {
+    let picks = best.choice().indices;
+    let added = &picks[best.initial.len()..];
+    let timed = &added[..added.len().min(TIMED_PICKS)];
+    let mut state = root.state();
+    let before = context.elapsed();
+    state.add_in_order(context, timed)?;
+    let pass = (context.elapsed() - before) / timed.len().max(1) as f64 * picks.len() as f64;
+    // As much has been done once already, which keeps one slow moment from counting many times over.
+    Ok((PASSES * pass).min(before))
+}
