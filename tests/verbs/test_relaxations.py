@@ -182,3 +182,14 @@ def test_only_a_loose_quick_bound_names_the_call_that_tightens_it():
     assert "the bound is likely the loose part: certify(" in str(greedy)
     assert "loose" not in str(sm.certify(f, range(10)))
     assert "loose" not in str(sm.maximize(sm.FeatureBased(digits()), 20))
+
+
+def test_elements_that_gain_only_by_rounding_are_not_branched_on():
+    kernel = np.zeros((48, 48))
+    points = np.random.default_rng(0).random((8, 3))
+    kernel[40:, 40:] = points @ points.T
+    f = sm.GraphCut(kernel, 0.5)
+    costs = np.r_[np.zeros(40), COSTS[:8]]
+    best = sm.solve(f, costs=costs, budget=4.4, time_limit=20)
+    assert best.optimal
+    assert best.value == pytest.approx(sm.solve(sm.GraphCut(kernel[40:, 40:], 0.5), costs=COSTS[:8], budget=4.4).value)

@@ -176,14 +176,20 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         if node.open.len() > open_before {
             return None;
         }
-        let certainty = |position: usize| (descent.shares()[position] - 0.5).abs();
+        // Elements that cannot make up the gap even all together come last. Some gain by rounding alone.
+        let least_share = (node.bound - self.best.value()) / (2 * free_before.len()) as f64;
+        let certainty = |position: usize| {
+            let gain = descent.most_gain(free_before[position]);
+            let is_negligible = 0.0 < gain && gain < least_share;
+            (descent.shares()[position] - 0.5).abs() + f64::from(is_negligible)
+        };
         let left = (0..free_before.len()).filter(|&position| node.free.binary_search(&free_before[position]).is_ok());
         let element = free_before[left.min_by(|&a, &b| certainty(a).total_cmp(&certainty(b)))?];
-        if descent.can_gain(element) {
+        if descent.most_gain(element) > 0.0 {
             return Some(element);
         }
         // Branching on such an element would only double the work.
-        node.free.retain(|&element| descent.can_gain(element));
+        node.free.retain(|&element| descent.most_gain(element) > 0.0);
         None
     }
 }

@@ -79,8 +79,8 @@ pub trait Descent {
     /// How far each free element is chosen, from 0 to 1: an estimate of the fractional optimum.
     fn shares(&self) -> &[f64];
 
-    /// False only if the element, given by its number, adds nothing to any set of the subproblem.
-    fn can_gain(&self, element: usize) -> bool;
+    /// The most that the element, given by its number, adds to any set of the subproblem. It may be infinite.
+    fn most_gain(&self, element: usize) -> f64;
 
     fn iterate(&self) -> Self::Iterate;
 }
