@@ -7,6 +7,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -323,3 +324,14 @@ def test_python_dash_m_returns_the_exit_code():
     process = subprocess.run([sys.executable, "-m", "submax", "check", "convex.txt"], capture_output=True, text=True)
     assert process.returncode == 1
     assert "submodular" in process.stdout
+
+
+def test_a_loose_bound_is_tightened_and_the_picks_stay_greedys(result):
+    points = np.random.default_rng(0).random((200, 2))
+    np.save("places.npy", points)
+    f = submax.FacilityLocation.from_features(points, "euclidean")
+    greedy = submax.maximize(f, 10)
+    printed = result("select places.npy -k 10 --metric euclidean")
+    assert printed["indices"] == greedy.indices.tolist()
+    assert printed["gap"] < greedy.gap / 3
+    assert printed["distance_bound"] <= submax.solve(f, 10).total_distance

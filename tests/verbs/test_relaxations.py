@@ -99,7 +99,9 @@ def capped_optimum(X, cap, k, whole):
     is_pick = np.arange(n + features) < n
     bounds = Bounds(0, np.where(is_pick, 1, cap))
     options = {"mip_rel_gap": 0}
-    return -milp(-1.0 * ~is_pick, constraints=[totals, count], bounds=bounds, integrality=whole * is_pick, options=options).fun
+    return -milp(
+        -1.0 * ~is_pick, constraints=[totals, count], bounds=bounds, integrality=whole * is_pick, options=options
+    ).fun
 
 
 @functools.cache
