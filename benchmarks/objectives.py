@@ -33,7 +33,7 @@ def feature_based() -> None:
         f"apricot {name}": run_apricot("FeatureBasedSelection", X, 1000, name)
         for name in ("naive", "lazy", "two-stage")
     }
-    _compare_with_fastest("FeatureBased", lambda: submax.FeatureBased(X), 1000, 15, peers)
+    _compare_with_fastest("FeatureBased", lambda: submax.FeatureBased(X), 1000, 20, peers)
 
 
 def concave() -> None:

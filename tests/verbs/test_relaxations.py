@@ -181,7 +181,7 @@ def test_a_pick_that_is_worse_than_none_has_no_share():
 def test_only_a_loose_quick_bound_names_the_call_that_tightens_it():
     f = sm.FacilityLocation.from_features(digits()[:300], "euclidean")
     greedy = sm.maximize(f, 10)
-    assert "the bound is likely the loose part: certify(" in str(greedy)
+    assert "the loose part: solve(" in str(greedy)
     assert "loose" not in str(sm.certify(f, range(10)))
     assert "loose" not in str(sm.maximize(sm.FeatureBased(digits()), 20))
 
@@ -195,3 +195,26 @@ def test_elements_that_gain_only_by_rounding_are_not_branched_on():
     best = sm.solve(f, costs=costs, budget=4.4, time_limit=20)
     assert best.optimal
     assert best.value == pytest.approx(sm.solve(sm.GraphCut(kernel[40:, 40:], 0.5), costs=COSTS[:8], budget=4.4).value)
+
+
+def test_certify_names_the_size_that_it_assumed():
+    f = sm.Modular([-2.5, -2, -2]) + sm.Coverage.from_sets([range(8), [0, 1, 2, 3, 8, 9], [4, 5, 6, 7, 10, 11]])
+    pick = sm.maximize(f, 3)
+    assert "among selections of at most 1;" in str(sm.certify(f, pick))
+    assert sm.certify(f, pick, 3).upper_bound == pytest.approx(8)
+    assert "among" not in str(sm.certify(f, pick, 3))
+
+
+def test_certify_compares_with_the_selections_that_keep_initial():
+    f = sm.Modular([1.0, 5.0, 3.0])
+    kept = sm.certify(f, [1, 0], initial=[0])
+    assert (kept.indices.tolist(), kept.optimal) == ([0, 1], True)
+    assert not sm.certify(f, [1, 0]).optimal
+    with pytest.raises(ValueError, match="indices lacks 2, which is in initial"):
+        sm.certify(f, [1, 0], initial=[2])
+
+
+def test_a_search_that_ran_out_of_time_says_so():
+    f = sm.LogDeterminant.from_features(digits(), "cosine", 0.1)
+    assert "stopped at the time limit" in str(sm.solve(f, 20, time_limit=0))
+    assert "stopped" not in str(sm.solve(f, 20, gap=0.5, time_limit=60))

@@ -72,7 +72,7 @@ def test_no_bound_is_claimed_and_the_printed_call_gives_one(metric):
     pick = sm.select(X, 4, metric)
     assert (pick.upper_bound, pick.distance_bound, pick.ratio, pick.gap, pick.guarantee) == (None,) * 5
     assert not pick.optimal
-    claim, _, call = str(pick).splitlines()[-1].partition("; for a proof, call ")
+    claim, _, call = str(pick).splitlines()[-1].partition("; for a proof, add any weights and limits to ")
     assert claim == "no bound is claimed"
     proven = eval(call, vars(sm) | {"X": X, "metric": metric, "pick": pick})
     assert proven.value == pytest.approx(pick.value)

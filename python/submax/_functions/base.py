@@ -58,6 +58,8 @@ class SetFunction:
     _calls_python = False
     #: Whether it is or contains an `Oracle`.
     _has_oracle = False
+    #: Ends the advice for a function that has no bounds.
+    _way_to_bounds = ". If an Oracle is both, promise it with submodular=True, monotone=True"
     #: Rounding that does not scale with the values.
     _cancellation = 0.0
     #: The core's twin. A subclass sets it, or overrides `_bind`.

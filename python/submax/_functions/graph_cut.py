@@ -36,6 +36,7 @@ class GraphCut(SetFunction):
     """
 
     _objective = "graph cut"
+    _way_to_bounds = ". A GraphCut of symmetric values is both if redundancy <= 0.5"
 
     def __init__(self, values: Any, redundancy: float, *, labels: Iterable[Hashable] | None = None) -> None:
         matrix = matrices.matrix("values", values)

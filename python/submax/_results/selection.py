@@ -78,6 +78,8 @@ class Selection:
     sizes: NDArray[np.float64] | None = None
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
     _has_quick_bound: bool = False
+    #: A last line for the printed form.
+    _note: str = ""
 
     def __post_init__(self) -> None:
         for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
@@ -107,8 +109,8 @@ class Selection:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values."""
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        del fields["_has_quick_bound"]
+        names = [field.name for field in dataclasses.fields(self)]
+        fields = {name: getattr(self, name) for name in names if not name.startswith("_")}
         return fields | {
             "indices": self.indices.tolist(),
             "labels": list(self.labels),

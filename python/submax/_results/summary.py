@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 #: Greedy's picks are seldom further than this from the optimum, so a wider gap is mostly the bound's.
 _LOOSE = 0.02
+_CERTIFY = "certify(FacilityLocation.from_features(X, metric), pick.indices)"
 
 
 def summary(selection: Selection) -> str:
@@ -29,7 +30,11 @@ def summary(selection: Selection) -> str:
         lines.append(f"cost {number(selection.cost)}")
     lines.append(_proof(selection))
     if has_loose_bound(selection):
-        lines.append("the bound is likely the loose part: certify(f, pick.indices), with the same limits, tightens it")
+        lines.append(
+            "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may improve the pick"
+        )
+    if selection._note:
+        lines.append(selection._note)
     return "\n".join(lines)
 
 
@@ -69,7 +74,7 @@ def _proof(selection: Selection) -> str:
     if selection.ratio is None and selection.upper_bound is not None:
         return "not proven optimal, and worth less than no pick at all"
     if selection.ratio is None and selection.sizes is not None:
-        return "no bound is claimed; for a proof, call certify(FacilityLocation.from_features(X, metric), pick.indices)"
+        return f"no bound is claimed; for a proof, add any weights and limits to {_CERTIFY}"
     if selection.ratio is None or selection.gap is None:
         return "no bound is claimed"
     if selection.total_distance is not None:

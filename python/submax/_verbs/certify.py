@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any, SupportsIndex
@@ -16,10 +17,11 @@ from .exact_search import search
 
 def certify(
     f: SetFunction,
-    indices: Iterable[SupportsIndex],
+    indices: Iterable[SupportsIndex] | Selection,
     k: SupportsIndex | None = None,
     *,
     time_limit: float | None = None,
+    initial: Iterable[SupportsIndex] = (),
     costs: Any = None,
     budget: float | None = None,
     groups: Any = None,
@@ -33,14 +35,16 @@ def certify(
     Parameters
     ----------
     f : SetFunction
-    indices : iterable of int
-        The selection. It is returned as it is.
+    indices : iterable of int, or Selection
+        The selection. It is returned as it is, but with `initial` first.
     k : int, optional
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     time_limit : float, optional
         Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
         `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
         longer than the limit.
+    initial : iterable of int
+        Some of `indices`. Compare only with selections that keep them.
     costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
 
@@ -58,9 +62,21 @@ def certify(
     """
     require_function(f)
     with Call("certify", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
-        chosen = arguments.indices("indices", indices, f.n)
-        if k is None and budget is None and quotas is None:
-            k = len(chosen)
-        constraint = Constraint(f.n, f._labels, k, (), costs, budget, groups, quotas)
+        kept = arguments.indices("initial", initial, f.n)
+        chosen = _with_first(kept, indices, f.n)
+        assumes_size = k is None and budget is None and quotas is None
+        constraint = Constraint(f.n, f._labels, len(chosen) if assumes_size else k, kept, costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        return search(f, constraint, call, time_limit=time_limit, certified=chosen)
+        result = search(f, constraint, call, time_limit=time_limit, certified=chosen)
+    if not assumes_size:
+        return result
+    return dataclasses.replace(
+        result, _note=f"that is among selections of at most {len(chosen):,}; k= sets another size"
+    )
+
+
+def _with_first(kept: list[int], indices: Iterable[SupportsIndex] | Selection, n: int) -> list[int]:
+    chosen = arguments.indices("indices", indices.indices if isinstance(indices, Selection) else indices, n)
+    if missing := set(kept).difference(chosen):
+        raise ValueError(f"indices lacks {min(missing)}, which is in initial")
+    return list(dict.fromkeys(kept + chosen))

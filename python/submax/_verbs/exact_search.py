@@ -68,7 +68,7 @@ def search(
         if gap:
             raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
         if time_limit is None and certified is None:
-            _require_enumerable(f.n - len(constraint.initial), constraint.picks)
+            _require_enumerable(f, f.n - len(constraint.initial), constraint.picks)
     allowance = None
     if time_limit is None and certified is not None:
         allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
@@ -81,12 +81,20 @@ def search(
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
     if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
+    # The core keeps some of the time back, to put the picks in order.
+    is_late = time_limit is not None and call.seconds_left <= call.elapsed
+    if error is None and is_late and certified is None and _falls_short(result, gap):
+        result = dataclasses.replace(result, _note="stopped at the time limit")
     if error is not None:
         raise Interrupted(result) from None
     return result
 
 
-def _require_enumerable(free: int, picks: int) -> None:
+def _falls_short(result: Selection, gap: float) -> bool:
+    return not result.optimal and (result.gap is None or result.gap > gap)
+
+
+def _require_enumerable(f: SetFunction, free: int, picks: int) -> None:
     count = 0
     for size in range(picks + 1):
         count += math.comb(free, size)
@@ -96,5 +104,5 @@ def _require_enumerable(free: int, picks: int) -> None:
             raise ValueError(
                 f"f is not known to be monotone and submodular, so a proof must try every set of at most {picks} of "
                 f"{free:,} elements: {sets} or more, and the limit is {MOST_ENUMERATED:,}. Pass time_limit= for the "
-                "best set found in that time, or promise Oracle(..., submodular=True, monotone=True)"
+                f"best set found in that time{f._way_to_bounds}"
             )
