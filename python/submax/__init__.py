@@ -20,6 +20,7 @@ from ._functions.table import Table
 from ._results.report import Report, Violation
 from ._results.selection import Selection
 from ._runtime import pickling as _pickling
+from ._verbs.center import center
 from ._verbs.certify import certify
 from ._verbs.check import check, is_submodular
 from ._verbs.cover import cover
@@ -47,6 +48,7 @@ __all__ = [
     "SetFunction",
     "Table",
     "Violation",
+    "center",
     "certify",
     "check",
     "cover",

@@ -8,6 +8,8 @@ __all__ = [
     "VERSION",
     "BadEntry",
     "BrokenPromise",
+    "Center",
+    "Cover",
     "Features",
     "Function",
     "Outcome",
@@ -66,6 +68,24 @@ class Outcome:
     def evaluations(self) -> int: ...
 
 @final
+class Cover:
+    @property
+    def outcome(self) -> Outcome: ...
+    @property
+    def reached(self) -> bool: ...
+    @property
+    def least_cost(self) -> float | None: ...
+
+@final
+class Center:
+    @property
+    def outcome(self) -> Outcome: ...
+    @property
+    def radius(self) -> float: ...
+    @property
+    def least_radius(self) -> float: ...
+
+@final
 class Function:
     @property
     def proven(self) -> bool: ...
@@ -84,9 +104,11 @@ class Function:
     def solve(
         self, limits: object, stop: object, certified: list[int] | None, run: _Run
     ) -> tuple[Outcome, BaseException | None]: ...
-    def cover(
-        self, target: float, costs: _Floats, initial: list[int], run: _Run
-    ) -> tuple[Outcome, bool, float | None]: ...
+    def cover(self, wanted: object, run: _Run) -> Cover: ...
+    def least_cost(
+        self, wanted: object, stop: object, certified: list[int] | None, run: _Run
+    ) -> tuple[Cover, BaseException | None]: ...
+    def center(self, limits: object, stop: object, run: _Run) -> tuple[Center, BaseException | None]: ...
 
 @final
 class Features:

@@ -335,3 +335,25 @@ def test_a_loose_bound_is_tightened_and_the_picks_stay_greedys(result):
     assert printed["indices"] == greedy.indices.tolist()
     assert printed["gap"] < greedy.gap / 3
     assert printed["distance_bound"] <= submax.solve(f, 10).total_distance
+
+
+def test_a_target_can_be_solved(result):
+    Path("three.csv").write_text("set,item,price\nA,x,16\nB,y,24\nC,x,32\nC,y,32\n")
+    for options in ("--solve", "--gap 1%", "--time-limit 5"):
+        printed = result(f"cover three.csv --cost price --target all {options}")
+        assert (printed["labels"], printed["cost"], printed["gap"], printed["optimal"]) == (["C"], 32, 0, True)
+
+
+@pytest.mark.parametrize("options", ["", "--solve", "--gap 1%"])
+def test_center_makes_the_largest_distance_least(result, options):
+    printed = result(f"locate wide.csv -k 1 --center {options}")
+    assert (printed["labels"], printed["radius"], printed["radius_bound"]) == (["Middle"], 4, 4)
+    printed = result(f"select {XY} -k 1 --center --label name {options}")
+    assert (printed["labels"], printed["radius"], printed["optimal"]) == (["c"], 8, True)
+
+
+@pytest.mark.parametrize(("target", "radius"), [("all", 50), ("75%", 7.5)])
+def test_an_unreachable_target_names_the_clients_and_the_radius(capsys, target, radius):
+    Path("far.csv").write_text("client,N,S\nAsh,1,9\nBay,9,1\nEdge,8,7.5\nFar,50,60\n")
+    assert main(["locate", "far.csv", "--radius", "5", "--target", target]) == 2
+    assert f"no site is within 5 of Edge, Far; --radius {radius} would do" in capsys.readouterr().err

@@ -55,6 +55,8 @@ class Twin:
     whole_input: bool = False
     #: For a function built on distances, the weight of each client.
     client_weights: list[Fraction] | None = None
+    #: If it has every distance: for each client and site, the least and the most that it may be.
+    distances: list[list[tuple[Fraction, Fraction]]] | None = None
 
     @property
     def is_distance(self):

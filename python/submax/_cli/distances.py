@@ -29,6 +29,15 @@ class LocationInstance:
     costs: Floats | None = None
     coordinates: Floats | None = None
 
+    def nearest_distances(self) -> Floats:
+        """For each client, the distance to the nearest of all sites."""
+        if isinstance(self.matrix, np.ndarray):
+            return np.asarray(self.matrix.min(axis=1), np.float64)
+        nearest = np.full(len(self.clients), np.inf)
+        entries = self.matrix.tocoo()
+        np.minimum.at(nearest, entries.row, entries.data)
+        return nearest
+
 
 class _LongColumns(NamedTuple):
     """The role of each column in a table with a row for each client and site."""

@@ -78,13 +78,17 @@ def add_reading(parser: ArgumentParser) -> None:
     header.add_argument("--no-header", action="store_true", help="every row is data")
 
 
-def add_search(parser: ArgumentParser, *, target: bool) -> None:
+def add_search(parser: ArgumentParser, *, target: bool, center: bool) -> None:
     group = parser.add_argument_group("search")
     group.add_argument("-k", type=whole_number(1), help="how many to choose, at most")
     if target:
         group.add_argument("--target", type=_target, help="choose few that cover this much: 500, 90%% or all")
     else:
         parser.set_defaults(target=None)
+    if center:
+        group.add_argument("--center", action="store_true", help="make the largest distance least, not the total")
+    else:
+        parser.set_defaults(center=False)
     group.add_argument("--budget", type=amount, help="the most that the costs may add up to")
     group.add_argument("--keep", action="append", metavar="LABEL", help="always choose this one; may be repeated")
     group.add_argument("-q", type=whole_number(0), help="try every start of Q elements, and finish each greedily")

@@ -8,6 +8,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from submax import Selection, SetFunction
 from submax._cli import output, pictures
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
+from submax._functions.facility_location import features_of
 from submax._inputs.constraints import Constraint
 from submax._results.summary import has_loose_bound
 from submax._runtime.formatting import listing
@@ -34,6 +36,8 @@ _SECONDS_PER_POINT = 0.5
 # A loose bound is tightened for this long, or for this many times as long as greedy took.
 _TIGHTENING_SECONDS = 1.0
 _TIGHTENING_FACTOR = 2
+# What farthest-first proves under every metric.
+_FARTHEST_FIRST_GAP = 0.75
 
 
 @dataclass
@@ -53,6 +57,8 @@ class Problem:
     writers: list[Callable[[Selection], None]] = field(default_factory=list)
     # The file's names for the clients, which a selection knows only by position.
     clients: Sequence[Hashable] | None = None
+    # Why a weight is out of reach, as the end of a sentence.
+    shortfall: Callable[[float], str] = lambda _: ""
     # For --fast: `submax.select` on the function's data, which still takes k and the limits.
     fast_search: Callable[..., Selection] | None = None
 
@@ -60,7 +66,9 @@ class Problem:
 def check_options(options: Namespace) -> None:
     """Refuse options that do not go together, before a large file is read."""
     if options.target is not None:
-        refuse(options, ("k", "budget", *SOLVE_OPTIONS, *_GREEDY_OPTIONS), "--target")
+        refuse(options, ("k", "budget", "center", *_GREEDY_OPTIONS), "--target")
+    if options.center:
+        refuse(options, ("budget", "cost", "plot", *_GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
         refuse(options, _GREEDY_OPTIONS, solving[0])
     taken = [options.file.resolve()]
@@ -95,10 +103,12 @@ def finish(problem: Problem, options: Namespace) -> int:
 
     interrupted = False
     try:
-        if target is None:
-            selection = _search_and_tighten(problem, options, initial)
+        if target is not None:
+            selection = _cheapest(problem, options, initial, target)
+        elif options.center:
+            selection = _center(problem, options, initial)
         else:
-            selection = submax.cover(function, target, costs=problem.costs, initial=initial, threads=options.threads)
+            selection = _search_and_tighten(problem, options, initial)
     except submax.Interrupted as interruption:
         selection = interruption.selection
         interrupted = True
@@ -164,11 +174,37 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         amount = options.target.amount
         if not options.target.is_share and 0 < amount < 1 and problem.total > 1:
             yield f"--target {amount:g} is a weight, out of {problem.total:.15g}; for a share, pass {100 * amount:g}%"
-        if not selection.optimal:
-            limit = f"-k {len(selection) - 1}" if problem.costs is None else "a lower --budget"
-            yield f"this is the greedy cover; {limit} with --solve shows whether less is enough"
-    if not selection.optimal and not given(options, (*SOLVE_OPTIONS, *_GREEDY_OPTIONS, "target", "fast")):
+    if selection.optimal or given(options, (*SOLVE_OPTIONS, *_GREEDY_OPTIONS, "fast")):
+        return
+    if options.target is not None:
+        yield "this is a quick cover; --solve or --time-limit SECONDS finds the cheapest"
+    elif options.center:
+        yield "this is the best of a short search; --solve or --time-limit SECONDS improves it and its bound"
+    else:
         yield "this is the greedy pick; --solve or --time-limit SECONDS improves it and its bound"
+
+
+def _cheapest(problem: Problem, options: Namespace, initial: list[int], target: float) -> Selection:
+    shared: dict[str, Any] = {"costs": problem.costs, "initial": initial, "threads": options.threads}
+    if not given(options, SOLVE_OPTIONS):
+        return submax.cover(problem.function, target, **shared)
+    return submax.solve(
+        problem.function, target=target, gap=options.gap or 0.0, time_limit=options.time_limit, **shared
+    )
+
+
+def _center(problem: Problem, options: Namespace, initial: list[int]) -> Selection:
+    search = partial(submax.center, problem.function, options.k, initial=initial, threads=options.threads)
+    if given(options, SOLVE_OPTIONS):
+        return search(gap=options.gap or 0.0, time_limit=options.time_limit)
+    if features_of(problem.function) is None:
+        return search(time_limit=_TIGHTENING_SECONDS)
+    # On many rows, farthest-first alone may take longer than that, and must not be cut short.
+    started = time.perf_counter()
+    first = search(gap=_FARTHEST_FIRST_GAP)
+    if first.optimal or time.perf_counter() - started > _TIGHTENING_SECONDS / _TIGHTENING_FACTOR:
+        return first
+    return min(search(time_limit=_TIGHTENING_SECONDS), first, key=lambda selection: selection.gap or 0.0)
 
 
 def _search_and_tighten(problem: Problem, options: Namespace, initial: list[int]) -> Selection:
@@ -227,5 +263,7 @@ def _target_value(problem: Problem, options: Namespace) -> float:
     # The total and the function add the same weights in different orders.
     if wanted > most and not math.isclose(wanted, most, rel_tol=1e-12):
         reach = f"choosing everything covers {most:.15g} of {problem.total:.15g}"
-        raise ValueError(f"{options.file}: --target, a weight of {wanted:.15g}, is out of reach: {reach}")
+        raise ValueError(
+            f"{options.file}: --target, a weight of {wanted:.15g}, is out of reach: {reach}{problem.shortfall(wanted)}"
+        )
     return min(wanted, most)

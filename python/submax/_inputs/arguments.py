@@ -55,3 +55,10 @@ def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: boo
             raise ValueError(f"{name}[{position}] repeats the element {index}")
         found[index] = None
     return list(found)
+
+
+def gap(value: Any) -> float:
+    share = number("gap", value)
+    if share >= 1:
+        raise ValueError(f"gap is a share and must be below 1, not {share}: for 1%, pass 0.01")
+    return share

@@ -39,7 +39,8 @@ class Selection:
     evaluations : int
         How many gains were computed; for an oracle, how many values it was asked for.
     gap : float or None
-        ``1 - ratio``. For distances, the share of `total_distance` that could at most be saved.
+        ``1 - ratio``. For distances, the share of `total_distance` that could at most be saved; from `center`, of
+        `radius`; and from `solve` or `certify` with a target, of `cost`.
     total_distance, distance_bound : float or None
         For a function built on distances: the weighted total, and what no selection can go below. The total is
         ``inf`` if a client is not served.
@@ -48,13 +49,15 @@ class Selection:
     served_distance : float or None
         The total distance of the other clients.
     cost, cost_bound : float or None
-        The total cost; and from `cover`, what no set that reaches the target can go below.
+        The total cost; and with a target, what no set that reaches the target can go below.
     objective : str
         The function that the numbers refer to.
     guarantee_in_expectation : bool
         Whether `guarantee` holds on average over seeds, rather than for every one.
     sizes : array of float or None
         From `select`: for each pick, the weight of the rows that it serves best. A tie goes to the earlier pick.
+    radius, radius_bound : float or None
+        From `center`: the largest distance of a client with a weight, and what no selection can go below.
     """
 
     indices: NDArray[np.int64]
@@ -76,6 +79,8 @@ class Selection:
     objective: str = ""
     guarantee_in_expectation: bool = False
     sizes: NDArray[np.float64] | None = None
+    radius: float | None = None
+    radius_bound: float | None = None
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
     _has_quick_bound: bool = False
     #: A last line for the printed form.

@@ -24,6 +24,8 @@ def summary(selection: Selection) -> str:
     elif selection.unserved:
         lines.append(_unserved(selection))
         lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
+    elif selection.radius_bound is not None:
+        lines.append(_radius(selection))
     else:
         lines.append(_distance(selection, selection.total_distance))
     if selection.cost is not None:
@@ -57,11 +59,18 @@ def _distance(selection: Selection, total: float) -> str:
     return line
 
 
+def _radius(selection: Selection) -> str:
+    line = f"largest distance {number(selection.radius or 0.0)}"
+    if not selection.optimal:
+        line += f"; no selection goes below {number(selection.radius_bound or 0.0)}"
+    return line
+
+
 def _unserved(selection: Selection) -> str:
     count = len(selection.unserved)
     rows = "row" if count == 1 else "rows"
     line = f"{plural(count, 'client')} not served ({rows} {listing(selection.unserved)}, counted from 0)"
-    if selection.distance_bound == math.inf:
+    if math.inf in (selection.distance_bound, selection.radius_bound):
         line += ", and no selection serves all"
     return line
 
@@ -71,6 +80,8 @@ def _proof(selection: Selection) -> str:
         return "proven optimal"
     if selection.cost_bound is not None:
         return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
+    if selection.radius_bound is not None:
+        return _proven_gap(selection.gap or 0.0)
     if selection.ratio is None and selection.upper_bound is not None:
         return "not proven optimal, and worth less than no pick at all"
     if selection.ratio is None and selection.sizes is not None:
@@ -78,9 +89,13 @@ def _proof(selection: Selection) -> str:
     if selection.ratio is None or selection.gap is None:
         return "no bound is claimed"
     if selection.total_distance is not None:
-        return "not proven optimal" if selection.gap == 1 else f"proven gap at most {share(selection.gap, up=True)}"
+        return _proven_gap(selection.gap)
     proof = f"proven at least {share(selection.ratio)} of the optimum"
     if selection.guarantee is None:
         return proof
     average = " in expectation" if selection.guarantee_in_expectation else ""
     return f"{proof} (guaranteed beforehand: {share(selection.guarantee)}{average})"
+
+
+def _proven_gap(gap: float) -> str:
+    return "not proven optimal" if gap == 1 else f"proven gap at most {share(gap, up=True)}"

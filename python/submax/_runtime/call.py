@@ -71,6 +71,9 @@ class Call:
         self.remote_functions: dict[int, Any] = {}
         #: How many values oracles were asked for.
         self.oracle_evaluations = 0
+        #: Puts the best value and its bound in words, for the bar.
+        self.describe = None if function is None else function._progress_text
+        self.has_time_limit = time_limit is not None
         self._title = title
         self._function = function
         #: Whether to show a bar; `None` until the call has run long enough to decide.
@@ -123,8 +126,8 @@ class Call:
             if not self._progress:
                 return
             self._bar = ProgressBar(self._title)
-        if value_and_bound is not None and self._function is not None:
-            self._bar.show_text(self._function._progress_text(*value_and_bound))
+        if value_and_bound is not None and self.describe is not None:
+            self._bar.show_text(self.describe(*value_and_bound))
         self._bar.update(done, total)
 
     def __enter__(self) -> Self:

@@ -84,3 +84,16 @@ def gains(element: int, steps: Sequence[tuple[Iterable[int], float]], labels: Se
     if len(steps) == 1:
         return text
     return f"{text}, but adding it to {braces(last_set, labels)} gains {last_amount}"
+
+
+def relative_gap(amount: float, least: float) -> float:
+    """The share of an amount that could at most be saved, if nothing goes below `least`."""
+    if amount <= least or amount <= 0:
+        return 0.0
+    return 1.0 if math.isinf(amount) else (amount - least) / amount
+
+
+def lowest_so_far(what: str, amount: float, least: float) -> str:
+    """A line for the progress bar of a search for the least of something."""
+    gap = share(relative_gap(amount, least), up=True)
+    return f"best {what} {number(max(0.0, amount), 8)}, bound {number(max(0.0, least), 8)}, gap {gap}"

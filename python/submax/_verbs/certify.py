@@ -10,9 +10,11 @@ from typing import Any, SupportsIndex
 from .._functions.base import SetFunction, require_function
 from .._inputs import arguments
 from .._inputs.constraints import Constraint
+from .._inputs.target import Target, refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
+from .least_cost import least_cost
 
 
 def certify(
@@ -20,6 +22,7 @@ def certify(
     indices: Iterable[SupportsIndex] | Selection,
     k: SupportsIndex | None = None,
     *,
+    target: float | None = None,
     time_limit: float | None = None,
     initial: Iterable[SupportsIndex] = (),
     costs: Any = None,
@@ -39,6 +42,8 @@ def certify(
         The selection. It is returned as it is, but with `initial` first.
     k : int, optional
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
+    target : float, optional
+        Compare its cost with that of the cheapest selection whose value reaches this, as `solve` would find it.
     time_limit : float, optional
         Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
         `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
@@ -64,10 +69,13 @@ def certify(
     with Call("certify", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         kept = arguments.indices("initial", initial, f.n)
         chosen = _with_first(kept, indices, f.n)
+        if target is not None:
+            refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
+            return least_cost(f, Target(f.n, f._labels, target, costs, kept), call, certified=chosen)
         assumes_size = k is None and budget is None and quotas is None
         constraint = Constraint(f.n, f._labels, len(chosen) if assumes_size else k, kept, costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        result = search(f, constraint, call, time_limit=time_limit, certified=chosen)
+        result = search(f, constraint, call, certified=chosen)
     if not assumes_size:
         return result
     return dataclasses.replace(

@@ -1,21 +1,17 @@
-"""Wolsey's greedy cover."""
+"""A quick cover."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any, SupportsIndex
 
-import numpy as np
-
 from .._functions.base import SetFunction, require_function
-from .._inputs import arguments, arrays
+from .._inputs.target import Target
 from .._results.selection import Selection
-from .._runtime import formatting
 from .._runtime.call import Call
-from .._runtime.memory import require_memory
 from .forecast import GREEDY_PASSES
+from .least_cost import require_reached
 from .outcome import selection
 
 
@@ -29,7 +25,10 @@ def cover(
     progress: bool | None = None,
     executor: Executor | None = None,
 ) -> Selection:
-    """Find a small or cheap set whose value reaches `target`, by Wolsey's greedy.
+    """Find a small or cheap set whose value reaches `target`, quickly.
+
+    It is Wolsey's greedy, less every pick that can be dropped. For 0/1 coverage, a greedy that is guided by the
+    Lagrangian bound takes its place if that is cheaper. ``solve(f, target=target)`` finds the cheapest.
 
     Parameters
     ----------
@@ -54,20 +53,11 @@ def cover(
     2.0
     """
     require_function(f)
-    target = arguments.number("target", target, least=-math.inf)
-    require_memory(8 * f.n, f"a cost for each of {f.n:,} elements", "Use a smaller n")
-    prices = np.ones(f.n) if costs is None else arrays.vector("costs", costs, f.n, f._labels)
-    chosen = arguments.indices("initial", initial, f.n)
+    wanted = Target(f.n, f._labels, target, costs, initial)
     with Call("cover", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(1, GREEDY_PASSES, call.threads)
         native = f._bind(call)
-        outcome, reached, least_cost = native.cover(target, prices, chosen, call.function_run)
-        if not reached:
-            wanted, most = formatting.distinguished(target, outcome.value + native.offset)
-            if native.proven:
-                raise ValueError(
-                    f"target {wanted} cannot be reached: all elements together reach {most}.{f._shortfall()}"
-                )
-            raise ValueError(f"target {wanted} was not reached: greedy stopped at {most}, where no element gains")
-        cost = math.fsum(prices[outcome.indices])
-        return selection(f, native, outcome, call, cost=cost, cost_bound=least_cost)
+        found = native.cover(wanted, call.function_run)
+        require_reached(f, native, wanted, found)
+        outcome = found.outcome
+        return selection(f, native, outcome, call, cost=wanted.cost(outcome.indices), cost_bound=found.least_cost)

@@ -1,4 +1,4 @@
-"""The search behind `solve` and `certify`."""
+"""The search behind `solve` and `certify`, and how every exact search stops."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _ORACLE_ALLOWANCE = 2 * 10**8
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve` or `certify`.
+    """Ctrl-C during `solve`, `certify` or `center`.
 
     Attributes
     ----------
@@ -52,49 +52,52 @@ class _Stop(NamedTuple):
 
 
 def search(
-    f: SetFunction,
-    constraint: Constraint,
-    call: Call,
-    *,
-    gap: float = 0.0,
-    time_limit: float | None,
-    certified: list[int] | None = None,
+    f: SetFunction, constraint: Constraint, call: Call, *, gap: float = 0.0, certified: list[int] | None = None
 ) -> Selection:
     """The best selection; or if `certified` is given, that one with the best bound."""
     passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
-    f._forecast(constraint.limit, passes if time_limit is None else 0, call.threads)
+    f._forecast(constraint.limit, 0 if call.has_time_limit else passes, call.threads)
     native = f._bind(call)
     if not native.has_bounds and not call.left_unchecked:
-        if gap:
-            raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
-        if time_limit is None and certified is None:
-            _require_enumerable(f, f.n - len(constraint.initial), constraint.picks)
-    allowance = None
-    if time_limit is None and certified is not None:
-        allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
+        refuse_gap(gap)
+        if not call.has_time_limit and certified is None:
+            require_enumerable(f, f.n - len(constraint.initial), constraint.picks)
     guarantee = constraint.guarantee(0) if native.proven else 0.0
-    stop = _Stop(gap, guarantee, call.seconds_left, allowance)
+    stop = stop_of(f, call, gap, certified)._replace(guarantee=guarantee)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
-    if error is not None and not isinstance(error, KeyboardInterrupt):
-        raise error
     result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
     if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
-    # The core keeps some of the time back, to put the picks in order.
-    is_late = time_limit is not None and call.seconds_left <= call.elapsed
-    if error is None and is_late and certified is None and _falls_short(result, gap):
-        result = dataclasses.replace(result, _note="stopped at the time limit")
-    if error is not None:
+    return concluded(result, error, call, gap if certified is None else None)
+
+
+def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> _Stop:
+    allowance = None
+    if not call.has_time_limit and certified is not None:
+        allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
+    return _Stop(gap, 0.0, call.seconds_left, allowance)
+
+
+def concluded(result: Selection, error: BaseException | None, call: Call, gap: float | None) -> Selection:
+    """Raises what cut a search short, or notes that its time ended before it reached the `gap` that was asked for."""
+    if isinstance(error, KeyboardInterrupt):
         raise Interrupted(result) from None
+    if error is not None:
+        raise error
+    # The core keeps some of the time back, to put the picks in order.
+    is_late = call.seconds_left <= call.elapsed
+    if is_late and gap is not None and not result.optimal and (result.gap is None or result.gap > gap):
+        return dataclasses.replace(result, _note="stopped at the time limit")
     return result
 
 
-def _falls_short(result: Selection, gap: float) -> bool:
-    return not result.optimal and (result.gap is None or result.gap > gap)
+def refuse_gap(gap: float) -> None:
+    if gap:
+        raise ValueError("gap needs a bound, and f is not known to be monotone and submodular; use time_limit")
 
 
-def _require_enumerable(f: SetFunction, free: int, picks: int) -> None:
+def require_enumerable(f: SetFunction, free: int, picks: int) -> None:
     count = 0
     for size in range(picks + 1):
         count += math.comb(free, size)

@@ -24,7 +24,7 @@ def selection(
     value = outcome.value + native.offset
     if not math.isfinite(value):
         raise ValueError("the values of f are so large that they overflow; scale them down")
-    fields: dict[str, Any] = {"optimal": outcome.optimal}
+    fields: dict[str, Any] = {"optimal": outcome.optimal, "objective": f._objective}
     if outcome.bound is not None:
         fields["upper_bound"] = outcome.bound + native.offset
     if outcome.ratio is not None:
@@ -43,6 +43,5 @@ def selection(
         gains=outcome.gains,  # type: ignore[arg-type]
         value=value,
         evaluations=call.oracle_evaluations if f._has_oracle else outcome.evaluations,
-        objective=f._objective,
         **fields,
     )

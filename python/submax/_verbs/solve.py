@@ -9,15 +9,18 @@ from typing import Any, SupportsIndex
 from .._functions.base import SetFunction, require_function
 from .._inputs import arguments
 from .._inputs.constraints import Constraint
+from .._inputs.target import Target, refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
+from .least_cost import least_cost
 
 
 def solve(
     f: SetFunction,
     k: SupportsIndex | None = None,
     *,
+    target: float | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
     initial: Iterable[SupportsIndex] = (),
@@ -39,8 +42,13 @@ def solve(
     f : SetFunction
     k, initial, costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
+    target : float, optional
+        Find the cheapest selection whose value reaches this, instead of the best one within a limit. `costs` are then
+        1 by default, and `k`, `budget` and `quotas` are refused. The first such selection, by greedy, is finished even
+        if that takes longer than `time_limit`.
     gap : float
-        Stop once the selection is proven to be within this share of the optimum; for distances, of the least total.
+        Stop once the selection is proven to be within this share of the optimum; for distances, of the least total; for
+        a target, of the least cost.
         If no selection serves every client, it applies to a total that counts each one left out at a penalty.
     time_limit : float, optional
         Seconds from the call after which the best selection so far is returned, with a valid bound. The `initial`
@@ -62,11 +70,13 @@ def solve(
     >>> best = solve(f, 2)
     >>> best.indices, best.optimal
     (array([1, 2]), True)
+    >>> solve(f, target=6, costs=[1, 2, 2]).cost
+    4.0
     """
     require_function(f)
     with Call("solve", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
-        constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
-        gap = arguments.number("gap", gap)
-        if gap >= 1:
-            raise ValueError(f"gap is a share and must be below 1, not {gap}: for 1%, pass 0.01")
-        return search(f, constraint, call, gap=gap, time_limit=time_limit)
+        gap = arguments.gap(gap)
+        if target is not None:
+            refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
+            return least_cost(f, Target(f.n, f._labels, target, costs, initial), call, gap=gap)
+        return search(f, Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas), call, gap=gap)

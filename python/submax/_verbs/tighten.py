@@ -20,7 +20,7 @@ def tightened(
 ) -> Selection:
     """What `maximize` returned under `constraint`, with the bound that `certify` reaches in the time."""
     with Call("certify", f, threads, None, None, claims_bounds=True, time_limit=seconds) as call:
-        certified = search(f, constraint, call, gap=_GAP, time_limit=seconds, certified=selection.indices.tolist())
+        certified = search(f, constraint, call, gap=_GAP, certified=selection.indices.tolist())
     is_closer = certified.gap is not None and selection.gap is not None and certified.gap < selection.gap
     proof = {name: getattr(certified, name) for name in _PROOF} if is_closer else {}
     return dataclasses.replace(selection, _has_quick_bound=False, **proof)

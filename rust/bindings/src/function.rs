@@ -5,55 +5,20 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
-use submax_core::constraints::{Constraint, Knapsack, Quotas};
+use submax_core::constraints::{Constraint, Costs, Knapsack, Quotas};
 use submax_core::exact::{self, Goal, Solved};
 use submax_core::functions::{ImplicitPart, SetFunction, complement, gains_of, state_of};
-use submax_core::greedy::{self, Plan, Sampling};
+use submax_core::greedy::{self, Plan, Sampling, Target};
+use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
+use crate::outcomes::{Center, Cover, Outcome};
 use crate::runtime::Run;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
 #[pyclass(frozen, module = "submax._core")]
 pub struct Function(pub Arc<dyn SetFunction>);
-
-#[pyclass(frozen, get_all, module = "submax._core")]
-pub struct Outcome {
-    indices: Vec<usize>,
-    gains: Vec<f64>,
-    value: f64,
-    empty: f64,
-    bound: Option<f64>,
-    ratio: Option<f64>,
-    optimal: bool,
-    evaluations: u64,
-}
-
-impl From<greedy::Outcome> for Outcome {
-    fn from(outcome: greedy::Outcome) -> Self {
-        let greedy::Outcome {
-            indices,
-            gains,
-            value,
-            empty,
-            bound,
-            ratio,
-            optimal,
-            evaluations,
-        } = outcome;
-        Self {
-            indices,
-            gains,
-            value,
-            empty,
-            bound,
-            ratio,
-            optimal,
-            evaluations,
-        }
-    }
-}
 
 /// The attributes of the Python package's `Constraint`.
 #[derive(FromPyObject)]
@@ -99,6 +64,44 @@ struct Stop {
     seconds: f64,
     allowance: Option<u64>,
 }
+
+impl Stop {
+    fn goal(self, initial: Vec<usize>, certified: Option<Vec<usize>>) -> Goal {
+        Goal {
+            initial,
+            gap: self.gap,
+            guarantee: self.guarantee,
+            seconds: self.seconds,
+            work_limit: self.allowance,
+            certified,
+            wanted: None,
+        }
+    }
+}
+
+/// The attributes of the Python package's `Target`.
+#[derive(FromPyObject)]
+struct Wanted {
+    /// It has the offset in it.
+    value: f64,
+    costs: Owned<f64>,
+    initial: Vec<usize>,
+}
+
+/// Runs a search that has a result even when it is cut short. Also returns the exception that did that.
+fn salvage<T: Send, U: From<T>>(
+    py: Python,
+    run: Run,
+    search: impl FnOnce(&Context) -> Result<Solved<T>, Error> + Send,
+) -> PyResult<Salvaged<U>> {
+    let (outcome, error) = run.salvage(py, |context| {
+        let Solved { outcome, interruption } = search(context)?;
+        Ok((outcome, interruption))
+    })?;
+    Ok((outcome.into(), error.map(|error| error.into_value(py))))
+}
+
+type Salvaged<T> = (T, Option<Py<PyBaseException>>);
 
 /// How many of the costs, from the first on, fit the budget together. They are all the costs, in any order.
 #[pyfunction]
@@ -234,7 +237,6 @@ impl Function {
         })
     }
 
-    /// Also returns the exception that cut the search short.
     fn solve(
         &self,
         py: Python,
@@ -242,41 +244,37 @@ impl Function {
         stop: Stop,
         certified: Option<Vec<usize>>,
         run: Run,
-    ) -> PyResult<(Outcome, Option<Py<PyBaseException>>)> {
+    ) -> PyResult<Salvaged<Outcome>> {
         let (constraint, initial) = limits.split();
-        let Stop {
-            gap,
-            guarantee,
-            seconds,
-            allowance,
-        } = stop;
-        let goal = Goal {
-            initial,
-            gap,
-            guarantee,
-            seconds,
-            work_limit: allowance,
-            certified,
-        };
-        let (outcome, error) = run.salvage(py, |context| {
-            let Solved { outcome, interruption } = exact::solve(context, &*self.0, &constraint, &goal)?;
-            Ok((outcome, interruption))
-        })?;
-        Ok((outcome.into(), error.map(|error| error.into_value(py))))
+        let goal = stop.goal(initial, certified);
+        salvage(py, run, |context| exact::solve(context, &*self.0, &constraint, &goal))
     }
 
-    /// `target` has the offset in it. Also returns whether it was reached, and a lower bound on the cost.
-    fn cover(
+    fn cover(&self, py: Python, wanted: Wanted, run: Run) -> PyResult<Cover> {
+        let cover = run.execute(py, |context| {
+            let costs = Costs::new(wanted.costs.0);
+            let target = Target::new(context, &*self.0, wanted.value, &costs, &wanted.initial)?;
+            greedy::cover(context, &target)
+        })?;
+        Ok(cover.into())
+    }
+
+    fn least_cost(
         &self,
         py: Python,
-        target: f64,
-        costs: Owned<f64>,
-        initial: Vec<usize>,
+        wanted: Wanted,
+        stop: Stop,
+        certified: Option<Vec<usize>>,
         run: Run,
-    ) -> PyResult<(Outcome, bool, Option<f64>)> {
-        let found = run.execute(py, |context| {
-            greedy::cover(context, &*self.0, target, costs.0, &initial)
-        })?;
-        Ok((found.outcome.into(), found.reached, found.least_cost))
+    ) -> PyResult<Salvaged<Cover>> {
+        let goal = stop.goal(wanted.initial, certified);
+        salvage(py, run, |context| {
+            exact::least_cost(context, &*self.0, wanted.value, &Costs::new(wanted.costs.0), &goal)
+        })
+    }
+
+    fn center(&self, py: Python, limits: Limits, stop: Stop, run: Run) -> PyResult<Salvaged<Center>> {
+        let goal = stop.goal(limits.initial, None);
+        salvage(py, run, |context| exact::center(context, &*self.0, limits.limit, &goal))
     }
 }

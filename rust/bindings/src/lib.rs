@@ -4,6 +4,7 @@ mod arrays;
 mod constructors;
 mod features;
 mod function;
+mod outcomes;
 mod runtime;
 mod subsets;
 
@@ -18,7 +19,9 @@ mod _core {
     #[pymodule_export]
     use crate::features::{Features, ceiling, centre_sample};
     #[pymodule_export]
-    use crate::function::{Function, Outcome, count_affordable};
+    use crate::function::{Function, count_affordable};
+    #[pymodule_export]
+    use crate::outcomes::{Center, Cover, Outcome};
     #[pymodule_export]
     use crate::runtime::{BadEntry, BrokenPromise, available_threads, simd_levels, use_simd};
     #[pymodule_export]

@@ -210,6 +210,11 @@ impl Compensated {
         }
     }
 
+    /// The float nearest to the sum of some terms, or the next one.
+    pub fn sum(terms: impl Iterator<Item = f64>) -> f64 {
+        terms.fold(Self::default(), Self::plus).nearest()
+    }
+
     /// Knuth's TwoSum.
     #[must_use]
     pub fn plus(self, term: f64) -> Self {
@@ -264,9 +269,6 @@ impl ExactSum {
     }
 
     pub fn total(&self) -> f64 {
-        self.0
-            .iter()
-            .fold(Compensated::default(), |sum, &part| sum.plus(part))
-            .nearest()
+        Compensated::sum(self.0.iter().copied())
     }
 }

@@ -8,9 +8,8 @@ from fractions import Fraction
 from ..objectives.sums import hidden_constant
 from ..trial import Failure
 from ..twin import Objective
-from .optimum import judge_presence
 from .picks import judge_picks
-from .tolerances import TARGET, bound_rounding, overlooked, ulp
+from .tolerances import SHARE, TARGET, bound_rounding, overlooked, ulp
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +59,6 @@ def judge_cover(result, target, limits, costs):
     ground = objective.ground
     indices = result.indices.tolist()
     yield from judge_picks(result, objective, limits, costs)
-    yield from judge_presence(result, objective.twin, "cost_bound")
     if not target.possibly_reached(ground.mask(indices)):
         reached = result.total_distance if objective.twin.is_distance else result.value
         what = "total distance" if objective.twin.is_distance else "value"
@@ -77,3 +75,12 @@ def judge_cover(result, target, limits, costs):
         yield Failure("cost_bound is above the least cost", f"{result.cost_bound}; {truth}")
     if result.optimal and cost - least > overlooked(cost, is_whole):
         yield Failure("optimal, but a cheaper set reaches the target", truth)
+    if result.gap is not None and cost * (1 - Fraction(result.gap) - SHARE) > least:
+        yield Failure("gap understates what could be saved", f"{result.gap}; {truth}")
+
+
+def judge_spare(result, target, limits):
+    indices = result.indices.tolist()
+    for spare in indices[len(limits.initial) :]:
+        if target.surely_reached(limits.ground.mask(set(indices) - {spare})):
+            yield Failure("a pick can be dropped", f"{spare} of {indices}")

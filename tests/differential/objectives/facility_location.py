@@ -21,7 +21,8 @@ def from_distances(draw, ground):
     weights = draw.weights(len(distances))
     client_weights = exact_weights(weights, len(distances))
     scores = distance_scores(exact(distances), client_weights)
-    twin = Twin(scores, whole_input=all_whole(distances, weights), client_weights=client_weights)
+    ranges = [[(entry, entry) for entry in row] for row in exact(distances)]
+    twin = Twin(scores, whole_input=all_whole(distances, weights), client_weights=client_weights, distances=ranges)
     matrix = distance_matrix(draw, distances, ground)
     text = source.call("sm.FacilityLocation.from_distances", matrix, weights=source.listed(weights))
     return Objective(text, ground, twin)

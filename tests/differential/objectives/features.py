@@ -43,7 +43,9 @@ def from_distant_features(draw, ground):
     farthest = distance_scores([[entry.high for entry in row] for row in rows], problem.weights)
     nearest = distance_scores([[max(0, entry.low) for entry in row] for row in rows], problem.weights)
     scores = [dataclasses.replace(far, high=near.high) for far, near in zip(farthest, nearest, strict=True)]
-    twin = Twin(scores, whole_input=problem.whole_input, client_weights=problem.weights)
+    is_complete = not ground.is_padded and all(all(row) for row in problem.rows)
+    ranges = [[(max(0, entry.low), entry.high) for entry in row] for row in rows] if is_complete else None
+    twin = Twin(scores, whole_input=problem.whole_input, client_weights=problem.weights, distances=ranges)
     return Objective(problem.source, ground, twin, problem.selectable)
 
 

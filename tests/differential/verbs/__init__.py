@@ -1,14 +1,20 @@
 """Every verb. Each takes a `Draw` and an `Objective`, and returns a `Trial`."""
 
+from .center import center
 from .certify import certify
-from .cover import cover
+from .cover import cover, least_cost
 from .maximize import maximize
 from .select import select
 from .solve import solve
 
-VERBS = [maximize, solve, certify, cover]
+VERBS = [maximize, solve, certify, cover, least_cost]
 
 
 def verbs_for(objective):
-    """`select` takes rows of features instead of a function, so most objectives are not for it."""
-    return VERBS if objective.rows is None else [*VERBS, select]
+    """`select` takes rows of features instead of a function, and `center` distances. Most objectives have neither."""
+    verbs = list(VERBS)
+    if objective.rows is not None:
+        verbs.append(select)
+    if objective.twin.distances is not None:
+        verbs.append(center)
+    return verbs

@@ -1,16 +1,32 @@
+import dataclasses
 import math
 
 import numpy as np
 from submax._functions.base import Sum
 
 from .. import source
-from ..claims.target import DistanceTarget, ValueTarget, judge_cover
+from ..claims.optimum import judge_presence
+from ..claims.target import DistanceTarget, ValueTarget, judge_cover, judge_spare
 from ..limits import Costs, Limits, draw_costs, with_initial
-from ..trial import Refusal, Trial
+from ..trial import Failure, Refusal, Trial
 from ..twin import Structure
+from .solve import draw_threads, draw_time_limit
 
 
-def cover(draw, objective):
+@dataclasses.dataclass(frozen=True)
+class Question:
+    target: ValueTarget | DistanceTarget
+    limits: Limits
+    costs: Costs
+    options: dict
+    #: Whether greedy is sure to reach the target.
+    must_reach: bool
+
+    def judge(self, result):
+        return judge_cover(result, self.target, self.limits, self.costs)
+
+
+def draw_question(draw, objective):
     ground = objective.ground
     limits = with_initial(draw, Limits(ground))
     has_costs = draw.chance(0.6)
@@ -24,11 +40,53 @@ def cover(draw, objective):
         most = objective.function(ground.indices(ground.everything))
         must_reach = not most < target.amount <= most + 4 * math.ulp(most)
     options = limits.options() | {"costs": costs.source if has_costs else None}
-    return Trial(
-        source.call("sm.cover", "f", target.amount, **options, threads=1),
-        lambda result: judge_cover(result, target, limits, costs),
-        Refusal.WRONG if must_reach else Refusal.ALLOWED,
+    return Question(target, limits, costs, options, must_reach)
+
+
+def cover(draw, objective):
+    question = draw_question(draw, objective)
+
+    def judge(result):
+        yield from question.judge(result)
+        yield from judge_presence(result, objective.twin, "cost_bound")
+        yield from judge_spare(result, question.target, question.limits)
+
+    call = source.call("sm.cover", "f", question.target.amount, **question.options, threads=1)
+    return Trial(call, judge, Refusal.WRONG if question.must_reach else Refusal.ALLOWED)
+
+
+def least_cost(draw, objective):
+    """`solve` with a target, or `certify`."""
+    question = draw_question(draw, objective)
+    time_limit = draw_time_limit(draw)
+    options = question.options | {"target": question.target.amount, "time_limit": time_limit}
+    options["threads"] = draw_threads(draw)
+    if draw.chance(0.3):
+        return certified_cost(draw, question, options)
+    is_known = objective.twin.structure is Structure.KNOWN
+    gap = draw.choice([1e-6, 0.1, 0.5]) if is_known and draw.chance(0.2) else 0
+
+    def judge(result):
+        yield from question.judge(result)
+        yield from judge_spare(result, question.target, question.limits)
+        if draw.benign and time_limit is None and not result.optimal and (result.gap or 1) > gap:
+            yield Failure("the least cost is not proven on benign numbers", f"gap {result.gap}")
+
+    refusal = Refusal.WRONG if question.must_reach else Refusal.ALLOWED
+    return Trial(source.call("sm.solve", "f", **options, gap=gap or None), judge, refusal)
+
+
+def certified_cost(draw, question, options):
+    """One of the cheapest few sets that reach the target, where a false proof is most likely."""
+    ground = question.limits.ground
+    reaching = filter(question.target.surely_reached, question.limits.feasible(ground.masks))
+    mask = draw.choice(sorted(reaching, key=question.costs.in_units)[:4] or [ground.everything])
+    refusal = (
+        Refusal.WRONG
+        if question.must_reach and not isinstance(question.target.objective.function, Sum)
+        else Refusal.ALLOWED
     )
+    return Trial(source.call("sm.certify", "f", ground.indices(mask), **options), question.judge, refusal)
 
 
 def draw_target(draw, objective):

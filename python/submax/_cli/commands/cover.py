@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from submax import Coverage, Selection, io
@@ -20,6 +21,7 @@ from submax._cli.tables import names
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
 from submax._cli.tables.table import DataTable, listing
+from submax._runtime import formatting
 from submax.io._edges import find_ends, graph_from_pairs
 from submax.io._incidence import incidence
 
@@ -38,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--item", metavar="COLUMN", help="names the items (default: the second)")
     group.add_argument("--weight", metavar="COLUMN", help="each item's weight")
     group.add_argument("--cost", metavar="COLUMN", help="each set's cost, for --budget or --target")
-    add_search(parser, target=True)
+    add_search(parser, target=True, center=False)
     add_output(parser)
     add_reading(parser)
 
@@ -71,7 +73,14 @@ def _from_orlib(kind: str, options: Namespace) -> search.Problem:
     costs = instance.costs if given(options, ("budget", "target")) and not options.unit_costs else None
     usage = "not used" if costs is None else "used"
     note = f"OR-Library {kind} file: {sets} sets, {items} items; its costs are {usage}"
-    return _problem(instance.matrix, range(1, sets + 1), [note], costs=costs)
+    problem = _problem(instance.matrix, range(1, sets + 1), [note], costs=costs)
+    problem.shortfall = lambda _: _uncovered_items(instance.matrix)
+    return problem
+
+
+def _uncovered_items(matrix: Any) -> str:
+    numbers = np.flatnonzero(matrix.sum(axis=1) == 0) + 1
+    return f"; no set holds the items {formatting.listing(numbers.tolist())}" if numbers.size else ""
 
 
 def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search.Problem:

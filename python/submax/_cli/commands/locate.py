@@ -17,7 +17,7 @@ from submax._cli.distances import LocationInstance
 from submax._cli.options import add_output, add_reading, add_search, amount, given, refuse
 from submax._cli.output import counted, write_table
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
-from submax._runtime.formatting import number
+from submax._runtime.formatting import listing, number
 from submax.io._stream import parse_number
 
 SUMMARY = "choose sites that are close to their clients"
@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--empty", type=_distance, metavar="DISTANCE", help="what an empty cell, - or n/a means: inf or 0"
     )
-    add_search(parser, target=True)
+    add_search(parser, target=True, center=True)
     add_output(parser)
     add_reading(parser)
 
@@ -54,7 +54,7 @@ def run(options: Namespace) -> int:
     if options.radius is None:
         refuse(options, ("target",), "a search without --radius")
     else:
-        refuse(options, ("map",), "--radius")
+        refuse(options, ("map", "center"), "--radius")
     data = _read(options)
     search.require_limit(options)
 
@@ -66,6 +66,7 @@ def run(options: Namespace) -> int:
     total = len(data.clients) if data.weights is None else math.fsum(data.weights)
     describe = partial(_sites_frame, data, options.radius)
     problem = search.Problem(function, data.notes, describe, data.costs, total=total, clients=data.clients)
+    problem.shortfall = partial(_out_of_reach, data, options.radius)
     if options.assignments is not None:
         clients = partial(_clients_frame, data, options.radius)
         problem.writers.append(lambda selection: write_table(clients(selection), options.assignments))
@@ -124,6 +125,21 @@ def _from_tsplib(options: Namespace) -> LocationInstance:
     return LocationInstance(
         nodes.distances(rounding), nodes.labels, nodes.labels, [note], coordinates=nodes.coordinates
     )
+
+
+def _out_of_reach(data: LocationInstance, radius: float, wanted: float) -> str:
+    """Who has no site within the radius, and which radius would reach the weight `wanted`."""
+    nearest = data.nearest_distances()
+    weights = np.ones(len(nearest)) if data.weights is None else data.weights
+    far = np.flatnonzero((nearest > radius) & (weights > 0))
+    if not far.size:
+        return ""
+    words = f"; no site is within {number(radius)} of {listing([data.clients[client] for client in far.tolist()])}"
+    order = np.argsort(nearest)
+    enough = nearest[order][np.cumsum(weights[order]) >= wanted * (1 - 1e-12)]
+    if enough.size and np.isfinite(enough[0]):
+        words += f"; --radius {np.format_float_positional(enough[0], trim='-')} would do"
+    return words
 
 
 def _clients_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:

@@ -25,6 +25,7 @@ SUMMARY = "choose the rows that best represent a table"
 
 _METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot")
 _NOT_WITH_FAST = ("budget", "cost", "q", "neighbors", "sample", "epsilon", "memory")
+_NOT_WITH_CENTER = ("fast", "group", "quota", "neighbors", "sample", "memory")
 _BLOCK_CELLS = 1 << 18
 
 
@@ -48,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--cost", metavar="COLUMN", help="what each row costs, for --budget")
     group.add_argument("--group", metavar="COLUMN", help="the groups that --quota limits")
     group.add_argument("--quota", type=_quota, action="append", metavar="[GROUP=]N", help="the most from a group")
-    add_search(parser, target=False)
+    add_search(parser, target=False, center=True)
     group = parser.add_argument_group("large inputs")
     group.add_argument("--fast", action="store_true", help="far less than n x n work: exact value, but no bound")
     group.add_argument("--neighbors", type=whole_number(1), metavar="N", help="keep each row's N nearest rows only")
@@ -112,7 +113,7 @@ def _function(
         FacilityLocation.from_features, points, options.metric, weights=weights, labels=labels, threads=options.threads
     )
     without_matrix = build(memory=0)
-    if options.fast:
+    if options.fast or options.center:
         return without_matrix
     # Before the matrix is computed, which may be most of the wait.
     advice.warn_of_a_wait(without_matrix, options)
@@ -140,6 +141,10 @@ def _check_options(options: Namespace) -> None:
     if options.fast:
         refuse(options, _NOT_WITH_FAST, "--fast")
         refuse(options, search.SOLVE_OPTIONS, "--fast, which proves nothing; pass only one of them")
+    if options.center:
+        refuse(options, _NOT_WITH_CENTER, "--center")
+        if options.metric in ("cosine", "dot"):
+            raise ValueError(f"--center needs a distance, and --metric {options.metric} is a similarity")
     search.check_options(options)
     if (options.group is None) != (options.quota is None):
         raise ValueError("--group and --quota go together")

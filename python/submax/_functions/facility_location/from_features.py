@@ -112,6 +112,14 @@ class FeatureOrigin(Origin):
     def exact(self, call: Call) -> _core.Function:
         return self.features.blocked(call)
 
+    def without_approximation(self, call: Call) -> _core.Function:
+        """The same function with no matrix. It must not have been changed by ``neighbors=`` or ``sample=``."""
+        if self.objective != metrics.objective(self.features.metric):
+            raise ValueError("the largest distance is over all clients and sites: make f without neighbors= or sample=")
+        if self._entries_per_pass:
+            return self.native
+        return self.features.native.blocked(self.features.double, self.features.weights, DEFAULT_MEMORY, call.run)
+
     def forecast(self, picks: int, passes: float, threads: int) -> None:
         if self._sampled is not None:
             warn_if_undersampled(self._sampled, picks)

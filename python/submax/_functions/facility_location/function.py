@@ -16,6 +16,7 @@ from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
 from .origin import Origin
+from .readings import DistanceReading
 
 
 class FacilityLocation(SetFunction):
@@ -156,6 +157,18 @@ def without_matrix(features: FeatureSet, call: Call) -> FacilityLocation:
     """The function on all of some features, which holds no matrix."""
     options = MatrixOptions(neighbors=None, sample=None, seed=0, memory=0)
     return FacilityLocation(FeatureOrigin(features, options, None, call))
+
+
+def distances_of(f: SetFunction, call: Call) -> _core.Function:
+    """The core's function with the distance of every client to every site. On features, it holds no matrix."""
+    if not isinstance(f, FacilityLocation) or not isinstance(f._origin.reading, DistanceReading):
+        raise ValueError(
+            f"f must be built on distances, not be {f._objective}: use FacilityLocation.from_distances, or "
+            'from_features with a distance. For cosine, scale each row to length 1 and use "euclidean"'
+        )
+    if not isinstance(f._origin, FeatureOrigin):
+        return f._native
+    return f._origin.without_approximation(call)
 
 
 def features_of(f: SetFunction) -> FeatureSet | None:

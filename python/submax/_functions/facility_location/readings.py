@@ -87,7 +87,7 @@ class DistanceReading(Reading):
         elif len(service.unserved) > self.unservable:
             gap = 1.0
         else:
-            gap = _gap(service.distance, least)
+            gap = formatting.relative_gap(service.distance, least)
         none_serves_all = self.unservable > 0 or self._includes_penalty(least)
         return fields | {"optimal": optimal, "gap": gap, "distance_bound": math.inf if none_serves_all else least}
 
@@ -96,10 +96,7 @@ class DistanceReading(Reading):
             return value_progress_text(value, bound, native.offset)
         if self._includes_penalty(-value):
             return "some clients are not served yet"
-        best = formatting.number(max(0.0, -value), 8)
-        least = formatting.number(max(0.0, -bound), 8)
-        gap = formatting.share(_gap(-value, -bound), up=True)
-        return f"best distance {best}, bound {least}, gap {gap}"
+        return formatting.lowest_so_far("distance", -value, -bound)
 
     def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
         return assigned
@@ -117,7 +114,3 @@ class DistanceReading(Reading):
     def _includes_penalty(self, total: float) -> bool:
         """A penalty is at least twice `most_served`, so the threshold lies halfway, out of rounding's reach."""
         return self.most_served is not None and total > 1.5 * self.most_served
-
-
-def _gap(total: float, least: float) -> float:
-    return (total - least) / total if total > 0 else 0.0

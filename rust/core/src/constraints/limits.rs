@@ -32,6 +32,14 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// Admits every set of `size` elements.
+    pub fn unlimited(size: usize) -> Self {
+        Self {
+            limit: size,
+            ..Self::default()
+        }
+    }
+
     /// What is left after a feasible set.
     pub fn room(&self, taken: &[usize]) -> Room<'_> {
         let budget = self.knapsack.as_ref().map_or(0.0, |knapsack| knapsack.capacity);

@@ -2,19 +2,23 @@
 
 mod best_few;
 pub mod implicit;
+mod lists;
 mod matrix;
 mod metric;
 mod neighbors;
 mod pairwise;
 mod points;
+mod regions;
 mod sparse;
 pub mod subsets;
 mod tiles;
 
+pub use lists::Lists;
 pub use matrix::{Buffer, Matrix};
 pub use metric::Metric;
 pub use neighbors::nearest;
 pub use pairwise::{Pairwise, PointSet, Side, centre_sample};
 pub use points::Points;
+pub(crate) use regions::Region;
 pub use sparse::Sparse;
 pub(crate) use tiles::{Packed, TILE};

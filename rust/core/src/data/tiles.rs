@@ -8,8 +8,8 @@ use std::slice::Chunks;
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use super::metric::EARTH_RADIUS;
-use super::{Metric, Pairwise, PointSet, Side};
-use crate::kernels::{Float, sum_by};
+use super::{Metric, Pairwise, PointSet, Region, Side};
+use crate::kernels::{Float, larger, sum_by};
 use crate::runtime::{Context, Result, Simd};
 
 /// Up to this dimension, differences are as fast as a matrix product.
@@ -35,10 +35,15 @@ impl<T> Packed<T> {
     pub fn count(&self) -> usize {
         self.count
     }
+
+    /// One coordinate of every point, where entries come from differences.
+    pub(super) fn axis(&self, axis: usize) -> &[T] {
+        &self.values[axis * self.count..][..self.count]
+    }
 }
 
 impl Pairwise {
-    fn multiplies(&self) -> bool {
+    pub(super) fn multiplies(&self) -> bool {
         match self.metric {
             Metric::Cosine | Metric::Dot => true,
             Metric::Euclidean | Metric::SquaredEuclidean => self.dimension() > DIRECT_DIMENSION,
@@ -114,7 +119,7 @@ impl Pairwise {
     }
 
     /// Copies the points at some places of `all`, which is quicker than packing them again.
-    pub(super) fn gather<T: Float>(&self, all: &Packed<T>, places: &[u32], out: &mut Packed<T>) {
+    pub fn gather<T: Float>(&self, all: &Packed<T>, places: &[u32], out: &mut Packed<T>) {
         let dimension = self.dimension();
         let places = || places.iter().map(|&place| place as usize);
         out.count = places().len();
@@ -160,15 +165,41 @@ impl Pairwise {
                         Metric::Manhattan => differences(first, place, second, dimension, row, T::abs),
                         _ => differences(first, place, second, dimension, row, |gap| gap * gap),
                     }
-                    if self.metric == Metric::Euclidean {
-                        row.iter_mut().for_each(|entry| *entry = entry.sqrt());
-                    } else if self.metric == Metric::Haversine {
-                        for entry in row {
-                            let half_chord = (entry.to_f64().sqrt() / 2.0).min(1.0);
-                            *entry = T::round_from(2.0 * EARTH_RADIUS * half_chord.asin());
-                        }
+                    self.finish(row);
+                }
+            },
+        );
+    }
+
+    /// Turns sums over the axes into distances.
+    #[inline(always)]
+    fn finish<T: Float>(&self, sums: &mut [T]) {
+        if self.metric == Metric::Euclidean {
+            sums.iter_mut().for_each(|entry| *entry = entry.sqrt());
+        } else if self.metric == Metric::Haversine {
+            for entry in sums {
+                let half_chord = (entry.to_f64().sqrt() / 2.0).min(1.0);
+                *entry = T::round_from(2.0 * EARTH_RADIUS * half_chord.asin());
+            }
+        }
+    }
+
+    /// For each point, its entry with the nearest place in a region. As rounding is monotone, no point of the region
+    /// has a lower entry in a [`Self::tile`].
+    pub fn least_entries<T: Float>(&self, simd: Simd, points: &Packed<T>, region: &Region<T>, out: &mut Vec<T>) {
+        out.clear();
+        out.resize(points.count, T::zero());
+        let is_squared = self.metric != Metric::Manhattan;
+        simd.run(
+            #[inline(always)]
+            || {
+                for (axis, (&low, &high)) in region.low.iter().zip(&region.high).enumerate() {
+                    for (sum, &own) in out.iter_mut().zip(points.axis(axis)) {
+                        let gap = larger(larger(low - own, own - high), T::zero());
+                        *sum += if is_squared { gap * gap } else { gap };
                     }
                 }
+                self.finish(out);
             },
         );
     }

@@ -60,7 +60,9 @@ pub struct Incumbent<'f> {
     /// Every selection begins with these.
     pub initial: &'f [usize],
     /// The relative gap at which to stop.
-    gap: f64,
+    pub gap: f64,
+    /// See [`Goal::wanted`].
+    wanted: Option<f64>,
     /// The value of the empty set.
     empty: f64,
     /// The allowance for rounding in a bound near the best value.
@@ -96,6 +98,7 @@ impl<'f> Incumbent<'f> {
             properties,
             initial: &goal.initial,
             gap: goal.gap,
+            wanted: goal.wanted,
             empty,
             rounding_allowance: Rising::new(0.0),
             value: Rising::new(choice.value),
@@ -141,16 +144,27 @@ impl<'f> Incumbent<'f> {
         self.evaluations.load(Relaxed)
     }
 
+    /// How many entries were read.
+    pub fn work(&self) -> u64 {
+        self.work.load(Relaxed)
+    }
+
+    /// How many more may be.
+    pub fn work_left(&self) -> Option<u64> {
+        self.work_limit.map(|limit| limit.saturating_sub(self.work()))
+    }
+
     /// Whether the search stops at a count of work, and so must not depend on the timing of threads.
     pub fn is_metered(&self) -> bool {
         self.work_limit.is_some()
     }
 
-    /// Counts gains that read `entries` entries in all. Fails once the limit on work is passed.
+    /// Counts gains that read `entries` entries in all. Fails once the limit on work is passed, or the wanted value
+    /// is reached.
     pub fn spend(&self, gains: u64, entries: u64) -> Result<()> {
         self.evaluations.fetch_add(gains, Relaxed);
         let work = self.work.fetch_add(entries + OVERHEAD, Relaxed) + entries + OVERHEAD;
-        if self.work_limit.is_some_and(|limit| work > limit) {
+        if self.work_limit.is_some_and(|limit| work > limit) || self.has_what_is_wanted() {
             Err(Error::OutOfTime)
         } else {
             Ok(())
@@ -169,8 +183,13 @@ impl<'f> Incumbent<'f> {
         result
     }
 
+    fn has_what_is_wanted(&self) -> bool {
+        self.wanted.is_some_and(|wanted| self.value() >= wanted)
+    }
+
     fn is_noise(&self, bound: f64) -> bool {
-        bound - self.value() <= self.resolution().noise(self.value())
+        let mark = self.wanted.unwrap_or(self.value());
+        bound - mark <= self.resolution().noise(mark)
     }
 
     /// [`Self::spend`] for gains of the function itself.
@@ -238,15 +257,19 @@ impl<'f> Incumbent<'f> {
         let value = self.value();
         let origin = self.resolution().origin;
         let allowed = self.gap * (value - origin).abs().min((bound - origin).abs());
-        bound - value <= self.tolerance().max(allowed)
-            || self.work_on_noise.load(Relaxed) > PATIENCE_WITH_NOISE && self.is_noise(bound)
+        let is_close = match self.wanted {
+            Some(wanted) => bound < wanted || value >= wanted,
+            None => bound - value <= self.tolerance().max(allowed),
+        };
+        is_close || self.work_on_noise.load(Relaxed) > PATIENCE_WITH_NOISE && self.is_noise(bound)
     }
 
     /// About the highest bound that [`Self::is_within_gap`] accepts, before it is rounded down.
     pub fn threshold(&self) -> f64 {
         let value = self.value();
         let allowed = self.gap * (value - self.resolution().origin).abs();
-        value + allowed.max(f64::from(self.properties.rounding.whole))
+        self.wanted
+            .unwrap_or(value + allowed.max(f64::from(self.properties.rounding.whole)))
     }
 
     /// Prunes some sets that cannot exceed `bound`. The bound on the optimum never falls below that.
@@ -274,7 +297,11 @@ impl<'f> Incumbent<'f> {
         self.is_within_gap(self.bound())
     }
 
+    /// The answer to a question is for the search that asked it, and not for users.
     fn show(&self, context: &Context) {
+        if self.wanted.is_some() {
+            return;
+        }
         context.report(|progress| {
             progress.standing = Some(Standing {
                 value: self.value(),

@@ -1,7 +1,8 @@
 //! The order of the final selection: greedy among its own elements.
 
 use super::incumbent::{Choice, Incumbent, evaluate};
-use crate::functions::ImplicitPart;
+use crate::constraints::Constraint;
+use crate::functions::{ImplicitPart, SetFunction};
 use crate::greedy::{Greedy, in_order};
 use crate::runtime::{Context, Error, Result};
 
@@ -11,17 +12,24 @@ const TIMED_PICKS: usize = 64;
 const PASSES: f64 = 3.0;
 
 /// Orders and evaluates a selection. If that cannot be done by the `deadline`, the rest follows as it is.
-pub fn most_useful_first(context: &Context, best: &Incumbent, indices: Vec<usize>, deadline: f64) -> Result<Choice> {
-    let picks = &indices[best.initial.len()..];
-    if let Some(part) = best.function.facilities().as_deref().and_then(ImplicitPart::of) {
-        let order = || in_order(context, part, best.constraint, best.initial, picks);
+pub fn most_useful_first(
+    context: &Context,
+    function: &dyn SetFunction,
+    constraint: &Constraint,
+    initial: &[usize],
+    indices: Vec<usize>,
+    deadline: f64,
+) -> Result<Choice> {
+    let picks = &indices[initial.len()..];
+    if let Some(part) = function.facilities().as_deref().and_then(ImplicitPart::of) {
+        let order = || in_order(context, part, constraint, initial, picks);
         let ordered = match context.with_deadline(deadline, order) {
             Err(Error::OutOfTime) => indices,
-            ordered => [best.initial, &ordered?].concat(),
+            ordered => [initial, &ordered?].concat(),
         };
-        return evaluate(context, best.function, ordered);
+        return evaluate(context, function, ordered);
     }
-    let mut run = Greedy::new(context, best.function, best.constraint.room(&[]), best.initial)?;
+    let mut run = Greedy::new(context, function, constraint.room(&[]), initial)?;
     match context.with_deadline(deadline, || run.take_in_order(context, picks)) {
         Ok(()) if run.chosen.len() == indices.len() => return Ok(Choice::of(&run)),
         Ok(()) | Err(Error::OutOfTime) => {}
@@ -30,7 +38,7 @@ pub fn most_useful_first(context: &Context, best: &Incumbent, indices: Vec<usize
     let mut ordered = run.chosen.clone();
     run.chosen.sort_unstable();
     ordered.extend(picks.iter().filter(|pick| run.chosen.binary_search(pick).is_err()));
-    evaluate(context, best.function, ordered)
+    evaluate(context, function, ordered)
 }
 
 /// About how long that takes for a selection like the incumbent.

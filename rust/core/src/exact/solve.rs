@@ -19,10 +19,27 @@ pub struct Goal {
     pub work_limit: Option<u64>,
     /// A feasible selection made elsewhere. The outcome describes it, with the bound that the search reaches.
     pub certified: Option<Vec<usize>>,
+    /// Makes the search a question: is any set worth this much? It ends at the first, and looks for no lesser one.
+    pub wanted: Option<f64>,
 }
 
-pub struct Solved {
-    pub outcome: Outcome,
+impl Default for Goal {
+    /// The optimum, however long it takes.
+    fn default() -> Self {
+        Self {
+            initial: Vec::new(),
+            gap: 0.0,
+            guarantee: 0.0,
+            seconds: f64::INFINITY,
+            work_limit: None,
+            certified: None,
+            wanted: None,
+        }
+    }
+}
+
+pub struct Solved<T = Outcome> {
+    pub outcome: T,
     /// Why the search was cut short, unless that was a limit.
     pub interruption: Option<Error>,
 }
@@ -46,7 +63,8 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     context.resume();
     let mut choice = certified.unwrap_or_else(|| best.choice());
     if choice.gains.is_none() {
-        choice = ordering::most_useful_first(context, &best, choice.indices, goal.seconds + start::GRACE)?;
+        let deadline = goal.seconds + start::GRACE;
+        choice = ordering::most_useful_first(context, function, constraint, &goal.initial, choice.indices, deadline)?;
     }
     let Choice { indices, gains, value } = choice;
     let bound = best.bound().max(value);
@@ -77,7 +95,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     Ok(Solved { outcome, interruption })
 }
 
-fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
+pub(super) fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
     let has_bounds = best.properties.structure.has_bounds();
     context.set_deadline(goal.seconds + start::GRACE);
     let is_hurried = start::is_hurried(context, goal, best);

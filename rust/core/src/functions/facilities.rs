@@ -101,6 +101,11 @@ pub trait Facilities: Sync {
         None
     }
 
+    /// One client's score for every site, if the matrix is dense and stored.
+    fn row(&self, _client: usize) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Visits the sites in order, giving each one's position in `sites`.
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 

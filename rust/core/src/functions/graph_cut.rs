@@ -72,6 +72,23 @@ impl<S: Source> SetFunction for GraphCut<S> {
         }))
     }
 
+    fn contributions(&self, context: &Context, set: &[usize]) -> Result<Option<Vec<f64>>> {
+        let mut is_member = vec![false; self.size()];
+        set.iter().for_each(|&member| is_member[member] = true);
+        let error = |member: usize| self.properties.rounding.error(self.magnitudes[member], 2 * set.len());
+        let mut contributions: Vec<f64> = set.iter().map(|&member| self.singles[member] - error(member)).collect();
+        for source in [&self.matrix, &self.transposed] {
+            source.visit(context, set, &mut |position, column| {
+                column.for_each(|other, entry| {
+                    if is_member[other] && other != set[position] {
+                        contributions[position] -= self.redundancy * entry;
+                    }
+                });
+            })?;
+        }
+        Ok(Some(contributions))
+    }
+
     fn form(&self) -> Form<'_> {
         Form::Cut {
             matrix: &self.matrix,

@@ -39,6 +39,12 @@ pub trait SetFunction: Send + Sync {
         Ok(None)
     }
 
+    /// For each member of a set, about how much less the set is worth without it, or less than that. It is worth
+    /// offering where a gain takes far less time than cloning a state.
+    fn contributions(&self, _context: &Context, _set: &[usize]) -> Result<Option<Vec<f64>>> {
+        Ok(None)
+    }
+
     /// The function as a weighted sum of facility locations, if it is one. That opens the Lagrangian bound to it.
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         None

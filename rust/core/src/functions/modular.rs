@@ -38,6 +38,10 @@ impl SetFunction for Modular {
         }))
     }
 
+    fn contributions(&self, _context: &Context, set: &[usize]) -> Result<Option<Vec<f64>>> {
+        Ok(Some(set.iter().map(|&member| self.values[member]).collect()))
+    }
+
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         self.properties
             .structure

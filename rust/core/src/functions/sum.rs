@@ -83,6 +83,17 @@ impl SetFunction for Sum {
         })))
     }
 
+    /// A monotone term that offers none contributes at least 0.
+    fn contributions(&self, context: &Context, set: &[usize]) -> Result<Option<Vec<f64>>> {
+        let mut total = None;
+        for Scaled { factor, term } in &self.terms {
+            if let Some(part) = term.contributions(context, set)? {
+                SumState::combine(total.get_or_insert_with(|| vec![0.0; set.len()]), *factor, &part);
+            }
+        }
+        Ok(total)
+    }
+
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         let mut parts = Vec::new();
         for Scaled { factor, term } in &self.terms {

@@ -1,7 +1,7 @@
 //! The Lagrangian bound, without branching, in the service of the greedy searches.
 
-use super::Greedy;
-use crate::constraints::cheapest;
+use super::{Greedy, Target};
+use crate::constraints::{Constraint, Knapsack, cheapest};
 use crate::functions::{SetFunction, complement};
 use crate::relaxations::lagrangian::{Depth, Shortlist};
 use crate::relaxations::{Descent, Relaxation, Subproblem};
@@ -75,51 +75,41 @@ impl Penalties {
     }
 }
 
-/// Raises a lower bound on the cost of reaching `target` from the first `initial` elements of `run`, which reached
-/// it. `known` goes from that bound to what `run` spent.
-pub fn least_budget(
-    context: &Context,
-    function: &dyn SetFunction,
-    run: &Greedy,
-    initial: usize,
-    target: f64,
-    known: std::ops::Range<f64>,
-) -> Result<f64> {
-    let entries: usize = function
-        .facilities()
-        .iter()
-        .flatten()
-        .map(|part| part.facilities.entries())
-        .sum();
-    if known.is_empty() || entries > COVER_WORK / 16 {
-        return Ok(known.start);
-    }
-    let Some(shortlist) = shortlist(context, function, &run.chosen)? else {
-        return Ok(known.start);
+/// Raises a lower bound on what must be added to the cost of the initial elements to reach a target. `known` goes from
+/// that bound to what `cover` adds.
+pub fn least_budget(context: &Context, target: &Target, cover: &[usize], known: std::ops::Range<f64>) -> Result<f64> {
+    let Target {
+        function,
+        initial: open,
+        enough,
+        ..
+    } = *target;
+    let Some(shortlist) = shortlist(context, function, cover)? else {
+        return Ok(0.0);
     };
-    let open = &run.chosen[..initial];
-    let constraint = run.room.constraint;
+    let constraint = Constraint {
+        knapsack: Some(Knapsack::new(target.costs.values.clone(), f64::INFINITY)),
+        ..Constraint::unlimited(function.size())
+    };
     let free = complement(function.size(), open);
     let mut room = constraint.room(open);
-    let mut least = known.start;
-    let mut start = shortlist.iterate_at(&run.chosen);
+    let mut least = 0f64;
+    let mut start = shortlist.iterate_at(cover);
     let mut spent = 0;
-    let costs: Vec<f64> = free
-        .iter()
-        .map(|&element| constraint.cost(element).unwrap_or(0.0))
-        .collect();
+    let costs: Vec<f64> = free.iter().map(|&element| target.costs.values[element]).collect();
     // Levels that bound the value of a budget just too small also say how much more it would take.
     for _ in 0..12 {
-        room.set_budget(least + (known.end - least) / 16.0);
+        let ruled_out = least.max(known.start);
+        room.set_budget(ruled_out + (known.end - ruled_out) / 16.0);
         let mut dual = shortlist.begin(context, Subproblem { open, free: &free }, room.clone(), &start)?;
         for _ in 0..STEPS / 2 {
             spent += dual.step_cost() + 64 * free.len();
             if spent > COVER_WORK {
                 return Ok(least);
             }
-            if dual.step(context)? && dual.value() < target {
-                let bound = dual.safe_bound(&run.properties);
-                let missing = target - bound.constant - bound.allowance;
+            if dual.step(context)? && dual.value() < enough {
+                let bound = dual.safe_bound(&function.properties());
+                let missing = enough - bound.constant - bound.allowance;
                 // The gains that make up what is missing may be more than those that the allowance is for.
                 let missing = missing - Rounding::of_sums(0, false).error(missing.abs(), shortlist.clients());
                 least = least.max(cheapest(&dual.packing().scores, &costs, missing));

@@ -72,6 +72,10 @@ fn chunks<T, const SLICES: usize>(slices: [&[T]; SLICES], count: usize) -> [&[[T
 /// The sum of `term` over the pairs of two slices.
 #[inline(always)]
 pub fn sum_by<T: Copy, U: Copy>(first: &[T], second: &[U], term: impl Fn(T, U) -> f64) -> f64 {
+    if first.len() <= LANES {
+        // Each term has a lane of its own, so this is the same order.
+        return first.iter().zip(second).fold(0.0, |total, (&a, &b)| total + term(a, b));
+    }
     let mut lanes = Lanes::default();
     lanes.add_run(
         first,

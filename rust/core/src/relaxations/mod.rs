@@ -5,9 +5,11 @@
 //! is given a function and a part of the search. It knows nothing of the incumbent or the tree.
 //!
 //! `lagrangian` and `concave` bound the kinds of terms, `combined` adds them up, and `primal_dual` lowers the total.
+//! `covering` answers the other question: it bounds the cost of a cover from below.
 
 mod combined;
 pub mod concave;
+pub mod covering;
 pub mod lagrangian;
 mod linear;
 pub mod primal_dual;

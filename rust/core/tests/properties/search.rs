@@ -93,7 +93,7 @@ proptest! {
         let sets = (0..1u64 << columns).filter(|mask| mask.count_ones() as usize <= k);
         let optimum = sets.map(|mask| value(&values, &members(mask).collect::<Vec<_>>())).fold(0.0, f64::max);
         let constraint = Constraint { limit: k.min(columns), ..Constraint::default() };
-        let goal = Goal { initial: Vec::new(), gap: 0.0, guarantee: 0.0, seconds: f64::INFINITY, work_limit: None, certified: None };
+        let goal = Goal::default();
         for context in contexts() {
             for function in layouts(&context, &values) {
                 let found = solve(&context, &*function, &constraint, &goal).unwrap().outcome;

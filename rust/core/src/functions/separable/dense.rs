@@ -162,6 +162,15 @@ impl<T: Scalar> Source for Matrix<T> {
         Ok(())
     }
 
+    fn read_row(&self, row: usize) -> Option<Vec<f64>> {
+        let data = &self.data[row * self.row_stride..];
+        Some(
+            (0..self.columns)
+                .map(|column| data[column * self.column_stride].to_f64())
+                .collect(),
+        )
+    }
+
     fn sweep_cost(&self) -> Option<usize> {
         (!self.has_contiguous_columns()).then_some(self.columns / STRIDE_PENALTY)
     }

@@ -21,7 +21,7 @@ use state::Levels;
 
 use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, WeightedRows};
 use crate::data::implicit::ImplicitMatrix;
-use crate::kernels::{all_whole, smaller, sum, sum_by};
+use crate::kernels::{all_whole, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
 use crate::runtime::{Context, Error, Result};
 
@@ -100,18 +100,18 @@ impl<R: Rule, S: Source> Separable<R, S> {
             return Ok(EXACT_BELOW);
         }
         const SAMPLED_COLUMNS: usize = 16;
+        const SAMPLED_ENTRIES: usize = 1 << 21;
         const NOTICEABLE: f64 = 1e-8;
         let width = self.size();
-        let sample: Vec<usize> = (0..width).step_by(width.div_ceil(SAMPLED_COLUMNS).max(1)).collect();
+        let count = (SAMPLED_ENTRIES / self.weights.len().max(1)).clamp(2, SAMPLED_COLUMNS);
+        let sample: Vec<usize> = (0..width).step_by(width.div_ceil(count).max(1)).collect();
         let mut shortest = f64::INFINITY;
         self.source.visit(context, &sample, &mut |_, column| {
             column.for_each(|row, distance| {
                 let weighted = self.weights[row] * distance;
-                shortest = if weighted > 0.0 {
-                    smaller(weighted, shortest)
-                } else {
-                    shortest
-                };
+                if weighted < shortest && weighted > 0.0 {
+                    shortest = weighted;
+                }
             });
         })?;
         Ok(NOTICEABLE * shortest / rounding.relative)
@@ -189,6 +189,41 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
         }))
     }
 
+    /// A member meets the level of those before it, joined with that of those after it.
+    fn contributions(&self, context: &Context, set: &[usize]) -> Result<Option<Vec<f64>>> {
+        let is_sparse = set.first().is_some_and(|&member| self.source.rows_of(member).is_some());
+        if !is_sparse {
+            return Ok(None);
+        }
+        let rule = self.rule;
+        let mut levels = vec![rule.start(); self.weights.len()];
+        let mut later = vec![Vec::new(); set.len()];
+        let backward: Vec<usize> = set.iter().rev().copied().collect();
+        self.source.visit(context, &backward, &mut |position, column| {
+            column.for_each(|row, entry| {
+                later[set.len() - 1 - position].push(levels[row]);
+                levels[row] = rule.combine(levels[row], entry);
+            });
+        })?;
+        levels.fill(rule.start());
+        let mut contributions = vec![0.0; set.len()];
+        self.source.visit(context, set, &mut |position, column| {
+            let mut later = later[position].iter();
+            column.for_each(|row, entry| {
+                let as_entry = R::SIGN.unwrap_or(1.0) * later.next().expect("the column is the same");
+                let level = rule.combine(levels[row], as_entry);
+                let standing = Row {
+                    weight: self.weights[row],
+                    level,
+                    derived: rule.derive(level, self.caps[row]),
+                };
+                contributions[position] += standing.weight * rule.gain(standing, entry);
+                levels[row] = rule.combine(levels[row], entry);
+            });
+        })?;
+        Ok(Some(contributions))
+    }
+
     fn facilities(&self) -> Option<Vec<Part<'_>>> {
         R::SIGN.map(|_| vec![Part::whole(self)])
     }
@@ -220,6 +255,17 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
 
     fn implicit(&self) -> Option<&ImplicitMatrix> {
         self.source.implicit()
+    }
+
+    fn row(&self, client: usize) -> Option<Vec<f64>> {
+        let sign = R::SIGN?;
+        Some(
+            self.source
+                .read_row(client)?
+                .into_iter()
+                .map(|entry| sign * entry)
+                .collect(),
+        )
     }
 
     fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {

@@ -87,6 +87,11 @@ pub trait Source: Send + Sync + Sized + 'static {
         combine_by_visiting(self, context, rule, columns, levels)
     }
 
+    /// The entries of a row, if the matrix is dense and stored.
+    fn read_row(&self, _row: usize) -> Option<Vec<f64>> {
+        None
+    }
+
     /// The rows that a column has entries in, if that is known to be a few.
     fn rows_of(&self, _column: usize) -> Option<&[u32]> {
         None

@@ -320,7 +320,11 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
         if let Some(trend) = self.trend.take() {
             let rows = self.standing.rows(&self.function.weights);
-            return self.trend.insert(trend).estimates(context, &self.function.source, rows).map(Some);
+            return self
+                .trend
+                .insert(trend)
+                .estimates(context, &self.function.source, rows)
+                .map(Some);
         }
         let Some(mut snapshot) = self.snapshot.take() else {
             return Ok(None);

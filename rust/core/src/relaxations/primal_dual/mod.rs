@@ -173,7 +173,10 @@ impl Descent for PrimalDual<'_> {
     fn most_gain(&self, element: usize) -> f64 {
         let is_dual_alone = self.terms.extensions.is_empty() && self.terms.fixed.is_none();
         match (&self.gains, &self.terms.duals[..]) {
-            (Some(gains), _) => self.free.binary_search(&element).map_or(0.0, |position| gains[position]),
+            (Some(gains), _) => self
+                .free
+                .binary_search(&element)
+                .map_or(0.0, |position| gains[position]),
             (None, [dual]) if is_dual_alone && !dual.can_gain(element) => 0.0,
             (None, _) => f64::INFINITY,
         }

@@ -1,0 +1,228 @@
+//! The least largest distance: the p-center problem.
+//!
+//! A radius can be had if k sites cover all clients within it. Farthest-first gives a first radius, and a search over
+//! radii does the rest. It covers only some clients, the *witnesses* (Chen and Chen, 2009). If they cannot be covered,
+//! neither can all. If they can, the cover is tried on all clients, and some that it misses become witnesses.
+
+mod radii;
+mod witnesses;
+
+use self::radii::Radii;
+use self::witnesses::{Answer, Witnesses};
+use super::solve::{Goal, Solved};
+use super::start::GRACE;
+use crate::functions::{Facilities, SetFunction};
+use crate::greedy::Outcome;
+use crate::greedy::farthest::{Distances, Totals, Traversal, distances_of, half_the_separation};
+use crate::runtime::{Context, Error, Result, Standing};
+
+/// How many distances the witnesses may keep, where the function sets no limit.
+const MOST_LISTED: usize = 1 << 26;
+/// A round adds a witness for each pick, but at least this many.
+const FEWEST_NEW_WITNESSES: usize = 4;
+
+pub struct Center {
+    pub outcome: Outcome,
+    /// The largest distance of a client with a weight. It is infinite if one is not served.
+    pub radius: f64,
+    /// No selection has a smaller one.
+    pub least_radius: f64,
+}
+
+/// The best selection so far.
+struct Best {
+    sites: Vec<usize>,
+    totals: Totals,
+    radius: f64,
+}
+
+struct Search<'a> {
+    distances: &'a dyn Distances,
+    goal: &'a Goal,
+    /// The most sites, the initial ones included.
+    limit: usize,
+    best: Best,
+    /// No selection has a smaller radius.
+    least: f64,
+    witnesses: Witnesses,
+    /// How many sites were opened, in all traversals.
+    evaluations: u64,
+}
+
+/// `function` is one facility location on distances. Returns the best selection even if the search was cut short.
+pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal: &Goal) -> Result<Solved<Center>> {
+    let parts = function
+        .facilities()
+        .filter(|_| function.properties().structure.distance);
+    let Some(&[part]) = parts.as_deref() else {
+        return Err(Error::Invalid(
+            "center needs a function that is built on distances".into(),
+        ));
+    };
+    let distances = distances_of(context, part.facilities, function.size())?;
+    let mut first = Traversal::new(context, &*distances, goal.initial.clone())?;
+    context.start_progress((limit - goal.initial.len()) as u64);
+    // A step is never left half done for the sake of the time, so that the picks so far have their radius.
+    while first.sites.len() < limit && !first.is_at_end {
+        if context.elapsed() > goal.seconds + GRACE && !first.sites.is_empty() {
+            break;
+        }
+        context.check()?;
+        first.step(context)?;
+        context.advance_progress(1);
+    }
+    let most_listed = part
+        .facilities
+        .implicit()
+        .map_or(MOST_LISTED, |matrix| matrix.most_listed());
+    let mut search = Search {
+        distances: &*distances,
+        goal,
+        limit,
+        best: Best {
+            sites: first.sites.clone(),
+            totals: first.totals(context)?,
+            radius: first.radius(),
+        },
+        least: 0.0,
+        witnesses: Witnesses::new(function.size(), &goal.initial, most_listed),
+        evaluations: first.sites.len() as u64,
+    };
+
+    context.set_deadline(goal.seconds + GRACE);
+    let searched = search.run(context, part.facilities, first);
+    context.resume();
+    let Search { best, least, .. } = search;
+    let outcome = Outcome {
+        indices: best.sites,
+        gains: best.totals.gains,
+        value: best.totals.value,
+        empty: function.empty(context)?.value(),
+        optimal: least >= best.radius,
+        evaluations: search.evaluations,
+        ..Outcome::default()
+    };
+    Ok(Solved {
+        outcome: Center {
+            outcome,
+            radius: best.radius,
+            least_radius: least.min(best.radius),
+        },
+        interruption: searched.err().filter(|error| !matches!(error, Error::OutOfTime)),
+    })
+}
+
+impl Search<'_> {
+    fn run(&mut self, context: &Context, facilities: &dyn Facilities, first: Traversal) -> Result<()> {
+        if first.is_at_end || self.limit == self.goal.initial.len() {
+            self.least = first.radius();
+            return Ok(());
+        }
+        if let Some(matrix) = facilities.implicit()
+            && first.sites.len() == self.limit
+            && let Some(half) = half_the_separation(context, matrix, &first)?
+        {
+            self.least = half;
+            // Where rounding has taken a last digit from the factor of two, no search is begun for its sake.
+            if half >= self.close_enough() * (1.0 - 1e-6) && self.goal.gap >= 0.5 {
+                return Ok(());
+            }
+        }
+        context.set_deadline(self.goal.seconds);
+        if self.least < self.close_enough() {
+            let apart: Vec<usize> = first
+                .served
+                .iter()
+                .chain(&first.farthest)
+                .map(|far| far.client)
+                .collect();
+            drop(first);
+            self.add_witnesses(context, &apart)?;
+        }
+        let mut radii = Radii::default();
+        while self.least < self.close_enough() {
+            context.report(|progress| {
+                progress.standing = Some(Standing {
+                    value: -self.best.radius,
+                    bound: -self.least,
+                })
+            });
+            let radius = radii.next(self.least..self.close_enough());
+            if !self.decide(context, radius, radii.effort)? {
+                radii.leave_undecided(radius);
+            }
+        }
+        Ok(())
+    }
+
+    /// The bound that would close the gap.
+    fn close_enough(&self) -> f64 {
+        let radius = self.best.radius;
+        if self.goal.gap == 0.0 || radius.is_infinite() {
+            return radius;
+        }
+        let least = radius - self.goal.gap * radius;
+        let is_within = (radius - least) / radius <= self.goal.gap;
+        if is_within { least } else { least.next_up().min(radius) }
+    }
+
+    fn add_witnesses(&mut self, context: &Context, clients: &[usize]) -> Result<()> {
+        self.witnesses.add(context, self.distances, clients, self.best.radius)?;
+        self.least = self.least.max(self.witnesses.least_radius(self.best.radius));
+        Ok(())
+    }
+
+    /// Finds a selection within `radius`, or raises the bound above it. Returns `false` if `effort`, in entries read,
+    /// was not enough for either.
+    fn decide(&mut self, context: &Context, radius: f64, mut effort: u64) -> Result<bool> {
+        let initial = &self.goal.initial;
+        let picks = self.limit - initial.len();
+        let mut start = self.best.sites[initial.len()..].to_vec();
+        while self.least <= radius && radius < self.best.radius {
+            if effort == 0 {
+                return Ok(false);
+            }
+            match self.witnesses.cover(context, radius, picks, &start, &mut effort)? {
+                Answer::Covered(sites) => start = sites,
+                Answer::Impossible => {
+                    self.least = self.witnesses.next_distance(radius, self.best.radius);
+                    break;
+                }
+                Answer::Unknown => return Ok(false),
+            }
+            self.try_on_all(context, [initial, &start[..]].concat(), radius)?;
+            effort = effort.saturating_sub((2 * self.limit * self.distances.site_cost()) as u64);
+        }
+        Ok(true)
+    }
+
+    /// Fills a selection up, and keeps it if it is the best. Clients that its own sites leave beyond `radius` become
+    /// witnesses: those that farthest-first would go on to serve, which are well spread.
+    fn try_on_all(&mut self, context: &Context, sites: Vec<usize>, radius: f64) -> Result<()> {
+        let mut traversal = Traversal::new(context, self.distances, sites)?;
+        while traversal.sites.len() < self.limit && !traversal.is_at_end {
+            traversal.step(context)?;
+        }
+        if traversal.radius() < self.best.radius {
+            self.best = Best {
+                sites: traversal.sites.clone(),
+                totals: traversal.totals(context)?,
+                radius: traversal.radius(),
+            };
+        }
+        if traversal.radius() > radius {
+            let wanted = (self.limit - self.goal.initial.len()).max(FEWEST_NEW_WITNESSES);
+            while traversal.served.len() < wanted && traversal.radius() > radius && !traversal.is_at_end {
+                traversal.step(context)?;
+            }
+            let missed = traversal
+                .served
+                .iter()
+                .chain(&traversal.farthest)
+                .filter(|far| far.distance > radius);
+            self.add_witnesses(context, &missed.map(|far| far.client).collect::<Vec<_>>())?;
+        }
+        self.evaluations += traversal.sites.len() as u64;
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! The proof that farthest-first is within a factor of two.
+//!
+//! Let r be its radius. The clients that it served, and the one who is now farthest, are at least r apart, and as far
+//! from the initial sites. They outnumber the picks, so in any selection two of them share a site, or one has an
+//! initial site. By the triangle inequality, that site is at least r / 2 from one of them.
+//!
+//! Computed distances keep that inequality only to within rounding. This matters for the few clients that were served
+//! at a distance close to r, and for those the claim is checked against every site.
+
+use super::Traversal;
+use crate::data::Metric;
+use crate::data::implicit::{ImplicitMatrix, Precision, RankingQuery};
+use crate::functions::complement;
+use crate::runtime::{Context, Result};
+
+/// What no selection's radius goes below, given a traversal that has made all its picks by steps. `None` unless the
+/// clients are the candidates.
+pub fn half_the_separation(context: &Context, matrix: &ImplicitMatrix, traversal: &Traversal) -> Result<Option<f64>> {
+    let pairwise = &matrix.pairwise;
+    let Some(farthest) = traversal.farthest.filter(|_| pairwise.clients_are_candidates()) else {
+        return Ok(None);
+    };
+    let radius = farthest.distance;
+    let half = radius
+        / if pairwise.metric == Metric::SquaredEuclidean {
+            4.0
+        } else {
+            2.0
+        };
+    let doubt = radius * 4.0 * relative_error(matrix) + absolute_error(matrix);
+    let all = || traversal.served.iter().chain([&farthest]);
+    let apart: Vec<usize> = all().map(|far| far.client).collect();
+    let doubtful: Vec<usize> = all()
+        .filter(|far| far.distance <= radius + doubt)
+        .map(|far| far.client)
+        .collect();
+
+    // Each site's nearest few of some clients, within `half`. The matrix is symmetric.
+    let nearest = |sites: &[usize], clients: &[usize], depth: usize| {
+        let query = RankingQuery {
+            clients: pairwise.candidates.at(sites),
+            sites: pairwise.clients.at(clients),
+            depth,
+            floor: -half,
+        };
+        matrix.rank(context, query)
+    };
+    let mut sites = complement(pairwise.candidates.count(), &[]);
+    let to_doubtful = nearest(&sites, &doubtful, 1)?;
+    sites.retain(|&site| to_doubtful.site(site, 0).is_some());
+    let to_all = nearest(&sites, &apart, 2)?;
+    let second_distances = (0..sites.len()).map(|place| 0.0 - to_all.score(place, 1));
+    Ok(Some(second_distances.fold(half, f64::min)))
+}
+
+/// The most error of a distance, as a share of it.
+fn relative_error(matrix: &ImplicitMatrix) -> f64 {
+    // A square that comes from a matrix product may have lost this factor to cancellation.
+    let per_rounding = match matrix.precision {
+        Precision::Single => 64.0 * f64::from(f32::EPSILON),
+        Precision::Double => 1024.0 * f64::EPSILON,
+    };
+    match matrix.pairwise.metric {
+        // The arcsine is steep near the far side of the Earth.
+        Metric::Haversine => 4.0 * f64::EPSILON.sqrt(),
+        _ => (matrix.pairwise.dimension() + 8) as f64 * per_rounding,
+    }
+}
+
+/// The error that is out of proportion to a distance: that of a point's place on the Earth, or of squares that vanish.
+fn absolute_error(matrix: &ImplicitMatrix) -> f64 {
+    let least_square = match matrix.precision {
+        Precision::Single => f64::from(f32::MIN_POSITIVE),
+        Precision::Double => f64::MIN_POSITIVE,
+    };
+    match matrix.pairwise.metric {
+        Metric::Haversine => 16.0 * f64::EPSILON * matrix.pairwise.ceiling(),
+        _ => (least_square * matrix.pairwise.dimension() as f64).sqrt(),
+    }
+}

@@ -1,0 +1,377 @@
+//! Distances that are computed from features, lazily, a tile of clients at a time.
+//!
+//! Comparing every client with each new site reads all features k times, at the speed of memory. But distances only
+//! fall, so a tile's old largest distance is an upper bound, as an old gain is for lazy greedy. Only the tile with the
+//! highest bound must be brought up to date, and it then meets all the sites that it has missed in one matrix product.
+//!
+//! In few dimensions a tile is also a small region, and skips the sites that are too far from it to matter.
+//!
+//! The invariant: a tile's distances are those to the first `seen` sites, and the queue holds each tile once, under
+//! its farthest client by them. So a tile on top that has seen all sites has the farthest client of all.
+
+use std::collections::BinaryHeap;
+
+use super::{Distances, Far, Nearest, Reach, Totals};
+use crate::data::implicit::{ImplicitMatrix, RankingQuery};
+use crate::data::{Packed, Pairwise, Region, TILE};
+use crate::functions::{Facilities, complement};
+use crate::kernels::{Float, larger, smaller, sum_by};
+use crate::runtime::{Context, Result};
+
+/// The clients in a tile that is no region. The fewer, the less is done one tile at a time, on one thread.
+/// faer's kernels take 24 or 48 at once.
+const PLAIN_TILE: usize = 48;
+/// Tiles that are brought up to date in one task.
+const TILES_AT_ONCE: usize = 16;
+/// After this many new sites, all tiles are brought up to date in parallel.
+const BATCH: usize = 128;
+
+/// A tile's points, kept where they are small.
+struct Held<T> {
+    points: Packed<T>,
+    region: Region<T>,
+}
+
+pub struct Tiled<'f, T> {
+    matrix: &'f ImplicitMatrix,
+    weights: &'f [f64],
+    /// The distance at which the function counts a client with no site.
+    penalty: f64,
+    /// The clients with a weight, one tile after the other.
+    clients: Vec<usize>,
+    /// How many are in a tile.
+    length: usize,
+    /// One for each tile, or none.
+    held: Vec<Held<T>>,
+}
+
+impl<'f, T: Float> Tiled<'f, T> {
+    pub fn new(context: &Context, facilities: &'f dyn Facilities, matrix: &'f ImplicitMatrix) -> Result<Self> {
+        let pairwise = &matrix.pairwise;
+        let weights = facilities.weights();
+        let mut clients: Vec<usize> = (0..weights.len()).filter(|&client| weights[client] > 0.0).collect();
+        let mut held = Vec::new();
+        let mut length = PLAIN_TILE;
+        if pairwise.has_regions() {
+            length = TILE;
+            clients = pairwise.in_regions(context, pairwise.clients.at(&clients), length)?;
+            let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(&clients), length)?;
+            held.extend(tiles.into_iter().map(|points| Held {
+                region: pairwise.region(&points),
+                points,
+            }));
+        }
+        Ok(Self {
+            matrix,
+            weights,
+            penalty: -facilities.floor(),
+            clients,
+            length,
+            held,
+        })
+    }
+
+    fn pairwise(&self) -> &Pairwise {
+        &self.matrix.pairwise
+    }
+
+    fn clients_of(&self, tile: usize) -> &[usize] {
+        let rest = &self.clients[tile * self.length..];
+        &rest[..rest.len().min(self.length)]
+    }
+}
+
+impl<T: Float> Distances for Tiled<'_, T> {
+    fn begin(&self) -> Box<dyn Nearest + '_> {
+        let tile = |(number, clients): (usize, &[usize])| Tile {
+            number,
+            distances: vec![T::infinity(); clients.len()],
+            seen: 0,
+            farthest: Far {
+                distance: f64::INFINITY,
+                client: clients.iter().copied().min().unwrap_or(0),
+            },
+        };
+        let mut served = Served {
+            layout: self,
+            tiles: self.clients.chunks(self.length).enumerate().map(tile).collect(),
+            queue: BinaryHeap::new(),
+            sites: Vec::new(),
+            gains: Vec::new(),
+            batch_start: 0,
+            batch: Packed::default(),
+            scratch: Scratch::default(),
+        };
+        served.requeue();
+        Box::new(served)
+    }
+
+    fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
+        const SITES_AT_ONCE: usize = 16 * TILE;
+        let pairwise = self.pairwise();
+        let size = pairwise.candidates.count();
+        let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(clients), TILE)?;
+        let work = size * (clients.len() + 16) * pairwise.dimension().div_ceil(8);
+        let parts = context.map(work, size.div_ceil(SITES_AT_ONCE), |part| {
+            let mut rows = vec![Vec::new(); clients.len()];
+            let first = part * SITES_AT_ONCE;
+            for (rows, tile) in rows.chunks_mut(TILE).zip(&tiles) {
+                let sites = first..size.min(first + SITES_AT_ONCE);
+                pairwise.stream(context, tile, &pairwise.candidates, sites, |offset, entries| {
+                    for (row, entries) in rows.iter_mut().zip(entries) {
+                        let reaches = entries.iter().zip(first + offset..).map(|(&entry, site)| Reach {
+                            distance: entry.to_f64(),
+                            site: site as u32,
+                        });
+                        row.extend(reaches.filter(|reach| reach.distance < limit));
+                    }
+                })?;
+            }
+            Ok(rows)
+        })?;
+        let row = |place: usize| parts.iter().flat_map(|rows| &rows[place]).copied().collect();
+        Ok((0..clients.len()).map(row).collect())
+    }
+
+    fn nearest_site(&self, context: &Context, client: usize) -> Result<Option<Reach>> {
+        let pairwise = self.pairwise();
+        if pairwise.clients_are_candidates() {
+            return Ok(Some(Reach {
+                distance: 0.0,
+                site: client as u32,
+            }));
+        }
+        let sites = complement(pairwise.candidates.count(), &[]);
+        let query = RankingQuery {
+            clients: pairwise.clients.at(std::slice::from_ref(&client)),
+            sites: pairwise.candidates.at(&sites),
+            depth: 1,
+            floor: f64::NEG_INFINITY,
+        };
+        let rankings = self.matrix.rank(context, query)?;
+        Ok(rankings.site(0, 0).map(|site| Reach {
+            distance: 0.0 - rankings.score(0, 0),
+            site: site as u32,
+        }))
+    }
+
+    fn site_cost(&self) -> usize {
+        self.clients.len() * self.pairwise().dimension().div_ceil(16)
+    }
+}
+
+struct Tile<T> {
+    number: usize,
+    /// One for each of its clients.
+    distances: Vec<T>,
+    /// How many of the open sites those take in.
+    seen: usize,
+    farthest: Far,
+}
+
+#[derive(Default)]
+struct Scratch<T> {
+    clients: Packed<T>,
+    sites: Packed<T>,
+    entries: Vec<T>,
+    /// The places in the batch of the sites that a tile must meet.
+    places: Vec<u32>,
+}
+
+struct Served<'a, T> {
+    layout: &'a Tiled<'a, T>,
+    tiles: Vec<Tile<T>>,
+    /// Each tile's farthest client, and its number.
+    queue: BinaryHeap<(Far, usize)>,
+    sites: Vec<usize>,
+    /// For each site, its gain in the tiles that have seen it.
+    gains: Vec<f64>,
+    /// Every tile has seen the sites before this one.
+    batch_start: usize,
+    /// The sites from there on, or fewer if it is out of date.
+    batch: Packed<T>,
+    scratch: Scratch<T>,
+}
+
+/// The sites that some tiles have not seen.
+#[derive(Clone, Copy)]
+struct Batch<'a, T> {
+    start: usize,
+    sites: &'a Packed<T>,
+}
+
+impl<T: Float> Tile<T> {
+    /// Takes in the sites that it has not seen, and adds to `gains`, which has a place for each of the batch.
+    fn update(
+        &mut self,
+        context: &Context,
+        layout: &Tiled<T>,
+        batch: Batch<T>,
+        scratch: &mut Scratch<T>,
+        gains: &mut [f64],
+    ) {
+        let pairwise = layout.pairwise();
+        let clients = layout.clients_of(self.number);
+        let held = layout.held.get(self.number);
+        let unseen = (self.seen - batch.start) as u32..batch.sites.count() as u32;
+        self.seen = batch.start + batch.sites.count();
+        scratch.places.clear();
+        scratch.places.extend(unseen);
+        if let Some(Held { region, .. }) = held {
+            pairwise.least_entries(context.simd, batch.sites, region, &mut scratch.entries);
+            let may_matter = |&place: &u32| scratch.entries[place as usize].to_f64() <= self.farthest.distance;
+            scratch.places.retain(may_matter);
+        }
+        if scratch.places.is_empty() {
+            return;
+        }
+
+        let mut sites = batch.sites;
+        if scratch.places.len() < sites.count() {
+            pairwise.gather(batch.sites, &scratch.places, &mut scratch.sites);
+            sites = &scratch.sites;
+        }
+        if held.is_none() {
+            pairwise.pack(
+                context.simd,
+                &pairwise.clients,
+                clients.iter().copied(),
+                &mut scratch.clients,
+            );
+        }
+        let points = held.map_or(&scratch.clients, |held| &held.points);
+        pairwise.tile(context.simd, sites, points, &mut scratch.entries);
+        context.simd.run(
+            #[inline(always)]
+            || {
+                for (&place, entries) in scratch.places.iter().zip(scratch.entries.chunks(clients.len())) {
+                    gains[place as usize] += lower(layout, clients, &mut self.distances, entries);
+                }
+                let largest = self.distances.iter().copied().fold(T::zero(), larger);
+                let farthest = clients
+                    .iter()
+                    .zip(&self.distances)
+                    .filter(|&(_, &distance)| distance == largest);
+                self.farthest = Far {
+                    distance: largest.to_f64(),
+                    client: farthest.map(|(&client, _)| client).min().unwrap_or(0),
+                };
+            },
+        );
+    }
+}
+
+/// Lowers the clients' distances to one site's `entries`, and returns what that gains.
+#[inline(always)]
+fn lower<T: Float>(layout: &Tiled<T>, clients: &[usize], distances: &mut [T], entries: &[T]) -> f64 {
+    let mut gain = 0.0;
+    for ((distance, &entry), &client) in distances.iter_mut().zip(entries).zip(clients) {
+        if entry < *distance {
+            gain += layout.weights[client] * (smaller(distance.to_f64(), layout.penalty) - entry.to_f64());
+            *distance = entry;
+        }
+    }
+    gain
+}
+
+impl<T: Float> Served<'_, T> {
+    fn requeue(&mut self) {
+        self.queue = self.tiles.iter().map(|tile| (tile.farthest, tile.number)).collect();
+    }
+
+    fn pack_batch(&mut self, context: &Context) {
+        let pairwise = self.layout.pairwise();
+        let sites = &self.sites[self.batch_start..];
+        if self.batch.count() != sites.len() {
+            pairwise.pack(
+                context.simd,
+                &pairwise.candidates,
+                sites.iter().copied(),
+                &mut self.batch,
+            );
+        }
+    }
+
+    fn update_all(&mut self, context: &Context) -> Result<()> {
+        self.pack_batch(context);
+        let layout = self.layout;
+        let batch = Batch {
+            start: self.batch_start,
+            sites: &self.batch,
+        };
+        let mut gains = vec![vec![0.0; batch.sites.count()]; self.tiles.len().div_ceil(TILES_AT_ONCE)];
+        let tasks = self.tiles.chunks_mut(TILES_AT_ONCE).zip(&mut gains);
+        context.for_each(layout.site_cost() * batch.sites.count(), tasks, |(tiles, gains)| {
+            let mut scratch = Scratch::default();
+            for tile in tiles {
+                tile.update(context, layout, batch, &mut scratch, gains);
+            }
+            Ok(())
+        })?;
+        for gains in gains {
+            let totals = self.gains[self.batch_start..].iter_mut();
+            totals.zip(gains).for_each(|(total, gain)| *total += gain);
+        }
+        self.batch_start = self.sites.len();
+        self.batch = Packed::default();
+        self.requeue();
+        Ok(())
+    }
+}
+
+impl<T: Float> Nearest for Served<'_, T> {
+    fn open(&mut self, context: &Context, site: usize) -> Result<()> {
+        self.sites.push(site);
+        self.gains.push(0.0);
+        if self.sites.len() - self.batch_start == BATCH {
+            self.update_all(context)?;
+        }
+        Ok(())
+    }
+
+    fn farthest(&mut self, context: &Context) -> Result<Option<Far>> {
+        // The first sites lower most distances, and a bound is then no use.
+        let mut patience = self.tiles.len() / 8 + 8;
+        while let Some(&(farthest, number)) = self.queue.peek() {
+            if self.tiles[number].seen == self.sites.len() {
+                return Ok(Some(farthest));
+            }
+            if patience == 0 || farthest.distance.is_infinite() {
+                self.update_all(context)?;
+                continue;
+            }
+            patience -= 1;
+            context.check()?;
+            self.pack_batch(context);
+            let batch = Batch {
+                start: self.batch_start,
+                sites: &self.batch,
+            };
+            let tile = &mut self.tiles[number];
+            tile.update(
+                context,
+                self.layout,
+                batch,
+                &mut self.scratch,
+                &mut self.gains[batch.start..],
+            );
+            self.queue.pop();
+            self.queue.push((tile.farthest, number));
+        }
+        Ok(None)
+    }
+
+    fn totals(&mut self, context: &Context) -> Result<Totals> {
+        self.update_all(context)?;
+        let Tiled { weights, penalty, .. } = *self.layout;
+        let mut distances = vec![0.0; weights.len()];
+        let in_tiles = self.tiles.iter().flat_map(|tile| &tile.distances);
+        for (&client, &distance) in self.layout.clients.iter().zip(in_tiles) {
+            distances[client] = smaller(distance.to_f64(), penalty);
+        }
+        Ok(Totals {
+            value: 0.0 - sum_by(weights, &distances, |weight, distance| weight * distance),
+            gains: self.gains.clone(),
+        })
+    }
+}
