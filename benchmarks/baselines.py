@@ -1,5 +1,6 @@
 """What a careful user would write with NumPy or hand to a MIP solver."""
 
+import bisect
 import heapq
 import time
 from typing import NamedTuple
@@ -136,3 +137,29 @@ def capped_linear_bound(matrix: np.ndarray, caps: np.ndarray, k: int) -> float:
     rows = sparse.vstack([sparse.hstack([sparse.csr_array(-matrix), sparse.eye(m)]), is_column[None].astype(float)])
     bounds = np.c_[np.zeros(n + m), np.r_[np.ones(n), caps]]
     return -linprog(-1.0 * ~is_column, rows, np.r_[np.zeros(m), k], bounds=bounds, method="highs-ipm").fun
+
+
+def highs_set_cover(matrix: sparse.csc_array, costs: np.ndarray) -> float:
+    """The least cost of covering every row."""
+    rows = LinearConstraint(matrix, lb=1)
+    return milp(costs, constraints=rows, bounds=Bounds(0, 1), integrality=1, options={"mip_rel_gap": 0}).fun
+
+
+def highs_p_center(distances: np.ndarray, k: int) -> float:
+    """A binary search over the distinct distances, with a set cover for each."""
+    radii = np.unique(distances)
+
+    def suffices(radius: float) -> bool:
+        return round(highs_set_cover(sparse.csc_array(distances <= radius, dtype=float), np.ones(len(distances)))) <= k
+
+    return radii[bisect.bisect_left(radii, True, key=suffices)]
+
+
+def farthest_first(rows: np.ndarray, k: int) -> list[int]:
+    """Among rows of length 1, by one matrix-vector product for each pick."""
+    best = np.full(len(rows), -np.inf, rows.dtype)
+    picks = [0]
+    for _ in range(k):
+        np.maximum(best, rows @ rows[picks[-1]], out=best)
+        picks.append(int(best.argmin()))
+    return picks[:k]

@@ -86,8 +86,8 @@ def data(name: str) -> Path:
     return Path(os.environ["SUBMAX_DATA"]) / name
 
 
-def answers(folder: str) -> list[dict[str, str]]:
-    return list(csv.DictReader(data(f"{folder}/answers.csv").read_text().splitlines()))
+def answers(folder: str, name: str = "answers") -> list[dict[str, str]]:
+    return list(csv.DictReader(data(f"{folder}/{name}.csv").read_text().splitlines()))
 
 
 def main(*cases: Callable[[], None]) -> None:

@@ -24,6 +24,7 @@ def test_enumeration_goes_thousands_of_elements_deep():
         lambda f: sm.solve(f, 2, time_limit=1),
         lambda f: sm.certify(f, [0]),
         lambda f: sm.cover(f, 2),
+        lambda f: sm.solve(f, target=2, time_limit=1),
         lambda f: sm.check(f, samples=1),
         lambda f: f.gains(),
     ],

@@ -30,6 +30,12 @@ LONG_CALLS = {
     "blocks": lambda threads: sm.maximize(blocked(), 500, threads=threads),
     "cover": lambda threads: sm.cover(blocked(), 60_000, threads=threads),
     "solve": lambda threads: sm.solve(sm.FacilityLocation(VALUES), 30, threads=threads),
+    "cheapest cover": lambda threads: sm.solve(sm.Coverage(VALUES > 0.97), target=len(VALUES), threads=threads),
+    "least budget": lambda threads: sm.solve(sm.FacilityLocation(VALUES), target=0.97 * len(VALUES), threads=threads),
+    "farthest-first": lambda threads: sm.center(
+        sm.FacilityLocation.from_features(POINTS, "manhattan"), 50_000, threads=threads
+    ),
+    "radii": lambda threads: sm.center(sm.FacilityLocation.from_distances(VALUES), 30, threads=threads),
     "select": lambda threads: sm.select(np.tile(POINTS, 8), 6000, "manhattan", threads=threads),
     "solve on blocks": lambda threads: sm.solve(blocked(), 500, threads=threads),
     "certify on blocks": lambda threads: sm.certify(blocked(), range(500), time_limit=60, threads=threads),

@@ -41,7 +41,7 @@ def test_a_constant_does_not_widen_the_margin_of_a_target():
 
 
 def test_whole_costs_are_compared_exactly():
-    assert not sm.cover(sm.Coverage([[1, 1], [0, 1]]), 2, costs=[2, 1e13]).optimal
+    assert not sm.certify(sm.Coverage([[1, 1], [0, 1]]), [0, 1], target=2, costs=[2, 1e13]).optimal
     assert len(sm.solve(sm.Modular([1, 1]), costs=[8e13, 2], budget=8e13)) == 1
 
 

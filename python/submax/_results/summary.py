@@ -33,7 +33,7 @@ def summary(selection: Selection) -> str:
     lines.append(_proof(selection))
     if has_loose_bound(selection):
         lines.append(
-            "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may improve the pick"
+            "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may find better"
         )
     if selection._note:
         lines.append(selection._note)

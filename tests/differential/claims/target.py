@@ -82,5 +82,7 @@ def judge_cover(result, target, limits, costs):
 def judge_spare(result, target, limits):
     indices = result.indices.tolist()
     for spare in indices[len(limits.initial) :]:
-        if target.surely_reached(limits.ground.mask(set(indices) - {spare})):
+        rest = set(indices) - {spare}
+        # A sum with a large constant may round below a target that it reaches.
+        if target.surely_reached(limits.ground.mask(rest)) and target.objective.function(rest) >= target.amount:
             yield Failure("a pick can be dropped", f"{spare} of {indices}")

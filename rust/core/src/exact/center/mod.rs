@@ -120,7 +120,7 @@ impl Search<'_> {
         }
         if let Some(matrix) = facilities.implicit()
             && first.sites.len() == self.limit
-            && let Some(half) = half_the_separation(context, matrix, &first)?
+            && let Some(half) = half_the_separation(context, matrix, &first, &self.best.totals)?
         {
             self.least = half;
             // Where rounding has taken a last digit from the factor of two, no search is begun for its sake.

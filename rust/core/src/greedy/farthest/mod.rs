@@ -10,6 +10,7 @@ pub use separation::half_the_separation;
 
 use crate::data::implicit::Precision;
 use crate::functions::Facilities;
+use crate::kernels::sum_by;
 use crate::runtime::{Context, Result};
 
 /// A client, and how far its nearest open site is. The greater is the one to be served first.
@@ -73,6 +74,18 @@ pub struct Totals {
     pub value: f64,
     /// For each site, in the order in which they were opened.
     pub gains: Vec<f64>,
+    /// For each client, its distance to the nearest site, or the penalty. For one with no weight, it may be less.
+    pub distances: Vec<f64>,
+}
+
+impl Totals {
+    fn new(weights: &[f64], distances: Vec<f64>, gains: Vec<f64>) -> Self {
+        Self {
+            value: 0.0 - sum_by(weights, &distances, |weight, distance| weight * distance),
+            gains,
+            distances,
+        }
+    }
 }
 
 /// `facilities` has minus the distances as its scores, for `size` sites.

@@ -7,15 +7,19 @@
 //! Computed distances keep that inequality only to within rounding. This matters for the few clients that were served
 //! at a distance close to r, and for those the claim is checked against every site.
 
-use super::Traversal;
+use super::{Totals, Traversal};
 use crate::data::Metric;
 use crate::data::implicit::{ImplicitMatrix, Precision, RankingQuery};
-use crate::functions::complement;
 use crate::runtime::{Context, Result};
 
 /// What no selection's radius goes below, given a traversal that has made all its picks by steps. `None` unless the
 /// clients are the candidates.
-pub fn half_the_separation(context: &Context, matrix: &ImplicitMatrix, traversal: &Traversal) -> Result<Option<f64>> {
+pub fn half_the_separation(
+    context: &Context,
+    matrix: &ImplicitMatrix,
+    traversal: &Traversal,
+    totals: &Totals,
+) -> Result<Option<f64>> {
     let pairwise = &matrix.pairwise;
     let Some(farthest) = traversal.farthest.filter(|_| pairwise.clients_are_candidates()) else {
         return Ok(None);
@@ -45,9 +49,13 @@ pub fn half_the_separation(context: &Context, matrix: &ImplicitMatrix, traversal
         };
         matrix.rank(context, query)
     };
-    let mut sites = complement(pairwise.candidates.count(), &[]);
+    // Of any two of them, one is a pick.
+    let mut sites: Vec<usize> = (0..totals.distances.len())
+        .filter(|&site| totals.distances[site] < half)
+        .collect();
     let to_doubtful = nearest(&sites, &doubtful, 1)?;
-    sites.retain(|&site| to_doubtful.site(site, 0).is_some());
+    let mut is_near = (0..).map(|place| to_doubtful.site(place, 0).is_some());
+    sites.retain(|_| is_near.next() == Some(true));
     let to_all = nearest(&sites, &apart, 2)?;
     let second_distances = (0..sites.len()).map(|place| 0.0 - to_all.score(place, 1));
     Ok(Some(second_distances.fold(half, f64::min)))

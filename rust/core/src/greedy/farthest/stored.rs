@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 
 use super::{Distances, Far, Nearest, Reach, Totals};
 use crate::functions::{Facilities, complement};
-use crate::kernels::{smaller, sum_by};
+use crate::kernels::smaller;
 use crate::runtime::{Context, Result};
 
 pub struct Stored<'f> {
@@ -124,10 +124,11 @@ impl Nearest for Served<'_> {
 
     fn totals(&mut self, _context: &Context) -> Result<Totals> {
         let penalty = -self.facilities.floor();
-        let weighted = |weight: f64, distance: f64| weight * smaller(distance, penalty);
-        Ok(Totals {
-            value: 0.0 - sum_by(self.facilities.weights(), &self.distances, weighted),
-            gains: self.gains.clone(),
-        })
+        let distances = self
+            .distances
+            .iter()
+            .map(|&distance| smaller(distance, penalty))
+            .collect();
+        Ok(Totals::new(self.facilities.weights(), distances, self.gains.clone()))
     }
 }

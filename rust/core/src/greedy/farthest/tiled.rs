@@ -15,16 +15,18 @@ use super::{Distances, Far, Nearest, Reach, Totals};
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
 use crate::data::{Packed, Pairwise, Region, TILE};
 use crate::functions::{Facilities, complement};
-use crate::kernels::{Float, larger, smaller, sum_by};
+use crate::kernels::{Float, larger, smaller};
 use crate::runtime::{Context, Result};
 
-/// The clients in a tile that is no region. The fewer, the less is done one tile at a time, on one thread.
-/// faer's kernels take 24 or 48 at once.
+/// The clients in a tile that is no region. faer's kernels take 24 or 48 at once.
 const PLAIN_TILE: usize = 48;
-/// Tiles that are brought up to date in one task.
-const TILES_AT_ONCE: usize = 16;
+/// Tiles are brought up to date in this many tasks. It is not the number of threads, which must not change a sum.
+const TASKS: usize = 16;
+/// A tile that has missed this many sites is brought up to date in parallel with others, in about this many waves.
+const FAR_BEHIND: usize = 16;
+const WAVES: usize = 32;
 /// After this many new sites, all tiles are brought up to date in parallel.
-const BATCH: usize = 128;
+const BATCH: usize = 512;
 
 /// A tile's points, kept where they are small.
 struct Held<T> {
@@ -176,6 +178,8 @@ struct Scratch<T> {
     entries: Vec<T>,
     /// The places in the batch of the sites that a tile must meet.
     places: Vec<u32>,
+    /// Those of the sites in `sites`, which the next tile may need too.
+    gathered: Vec<u32>,
 }
 
 struct Served<'a, T> {
@@ -228,7 +232,10 @@ impl<T: Float> Tile<T> {
 
         let mut sites = batch.sites;
         if scratch.places.len() < sites.count() {
-            pairwise.gather(batch.sites, &scratch.places, &mut scratch.sites);
+            if scratch.gathered != scratch.places {
+                pairwise.gather(batch.sites, &scratch.places, &mut scratch.sites);
+                scratch.gathered.clone_from(&scratch.places);
+            }
             sites = &scratch.sites;
         }
         if held.is_none() {
@@ -293,27 +300,51 @@ impl<T: Float> Served<'_, T> {
     }
 
     fn update_all(&mut self, context: &Context) -> Result<()> {
+        self.update_where(context, |_| true)?;
+        self.batch_start = self.sites.len();
+        self.batch = Packed::default();
+        self.scratch.gathered.clear();
+        Ok(())
+    }
+
+    /// Whether a tile has a product to catch up on that is worth sharing out.
+    fn is_far_behind(&self, tile: &Tile<T>) -> bool {
+        self.layout.held.is_empty() && self.sites.len() - tile.seen >= FAR_BEHIND
+    }
+
+    /// Updates those of the tiles that are far behind which will be on top first.
+    fn update_wave(&mut self, context: &Context) -> Result<()> {
+        let behind = self.tiles.iter().filter(|tile| self.is_far_behind(tile));
+        let mut bounds: Vec<Far> = behind.map(|tile| tile.farthest).collect();
+        let first = bounds.len().saturating_sub(self.tiles.len().div_ceil(WAVES));
+        let lowest = *bounds.select_nth_unstable(first).1;
+        let latest = self.sites.len() - FAR_BEHIND;
+        self.update_where(context, |tile| tile.seen <= latest && tile.farthest >= lowest)
+    }
+
+    fn update_where(&mut self, context: &Context, is_due: impl Fn(&Tile<T>) -> bool) -> Result<()> {
         self.pack_batch(context);
         let layout = self.layout;
         let batch = Batch {
             start: self.batch_start,
             sites: &self.batch,
         };
-        let mut gains = vec![vec![0.0; batch.sites.count()]; self.tiles.len().div_ceil(TILES_AT_ONCE)];
-        let tasks = self.tiles.chunks_mut(TILES_AT_ONCE).zip(&mut gains);
-        context.for_each(layout.site_cost() * batch.sites.count(), tasks, |(tiles, gains)| {
+        let mut due: Vec<&mut Tile<T>> = self.tiles.iter_mut().filter(|tile| is_due(tile)).collect();
+        due.sort_by_key(|tile| tile.seen);
+        let at_once = due.len().div_ceil(TASKS).max(1);
+        let mut gains = vec![vec![0.0; batch.sites.count()]; due.len().div_ceil(at_once)];
+        let work = due.len() * layout.length * layout.pairwise().dimension() * (8 + batch.sites.count()) / 8;
+        context.for_each(work, due.chunks_mut(at_once).zip(&mut gains), |(tiles, gains)| {
             let mut scratch = Scratch::default();
-            for tile in tiles {
+            tiles.iter_mut().try_for_each(|tile| {
                 tile.update(context, layout, batch, &mut scratch, gains);
-            }
-            Ok(())
+                context.check()
+            })
         })?;
         for gains in gains {
             let totals = self.gains[self.batch_start..].iter_mut();
             totals.zip(gains).for_each(|(total, gain)| *total += gain);
         }
-        self.batch_start = self.sites.len();
-        self.batch = Packed::default();
         self.requeue();
         Ok(())
     }
@@ -338,6 +369,10 @@ impl<T: Float> Nearest for Served<'_, T> {
             }
             if patience == 0 || farthest.distance.is_infinite() {
                 self.update_all(context)?;
+                continue;
+            }
+            if self.is_far_behind(&self.tiles[number]) {
+                self.update_wave(context)?;
                 continue;
             }
             patience -= 1;
@@ -369,9 +404,6 @@ impl<T: Float> Nearest for Served<'_, T> {
         for (&client, &distance) in self.layout.clients.iter().zip(in_tiles) {
             distances[client] = smaller(distance.to_f64(), penalty);
         }
-        Ok(Totals {
-            value: 0.0 - sum_by(weights, &distances, |weight, distance| weight * distance),
-            gains: self.gains.clone(),
-        })
+        Ok(Totals::new(weights, distances, self.gains.clone()))
     }
 }
