@@ -72,7 +72,7 @@ class Call:
         #: How many values oracles were asked for.
         self.oracle_evaluations = 0
         #: Puts the best value and its bound in words, for the bar.
-        self.describe = None if function is None else function._progress_text
+        self.describe: Callable[[float, float], str] | None = None if function is None else function._progress_text
         self.has_time_limit = time_limit is not None
         self._title = title
         self._function = function

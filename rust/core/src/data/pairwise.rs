@@ -22,17 +22,10 @@ impl Side {
             let mut point = vec![0.0; centre.len()];
             for (index, length) in (tile * TILE..).zip(lengths) {
                 points.read(context.simd, index, &mut point);
-                point
-                    .iter_mut()
-                    .zip(centre)
-                    .for_each(|(value, centre)| *value -= centre);
-                *length = sum_by(&point, &point, |value, _| value.abs());
-                if metric != Metric::Manhattan && *length >= f64::MIN_POSITIVE {
-                    // Scaled by a power of two, so that the squares neither overflow nor vanish.
-                    let scale = f64::from_bits(length.to_bits() & f64::INFINITY.to_bits());
-                    let inverse = 1.0 / scale;
-                    *length = scale * sum_by(&point, &point, |a, b| (a * inverse) * (b * inverse)).sqrt();
-                }
+                *length = context.simd.run(
+                    #[inline(always)]
+                    || length_from(centre, &mut point, metric),
+                );
                 if !length.is_finite() {
                     return Err(Error::BadEntry);
                 }
@@ -53,6 +46,23 @@ impl Side {
     fn radius(&self) -> f64 {
         self.lengths.iter().copied().fold(0.0, f64::max)
     }
+}
+
+/// Moves a point to where the centre is 0, and returns its length.
+#[inline(always)]
+fn length_from(centre: &[f64], point: &mut [f64], metric: Metric) -> f64 {
+    point
+        .iter_mut()
+        .zip(centre)
+        .for_each(|(value, centre)| *value -= centre);
+    let length = sum_by(point, point, |value, _| value.abs());
+    if metric == Metric::Manhattan || length < f64::MIN_POSITIVE {
+        return length;
+    }
+    // Scaled by a power of two, so that the squares neither overflow nor vanish.
+    let scale = f64::from_bits(length.to_bits() & f64::INFINITY.to_bits());
+    let inverse = 1.0 / scale;
+    scale * sum_by(point, point, |a, b| (a * inverse) * (b * inverse)).sqrt()
 }
 
 /// Some points of one side, in an order of their own.

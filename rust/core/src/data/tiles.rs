@@ -65,7 +65,8 @@ impl Pairwise {
         // A lone point is followed by a second: a matrix-vector product would round differently.
         out.values.resize(count.max(2) * dimension, T::zero());
         out.squares.clear();
-        out.originals.clear();
+        out.originals
+            .resize(if centred { count * dimension } else { 0 }, T::zero());
         let mut point = vec![0.0; self.centre.len()];
         simd.run(
             #[inline(always)]
@@ -92,7 +93,10 @@ impl Pairwise {
                     if centred {
                         out.squares
                             .push(T::round_from(sum_by(packed, packed, |a, b| a.to_f64() * b.to_f64())));
-                        out.originals.extend(point.iter().map(|&value| T::round_from(value)));
+                        let original = &mut out.originals[place * dimension..][..dimension];
+                        for (original, &value) in original.iter_mut().zip(&point) {
+                            *original = T::round_from(value);
+                        }
                     }
                 }
             },
