@@ -185,3 +185,26 @@ def test_distances_that_cannot_fit_are_refused(write):
     nodes = io.TsplibInstance(np.zeros((5_000_000, 2)), (), "EUC_2D")
     with pytest.raises(ValueError, match=r"5,000,000 nodes needs .* of memory"):
         nodes.distances()
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ('"New York","Los Angeles"', ("New York", "Los Angeles")),
+        ('"New York" "Los Angeles" 3', ("New York", "Los Angeles")),
+        ("New York,Los Angeles", ("New York", "Los Angeles")),
+        ("Salt Lake City; Boston; 0,5", ("Salt Lake City", "Boston")),
+        ("source,target\nBoston,New York # by rail", ("Boston", "New York")),
+        ("Portland, OR;Salem, MA", ("Portland, OR", "Salem, MA")),
+        ('"Pier #1, east","the ""Dock"" {old}"', ("Pier #1, east", 'the "Dock" {old}')),
+        ("Depot,Store 1\nDepot,Store 2", ("Depot", "Store 1", "Store 2")),
+        ("a,b 1\nb,c 2", ("a", "b", "c")),
+        ("a,b 0.5", ("a", "b")),
+        ("a b 0,5", ("a", "b")),
+        ("a b;", ("a", "b")),
+        ("1 2 red,green", (1, 2)),
+        ('"1,2"\n"2,3"', (1, 2, 3)),
+    ],
+)
+def test_where_the_name_of_a_node_ends(write, text, labels):
+    assert io.read_edges(write(text + "\n")).labels == labels

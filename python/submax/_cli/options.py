@@ -73,6 +73,9 @@ def add_reading(parser: ArgumentParser) -> None:
     group.add_argument("--separator", type=_separator, metavar="CHARACTER", help="one character, tab or space")
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--skip", type=whole_number(0), metavar="N", help="leave out the first N lines, or rows of a sheet"
+    )
     header = group.add_mutually_exclusive_group()
     header.add_argument("--header", type=whole_number(1), metavar="ROW", help="the row of column names, from 1")
     header.add_argument("--no-header", action="store_true", help="every row is data")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from submax.io._edge_fields import edge_lines
 from submax.io._incidence import incidence
 from submax.io._text import FilePath, error_at, read_text
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 # Only integers that print back as they were written: "007" is a name.
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
-_NAME_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("fromnodeid", "tonodeid"), ("node1", "node2"))
 
 
@@ -65,6 +65,8 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
     are not read. Lines that start with ``#`` or ``%`` are comments, and a first line such as ``source,target`` is a
     header, which says where the two ids are. An edge may be listed more than once, and in both directions.
 
+    An id may hold spaces if tabs, commas or semicolons separate the fields, and anything if it is in double quotes.
+
     Parameters
     ----------
     path : str or path-like
@@ -88,15 +90,10 @@ def read_edges(path: FilePath, *, directed: bool = False, encoding: str | None =
     width = 0  # Fields on a line, once the first has been read.
     source = 0
     target = 1
-    for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
-        if number == 1 and line.startswith("%%MatrixMarket"):
-            raise error_at(path, 1, "this is a Matrix Market file, not an edge list; scipy.io.mmread reads it")
-        # NetworkX appends a dictionary of attributes, and people append comments.
-        line = line.partition(" {")[0].partition(" #")[0].strip()
-        if not line or line[0] in "#%":
-            continue
-        fields = line.split("\t") if "\t" in line else _NAME_SEPARATOR.split(line)
-        fields = [field.strip('" ') for field in fields]
+    text = read_text(path, encoding)
+    if text.startswith("%%MatrixMarket"):
+        raise error_at(path, 1, "this is a Matrix Market file, not an edge list; scipy.io.mmread reads it")
+    for number, line, fields in edge_lines(text):
         if not width and (ends := find_ends(fields)):
             width = len(fields)
             source = ends.source

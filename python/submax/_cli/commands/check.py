@@ -9,6 +9,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ import numpy as np
 import submax
 from submax._cli import output
 from submax._cli.options import add_reading, add_threads, amount, refuse, whole_number
-from submax._cli.tables.column import Floats
+from submax._cli.tables.coalitions import Coalitions, find_coalitions
+from submax._cli.tables.column import DataColumn, Floats, is_number
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.table import DataTable, listing
 
@@ -31,7 +33,7 @@ _FUNCTION = re.compile(r"(?P<source>.+):(?P<name>[^\W\d][\w.]*)")
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="2^n values, or module:function, or script.py:function")
     parser.add_argument("-n", type=whole_number(1), help="the number of elements; needed for a function")
-    parser.add_argument("--order", choices=("bitmask", "size"), help="of the values in a file (default: bitmask)")
+    parser.add_argument("--order", choices=("bitmask", "size"), help="of values without names (default: bitmask)")
     parser.add_argument("--column", help="the column of values, by name or by number from 1")
     parser.add_argument("--batch", action="store_true", help="the function takes a boolean array of sets by elements")
     parser.add_argument("--tolerance", type=amount, help="the largest violation to put down to rounding")
@@ -63,6 +65,9 @@ def run(options: Namespace) -> int:
 def _from_file(options: Namespace) -> submax.SetFunction:
     refuse(options, ("batch",), "a file of values")
     table = read_table(options, [options.column])
+    column = table.find_optional(options.column, "--column")
+    if coalitions := find_coalitions(table, column):
+        return _from_names(coalitions, column, options)
     values = _values(table, options.column)
     count = len(values)
     n = count.bit_length() if _is_one_below_power_of_two(count) else count.bit_length() - 1
@@ -76,6 +81,41 @@ def _from_file(options: Namespace) -> submax.SetFunction:
     without = "" if count == 2**n else ", without the empty set"
     output.print_notes([*table.notes, f"{count} values of {n} elements in {order} order{without}"])
     return submax.Table(values, order=order)
+
+
+def _from_names(coalitions: Coalitions, column: DataColumn | None, options: Namespace) -> submax.SetFunction:
+    table = coalitions.table
+    if coalitions.column is None:
+        values = table.matrix(table.columns).ravel()
+    else:
+        others = table.others(coalitions.column)
+        column = column or _only_measure(table, others)
+        if options.header is None and not coalitions.column.name and not coalitions.has_empty_set:
+            _refuse_value_as_title(table, column)
+        table.report({"coalitions": coalitions.column, "values": column})
+        # A name such as 1,2 says nothing about the decimal mark.
+        values = replace(table, columns=others).numbers(column)
+    arranged = coalitions.arrange(values, options.order)
+    n = len(coalitions.labels)
+    if options.n not in (None, n):
+        raise table.error(f"the coalitions name {n} elements, not -n {options.n}")
+    without = "" if coalitions.has_empty_set else ", without the empty set"
+    output.print_notes([*table.notes, f"{len(values)} values of {n} elements, by their coalitions' names{without}"])
+    return submax.Table(arranged, labels=coalitions.labels)
+
+
+def _only_measure(table: DataTable, columns: list[DataColumn]) -> DataColumn:
+    measures = columns if len(columns) == 1 else [column for column in columns if table.is_measure(column)]
+    if len(measures) != 1:
+        raise table.error(f"expected one column of values; name it with --column, of {listing(columns)}")
+    return measures[0]
+
+
+def _refuse_value_as_title(table: DataTable, column: DataColumn) -> None:
+    """A first row such as `,5` passes for a header. That does no harm only if its value is 0."""
+    if is_number(column.name) and column.name != "0":
+        advice = "pass --no-header, or name the row of column names with --header"
+        raise table.error(f"{column.name!r} may be the value of the empty set or a column name; {advice}")
 
 
 def _is_one_below_power_of_two(count: int) -> bool:

@@ -7,24 +7,25 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 
 from submax._cli.options import refuse
 from submax._cli.tables import names
-from submax._cli.tables.column import DataColumn, Floats, Strings, as_floats, is_number, strings
-from submax._cli.tables.header import FileRow, find_start, is_header
-from submax._cli.tables.rows import DelimitedText, RowBlock, cell_text, read_sheet
+from submax._cli.tables.column import DataColumn, Floats, is_number, strings
+from submax._cli.tables.header import FileRow, find_start, is_header, start_by_width
+from submax._cli.tables.parquet import read_parquet
+from submax._cli.tables.rows import DelimitedText, RowBlock
+from submax._cli.tables.sheets import read_sheet
 from submax._cli.tables.table import DataTable
 from submax.io._text import read_text
 
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _PARQUET = (".parquet", ".pq")
 _TEXT_OPTIONS = ("encoding", "separator")
-_ROW_OPTIONS = ("header", "no_header", "decimal")
+_ROW_OPTIONS = ("header", "no_header", "decimal", "skip")
 TABLE_OPTIONS = ("separator", "sheet", *_ROW_OPTIONS)
 
 _SAMPLE_ROWS = 100
@@ -39,12 +40,6 @@ class _HeaderLayout(NamedTuple):
     notes: list[str]
 
 
-class _ParquetColumn(NamedTuple):
-    name: str
-    text: Strings | None = None
-    stored: Floats | None = None
-
-
 def has_table_suffix(path: Path) -> bool:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     return suffix in (".csv", ".tsv", ".npy", *_SPREADSHEETS, *_PARQUET)
@@ -55,23 +50,34 @@ def read_table(options: Namespace, named: Iterable[str | None] = ()) -> DataTabl
     path: Path = options.file
     suffix = path.suffix.lower()
     known = {names.key(name) for name in named if name and not name.isdecimal()}
+    skip = _skip(options)
     if suffix == ".npy" or suffix in _PARQUET:
         refuse(options, (*_TEXT_OPTIONS, *_ROW_OPTIONS, "sheet"), f"a {suffix} file")
-        table = _read_array(path) if suffix == ".npy" else _read_parquet(path)
+        table = _read_array(path) if suffix == ".npy" else read_parquet(path)
     elif suffix in _SPREADSHEETS:
         refuse(options, _TEXT_OPTIONS, "a spreadsheet")
-        sheet = read_sheet(path, options.sheet)
+        sheet = read_sheet(path, options.sheet, skip)
         table = _from_rows(iter(sheet.rows), options, known, stored=sheet.stored)
         if sheet.note is not None:
             table.notes.insert(0, sheet.note)
     else:
         refuse(options, ("sheet",), "a text file")
-        text = DelimitedText(path, read_text(path, options.encoding), options.separator, options.decimal)
+        text = DelimitedText(path, read_text(path, options.encoding), options.separator, options.decimal, skip)
         table = _from_rows(text.rows(), options, known, text=text)
         table.has_semicolons = text.separator == ";"
     if not len(table) or not table.columns:
         raise table.error("there are no rows of data")
     return table
+
+
+def _skip(options: Namespace) -> int:
+    """How many rows to leave out. Options that were built by hand need not say."""
+    skip: int = getattr(options, "skip", None) or 0
+    if skip and options.header is not None and options.header <= skip:
+        raise ValueError(
+            f"--header {options.header} names a row that --skip {skip} leaves out; both count from the top"
+        )
+    return skip
 
 
 def _from_rows(
@@ -85,15 +91,17 @@ def _from_rows(
     path: Path = options.file
     sample = list(islice(rows, _SAMPLE_ROWS + (options.header or 0)))
     if not sample:
-        raise ValueError(f"{path}: the file is empty")
+        problem = f"--skip {options.skip} leaves no rows" if _skip(options) else "the file is empty"
+        raise ValueError(f"{path}: {problem}")
     layout = _find_layout(sample, options, known)
     first = sample[layout.start]
     data = sample[layout.start + 1 :] if layout.has_header else sample[layout.start :]
     rest = None if text is None else text.regular_rows(sample[-1].number, len(first.cells))
+    below_notes = start_by_width(sample)
     if rest is None:
-        blocks = list(_blocks(path, chain(data, rows), first))
+        blocks = list(_blocks(path, chain(data, rows), first, below_notes))
     else:
-        blocks = [*_blocks(path, iter(data), first), rest]
+        blocks = [*_blocks(path, iter(data), first, below_notes), rest]
     if not any(len(block.numbers) for block in blocks):
         raise ValueError(f"{path}: there are no rows of data below the header in row {first.number}")
 
@@ -125,6 +133,8 @@ def _find_layout(sample: list[FileRow], options: Namespace, known: set[str]) -> 
     has_header = is_header(first, sample[start + 1 :], known)
     if has_header is None:
         advice = f"pass --header {first.number} or --no-header"
+        if start:
+            advice += f" --skip {first.number - 1}"
         raise ValueError(f"{options.file}, row {first.number}: these numbers may be column names or data; {advice}")
     notes = []
     for row in sample[:start]:
@@ -146,7 +156,7 @@ def _header_is_a_guess(rows: list[FileRow], known: set[str]) -> bool:
     return (known | names.HEADER).isdisjoint(map(names.key, rows[0].cells))
 
 
-def _blocks(path: Path, rows: Iterator[FileRow], first: FileRow) -> Iterator[RowBlock]:
+def _blocks(path: Path, rows: Iterator[FileRow], first: FileRow, below_notes: FileRow | None) -> Iterator[RowBlock]:
     """The rows in blocks, so that few cells are Python strings at a time."""
     width = len(first.cells)
     least = max(position for position, cell in enumerate(first.cells, start=1) if cell)
@@ -155,7 +165,12 @@ def _blocks(path: Path, rows: Iterator[FileRow], first: FileRow) -> Iterator[Row
         for number, cells in chunk:
             if len(cells) < least or any(cells[width:]):
                 found = f"row {first.number} has {width} cells, but this one has {len(cells)}"
-                raise ValueError(f"{path}, row {number}: {found}, starting with {cells[0][:40]!r}")
+                problem = f"{found}, starting with {cells[0][:40]!r}"
+                if below_notes is not None and number <= below_notes.number and len(below_notes.cells) != width:
+                    problem += (
+                        f"; if the table starts in row {below_notes.number}, pass --skip {below_notes.number - 1}"
+                    )
+                raise ValueError(f"{path}, row {number}: {problem}")
             cells += [""] * (width - len(cells))
         columns = [strings(list(cells)) for cells in zip(*(row.cells for row in chunk), strict=False)]
         yield RowBlock(np.array([row.number for row in chunk], dtype=np.int64), columns)
@@ -191,37 +206,3 @@ def _read_array(path: Path) -> DataTable:
     matrix = np.asarray(array[:, None] if array.ndim == 1 else array)
     columns = [DataColumn("", position, stored=values) for position, values in enumerate(matrix.T, start=1)]
     return DataTable(path, columns, np.arange(1, len(matrix) + 1, dtype=np.int64), array=matrix)
-
-
-def _read_parquet(path: Path) -> DataTable:
-    with path.open("rb") as file:
-        try:
-            frame = pd.read_parquet(file)
-        except (pa.ArrowException, OSError) as error:
-            raise ValueError(f"{path}: cannot be read as Parquet ({error})") from None
-    if frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex):
-        frame = frame.reset_index(allow_duplicates=True)
-    columns: list[DataColumn] = []
-    for name, series in frame.items():
-        for part in _parquet_columns(path, cell_text(name), series):
-            columns.append(DataColumn(part.name, len(columns) + 1, part.text, part.stored))
-    return DataTable(path, columns, np.arange(1, len(frame) + 1, dtype=np.int64))
-
-
-def _parquet_columns(path: Path, name: str, series: pd.Series[Any]) -> Iterator[_ParquetColumn]:
-    """A column, or each component of a column of vectors."""
-    first = series.iloc[0] if len(series) else None
-    if isinstance(first, np.ndarray) and first.dtype.kind == "f":
-        for row, vector in enumerate(series, start=1):
-            if np.shape(vector) != first.shape:
-                raise ValueError(f"{path}, row {row}, column {name!r}: expected {len(first)} numbers as in row 1")
-        vectors = as_floats(np.stack(series.tolist()))
-        for component, values in enumerate(vectors.T):
-            yield _ParquetColumn(f"{name}[{component}]", stored=values)
-    elif series.dtype.kind == "f":
-        yield _ParquetColumn(name, stored=as_floats(series.to_numpy(na_value=np.nan)))
-    else:
-        # Integers go through text too: a float64 cannot hold every 64-bit id.
-        missing = series.isna().tolist()
-        cells = ["" if gap else cell_text(cell) for cell, gap in zip(series, missing, strict=True)]
-        yield _ParquetColumn(name, text=strings(cells))

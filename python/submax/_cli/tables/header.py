@@ -8,9 +8,10 @@ from statistics import median_low
 from typing import NamedTuple
 
 from submax._cli.tables import names
+from submax._cli.tables.coalition_names import is_empty_set
 from submax._cli.tables.column import MISSING, is_number
 
-_LONGEST_TITLE = 12
+LONGEST_TITLE = 12
 
 
 class FileRow(NamedTuple):
@@ -27,7 +28,7 @@ class FileRow(NamedTuple):
 def find_start(rows: Sequence[FileRow]) -> int:
     """The position of the first row below any title."""
     usual = median_low(row.filled for row in rows[len(rows) // 2 :])
-    for position in range(1, min(_LONGEST_TITLE, len(rows) - 1)):
+    for position in range(1, min(LONGEST_TITLE, len(rows) - 1)):
         above = rows[position - 1]
         row = rows[position]
         if _is_full(above, usual) and any(map(is_number, above.cells)):
@@ -44,6 +45,13 @@ def find_start(rows: Sequence[FileRow]) -> int:
     return start
 
 
+def start_by_width(rows: Sequence[FileRow]) -> FileRow | None:
+    """The row from which all are equally wide, if the few above it could be notes."""
+    width = len(rows[-1].cells)
+    start = max((position + 1 for position, row in enumerate(rows) if len(row.cells) != width), default=0)
+    return rows[start] if 0 < start <= min(LONGEST_TITLE, len(rows) - 2) else None
+
+
 def is_header(first: FileRow, body: Sequence[FileRow], known_names: Collection[str]) -> bool | None:
     """Whether the first row holds names; None if it could as well be data."""
     if any(names.key(cell) in known_names for cell in first.cells):
@@ -51,6 +59,9 @@ def is_header(first: FileRow, body: Sequence[FileRow], known_names: Collection[s
     if any(names.key(cell) in names.HEADER and cell not in _below(column, body) for column, cell in _cells(first)):
         return True
     numbers = {column: cell for column, cell in _cells(first) if is_number(cell)}
+    words = [cell for column, cell in _cells(first) if column not in numbers]
+    if len(numbers) == len(words) == 1 and is_empty_set(words[0]):
+        return False  # The first row of a table of coalitions, even if the others are named 1, 2 and 12.
     has_empty_corner = not first.cells[0] and bool(body) and all(row.cells[0] for row in body)
     if has_empty_corner or _names_numbers(first, body):
         # Beside numbers that do not look like ids, the word or the gap may be a fault in a row of data.

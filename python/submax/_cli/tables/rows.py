@@ -1,11 +1,9 @@
-"""The rows of delimited text and of spreadsheets, before anything is known about their meaning."""
+"""The rows of delimited text, before anything is known about their meaning."""
 
 from __future__ import annotations
 
 import csv
-import io
 import re
-import warnings
 from collections.abc import Iterator
 from functools import reduce
 from itertools import groupby, islice
@@ -13,14 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from submax._cli.tables.column import Floats, Strings
-from submax._cli.tables.header import FileRow
+from submax._cli.tables.column import Strings
+from submax._cli.tables.header import LONGEST_TITLE, FileRow
 from submax.io._text import normalize
 
 # In order of preference: commas and spaces also occur inside cells.
@@ -28,6 +25,7 @@ _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 1 << 20
 _BLOCK_BYTES = 1 << 24
+_DECLARATION = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
 class RowBlock(NamedTuple):
@@ -37,27 +35,21 @@ class RowBlock(NamedTuple):
     columns: list[Strings]
 
 
-class Sheet(NamedTuple):
-    """One sheet of a workbook."""
-
-    # The rows that are not empty.
-    rows: list[FileRow]
-    # Every cell of every row: the number that it stores, or NaN.
-    stored: Floats
-    # Which sheet was read, if there was a choice.
-    note: str | None
-
-
 class DelimitedText:
     """Text with a row on each line, but for line breaks between quotes."""
 
-    def __init__(self, path: Path, text: str, separator: str | None, decimal: str | None) -> None:
-        if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+    def __init__(self, path: Path, text: str, separator: str | None, decimal: str | None, skip: int = 0) -> None:
+        declared = _DECLARATION.match(text)
+        body = text.split("\n", skip)[-1] if skip <= text.count("\n") else ""
+        if declared_below := _DECLARATION.match(body):
+            declared = declared_below
+            body = body[declared.end() - 1 :]
+        if declared:
             separator = separator or declared[1]
-            text = text[declared.end() - 1 :]
-        self.separator = separator or _find_separator(text[:_SAMPLE_CHARACTERS], decimal)
+        self.separator = separator or _find_separator(body[:_SAMPLE_CHARACTERS], decimal)
         self._path = path
-        self._text = text
+        # Skipped lines stay as empty ones, so that the rows keep their numbers.
+        self._text = "\n" * skip + body if body else ""
 
     def rows(self) -> Iterator[FileRow]:
         number = 0
@@ -69,6 +61,8 @@ class DelimitedText:
                     yield FileRow(number, cells)
         except csv.Error as error:
             problem = f"a quote is misplaced or never closed ({error})"
+            if number < LONGEST_TITLE:
+                problem += f"; if this is a note above the table, pass --skip {number + 1}"
             raise ValueError(f"{self._path}, row {number + 1}: {problem}") from None
 
     def regular_rows(self, below: int, width: int) -> RowBlock | None:
@@ -128,35 +122,6 @@ def _find_separator(sample: str, decimal: str | None) -> str:
         if widths and 2 * sum(width > 1 for width in lower_half) >= len(lower_half):
             runs[separator] = max(len(list(run)) for width, run in groupby(widths) if width > 1)
     return max(runs, key=runs.__getitem__, default="\t")
-
-
-def read_sheet(path: Path, sheet: str | None) -> Sheet:
-    """The sheet of that name, or else the fullest."""
-    content = io.BytesIO(path.read_bytes())
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not change a value
-            sheets = pd.read_excel(content, sheet_name=None, header=None, dtype=object, na_filter=False)
-    except ImportError as error:
-        raise ValueError(f"{path}: save it as .xlsx, or install a reader for this format: {error}") from None
-    except Exception as error:  # Each engine, and the zip and XML libraries under it, has its own errors.
-        raise ValueError(f"{path}: cannot be read as a spreadsheet; is it empty or damaged? ({error})") from None
-
-    listing = ", ".join(map(repr, sheets))
-    if sheet is None:
-        name = max(sheets, key=lambda name: int((sheets[name] != "").to_numpy().sum()))
-    elif matches := [name for name in sheets if name.strip().casefold() == sheet.strip().casefold()]:
-        name = matches[0]
-    else:
-        raise ValueError(f"{path}: no sheet is named {sheet!r}; the sheets are {listing}")
-    note = None
-    if sheet is None and len(sheets) > 1:
-        note = f"read sheet {name!r}, the fullest of {listing} (--sheet names another)"
-
-    values = sheets[name].to_numpy().tolist()
-    rows = [FileRow(number, [cell_text(value) for value in row]) for number, row in enumerate(values, start=1)]
-    stored = np.array([[value if type(value) in (int, float) else np.nan for value in row] for row in values])
-    return Sheet([row for row in rows if row.filled], stored.astype(np.float64), note)
 
 
 def cell_text(value: object) -> str:
