@@ -19,19 +19,20 @@ from .._inputs.constraints import Constraint
 from .._runtime import _core
 from .._runtime.call import Call
 from .facility_location import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .features import DEGREES, FINITE, MOST_LATITUDE, MOST_LONGITUDE, native_features, place_columns, points
-from .metrics import METRICS, is_distance, objective
+from .features import BINARY, DEGREES, FINITE, MOST_LATITUDE, MOST_LONGITUDE, native_features, place_columns, points
+from .metrics import canonical, is_binary, is_distance, objective
 from .running_time import pair_seconds, warn_if_slow
 
 __all__ = [
     "DEFAULT_MEMORY",
-    "METRICS",
     "SAMPLED_FOR_A_PICK",
     "Service",
+    "canonical",
     "ceiling",
     "centre_rows",
     "entry_limits",
     "entry_rule",
+    "is_binary",
     "is_distance",
     "objective",
     "pair_seconds",
@@ -54,6 +55,8 @@ def entry_limits(metric: str, columns: int) -> Floats:
 
 def entry_rule(metric: str) -> str:
     """`entry_limits` in words, for an error message."""
+    if is_binary(metric):
+        return BINARY
     return DEGREES if metric == "haversine" else FINITE
 
 
@@ -82,6 +85,8 @@ class Service(NamedTuple):
     later_gains: Floats
     #: How many rows each pick serves.
     sizes: Floats
+    #: The largest distance of a row.
+    radius: float
 
     @staticmethod
     def together(parts: Sequence[Service]) -> Service:
@@ -89,6 +94,7 @@ class Service(NamedTuple):
             total=math.fsum(part.total for part in parts),
             later_gains=np.sum([part.later_gains for part in parts], axis=0),
             sizes=np.sum([part.sizes for part in parts], axis=0),
+            radius=max(part.radius for part in parts),
         )
 
 
@@ -101,7 +107,10 @@ def service(chunk: Array, picks: Array, metric: str) -> Service:
         block = points("X", chunk[first : first + _BLOCK_ROWS])
         pairs = native_features(points("X", picks), block, metric, call)
         function = pairs.blocked(True, np.ones(block.shape[0]), 0, call.run)
-        outcome, sizes = function.select(only_these, 0, 0, call.run)
-        # The core's value is minus the total distance.
-        parts.append(Service(abs(outcome.value), np.array(outcome.gains[1:]), np.array(sizes)))
+        outcome = function.select(only_these, 0, 0, call.run)
+        assert outcome.assigned is not None
+        sites, scores = outcome.assigned
+        sizes = np.bincount(sites, minlength=len(picks)).astype(np.float64)
+        # The core's scores are minus the distances.
+        parts.append(Service(abs(outcome.value), np.array(outcome.gains[1:]), sizes, abs(float(scores.min()))))
     return Service.together(parts)

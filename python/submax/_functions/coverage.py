@@ -11,7 +11,7 @@ import numpy as np
 
 from .._inputs import arguments, arrays, foreign, labeling, matrices
 from .._runtime import _core, formatting
-from .._runtime.call import without_progress
+from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
 from .base import SetFunction
 
@@ -134,6 +134,9 @@ class Coverage(SetFunction):
             within = matrix.data <= radius
         names = matrix.column_labels if labels is None else labels
         return cls(within, weights, labels=names, item_labels=matrix.row_labels)
+
+    def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        return {"_total_weight": float(self._weights.sum())}
 
     def _shortfall(self) -> str:
         covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0

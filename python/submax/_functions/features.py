@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import arguments, arrays, column_names, foreign, labeling, matrices
+from .._inputs import arrays, column_names, foreign, labeling, matrices
 from .._inputs.arrays import LARGEST
+from .._inputs.masks import first_true
 from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
-from .metrics import METRICS
+from . import metrics
 from .running_time import pair_seconds
 
 MOST_LATITUDE = 90
 MOST_LONGITUDE = 360
 
 FINITE = "features must be finite"
+BINARY = "jaccard and hamming take rows of 0 and 1; for counts, pass X > 0, and for categories, a one-hot encoding"
 DEGREES = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360), in degrees"
 
 #: The types that the core reads without a copy.
@@ -82,8 +84,17 @@ def native_features(candidates: Matrix, clients: Matrix | None, metric: str, cal
     except _core.BadEntry:
         pass
     for side in sides:
+        if metrics.is_binary(metric):
+            _require_binary(side)
         side.require_range(-LARGEST, LARGEST, FINITE)
     raise ValueError("the entries of X are so large or so small that their squares are out of range; scale them")
+
+
+def _require_binary(side: Matrix) -> None:
+    for first, block in arrays.row_blocks(side.data):
+        if (position := first_true(((block != 0) & (block != 1)).ravel())) is not None:
+            row, column = divmod(position, side.shape[1])
+            raise ValueError(f"{side.name}[{first + row}, {column}] is {block[row, column]}, but {BINARY}")
 
 
 class FeatureSet:
@@ -93,7 +104,7 @@ class FeatureSet:
         self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False
     ) -> None:
         """With `single_bytes`, 8-bit integers are compared in float32, like the embeddings that they stand for."""
-        self.metric = arguments.choice("metric", metric, METRICS)
+        self.metric = metric = metrics.canonical(metric)
         read = _places if metric == "haversine" else points
         self.candidates = read("X", X)
         separate = None if clients is None else _matching(read("clients", clients), self.candidates, metric)

@@ -15,7 +15,7 @@ from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
-from . import features
+from . import features, metrics
 from .base import SetFunction, instance_of
 
 #: Up to this size, proving a kernel positive semidefinite takes a few hundredths of a second.
@@ -82,7 +82,8 @@ class LogDeterminant(SetFunction):
         Parameters
         ----------
         X : array or data frame of shape (n, features)
-        metric : {"dot", "cosine", "rbf"}
+        metric : {"dot", "cosine", "rbf", "jaccard", "hamming"}
+            The kernel of the last two is 1 less the distance: for ``jaccard``, the Tanimoto similarity.
             ``dot`` and ``cosine`` are not cut off at 0. ``rbf`` is ``exp(-gamma * |x - y|^2)``.
         noise : float
         gamma : float, optional
@@ -96,7 +97,8 @@ class LogDeterminant(SetFunction):
         """
         matrix = features.points("X", X)
         noise = arguments.number("noise", noise, above=True)
-        if arguments.choice("metric", metric, ("dot", "cosine", "rbf")) == "rbf":
+        metric = metrics.canonical(metric, ("dot", "cosine", "rbf", "jaccard", "hamming"))
+        if metric == "rbf":
             gamma = 1 / matrix.shape[1] if gamma is None else arguments.number("gamma", gamma, above=True)
         elif gamma is not None:
             raise ValueError(f"gamma belongs to metric='rbf', not {metric!r}")

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from .._runtime.formatting import plural
 from .._runtime.warn import warn
+from .metrics import is_binary
 
 #: Multiplications a second that one thread of a recent processor does in a float32 matrix product.
 _RATE = 4e10
 #: What a pair costs beside its features, counted in features.
 _PAIR_OVERHEAD = 16
+_BITS_FOR_A_MULTIPLICATION = 4
 _SECONDS_WORTH_A_WARNING = 3600
 
 
 def pair_seconds(metric: str, dimension: int, double: bool) -> float:
     """About how long one thread takes for one similarity or distance."""
+    if is_binary(metric):
+        return (dimension / _BITS_FOR_A_MULTIPLICATION + 2 * _PAIR_OVERHEAD) / _RATE
     multiplications = dimension + _PAIR_OVERHEAD
     if double:
         multiplications *= 2

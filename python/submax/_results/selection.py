@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -55,9 +56,15 @@ class Selection:
     guarantee_in_expectation : bool
         Whether `guarantee` holds on average over seeds, rather than for every one.
     sizes : array of float or None
-        From `select`: for each pick, the weight of the rows that it serves best. A tie goes to the earlier pick.
-    radius, radius_bound : float or None
-        From `center`: the largest distance of a client with a weight, and what no selection can go below.
+        For facility location: for each pick, the weight of the clients that it serves best, as
+        `FacilityLocation.assign` has them. These are the weights of a coreset.
+    radius, mean_distance : float or None
+        For distances: the largest and the weighted mean distance of the clients with a weight. Like `sizes`, they are
+        about all clients, even with ``neighbors=`` or ``sample=``.
+    radius_bound : float or None
+        From `center`: no selection has a smaller `radius`.
+    kept : int
+        How many of the picks were `initial`. Every bound is among the selections that keep those.
     """
 
     indices: NDArray[np.int64]
@@ -81,10 +88,18 @@ class Selection:
     sizes: NDArray[np.float64] | None = None
     radius: float | None = None
     radius_bound: float | None = None
+    mean_distance: float | None = None
+    kept: int = 0
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
     _has_quick_bound: bool = False
     #: A last line for the printed form.
     _note: str = ""
+    #: Why there are fewer than k picks.
+    _shortfall: str = ""
+    #: For coverage, the weight of all items.
+    _total_weight: float | None = None
+    #: A total distance above this has a penalty in it, for a client who is not served.
+    _most_served: float = math.inf
 
     def __post_init__(self) -> None:
         for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
@@ -127,11 +142,12 @@ class Selection:
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far.
 
-        Where there are `sizes`, the column ``size`` has them.
+        Where there are `sizes`, the column ``size`` has them. For distances, ``total_distance`` is that of the picks so
+        far, and ``distance_saved`` what the last of them took off it.
         """
         import pandas
 
-        later_gains = np.cumsum(self.gains[::-1])[::-1] - self.gains
+        later_gains = np.cumsum(np.r_[self.gains, 0.0][:0:-1])[::-1]
         columns = {
             "index": self.indices,
             "label": list(self.labels),
@@ -140,6 +156,13 @@ class Selection:
         }
         if self.sizes is not None:
             columns["size"] = self.sizes
+        if self.total_distance is not None:
+            totals = self.total_distance + later_gains
+            totals[totals > self._most_served] = math.inf
+            columns["total_distance"] = totals
+            columns["distance_saved"] = np.where(
+                np.isinf(np.r_[math.inf, totals[:-1]][: len(self)]), np.nan, self.gains
+            )
         return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
 
     def __repr__(self) -> str:

@@ -12,13 +12,19 @@ if TYPE_CHECKING:
 
 #: Greedy's picks are seldom further than this from the optimum, so a wider gap is mostly the bound's.
 _LOOSE = 0.02
+#: Of a distance that no bound is compared with.
+_DIGITS = 7
 _CERTIFY = "certify(FacilityLocation.from_features(X, metric), pick.indices)"
 
 
 def summary(selection: Selection) -> str:
     """The picks, what they are worth and cost, and what is proven: a line for each."""
     names = listing(selection.labels) or "none"
-    lines = [f"{plural(len(selection), 'pick')} for {selection.objective}: {names}"]
+    new = len(selection) - selection.kept
+    kept = f" ({selection.kept:,} kept and {new:,} new)" if selection.kept else ""
+    lines = [f"{plural(len(selection), 'pick')}{kept} for {selection.objective}: {names}"]
+    if selection._shortfall:
+        lines.append(selection._shortfall)
     if selection.total_distance is None:
         lines.append(_value(selection))
     elif selection.unserved:
@@ -26,11 +32,16 @@ def summary(selection: Selection) -> str:
         lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
     elif selection.radius_bound is not None:
         lines.append(_radius(selection))
+        lines.append(f"mean distance {number(selection.mean_distance or 0.0, _DIGITS)}")
     else:
         lines.append(_distance(selection, selection.total_distance))
+        if selection.mean_distance is not None and selection.radius is not None:
+            lines.append(
+                f"mean distance {number(selection.mean_distance, _DIGITS)}, largest {number(selection.radius, _DIGITS)}"
+            )
     if selection.cost is not None:
         lines.append(f"cost {number(selection.cost)}")
-    lines.append(_proof(selection))
+    lines.append(_proof(selection) + _scope(selection))
     if has_loose_bound(selection):
         lines.append(
             "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may find better"
@@ -47,9 +58,25 @@ def has_loose_bound(selection: Selection) -> bool:
 
 def _value(selection: Selection) -> str:
     line = f"value {number(selection.value)}"
+    if total := selection._total_weight:
+        line = f"covers {number(selection.value)} of {number(total)} ({_percent(selection.value / total)})"
     if selection.upper_bound is not None and not selection.optimal:
         line += f"; no selection exceeds {number(selection.upper_bound)}"
     return line
+
+
+def _percent(part: float) -> str:
+    """To a tenth of a percent, but neither none nor all unless it is."""
+    if part >= 1 - 1e-12:
+        return "100%"
+    return f"{min(max(part, 0.001), 0.999):.1%}" if part > 0 else "0%"
+
+
+def _scope(selection: Selection) -> str:
+    bounds = (selection.upper_bound, selection.cost_bound, selection.radius_bound)
+    if not selection.kept or (bounds == (None, None, None) and not selection.optimal):
+        return ""
+    return f", among selections that keep {'that one' if selection.kept == 1 else f'those {selection.kept:,}'}"
 
 
 def _distance(selection: Selection, total: float) -> str:

@@ -74,7 +74,7 @@ def center(
         found, error = native.center(constraint, stop_of(f, call, gap, None), call.run)
         outcome = found.outcome
         objective = f._objective.replace("p-median", "p-center", 1)
-        result = selection(f, native, outcome, call, objective=objective)
+        result = selection(f, native, outcome, call, constraint, objective=objective)
         # The core leaves out the clients that no site can serve.
         is_hopeless = bool(result.unserved) and math.isfinite(found.radius)
         radius = math.inf if is_hopeless else found.radius
@@ -82,6 +82,9 @@ def center(
         result = dataclasses.replace(
             result, radius=radius, radius_bound=bound, gap=relative_gap(radius, bound), optimal=radius == bound
         )
+        if result._shortfall and len(result) < f.n:
+            reason = f"fewer than {constraint.k:,}: no other pick would lower the largest distance"
+            result = dataclasses.replace(result, _shortfall=reason)
         return concluded(result, error, call, gap)
 
 

@@ -60,4 +60,6 @@ def cover(
         found = native.cover(wanted, call.function_run)
         require_reached(f, native, wanted, found)
         outcome = found.outcome
-        return selection(f, native, outcome, call, cost=wanted.cost(outcome.indices), cost_bound=found.least_cost)
+        return selection(
+            f, native, outcome, call, wanted, cost=wanted.cost(outcome.indices), cost_bound=found.least_cost
+        )

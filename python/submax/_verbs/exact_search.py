@@ -65,7 +65,9 @@ def search(
     guarantee = constraint.guarantee(0) if native.proven else 0.0
     stop = stop_of(f, call, gap, certified)._replace(guarantee=guarantee)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
-    result = selection(f, native, outcome, call, cost=constraint.cost(outcome.indices))
+    result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
+    if certified is not None or error is not None:
+        result = dataclasses.replace(result, _shortfall="")
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
     if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)

@@ -33,7 +33,7 @@ def least_cost(
     require_reached(f, native, target, found)
     outcome = found.outcome
     cost = target.cost(outcome.indices)
-    result = selection(f, native, outcome, call, cost=cost, cost_bound=found.least_cost, gap=_gap(found, cost))
+    result = selection(f, native, outcome, call, target, cost=cost, cost_bound=found.least_cost, gap=_gap(found, cost))
     return concluded(result, error, call, gap if certified is None else None)
 
 

@@ -129,7 +129,7 @@ def maximize(
         fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices), "_has_quick_bound": True}
         if sampling is not None and native.proven:
             fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
-        return selection(f, native, outcome, call, on_every_run, **fields)
+        return selection(f, native, outcome, call, constraint, on_every_run, **fields)
 
 
 def _require_plain_greedy(q: SupportsIndex, budget: float | None, quotas: Any) -> None:

@@ -6,6 +6,8 @@ import math
 from typing import Any
 
 from .._functions.base import SetFunction
+from .._inputs.constraints import Constraint
+from .._inputs.target import Target
 from .._results.selection import Selection
 from .._runtime import _core
 from .._runtime.call import Call
@@ -16,6 +18,7 @@ def selection(
     native: _core.Function,
     outcome: _core.Outcome,
     call: Call,
+    question: Constraint | Target,
     guarantee: float | None = None,
     /,
     **more: Any,
@@ -34,6 +37,10 @@ def selection(
         if guarantee is not None and outcome.ratio >= guarantee:
             fields["guarantee"] = guarantee
     fields |= f._selection_fields(outcome, call)
+    fields["kept"] = len(question.initial)
+    # A search that was cut short has no other reason.
+    if isinstance(question, Constraint) and (outcome.optimal or not call.has_time_limit):
+        fields["_shortfall"] = question.why_fewer(outcome.indices, f.n)
     fields |= more
     indices = outcome.indices
     labels = f.labels

@@ -48,7 +48,7 @@ def select(
         compared in float32.
     k : int
         How many distinct rows to return. They are fewer only if there are no more, or the quotas allow no more.
-    metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
+    metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
         As for `FacilityLocation.from_features`.
     weights : array of shape (rows,), optional
         How much it counts to represent each row.
@@ -89,5 +89,4 @@ def select_for(
 
 def _search(f: FacilityLocation, constraint: Constraint, seed: int, memory: float, call: Call) -> Selection:
     native = f._bind(call)
-    outcome, sizes = native.select(constraint, seed, memory, call.run)
-    return selection(f, native, outcome, call, sizes=sizes)
+    return selection(f, native, native.select(constraint, seed, memory, call.run), call, constraint)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 
 from .._functions import chunkwise
-from .._functions.chunkwise import DEFAULT_MEMORY, METRICS
+from .._functions.chunkwise import DEFAULT_MEMORY
 from .._inputs import arguments
 from .._results.selection import Selection
 from . import _cluster, _plan, _score, _survey
@@ -43,7 +43,7 @@ def maximize(
         Chunks may be uneven, empty or of unknown size. It is read three times, and must be the same each time:
         persist it if it is costly to compute. Missing and masked entries are refused.
     k : int
-    metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
+    metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
         As for `FacilityLocation.from_features`.
     client : dask.distributed.Client, optional
         By default the current client. If there is none, threads of this process do the work, with no open port.
@@ -75,7 +75,7 @@ def maximize(
     >>> maximize(X, 2, metric="euclidean").indices
     array([1, 3])
     """
-    metric = arguments.choice("metric", metric, METRICS)
+    metric = chunkwise.canonical(metric)
     array = _cluster.as_array(X, metric)
     k = arguments.integer("k", k, 1)
     seed = arguments.integer("seed", seed)

@@ -24,9 +24,10 @@ def score(chunk: Array, picks: Array, centre: NumberedRows, metric: str) -> Scor
 
 def measures(scores: list[Score], n: int, metric: str) -> dict[str, Any]:
     """The fields of a `Selection`, as ``FacilityLocation.from_features`` on all of X would give them."""
-    total, later_gains, sizes = Service.together([each.service for each in scores])
+    total, later_gains, sizes, radius = Service.together([each.service for each in scores])
     fields: dict[str, Any] = {"value": total, "sizes": sizes}
     if chunkwise.is_distance(metric):
         total_without_sites = n * chunkwise.ceiling(metric, max(each.radius for each in scores))
         fields |= {"value": total_without_sites - total, "total_distance": total, "served_distance": total}
+        fields |= {"mean_distance": total / n, "radius": radius}
     return fields | {"gains": np.append(fields["value"] - later_gains.sum(), later_gains)}

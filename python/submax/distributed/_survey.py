@@ -37,6 +37,8 @@ def survey(chunk: Array, metric: str) -> Survey:
     limits = chunkwise.entry_limits(metric, chunk.shape[1])
     for first, block in row_blocks(chunk):
         valid = (block >= -limits) & (block <= limits)
+        if chunkwise.is_binary(metric):
+            valid = (block == 0) | (block == 1)
         if not valid.all():
             row, column = _first_true(~valid)
             return Survey(chunk.shape, InvalidEntry(first + row, column, float(block[row, column])))

@@ -32,6 +32,8 @@ fn metric_named(name: &str) -> PyResult<Metric> {
         "sqeuclidean" => Ok(Metric::SquaredEuclidean),
         "manhattan" => Ok(Metric::Manhattan),
         "haversine" => Ok(Metric::Haversine),
+        "jaccard" => Ok(Metric::Jaccard),
+        "hamming" => Ok(Metric::Hamming),
         _ => Err(PyValueError::new_err(format!("no metric is named {name:?}"))),
     }
 }

@@ -13,7 +13,7 @@ use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
-use crate::outcomes::{Center, Cover, Outcome};
+use crate::outcomes::{Assigned, Center, Cover, Outcome, assigned};
 use crate::runtime::Run;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
@@ -115,8 +115,6 @@ pub fn count_affordable(costs: Owned<f64>, budget: f64) -> usize {
     constraint.room(&[]).count_fitting(0..limit)
 }
 
-type Assignment<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
-
 impl Function {
     pub fn new(function: impl SetFunction + 'static) -> Self {
         Self(Arc::new(function))
@@ -171,19 +169,14 @@ impl Function {
         Ok(PyArray1::from_vec(py, all))
     }
 
-    /// For facility location: each client's best site, or -1, and its score there.
-    fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assignment<'py>> {
+    /// For facility location.
+    fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assigned<'py>> {
         let parts = self
             .0
             .facilities()
             .ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
         let best = run.execute(py, |context| parts[0].facilities.assign(context, &sites))?;
-        let sites = best
-            .iter()
-            .map(|served| served.site.map_or(-1, |site| site as i64))
-            .collect();
-        let scores = best.iter().map(|served| served.score).collect();
-        Ok((PyArray1::from_vec(py, sites), PyArray1::from_vec(py, scores)))
+        Ok(assigned(py, &best))
     }
 
     /// Writes all 2^n values, with the offset.
@@ -214,8 +207,8 @@ impl Function {
             .map(Outcome::from)
     }
 
-    /// The quick selection, for a function from `Features.blocked`. Also returns the weight that each pick serves.
-    fn select(&self, py: Python, limits: Limits, seed: u64, memory: f64, run: Run) -> PyResult<(Outcome, Vec<f64>)> {
+    /// The quick selection, for a function from `Features.blocked`.
+    fn select(&self, py: Python, limits: Limits, seed: u64, memory: f64, run: Run) -> PyResult<Outcome> {
         let list_bytes = greedy::SelectOptions::default().list_bytes.min(memory as usize);
         let options = greedy::SelectOptions { seed, list_bytes };
         let parts = self.0.facilities();
@@ -224,16 +217,16 @@ impl Function {
         let (constraint, initial) = limits.split();
         run.execute(py, |context| {
             let service = greedy::select(context, part, &constraint, &initial, options)?;
-            let sizes = service.sizes(part.weights);
             let outcome = greedy::Outcome {
                 evaluations: service.indices.len() as u64,
+                assignments: Some(service.assignments()),
                 indices: service.indices,
                 gains: service.gains,
                 value: service.value,
                 empty: self.0.empty(context)?.value(),
                 ..Default::default()
             };
-            Ok((outcome.into(), sizes))
+            Ok(outcome.into())
         })
     }
 

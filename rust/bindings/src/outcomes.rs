@@ -1,33 +1,78 @@
 //! What the searches return.
 
+use std::sync::Arc;
+
+use numpy::PyArray1;
 use pyo3::prelude::*;
+use submax_core::functions::Assignment;
 use submax_core::{exact, greedy};
 
-#[pyclass(frozen, get_all, module = "submax._core")]
+/// Each client's best site, or -1, and its score there.
+pub type Assigned<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
+
+pub fn assigned<'py>(py: Python<'py>, assignments: &[Assignment]) -> Assigned<'py> {
+    let sites = assignments
+        .iter()
+        .map(|served| served.site.map_or(-1, |site| site as i64));
+    let scores = assignments.iter().map(|served| served.score);
+    (PyArray1::from_iter(py, sites), PyArray1::from_iter(py, scores))
+}
+
+#[pyclass(frozen, module = "submax._core")]
 #[derive(Clone)]
-pub struct Outcome {
-    indices: Vec<usize>,
-    gains: Vec<f64>,
-    value: f64,
-    empty: f64,
-    bound: Option<f64>,
-    ratio: Option<f64>,
-    optimal: bool,
-    evaluations: u64,
+pub struct Outcome(Arc<greedy::Outcome>);
+
+#[pymethods]
+impl Outcome {
+    #[getter]
+    fn indices(&self) -> &[usize] {
+        &self.0.indices
+    }
+
+    #[getter]
+    fn gains(&self) -> &[f64] {
+        &self.0.gains
+    }
+
+    #[getter]
+    fn value(&self) -> f64 {
+        self.0.value
+    }
+
+    #[getter]
+    fn empty(&self) -> f64 {
+        self.0.empty
+    }
+
+    #[getter]
+    fn bound(&self) -> Option<f64> {
+        self.0.bound
+    }
+
+    #[getter]
+    fn ratio(&self) -> Option<f64> {
+        self.0.ratio
+    }
+
+    #[getter]
+    fn optimal(&self) -> bool {
+        self.0.optimal
+    }
+
+    #[getter]
+    fn evaluations(&self) -> u64 {
+        self.0.evaluations
+    }
+
+    #[getter]
+    fn assigned<'py>(&self, py: Python<'py>) -> Option<Assigned<'py>> {
+        self.0.assignments.as_ref().map(|all| assigned(py, all))
+    }
 }
 
 impl From<greedy::Outcome> for Outcome {
     fn from(outcome: greedy::Outcome) -> Self {
-        Self {
-            indices: outcome.indices,
-            gains: outcome.gains,
-            value: outcome.value,
-            empty: outcome.empty,
-            bound: outcome.bound,
-            ratio: outcome.ratio,
-            optimal: outcome.optimal,
-            evaluations: outcome.evaluations,
-        }
+        Self(Arc::new(outcome))
     }
 }
 

@@ -31,7 +31,7 @@ class DistanceOrigin(Origin):
         matrix = matrices.matrix("distances", distances)
         clients, self.n = matrix.shape
         self._distances = matrix.data
-        self._weights = arrays.weights_for(weights, clients, matrix.row_labels)
+        self.weights = arrays.weights_for(weights, clients, matrix.row_labels)
         self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
         matrix.require_clear_distances()
 
@@ -49,21 +49,21 @@ class DistanceOrigin(Origin):
                 self._build_incomplete(columns, largest, _servable(matrix))
 
     def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
-        return partial(cls.from_distances, self._distances, self._weights, labels=self.labels)
+        return partial(cls.from_distances, self._distances, self.weights, labels=self.labels)
 
     def _build_complete(self, columns: Array | CompressedColumns, largest: float) -> None:
-        self.reading = DistanceReading(self._weights)
-        self.native = _nearest(columns, self._weights, penalty=largest)
+        self.reading = DistanceReading(self.weights)
+        self.native = _nearest(columns, self.weights, penalty=largest)
         if not self.native.gains([], without_progress()).all():
             # Some site is at the largest distance from every client. It must still be better than no site.
-            self.native = _nearest(columns, self._weights, penalty=2 * largest or 1.0)
+            self.native = _nearest(columns, self.weights, penalty=2 * largest or 1.0)
 
     def _build_incomplete(self, columns: Array | CompressedColumns, largest: float, servable: Array) -> None:
         # A client that no site can serve adds the same penalty to every selection, which would only cost digits.
-        counted = np.where(servable, self._weights, 0.0)
+        counted = np.where(servable, self.weights, 0.0)
         most_served = largest * float(counted.sum())
-        unservable = int(np.count_nonzero(self._weights) - np.count_nonzero(counted))
-        self.reading = DistanceReading(self._weights, most_served, unservable)
+        unservable = int(np.count_nonzero(self.weights) - np.count_nonzero(counted))
+        self.reading = DistanceReading(self.weights, most_served, unservable)
         self.native = _nearest(columns, counted, _dominant_penalty(most_served, counted))
 
 

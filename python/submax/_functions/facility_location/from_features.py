@@ -59,6 +59,7 @@ class FeatureOrigin(Origin):
         self, features: FeatureSet, options: MatrixOptions, labels: Iterable[Hashable] | None, call: Call
     ) -> None:
         self.features = features
+        self.weights = features.weights
         self.n = features.candidates.shape[0]
         self.labels = labeling.validated("labels", labels, self.n, features.candidates.row_labels)
         self.objective = metrics.objective(features.metric)
@@ -78,10 +79,12 @@ class FeatureOrigin(Origin):
             )
         self.reading = DistanceReading(clients.weights) if self._is_distance else SimilarityReading()
 
+        keeps_neighbors = neighbors is not None and neighbors < self.n
+        self._is_approximate = keeps_neighbors or self._sampled is not None
         entries = len(clients.weights) * self.n
         #: How many entries a pass over all candidates computes; none if the matrix is stored.
         self._entries_per_pass = 0
-        if neighbors is not None and neighbors < self.n:
+        if neighbors is not None and keeps_neighbors:
             warn_if_slow(entries * features.pair_seconds, call.threads, "submax.select, or sample=")
             self.native = self._on_neighbors(clients, neighbors, call)
             rest = f"at distance {clients.pairs.ceiling:g}" if self._is_distance else "as 0"
@@ -110,11 +113,11 @@ class FeatureOrigin(Origin):
         )
 
     def exact(self, call: Call) -> _core.Function:
-        return self.features.blocked(call)
+        return self.features.blocked(call) if self._is_approximate else self.native
 
     def without_approximation(self, call: Call) -> _core.Function:
         """The same function with no matrix. It must not have been changed by ``neighbors=`` or ``sample=``."""
-        if self.objective != metrics.objective(self.features.metric):
+        if self._is_approximate:
             raise ValueError("the largest distance is over all clients and sites: make f without neighbors= or sample=")
         if self._entries_per_pass:
             return self.native

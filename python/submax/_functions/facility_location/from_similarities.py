@@ -24,10 +24,10 @@ class SimilarityOrigin(Origin):
         matrix = matrices.matrix("values", values)
         clients, self.n = matrix.shape
         self._values = matrix.data
-        self._weights = arrays.weights_for(weights, clients, matrix.row_labels)
+        self.weights = arrays.weights_for(weights, clients, matrix.row_labels)
         self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
         with matrix.naming_bad_entry():
-            self.native = _core.separable("largest", matrix.native(), self._weights, without_progress())
+            self.native = _core.separable("largest", matrix.native(), self.weights, without_progress())
 
     def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
-        return partial(cls, self._values, self._weights, labels=self.labels)
+        return partial(cls, self._values, self.weights, labels=self.labels)

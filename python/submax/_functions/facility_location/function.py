@@ -16,7 +16,8 @@ from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
 from .origin import Origin
-from .readings import DistanceReading
+from .readings import Assigned, DistanceReading
+from .service import Service
 
 
 class FacilityLocation(SetFunction):
@@ -98,10 +99,11 @@ class FacilityLocation(SetFunction):
         ----------
         X : array or data frame of shape (candidates, features)
             Borrowed, also if it is memory-mapped, strided or float16.
-        metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot"}
+        metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
             ``cosine`` and ``dot`` are similarities, cut off below at 0; a zero vector has similarity 0 with
             everything, itself included. The others give a p-median problem. ``haversine`` takes latitude and
-            longitude in degrees, by their names in a frame and else in that order, and gives kilometres. If the
+            longitude in degrees, by their names in a frame and else in that order, and gives kilometres.
+            ``jaccard`` (or ``tanimoto``) and ``hamming`` are SciPy's distances between rows of 0 and 1. If the
             features are float32 or float16, entries are computed in float32, and every bound is about those.
         clients : array or data frame of shape (clients, features), optional
             The points to be represented. By default, the rows of `X`.
@@ -138,19 +140,32 @@ class FacilityLocation(SetFunction):
 
         With ``neighbors=`` or ``sample=``, this still covers every client and looks at every site of `indices`.
         """
-        sites = self._members("indices", indices)
-        with Call("assign", self, progress=None) as call:
-            assigned, _ = self._origin.exact(call).assign(sites, call.run)
-        return self._origin.reading.assignment(assigned, sites)
+        return service_of(self, indices).sites
 
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         self._origin.forecast(picks, passes, threads)
 
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
-        return self._origin.reading.selection_fields(self._native, outcome, call)
+        origin = self._origin
+        picks = outcome.indices
+        # Some searches end on a pass over all clients, which is then not made again.
+        service = origin.reading.service(outcome.assigned or _assigned(origin, picks, call), picks, origin.weights)
+        return origin.reading.selection_fields(self._native, outcome, call) | service.selection_fields(picks)
 
     def _progress_text(self, value: float, bound: float) -> str:
         return self._origin.reading.progress_text(self._native, value, bound)
+
+
+def _assigned(origin: Origin, sites: list[int], call: Call) -> Assigned:
+    return origin.exact(call).assign(sorted(sites), call.run)
+
+
+def service_of(f: FacilityLocation, indices: Iterable[SupportsIndex]) -> Service:
+    """What `FacilityLocation.assign` gives, with the clients' distances and weights."""
+    sites = f._members("indices", indices)
+    origin = f._origin
+    with Call("assign", f, progress=None) as call:
+        return origin.reading.service(_assigned(origin, sites, call), sites, origin.weights)
 
 
 def without_matrix(features: FeatureSet, call: Call) -> FacilityLocation:

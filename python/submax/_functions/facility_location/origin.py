@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ..._inputs.arrays import Floats
 from ..._inputs.labeling import Labels
 from ..._runtime import _core
 from ..._runtime.call import Call
@@ -26,6 +27,8 @@ class Origin(ABC):
     #: What a search maximizes.
     native: _core.Function
     reading: Reading
+    #: One for each client.
+    weights: Floats
 
     @abstractmethod
     def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:

@@ -14,9 +14,15 @@ from ..._inputs.arrays import Floats
 from ..._runtime import _core, formatting
 from ..._runtime.call import Call
 from ..base import value_progress_text
+from .service import Service
+
+#: From the core: each client's best site, or -1 where none has an entry, and its score there.
+Assigned = tuple[NDArray[np.int64], Floats]
 
 #: Where clients are left out, the share of the others' distance that a proof must resolve.
 _COARSEST = 1e-6
+#: A penalty is at least twice all distances together, so this many times those is out of rounding's reach of both.
+_HALFWAY = 1.5
 
 
 class Reading(ABC):
@@ -29,8 +35,8 @@ class Reading(ABC):
         """A line for the progress bar, from values without the offset."""
 
     @abstractmethod
-    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
-        """Each client's site, from the core's answer, which is -1 where none of `sites` has an entry."""
+    def service(self, assigned: Assigned, sites: list[int], weights: Floats) -> Service:
+        """From the core's answer for `sites`."""
 
 
 class SimilarityReading(Reading):
@@ -40,15 +46,14 @@ class SimilarityReading(Reading):
     def progress_text(self, native: _core.Function, value: float, bound: float) -> str:
         return value_progress_text(value, bound, native.offset)
 
-    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
-        if not sites:
-            return assigned
+    def service(self, assigned: Assigned, sites: list[int], weights: Floats) -> Service:
+        best, _ = assigned
         # A missing sparse entry is a 0 like any other.
-        return np.where(assigned < 0, sites[0], assigned)
+        return Service(np.where(best < 0, min(sites, default=-1), best), None, weights)
 
 
-class Service(NamedTuple):
-    """How a selection serves the clients."""
+class Total(NamedTuple):
+    """The total distance of a selection."""
 
     #: The weighted total over the clients that are served.
     distance: float
@@ -68,26 +73,28 @@ class DistanceReading(Reading):
     unservable: int = 0
 
     def selection_fields(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
-        service = self.service(native, outcome, call)
+        total = self._total(native, outcome, call)
         fields: dict[str, Any] = {
-            "total_distance": math.inf if service.unserved else service.distance,
-            "served_distance": service.distance,
-            "unserved": service.unserved,
+            "total_distance": math.inf if total.unserved else total.distance,
+            "served_distance": total.distance,
+            "unserved": total.unserved,
         }
+        if self.most_served is not None:
+            fields["_most_served"] = -1.0 if self.unservable else _HALFWAY * self.most_served
         if outcome.bound is None:
             return fields
 
         optimal = outcome.optimal
-        if optimal and service.unserved:
+        if optimal and total.unserved:
             # The core's proof is to a share of a total with penalties in it, which can dwarf the distances.
-            optimal = outcome.bound - outcome.value <= _COARSEST * service.distance
+            optimal = outcome.bound - outcome.value <= _COARSEST * total.distance
         least = max(0.0, -outcome.bound)
         if optimal:
             gap = 0.0
-        elif len(service.unserved) > self.unservable:
+        elif len(total.unserved) > self.unservable:
             gap = 1.0
         else:
-            gap = formatting.relative_gap(service.distance, least)
+            gap = formatting.relative_gap(total.distance, least)
         none_serves_all = self.unservable > 0 or self._includes_penalty(least)
         return fields | {"optimal": optimal, "gap": gap, "distance_bound": math.inf if none_serves_all else least}
 
@@ -98,19 +105,19 @@ class DistanceReading(Reading):
             return "some clients are not served yet"
         return formatting.lowest_so_far("distance", -value, -bound)
 
-    def assignment(self, assigned: NDArray[np.int64], sites: list[int]) -> NDArray[np.int64]:
-        return assigned
+    def service(self, assigned: Assigned, sites: list[int], weights: Floats) -> Service:
+        best, scores = assigned
+        return Service(best, 0.0 - scores, weights)
 
-    def service(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> Service:
+    def _total(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> Total:
         # Subtracting from 0, unlike negating, never gives -0.
         if self.most_served is not None or not outcome.indices:
             sites, scores = native.assign(outcome.indices, call.run)
             served = sites >= 0
             unserved = np.flatnonzero(~served & (self.weights > 0))
             if unserved.size:
-                return Service(0.0 - float(self.weights[served] @ scores[served]), tuple(unserved.tolist()))
-        return Service(0.0 - outcome.value)
+                return Total(0.0 - float(self.weights[served] @ scores[served]), tuple(unserved.tolist()))
+        return Total(0.0 - outcome.value)
 
     def _includes_penalty(self, total: float) -> bool:
-        """A penalty is at least twice `most_served`, so the threshold lies halfway, out of rounding's reach."""
-        return self.most_served is not None and total > 1.5 * self.most_served
+        return self.most_served is not None and total > _HALFWAY * self.most_served

@@ -13,11 +13,19 @@ pub enum Metric {
     SquaredEuclidean,
     Manhattan,
     Haversine,
+    /// Between points of 0 and 1: the share of the coordinates where either is 1 in which they differ.
+    Jaccard,
+    /// The share of all coordinates in which they differ.
+    Hamming,
 }
 
 impl Metric {
     pub fn is_distance(self) -> bool {
         !matches!(self, Self::Cosine | Self::Dot)
+    }
+
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::Jaccard | Self::Hamming)
     }
 
     /// What turns an entry into a score, of which more is better.
@@ -28,7 +36,7 @@ impl Metric {
     /// A number above the entry of every pair whose two points lie within these radii of the centre.
     pub fn ceiling(self, candidate_radius: f64, client_radius: f64) -> f64 {
         let largest = match self {
-            Self::Cosine => 1.0,
+            Self::Cosine | Self::Jaccard | Self::Hamming => 1.0,
             Self::Dot => candidate_radius * client_radius,
             Self::Euclidean | Self::Manhattan => candidate_radius + client_radius,
             Self::SquaredEuclidean => (candidate_radius + client_radius).powi(2),

@@ -1,6 +1,7 @@
 //! What set functions are made of: borrowed matrices, lists, points with their similarities, and subsets.
 
 mod best_few;
+mod bits;
 pub mod implicit;
 mod lists;
 mod matrix;

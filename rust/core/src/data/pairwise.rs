@@ -3,6 +3,7 @@
 use std::slice::Chunks;
 use std::sync::Arc;
 
+use super::bits::{count_ones, write_bits};
 use super::{Metric, Packed, Points, TILE};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
@@ -10,12 +11,44 @@ use crate::runtime::{Context, Error, Result, Simd};
 /// One of the two sets of points.
 pub struct Side {
     pub(super) points: Arc<dyn Points>,
-    /// The length of each point from the centre: in the 1-norm for Manhattan, else in the 2-norm.
+    /// The length of each point from the centre: in the 1-norm for Manhattan, else in the 2-norm. For a binary
+    /// metric, its count of ones.
     pub(super) lengths: Vec<f64>,
+    /// For a binary metric: the words of each point, one after the other.
+    pub(super) bits: Vec<u64>,
 }
 
 impl Side {
+    /// For a binary metric. Only `means` may have other coordinates than 0 and 1.
+    fn of_bits(context: &Context, points: Arc<dyn Points>, are_means: bool) -> Result<Self> {
+        let dimension = points.dimension();
+        let words = dimension.div_ceil(64);
+        let mut bits = vec![0; points.count() * words];
+        context.for_each(
+            64 * bits.len(),
+            bits.chunks_mut(TILE * words).enumerate(),
+            |(tile, bits)| {
+                let mut point = vec![0.0; dimension];
+                for (index, words) in (tile * TILE..).zip(bits.chunks_mut(words)) {
+                    points.read(context.simd, index, &mut point);
+                    if !write_bits(&point, words) && !are_means {
+                        return Err(Error::BadEntry);
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        let lengths = bits
+            .chunks(words)
+            .map(|words| count_ones(words.iter().copied()) as f64)
+            .collect();
+        Ok(Self { points, lengths, bits })
+    }
+
     fn measure(context: &Context, points: Arc<dyn Points>, centre: &[f64], metric: Metric) -> Result<Self> {
+        if metric.is_binary() {
+            return Self::of_bits(context, points, false);
+        }
         let mut lengths = vec![0.0; points.count()];
         let work = lengths.len() * centre.len();
         context.for_each(work, lengths.chunks_mut(TILE).enumerate(), |(tile, lengths)| {
@@ -32,7 +65,11 @@ impl Side {
             }
             Ok(())
         })?;
-        Ok(Self { points, lengths })
+        Ok(Self {
+            points,
+            lengths,
+            bits: Vec::new(),
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -105,6 +142,9 @@ impl Pairwise {
 
     /// More points, made ready to be compared with those of either side.
     pub(super) fn side_of(&self, context: &Context, points: Arc<dyn Points>) -> Result<Side> {
+        if self.metric.is_binary() {
+            return Side::of_bits(context, points, true);
+        }
         Side::measure(context, points, &self.centre, self.metric)
     }
 
@@ -134,6 +174,7 @@ impl Pairwise {
     pub fn self_similarities(&self) -> Vec<f64> {
         let own = |&length: &f64| match self.metric {
             Metric::Cosine => f64::from(length >= f64::MIN_POSITIVE),
+            Metric::Jaccard | Metric::Hamming => 1.0,
             _ => length * length,
         };
         self.candidates.lengths.iter().map(own).collect()

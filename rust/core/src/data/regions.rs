@@ -26,7 +26,7 @@ pub struct Region<T> {
 impl Pairwise {
     /// Whether distances are found axis by axis, and so have a lower bound from a [`Region`].
     pub fn has_regions(&self) -> bool {
-        !self.multiplies() && self.dimension() <= MOST_DIMENSIONS
+        !self.multiplies() && !self.metric.is_binary() && self.dimension() <= MOST_DIMENSIONS
     }
 
     /// The points' indices, so that each run of `length` is a leaf of a k-d tree.

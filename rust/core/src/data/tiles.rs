@@ -8,7 +8,7 @@ use std::slice::Chunks;
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use super::metric::EARTH_RADIUS;
-use super::{Metric, Pairwise, PointSet, Region, Side};
+use super::{Metric, Pairwise, PointSet, Region, Side, bits};
 use crate::kernels::{Float, larger, sum_by};
 use crate::runtime::{Context, Result, Simd};
 
@@ -29,6 +29,8 @@ pub struct Packed<T> {
     squares: Vec<T>,
     /// For Euclidean products: the points before centring.
     originals: Vec<T>,
+    /// For a binary metric, in place of all those: the words of each point. `squares` then counts their ones.
+    bits: Vec<u64>,
 }
 
 impl<T> Packed<T> {
@@ -47,7 +49,7 @@ impl Pairwise {
         match self.metric {
             Metric::Cosine | Metric::Dot => true,
             Metric::Euclidean | Metric::SquaredEuclidean => self.dimension() > DIRECT_DIMENSION,
-            Metric::Manhattan | Metric::Haversine => false,
+            Metric::Manhattan | Metric::Haversine | Metric::Jaccard | Metric::Hamming => false,
         }
     }
 
@@ -62,6 +64,9 @@ impl Pairwise {
         let dimension = self.dimension();
         let centred = self.multiplies() && self.metric.is_distance();
         out.count = count;
+        if self.metric.is_binary() {
+            return self.pack_bits(&side.bits, indices, out);
+        }
         // A lone point is followed by a second: a matrix-vector product would round differently.
         out.values.resize(count.max(2) * dimension, T::zero());
         out.squares.clear();
@@ -103,6 +108,18 @@ impl Pairwise {
         );
     }
 
+    fn pack_bits<T: Float>(&self, all: &[u64], indices: impl Iterator<Item = usize>, out: &mut Packed<T>) {
+        let length = self.dimension().div_ceil(64);
+        out.bits.clear();
+        out.squares.clear();
+        for index in indices {
+            let words = &all[index * length..][..length];
+            out.bits.extend_from_slice(words);
+            out.squares
+                .push(T::round_from(bits::count_ones(words.iter().copied()) as f64));
+        }
+    }
+
     /// Packs some points as tiles of `length`.
     pub fn pack_tiles<T: Float>(&self, context: &Context, points: PointSet, length: usize) -> Result<Vec<Packed<T>>> {
         let PointSet { side, indices } = points;
@@ -127,6 +144,9 @@ impl Pairwise {
         let dimension = self.dimension();
         let places = || places.iter().map(|&place| place as usize);
         out.count = places().len();
+        if self.metric.is_binary() {
+            return self.pack_bits(&all.bits, places(), out);
+        }
         out.values.clear();
         out.squares.clear();
         out.originals.clear();
@@ -166,6 +186,11 @@ impl Pairwise {
                 for (place, row) in out.chunks_mut(columns.max(1)).enumerate() {
                     match self.metric {
                         _ if self.multiplies() => squares_from_products(first, place, second, dimension, row),
+                        Metric::Jaccard | Metric::Hamming => {
+                            let words = dimension.div_ceil(64);
+                            let own = &first.bits[place * words..][..words];
+                            bits::distances(self.metric, dimension, own, &second.bits, &second.squares, row);
+                        }
                         Metric::Manhattan => differences(first, place, second, dimension, row, T::abs),
                         _ => differences(first, place, second, dimension, row, |gap| gap * gap),
                     }

@@ -8,8 +8,8 @@ use crate::runtime::{Context, Error, Result};
 
 /// Going through this many picks is timed, to learn how long all of them take.
 const TIMED_PICKS: usize = 64;
-/// Ordering takes about as long as going through the selection this many times.
-const PASSES: f64 = 3.0;
+/// Ordering, and assigning the clients, take about as long as going through the selection this many times.
+const PASSES: f64 = 4.0;
 
 /// Orders and evaluates a selection. If that cannot be done by the `deadline`, the rest follows as it is.
 pub fn most_useful_first(

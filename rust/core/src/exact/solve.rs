@@ -81,6 +81,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
             .filter(|_| has_bounds),
         optimal: resolution.proves(value, bound),
         evaluations: best.evaluations(),
+        assignments: None,
     };
     if best.properties.structure.needs_a_pick {
         let mut mended = outcome.clone();

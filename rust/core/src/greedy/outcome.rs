@@ -1,6 +1,7 @@
 //! What every search returns.
 
 use crate::constraints::Room;
+use crate::functions::Assignment;
 
 /// A selection, and what is proven about it. Values leave out the function's offset.
 #[derive(Clone, Default)]
@@ -16,6 +17,8 @@ pub struct Outcome {
     pub ratio: Option<f64>,
     pub optimal: bool,
     pub evaluations: u64,
+    /// For each client, if the search has come by them anyway.
+    pub assignments: Option<Vec<Assignment>>,
 }
 
 impl Outcome {

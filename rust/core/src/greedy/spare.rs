@@ -20,7 +20,7 @@ pub fn without_spare(context: &Context, target: &Target, cover: &[usize]) -> Res
         ..
     } = *target;
     let costs = &target.costs.values;
-    let is_monotone = function.properties().structure.monotone_submodular;
+    let is_monotone = function.properties().structure.monotone_submodular && function.empty(context)?.slack() == 0.0;
     // A member that is clearly needed stays so as others go. Most are, and each that is not known to be costs a state.
     let mut is_needed = vec![false; cover.len()];
     if is_monotone && let Some(contributions) = function.contributions(context, cover)? {

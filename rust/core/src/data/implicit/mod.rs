@@ -64,6 +64,9 @@ impl ImplicitMatrix {
 
     /// About how long one score takes, in multiplications of a float32 matrix product.
     pub fn multiplications_for_a_pair(&self) -> usize {
+        if self.pairwise.metric.is_binary() {
+            return self.pairwise.dimension() / 4 + 32;
+        }
         let for_precision = if matches!(self.precision, Precision::Double) {
             2
         } else {

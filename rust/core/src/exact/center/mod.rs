@@ -100,6 +100,7 @@ pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal:
         empty: function.empty(context)?.value(),
         optimal: least >= best.radius,
         evaluations: search.evaluations,
+        assignments: Some(best.totals.assignments),
         ..Outcome::default()
     };
     Ok(Solved {

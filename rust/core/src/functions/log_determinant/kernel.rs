@@ -34,7 +34,7 @@ impl<T: Scalar> Kernel for Matrix<T> {
     }
 }
 
-/// The similarity of features, or with `gamma`, exp(-gamma * their distance).
+/// The similarity of features, or with `gamma`, exp(-gamma * their distance). For a binary metric, 1 less it.
 pub struct FeatureKernel {
     pub pairwise: Arc<Pairwise>,
     pub gamma: Option<f64>,
@@ -42,6 +42,9 @@ pub struct FeatureKernel {
 
 impl FeatureKernel {
     fn entry(&self, pair: f64) -> f64 {
+        if self.pairwise.metric.is_binary() {
+            return 1.0 - pair;
+        }
         self.gamma.map_or(pair, |gamma| (-gamma * pair).exp())
     }
 

@@ -9,7 +9,7 @@ mod tiled;
 pub use separation::half_the_separation;
 
 use crate::data::implicit::Precision;
-use crate::functions::Facilities;
+use crate::functions::{Assignment, Facilities};
 use crate::kernels::sum_by;
 use crate::runtime::{Context, Result};
 
@@ -74,16 +74,23 @@ pub struct Totals {
     pub value: f64,
     /// For each site, in the order in which they were opened.
     pub gains: Vec<f64>,
-    /// For each client, its distance to the nearest site, or the penalty. For one with no weight, it may be less.
-    pub distances: Vec<f64>,
+    /// For each client with a weight, its nearest site, the lowest of equals. For the others, that or none.
+    pub assignments: Vec<Assignment>,
 }
 
+const UNSERVED: Assignment = Assignment {
+    site: None,
+    score: f64::NEG_INFINITY,
+};
+
 impl Totals {
-    fn new(weights: &[f64], distances: Vec<f64>, gains: Vec<f64>) -> Self {
+    fn new(facilities: &dyn Facilities, assignments: Vec<Assignment>, gains: Vec<f64>) -> Self {
+        let floor = facilities.floor();
+        let weighted = |weight: f64, served: Assignment| weight * served.score.max(floor);
         Self {
-            value: 0.0 - sum_by(weights, &distances, |weight, distance| weight * distance),
+            value: sum_by(facilities.weights(), &assignments, weighted),
             gains,
-            distances,
+            assignments,
         }
     }
 }

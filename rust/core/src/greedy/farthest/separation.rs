@@ -10,6 +10,7 @@
 use super::{Totals, Traversal};
 use crate::data::Metric;
 use crate::data::implicit::{ImplicitMatrix, Precision, RankingQuery};
+use crate::functions::Assignment;
 use crate::runtime::{Context, Result};
 
 /// What no selection's radius goes below, given a traversal that has made all its picks by steps. `None` unless the
@@ -50,8 +51,9 @@ pub fn half_the_separation(
         matrix.rank(context, query)
     };
     // Of any two of them, one is a pick.
-    let mut sites: Vec<usize> = (0..totals.distances.len())
-        .filter(|&site| totals.distances[site] < half)
+    let may_be_near = |served: &Assignment| served.site.is_none() || -served.score < half;
+    let mut sites: Vec<usize> = (0..pairwise.candidates.count())
+        .filter(|&site| may_be_near(&totals.assignments[site]))
         .collect();
     let to_doubtful = nearest(&sites, &doubtful, 1)?;
     let mut is_near = (0..).map(|place| to_doubtful.site(place, 0).is_some());

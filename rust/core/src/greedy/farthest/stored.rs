@@ -60,6 +60,7 @@ impl Distances for Stored<'_> {
                 .filter(|&client| weights[client] > 0.0)
                 .map(unserved)
                 .collect(),
+            sites: Vec::new(),
             gains: Vec::new(),
         })
     }
@@ -91,6 +92,7 @@ struct Served<'f> {
     distances: Vec<f64>,
     /// Each client with a weight, under a distance that it once had.
     queue: BinaryHeap<Far>,
+    sites: Vec<usize>,
     gains: Vec<f64>,
 }
 
@@ -108,6 +110,7 @@ impl Nearest for Served<'_> {
                 }
             });
         })?;
+        self.sites.push(site);
         self.gains.push(gain);
         Ok(())
     }
@@ -122,13 +125,13 @@ impl Nearest for Served<'_> {
         Ok(None)
     }
 
-    fn totals(&mut self, _context: &Context) -> Result<Totals> {
-        let penalty = -self.facilities.floor();
-        let distances = self
-            .distances
-            .iter()
-            .map(|&distance| smaller(distance, penalty))
-            .collect();
-        Ok(Totals::new(self.facilities.weights(), distances, self.gains.clone()))
+    fn totals(&mut self, context: &Context) -> Result<Totals> {
+        let mut sites = self.sites.clone();
+        sites.sort_unstable();
+        Ok(Totals::new(
+            self.facilities,
+            self.facilities.assign(context, &sites)?,
+            self.gains.clone(),
+        ))
     }
 }

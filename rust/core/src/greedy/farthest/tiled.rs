@@ -11,10 +11,10 @@
 
 use std::collections::BinaryHeap;
 
-use super::{Distances, Far, Nearest, Reach, Totals};
+use super::{Distances, Far, Nearest, Reach, Totals, UNSERVED};
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
 use crate::data::{Packed, Pairwise, Region, TILE};
-use crate::functions::{Facilities, complement};
+use crate::functions::{Assignment, Facilities, complement};
 use crate::kernels::{Float, larger, smaller};
 use crate::runtime::{Context, Result};
 
@@ -35,6 +35,7 @@ struct Held<T> {
 }
 
 pub struct Tiled<'f, T> {
+    facilities: &'f dyn Facilities,
     matrix: &'f ImplicitMatrix,
     weights: &'f [f64],
     /// The distance at which the function counts a client with no site.
@@ -64,6 +65,7 @@ impl<'f, T: Float> Tiled<'f, T> {
             }));
         }
         Ok(Self {
+            facilities,
             matrix,
             weights,
             penalty: -facilities.floor(),
@@ -88,6 +90,7 @@ impl<T: Float> Distances for Tiled<'_, T> {
         let tile = |(number, clients): (usize, &[usize])| Tile {
             number,
             distances: vec![T::infinity(); clients.len()],
+            sites: vec![0; clients.len()],
             seen: 0,
             farthest: Far {
                 distance: f64::INFINITY,
@@ -166,6 +169,8 @@ struct Tile<T> {
     number: usize,
     /// One for each of its clients.
     distances: Vec<T>,
+    /// The sites at those distances, the lowest of equals.
+    sites: Vec<u32>,
     /// How many of the open sites those take in.
     seen: usize,
     farthest: Far,
@@ -202,6 +207,8 @@ struct Served<'a, T> {
 struct Batch<'a, T> {
     start: usize,
     sites: &'a Packed<T>,
+    /// Their numbers.
+    names: &'a [usize],
 }
 
 impl<T: Float> Tile<T> {
@@ -252,7 +259,7 @@ impl<T: Float> Tile<T> {
             #[inline(always)]
             || {
                 for (&place, entries) in scratch.places.iter().zip(scratch.entries.chunks(clients.len())) {
-                    gains[place as usize] += lower(layout, clients, &mut self.distances, entries);
+                    gains[place as usize] += self.lower(layout, batch.names[place as usize] as u32, entries);
                 }
                 let largest = self.distances.iter().copied().fold(T::zero(), larger);
                 let farthest = clients
@@ -266,19 +273,21 @@ impl<T: Float> Tile<T> {
             },
         );
     }
-}
 
-/// Lowers the clients' distances to one site's `entries`, and returns what that gains.
-#[inline(always)]
-fn lower<T: Float>(layout: &Tiled<T>, clients: &[usize], distances: &mut [T], entries: &[T]) -> f64 {
-    let mut gain = 0.0;
-    for ((distance, &entry), &client) in distances.iter_mut().zip(entries).zip(clients) {
-        if entry < *distance {
-            gain += layout.weights[client] * (smaller(distance.to_f64(), layout.penalty) - entry.to_f64());
-            *distance = entry;
+    /// Lowers the distances to one site's `entries`, and returns what that gains.
+    #[inline(always)]
+    fn lower(&mut self, layout: &Tiled<T>, site: u32, entries: &[T]) -> f64 {
+        let clients = layout.clients_of(self.number);
+        let mut gain = 0.0;
+        for (place, (distance, &entry)) in self.distances.iter_mut().zip(entries).enumerate() {
+            if entry <= *distance && (entry < *distance || site < self.sites[place]) {
+                gain += layout.weights[clients[place]] * (smaller(distance.to_f64(), layout.penalty) - entry.to_f64());
+                *distance = entry;
+                self.sites[place] = site;
+            }
         }
+        gain
     }
-    gain
 }
 
 impl<T: Float> Served<'_, T> {
@@ -328,6 +337,7 @@ impl<T: Float> Served<'_, T> {
         let batch = Batch {
             start: self.batch_start,
             sites: &self.batch,
+            names: &self.sites[self.batch_start..],
         };
         let mut due: Vec<&mut Tile<T>> = self.tiles.iter_mut().filter(|tile| is_due(tile)).collect();
         due.sort_by_key(|tile| tile.seen);
@@ -381,6 +391,7 @@ impl<T: Float> Nearest for Served<'_, T> {
             let batch = Batch {
                 start: self.batch_start,
                 sites: &self.batch,
+                names: &self.sites[self.batch_start..],
             };
             let tile = &mut self.tiles[number];
             tile.update(
@@ -398,12 +409,17 @@ impl<T: Float> Nearest for Served<'_, T> {
 
     fn totals(&mut self, context: &Context) -> Result<Totals> {
         self.update_all(context)?;
-        let Tiled { weights, penalty, .. } = *self.layout;
-        let mut distances = vec![0.0; weights.len()];
-        let in_tiles = self.tiles.iter().flat_map(|tile| &tile.distances);
-        for (&client, &distance) in self.layout.clients.iter().zip(in_tiles) {
-            distances[client] = smaller(distance.to_f64(), penalty);
+        let mut assignments = vec![UNSERVED; self.layout.weights.len()];
+        let in_tiles = self
+            .tiles
+            .iter()
+            .flat_map(|tile| tile.distances.iter().zip(&tile.sites));
+        for (&client, (&distance, &site)) in self.layout.clients.iter().zip(in_tiles) {
+            assignments[client] = Assignment {
+                site: distance.is_finite().then_some(site as usize),
+                score: -distance.to_f64(),
+            };
         }
-        Ok(Totals::new(weights, distances, self.gains.clone()))
+        Ok(Totals::new(self.layout.facilities, assignments, self.gains.clone()))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::models::Assumed;
 use crate::data::implicit::Rankings;
-use crate::functions::ImplicitPart;
+use crate::functions::{Assignment, ImplicitPart};
 use crate::kernels::{Lanes, sum_by};
 use crate::runtime::{Context, Result};
 
@@ -70,6 +70,21 @@ impl Service {
         })
     }
 
+    /// Each client's best pick. Of equals it is the lowest, unless more tie than are ranked.
+    pub fn assignments(&self) -> Vec<Assignment> {
+        let lowest = self.indices.iter().copied().min();
+        let assignment = |(client, &score): (usize, &f64)| {
+            let ranked = self.rankings.sites(client).enumerate();
+            let best = ranked.take_while(|&(rank, _)| self.rankings.score(client, rank) == score);
+            let site = best.map(|(_, place)| self.indices[place]).min().or(lowest);
+            Assignment {
+                site,
+                score: if site.is_some() { score } else { f64::NEG_INFINITY },
+            }
+        };
+        self.levels.iter().enumerate().map(assignment).collect()
+    }
+
     pub(super) fn into_levels(self) -> Vec<f64> {
         self.levels
     }
@@ -100,7 +115,7 @@ impl Service {
     }
 
     /// For each pick, the weight of the clients that it serves.
-    pub fn sizes(&self, weights: &[f64]) -> Vec<f64> {
+    pub(super) fn sizes(&self, weights: &[f64]) -> Vec<f64> {
         self.total_by_server(weights.iter().copied().enumerate())
     }
 
