@@ -337,7 +337,7 @@ def test_the_first_bad_entry_is_named_by_its_row_in_all_of_x(select, metric, ent
         ({"data": X[:0]}, ValueError, "X is empty"),
         ({"k": 0}, ValueError, "k must be at least 1"),
         ({"metric": "haversine", "data": np.eye(3)}, ValueError, "two columns"),
-        ({"metric": "l2"}, ValueError, "metric must be one of"),
+        ({"metric": "l3"}, ValueError, "metric must be one of"),
         ({"client": "scheduler"}, TypeError, "client must be"),
         ({"epsilon": 1}, ValueError, "epsilon must be below 1"),
         ({"memory": 1000}, ValueError, "must hold 8 picks, which needs"),

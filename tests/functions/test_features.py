@@ -229,7 +229,7 @@ def test_a_run_of_hours_warns_before_it_starts(neighbors):
         ({"X": [[1e200], [-1e200]]}, "scale them"),
         ({"clients": [[0, np.inf]]}, r"clients\[0, 1\] is inf"),
         ({"clients": [[0]]}, "clients has 1 features"),
-        ({"metric": "l2"}, "metric must be one of"),
+        ({"metric": "l3"}, "metric must be one of"),
         ({"neighbors": 0}, "neighbors must be at least 1"),
         ({"sample": 0}, "sample must be at least 1"),
         ({"memory": -1}, "memory must be at least 0"),

@@ -44,6 +44,7 @@ def facility_locations():
         "distances, some infinite": from_distances(UNREACHABLE),
         "distances, sparse": from_distances(sparse.csr_array(VALUES), WEIGHTS),
         **{f"features, {metric}": from_features(POINTS, metric, VALUES[:, :2]) for metric in METRICS},
+        **{f"features, {metric}": from_features(VALUES > 1, metric) for metric in ("jaccard", "hamming")},
         "features, a frame": from_features(pd.DataFrame(POINTS, NAMES, ["x", "y"]), weights=WEIGHTS[:4]),
         "features, float16": from_features(POINTS.astype("f2"), weights=WEIGHTS[:4]),
         "features, blocked": from_features(POINTS, weights=WEIGHTS[:4], memory=0, labels=NAMES),

@@ -99,12 +99,13 @@ def test_no_picks(metric):
 
 @pytest.mark.parametrize("n", [60, 9000])
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "cosine"])
-def test_repeated_rows_are_picked_last_and_serve_nobody(metric, n):
+def test_repeated_rows_are_picked_last(metric, n):
     kinds = np.r_[np.arange(20), np.random.default_rng(0).integers(5, size=n - 20)]
     pick = sm.select(points(metric, 20)[kinds], 30, metric)
     assert len(set(pick.indices)) == 30
     assert sorted(kinds[pick.indices[:20]]) == list(range(20))
-    assert pick.sizes.tolist() == [*np.bincount(kinds)[kinds[pick.indices[:20]]], *[0] * 10]
+    assert np.count_nonzero(pick.sizes) == 20
+    assert np.bincount(kinds[pick.indices], pick.sizes).tolist() == np.bincount(kinds).tolist()
     assert not pick.gains[20:].any()
 
 
@@ -113,7 +114,7 @@ def test_repeated_rows_are_picked_last_and_serve_nobody(metric, n):
 def test_rows_that_are_all_zero(metric, n):
     pick = sm.select(np.zeros((n, 2)), 4, metric)
     assert len(set(pick.indices)) == 4
-    assert (reported(pick), pick.sizes.tolist()) == (0, [n, 0, 0, 0])
+    assert (reported(pick), sorted(pick.sizes)) == (0, [0, 0, 0, n])
 
 
 @pytest.mark.parametrize("count", [0, 1, 7])

@@ -100,6 +100,9 @@ impl Rounding {
         }
         if self.is_exact(wanted.abs()) {
             (least - margin.min(0.25)).ceil()
+        } else if wanted.abs() > target.abs() {
+            // The offset cancels part of a value, and leaves its last digits, which no set should be ruled out for.
+            least - margin.max(4.0 * EPSILON * wanted.abs())
         } else {
             least - margin
         }

@@ -5,9 +5,11 @@ import functools
 import math
 from fractions import Fraction
 
+from submax._functions.base import Sum
+
 from ..objectives.sums import hidden_constant
 from ..trial import Failure
-from ..twin import Objective
+from ..twin import EPSILON, Objective
 from .picks import judge_picks
 from .tolerances import SHARE, TARGET, bound_rounding, overlooked, ulp
 
@@ -28,6 +30,9 @@ class ValueTarget:
     def possibly_reached(self, mask):
         scores = self.objective.twin.scores
         allowed = TARGET * abs(Fraction(self.amount) - scores[0].low) + ulp(self.amount) / 2
+        if isinstance(self.objective.function, Sum):
+            # Each term rounds, in proportion to its size before any constant has cancelled.
+            allowed += 8 * EPSILON * scores[mask].size
         return scores[mask].high >= Fraction(self.amount) - allowed
 
 

@@ -10,7 +10,7 @@ from .. import source
 from ..ground import ROWS
 from ..twin import EPSILON, Objective, Rows, Score, Twin, all_whole, exact_weights
 from .facility_location import best_totals, distance_scores
-from .metrics import Entry, pairwise
+from .metrics import BINARY, Entry, pairwise
 
 #: Whatever `memory=` says, lists may hold 2**22 scores. Only a larger matrix is bounded by pricing.
 CROWDED_ENTRIES = 1 << 24
@@ -38,7 +38,8 @@ def from_similar_features(draw, ground):
 
 
 def from_distant_features(draw, ground):
-    problem = draw_problem(draw, ground, draw.choice(["euclidean", "sqeuclidean", "manhattan", "haversine"]))
+    metrics = ["euclidean", "sqeuclidean", "manhattan", "haversine", *BINARY]
+    problem = draw_problem(draw, ground, draw.choice(metrics))
     rows = filled(problem.rows, stand_in(problem))
     farthest = distance_scores([[entry.high for entry in row] for row in rows], problem.weights)
     nearest = distance_scores([[max(0, entry.low) for entry in row] for row in rows], problem.weights)
@@ -52,7 +53,8 @@ def from_distant_features(draw, ground):
 def draw_problem(draw, ground, metric):
     has_clients = ground.is_padded or draw.chance(0.5)
     count = ground.size + (draw.randint(1, 5) if has_clients else 0)
-    points = draw.any_precision(draw_places(draw, count) if metric == "haversine" else draw_points(draw, count))
+    draw_rows = {"haversine": draw_places, **dict.fromkeys(BINARY, draw_bits)}.get(metric, draw_points)
+    points = draw.any_precision(draw_rows(draw, count))
     candidates = points[: ground.size]
     clients = points[ground.size :] if has_clients else candidates
     weights = draw.weights(len(clients))
@@ -95,6 +97,12 @@ def draw_points(draw, count):
     if draw.chance(0.3):
         points[draw.randrange(count)] = points[draw.randrange(count)]
     return points
+
+
+def draw_bits(draw, count):
+    length = draw.choice([1, 3, 8, 64, 70])
+    density = draw.choice([0.1, 0.5])
+    return np.array([[draw.chance(density) for _ in range(length)] for _ in range(count)], float)
 
 
 def draw_places(draw, count):

@@ -84,4 +84,18 @@ def haversine(first, second, unit):
     return Entry(distance, Fraction(doubt) + unit * distance)
 
 
-METRICS = {metric.__name__: metric for metric in [dot, cosine, manhattan, sqeuclidean, euclidean, haversine]}
+def jaccard(first, second, unit):
+    either = sum(a or b for a, b in zip(first, second, strict=True))
+    share = Fraction(manhattan(first, second, 0).value, either or 1)
+    return Entry(share, unit * share)
+
+
+def hamming(first, second, unit):
+    share = Fraction(manhattan(first, second, 0).value, len(first))
+    return Entry(share, unit * share)
+
+
+BINARY = ["jaccard", "hamming"]
+METRICS = {
+    metric.__name__: metric for metric in [dot, cosine, manhattan, sqeuclidean, euclidean, haversine, jaccard, hamming]
+}
