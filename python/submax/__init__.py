@@ -64,12 +64,13 @@ __version__: str = _core.VERSION
 
 if _TYPE_CHECKING:
     from . import distributed as distributed
+    from . import estimators as estimators
     from . import io as io
     from . import plot as plot
     from . import testing as testing
     from . import theory as theory
 else:
-    _LAZY_MODULES = ("distributed", "io", "plot", "testing", "theory")
+    _LAZY_MODULES = ("distributed", "estimators", "io", "plot", "testing", "theory")
 
     def __getattr__(name: str) -> _ModuleType:
         if name in _LAZY_MODULES:

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "EARTH_RADIUS",
     "VERSION",
     "BadEntry",
     "BrokenPromise",
@@ -43,6 +44,7 @@ _Columns: TypeAlias = tuple[int, NDArray[np.uintp], NDArray[np.uint32], _Floats]
 _Breach: TypeAlias = tuple[float, tuple[int, list[int]] | None]
 _Run: TypeAlias = tuple[int, Callable[[int, int, tuple[float, float] | None], None] | None]
 
+EARTH_RADIUS: float
 VERSION: str
 
 class BadEntry(ValueError): ...

@@ -18,6 +18,7 @@ from .running_time import pair_seconds
 
 MOST_LATITUDE = 90
 MOST_LONGITUDE = 360
+EARTH_RADIUS = _core.EARTH_RADIUS
 
 FINITE = "features must be finite"
 BINARY = "jaccard and hamming take rows of 0 and 1; for counts, pass X > 0, and for categories, a one-hot encoding"

@@ -52,9 +52,18 @@ class _Stop(NamedTuple):
 
 
 def search(
-    f: SetFunction, constraint: Constraint, call: Call, *, gap: float = 0.0, certified: list[int] | None = None
+    f: SetFunction,
+    constraint: Constraint,
+    call: Call,
+    *,
+    gap: float = 0.0,
+    certified: list[int] | None = None,
+    allowance: int | None = None,
 ) -> Selection:
-    """The best selection; or if `certified` is given, that one with the best bound."""
+    """The best selection; or if `certified` is given, that one with the best bound.
+
+    With an `allowance`, it ends once it has read that many entries.
+    """
     passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
     f._forecast(constraint.limit, 0 if call.has_time_limit else passes, call.threads)
     native = f._bind(call)
@@ -64,6 +73,8 @@ def search(
             require_enumerable(f, f.n - len(constraint.initial), constraint.picks)
     guarantee = constraint.guarantee(0) if native.proven else 0.0
     stop = stop_of(f, call, gap, certified)._replace(guarantee=guarantee)
+    if allowance is not None:
+        stop = stop._replace(allowance=allowance)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
     result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
     if certified is not None or error is not None:

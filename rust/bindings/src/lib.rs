@@ -28,5 +28,7 @@ mod _core {
     use crate::subsets::{TableValues, Terms, bitmasks, hide, transform};
 
     #[pymodule_export]
+    const EARTH_RADIUS: f64 = submax_core::data::EARTH_RADIUS;
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -16,7 +16,7 @@ mod tiles;
 
 pub use lists::Lists;
 pub use matrix::{Buffer, Matrix};
-pub use metric::Metric;
+pub use metric::{EARTH_RADIUS, Metric};
 pub use neighbors::nearest;
 pub use pairwise::{Pairwise, PointSet, Side, centre_sample};
 pub use points::Points;
