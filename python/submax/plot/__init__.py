@@ -1,5 +1,7 @@
 """Pictures of selections. Drawing needs Matplotlib, from the extra ``plot``."""
 
+# The private modules import Matplotlib, so they are imported on use.
+
 from __future__ import annotations
 
 import operator
@@ -9,7 +11,8 @@ from typing import TYPE_CHECKING, SupportsIndex
 import numpy as np
 
 from submax import FacilityLocation, Selection, SetFunction, maximize
-from submax._inputs import column_names, foreign
+from submax._functions.facility_location import service_of
+from submax._inputs import arguments, column_names, foreign
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,8 +21,6 @@ if TYPE_CHECKING:
 __all__ = ["site_map", "value_curve"]
 
 _MOST_POINTS = 25
-_MOST_LABELS = 30
-_MOST_LINES = 5000
 
 
 def value_curve(
@@ -101,22 +102,30 @@ def site_map(
     points: ArrayLike,
     *,
     clients: ArrayLike | None = None,
+    radius: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the chosen sites, and each client in the color of the site that serves it.
 
-    Clients that no chosen site serves are grey crosses. Up to 30 sites are labelled.
+    Kept sites are squares, and new ones circles. The area of a client's marker follows its weight. Clients that no
+    chosen site serves are grey crosses, and candidates that are neither chosen nor clients are faint rings. A legend
+    explains whichever of these occur.
+
+    Up to 30 sites are labelled. The labels are placed whenever the figure is drawn, inside the axes and clear of each
+    other, the sites and the legend. Where room is short they are made smaller, then shortened, and at last left out.
 
     Parameters
     ----------
     f : FacilityLocation
     selection : Selection
-        A selection for `f`.
+        A selection for `f`, or for another function on the same candidates, such as a `Coverage`.
     points : array-like of shape (f.n, 2)
         The x and y of each candidate. On a geographic map, longitude comes first; a data frame with columns named
         like longitude and latitude goes by those names.
     clients : array-like of shape (clients, 2), optional
         The x and y of each client, if the clients are not the candidates.
+    radius : float, optional
+        For a function built on distances: clients farther than this from every chosen site are drawn as not covered.
     ax : matplotlib.axes.Axes, optional
         As in `value_curve`.
 
@@ -134,34 +143,20 @@ def site_map(
     """
     if not isinstance(f, FacilityLocation):
         raise TypeError(f"f must be a FacilityLocation, not {type(f).__name__}")
-    chosen = selection.indices
-    assigned = f.assign(chosen)
-    sites = _coordinates(points, "points", f.n)
+    if radius is not None:
+        radius = arguments.number("radius", radius, finite=False)
+    service = service_of(f, selection.indices)
+    assigned = service.sites
+    if radius is not None:
+        if service.distances is None:
+            raise ValueError(f"radius needs a function built on distances, not {f._objective} on similarities")
+        assigned = np.where(_is_within(service.distances, radius), assigned, -1)
+    candidates = _coordinates(points, "points", f.n)
     places = _coordinates(points if clients is None else clients, "clients", len(assigned), points)
     ax = _axes(ax)
-    from matplotlib import colormaps
-    from matplotlib.collections import LineCollection
+    from submax.plot import _map
 
-    palette = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # Grey is for the unserved.
-    colors = np.zeros((f.n, 4))
-    colors[chosen] = palette[_color_indices(sites[chosen], len(palette))]
-    served = assigned >= 0
-    targets = assigned[served]
-    if len(targets) <= _MOST_LINES:
-        segments = np.stack([places[served], sites[targets]], axis=1)
-        ax.add_collection(LineCollection(list(segments), colors=colors[targets], linewidths=0.5, alpha=0.25, zorder=1))
-    size = float(np.clip(4000 / len(places), 1, 20))
-    ax.scatter(places[served, 0], places[served, 1], s=size, c=colors[targets], linewidths=0, label="clients")
-    if not served.all():
-        ax.scatter(places[~served, 0], places[~served, 1], s=size, c="0.5", marker="x", label="unserved")
-    few = len(chosen) <= _MOST_LABELS
-    xs, ys = sites[chosen].T
-    ax.scatter(xs, ys, s=70 if few else 20, c=colors[chosen], edgecolors="black", zorder=4, label="sites")
-    if few:
-        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
-        for label, x, y in zip(selection.labels, xs, ys, strict=True):
-            ax.annotate(str(label), (x, y), (6, 6), textcoords="offset points", size=8, bbox=box, parse_math=False)
-    ax.locator_params(nbins=6)
+    _map.draw(ax, selection, candidates, _map.Clients(places, service.weights, assigned), radius)
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 
@@ -172,16 +167,13 @@ def _spaced_sizes(first: int, last: int) -> list[int]:
     return [round(size) for size in np.linspace(first, last, min(available, _MOST_POINTS))]
 
 
-def _color_indices(sites: NDArray[np.float64], count: int) -> list[int]:
-    """For each site in turn, the one of `count` colors whose nearest use so far is farthest away."""
-    nearest_use = np.full((count, len(sites)), np.inf)
-    colors = []
-    for position, site in enumerate(sites):
-        color = int(nearest_use[:, position].argmax())
-        distances = np.hypot(*(sites - site).T)
-        nearest_use[color] = np.minimum(nearest_use[color], distances)
-        colors.append(color)
-    return colors
+def _is_within(distances: NDArray[np.float64], radius: float) -> NDArray[np.bool_]:
+    """As in `Coverage.from_distances`, a float32 distance of 0.1 is within a radius of 0.1, though a little larger."""
+    single = np.float32(min(radius, float(np.finfo(np.float32).max)))
+    is_within = distances <= radius
+    if float(str(single)) == radius:
+        is_within |= distances == float(single)
+    return is_within
 
 
 def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | None = None) -> NDArray[np.float64]:
