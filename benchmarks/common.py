@@ -2,6 +2,7 @@
 
 import csv
 import ctypes
+import gzip
 import math
 import os
 import sys
@@ -84,6 +85,15 @@ def data(name: str) -> Path:
     if not os.environ.get("SUBMAX_DATA"):
         raise MissingDataError("SUBMAX_DATA does not name the folder of public benchmark data")
     return Path(os.environ["SUBMAX_DATA"]) / name
+
+
+def embedding_rows() -> np.ndarray:
+    return np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
+
+
+def image_rows() -> np.ndarray:
+    pixels = gzip.decompress(data("fashion-mnist/train-images-idx3-ubyte.gz").read_bytes())
+    return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 28 * 28).astype(np.float32)
 
 
 def answers(folder: str, name: str = "answers") -> list[dict[str, str]]:

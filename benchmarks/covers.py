@@ -6,7 +6,7 @@ from typing import NamedTuple
 import baselines
 import numpy as np
 import submax
-from common import answers, assert_equal, compare, data, main, timed, verdict
+from common import answers, assert_equal, compare, data, embedding_rows, main, timed, verdict
 
 _PROVEN = ("scp41", "scp49", "scp51", "scp61", "scpa1", "scpb1", "scpc1", "scpd1")
 _LARGE = ("rail507", "rail516", "scpnre1", "scpnrg1")
@@ -111,7 +111,7 @@ def _farthest_first(X: np.ndarray, k: int) -> submax.Selection:
 
 def embeddings() -> None:
     """Farthest-first on the embeddings, k=600."""
-    X = np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
+    X = embedding_rows()
     X /= np.linalg.norm(X, axis=1, keepdims=True)
     ours = timed(partial(_farthest_first, X, 600), 3)
     theirs = timed(partial(baselines.farthest_first, X, 600), 3)

@@ -1,6 +1,5 @@
 """Selection from embeddings. Usage: python benchmarks/scale.py [CASE ...]"""
 
-import gzip
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,19 +7,10 @@ from pathlib import Path
 import baselines
 import numpy as np
 import submax
-from common import MIB, blobs, compare, data, main, resident, timed, verdict
+from common import MIB, blobs, compare, embedding_rows, image_rows, main, resident, timed, verdict
 
 #: For each k, the published bound on the mean of the rows' best cosines in the shared embeddings.
 _BOUNDS = {600: 0.5936, 6000: 0.7478}
-
-
-def _embeddings() -> np.ndarray:
-    return np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
-
-
-def _images() -> np.ndarray:
-    pixels = gzip.decompress(data("fashion-mnist/train-images-idx3-ubyte.gz").read_bytes())
-    return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 28 * 28).astype(np.float32)
 
 
 def _mean_score(X: np.ndarray, indices: np.ndarray, metric: str) -> str:
@@ -56,12 +46,12 @@ def _beside_k_means(X: np.ndarray, metric: str) -> None:
 def embeddings() -> None:
     """60,046 x 384 sentence embeddings, cosine: the mean of the rows' best cosines."""
     print(f"published bounds: {_BOUNDS}; the target for select is 99% of them")
-    _beside_k_means(_embeddings(), "cosine")
+    _beside_k_means(embedding_rows(), "cosine")
 
 
 def images() -> None:
     """Fashion-MNIST, 60,000 x 784, Euclidean: the mean distance to the nearest pick."""
-    _beside_k_means(_images(), "euclidean")
+    _beside_k_means(image_rows(), "euclidean")
 
 
 def million() -> None:
@@ -80,7 +70,7 @@ def partitions() -> None:
     """The embeddings on Dask in 8 partitions: the value as a share of select's. With 64 MiB they are regions."""
     import dask.array
 
-    X = _embeddings()
+    X = embedding_rows()
     chunked = dask.array.from_array(X, chunks=(5000, -1))
     for k, memory in ((600, 1024), (6000, 1024), (6000, 64)):
         options = {"metric": "cosine", "partitions": 8, "memory": memory * MIB}
