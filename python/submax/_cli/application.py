@@ -6,11 +6,12 @@ import io
 import os
 import sys
 import traceback
-from argparse import ArgumentParser
+from argparse import ArgumentParser, HelpFormatter
 from collections.abc import Sequence
 from typing import NoReturn
 
 import submax
+from submax._cli import threads
 from submax._cli.commands import check, cover, locate, select
 from submax._cli.search import INTERRUPTED
 
@@ -25,13 +26,33 @@ class _Parser(ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
+class _Formatter(HelpFormatter):
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        """Text of several lines holds commands, which must stay whole to be copied."""
+        return text if "\n" in text else super()._fill_text(text, width, indent)
+
+
+def _epilog(example: str) -> str | None:
+    lines = [f"  {line.strip()}" for line in example.strip().splitlines()]
+    title = "example:" if len(lines) == 1 else "examples:"
+    return "\n".join([title, *lines]) if lines else None
+
+
 def _parser() -> ArgumentParser:
     description = "Pick the best k of n things, and prove how good the pick is."
-    parser = _Parser(prog="submax", description=description, allow_abbrev=False)
+    epilog = "submax COMMAND --help shows the options of a command, and examples."
+    parser = _Parser(prog="submax", description=description, epilog=epilog, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"submax {submax.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in {"select": select, "locate": locate, "cover": cover, "check": check}.items():
-        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.SUMMARY,
+            epilog=_epilog(getattr(module, "EXAMPLE", "")),
+            formatter_class=_Formatter,
+            allow_abbrev=False,
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
@@ -41,9 +62,14 @@ def run(arguments: Sequence[str] | None) -> int:
     """Run one command, and return its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A label need not fit the terminal's encoding.
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
+        if not arguments:
+            _parser().print_help(sys.stderr)
+            return _BAD_INPUT
         options = _parser().parse_args(arguments)
-        return int(options.run(options))
+        with threads.limited_to(options.threads):
+            return int(options.run(options))
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:

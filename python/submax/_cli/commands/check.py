@@ -25,6 +25,9 @@ from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.table import DataTable, listing
 
 SUMMARY = "check whether a set function is submodular: exit code 0 if it is, 1 if not"
+EXAMPLE = """\
+submax check game.csv
+submax check mine.py:score -n 6"""
 
 # A Windows path such as C:\values.txt has no name after its colon.
 _FUNCTION = re.compile(r"(?P<source>.+):(?P<name>[^\W\d][\w.]*)")
@@ -66,7 +69,9 @@ def _from_file(options: Namespace) -> submax.SetFunction:
     refuse(options, ("batch",), "a file of values")
     table = read_table(options, [options.column])
     column = table.find_optional(options.column, "--column")
-    if coalitions := find_coalitions(table, column):
+    coalitions = find_coalitions(table, column)
+    # With --order, a column that is only titled as names need not be readable.
+    if coalitions and (options.order is None or coalitions.look_like_names()):
         return _from_names(coalitions, column, options)
     values = _values(table, options.column)
     count = len(values)
@@ -88,11 +93,11 @@ def _from_names(coalitions: Coalitions, column: DataColumn | None, options: Name
     if coalitions.column is None:
         values = table.matrix(table.columns).ravel()
     else:
-        others = table.others(coalitions.column)
+        others = table.others(coalitions.column, *coalitions.further)
         column = column or _only_measure(table, others)
         if options.header is None and not coalitions.column.name and not coalitions.has_empty_set:
             _refuse_value_as_title(table, column)
-        table.report({"coalitions": coalitions.column, "values": column})
+        table.report({"coalitions": [coalitions.column, *coalitions.further], "values": column})
         # A name such as 1,2 says nothing about the decimal mark.
         values = replace(table, columns=others).numbers(column)
     arranged = coalitions.arrange(values, options.order)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable, Sequence
 from functools import partial
@@ -17,29 +16,35 @@ from submax import Coverage, Selection, io
 from submax._cli import formats, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse
 from submax._cli.output import counted
-from submax._cli.tables import names
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
-from submax._cli.tables.table import DataTable, listing
+from submax._cli.tables.set_tables import pair_columns, read_sets
+from submax._cli.tables.table import DataTable
 from submax._runtime import formatting
 from submax.io._edges import find_ends, graph_from_pairs
-from submax.io._incidence import incidence
 
 SUMMARY = "choose sets that cover the most items, or few sets that cover enough"
+EXAMPLE = """\
+submax cover cameras.csv -k 2 --set camera --item room
+submax cover cameras.csv --target all --cost price --solve
+submax cover edges.txt --target 90%"""
 
 _COLUMN_OPTIONS = ("set", "item", "weight", "cost")
+_SET_TABLE_OPTIONS = ("exclude", "unweighted")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table of set and item, edges, or an OR-Library file")
-    parser.add_argument("--format", choices=("pairs", "edges", "scp", "rail"), help="default: detected")
+    parser.add_argument("--format", choices=("pairs", "wide", "edges", "scp", "rail"), help="default: detected")
     parser.add_argument("--directed", action="store_true", help="an edge leads only from its first node to its second")
-    parser.add_argument("--unit-costs", action="store_true", help="count sets instead of an OR-Library file's costs")
+    parser.add_argument("--unit-costs", action="store_true", help="count sets instead of the file's costs")
+    parser.add_argument("--unweighted", action="store_true", help="count items instead of the file's weights")
     group = parser.add_argument_group("columns (by name, or by number from 1)")
     group.add_argument("--set", metavar="COLUMN", help="names the sets (default: the first of two columns)")
     group.add_argument("--item", metavar="COLUMN", help="names the items (default: the second)")
     group.add_argument("--weight", metavar="COLUMN", help="each item's weight")
     group.add_argument("--cost", metavar="COLUMN", help="each set's cost, for --budget or --target")
+    group.add_argument("--exclude", metavar="LIST", help="columns to go without: a,b,first:last")
     add_search(parser, target=True, center=False)
     add_output(parser)
     add_reading(parser)
@@ -49,7 +54,13 @@ def run(options: Namespace) -> int:
     search.check_options(options)
     if not given(options, ("k", "target", "budget")):
         raise ValueError("say how many to choose with -k, or how much to cover with --target")
-    is_table = has_table_suffix(options.file) or bool(given(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS)))
+    if options.unit_costs:
+        refuse(options, ("cost",), "--unit-costs")
+    if options.budget is not None:
+        refuse(options, ("unit_costs",), "--budget; use -k")
+    if options.unweighted:
+        refuse(options, ("weight",), "--unweighted")
+    is_table = has_table_suffix(options.file) or bool(given(options, (*_COLUMN_OPTIONS, "exclude", *TABLE_OPTIONS)))
     kind = options.format
     if kind is None and not is_table:
         kind = formats.detect(options.file)
@@ -57,30 +68,30 @@ def run(options: Namespace) -> int:
         raise ValueError(f"{options.file}: this looks like a {kind} file; use submax locate --radius, or pass --format")
     if kind in ("scp", "rail"):
         return search.finish(_from_orlib(kind, options), options)
-    refuse(options, ("unit_costs",), "a file that is not from OR-Library")
     if kind == "edges" and not is_table:
+        refuse(options, ("unit_costs", "unweighted"), "a graph")
         graph = io.read_edges(options.file, directed=options.directed, encoding=options.encoding)
         return search.finish(_from_graph(graph, [], options), options)
     return search.finish(_from_table(options), options)
 
 
 def _from_orlib(kind: str, options: Namespace) -> search.Problem:
-    refuse(options, (*_COLUMN_OPTIONS, *TABLE_OPTIONS, "encoding", "directed"), "an OR-Library file")
-    if options.budget is not None:
-        refuse(options, ("unit_costs",), "--budget; use -k")
+    refuse(
+        options, (*_COLUMN_OPTIONS, *_SET_TABLE_OPTIONS, *TABLE_OPTIONS, "encoding", "directed"), "an OR-Library file"
+    )
     instance = io.read_scp(options.file) if kind == "scp" else io.read_rail(options.file)
     items, sets = instance.matrix.shape
     costs = instance.costs if given(options, ("budget", "target")) and not options.unit_costs else None
     usage = "not used" if costs is None else "used"
     note = f"OR-Library {kind} file: {sets} sets, {items} items; its costs are {usage}"
     problem = _problem(instance.matrix, range(1, sets + 1), [note], costs=costs)
-    problem.shortfall = lambda _: _uncovered_items(instance.matrix)
+    problem.shortfall = lambda _: _uncovered_items(instance.matrix, range(1, items + 1))
     return problem
 
 
-def _uncovered_items(matrix: Any) -> str:
-    numbers = np.flatnonzero(matrix.sum(axis=1) == 0) + 1
-    return f"; no set holds the items {formatting.listing(numbers.tolist())}" if numbers.size else ""
+def _uncovered_items(matrix: Any, items: Sequence[Hashable]) -> str:
+    uncovered = [items[row] for row in np.flatnonzero(matrix.sum(axis=1) == 0).tolist()]
+    return f"; no set holds the items {formatting.listing(uncovered)}" if uncovered else ""
 
 
 def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search.Problem:
@@ -93,77 +104,31 @@ def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search
 
 def _from_table(options: Namespace) -> search.Problem:
     table = read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS))
-    sets = table.find_optional(options.set, "--set")
-    items = table.find_optional(options.item, "--item")
-    weight = table.find_optional(options.weight, "--weight")
-    cost = table.find_optional(options.cost, "--cost")
     ends = find_ends([column.name for column in table.columns])
-    if ends is not None and options.format != "pairs" and not given(options, _COLUMN_OPTIONS):
+    if ends is not None and options.format in (None, "edges") and not given(options, _COLUMN_OPTIONS):
         return _from_edge_table(table, table.columns[ends.source], table.columns[ends.target], options)
     if options.format == "edges":
-        return _from_edge_table(table, sets, items, options)
+        sources = table.find_optional(options.set, "--set")
+        targets = table.find_optional(options.item, "--item")
+        return _from_edge_table(table, sources, targets, options)
     refuse(options, ("directed",), "a table of sets and items")
-    sets, items = _pair_columns(table, sets, items, [weight, cost])
-    return _from_pair_table(table, sets, items, weight, cost)
-
-
-def _from_pair_table(
-    table: DataTable, sets: DataColumn, items: DataColumn, weight: DataColumn | None, cost: DataColumn | None
-) -> search.Problem:
-    table.report({"sets": sets, "items": items, "weights": weight, "costs": cost})
-    item_of_row, item_labels = table.factorize(items)
-    set_of_row, set_labels = table.factorize(sets)
-    if len(set_labels) == len(table):
-        _refuse_lists(table, items)
-    table.notes.append(f"{counted(len(set_labels), 'set')}, {counted(len(item_labels), 'item')}")
-    table.note_lookalikes(set_labels)
-    table.note_lookalikes(item_labels)
-    return _problem(
-        incidence(item_of_row, set_of_row, (len(item_labels), len(set_labels))),
-        set_labels,
-        table.notes,
-        weights=None if weight is None else table.per_label(weight, items),
-        costs=None if cost is None else table.per_label(cost, sets),
-    )
+    system = read_sets(table, options)
+    table.notes.append(f"{counted(len(system.sets), 'set')}, {counted(len(system.items), 'item')}")
+    table.note_lookalikes(system.sets)
+    table.note_lookalikes(system.items)
+    problem = _problem(system.matrix, system.sets, table.notes, system.weights, system.costs)
+    problem.shortfall = lambda _: _uncovered_items(system.matrix, system.items)
+    return problem
 
 
 def _from_edge_table(
     table: DataTable, sources: DataColumn | None, targets: DataColumn | None, options: Namespace
 ) -> search.Problem:
-    refuse(options, ("weight", "cost"), "a graph")
-    sources, targets = _pair_columns(table, sources, targets, [])
+    refuse(options, ("weight", "cost", "unit_costs", *_SET_TABLE_OPTIONS), "a graph")
+    sources, targets = pair_columns(table, sources, targets, [])
     table.report({"edges": [sources, targets]})
     graph = graph_from_pairs(table.labels(sources), table.labels(targets), directed=options.directed)
     return _from_graph(graph, table.notes, options)
-
-
-def _pair_columns(
-    table: DataTable, sets: DataColumn | None, items: DataColumn | None, taken: list[DataColumn | None]
-) -> tuple[DataColumn, DataColumn]:
-    """The columns of sets and items: as the user says, else by their names, else the only two in their order."""
-
-    def named(role: frozenset[str]) -> DataColumn | None:
-        return next((column for column in table.others(sets, items, *taken) if names.says(column.name, role)), None)
-
-    sets = sets or named(names.SET)
-    items = items or named(names.ITEM)
-    spare = table.others(sets, items, *taken)
-    needed = [sets, items].count(None)
-    if len(spare) > needed:
-        spare = [column for column in spare if table.is_key(column)]
-    if needed and len(spare) != needed:
-        raise table.error(f"name the two columns to use with --set and --item, of {listing(table.columns)}")
-    sets = sets or spare[0]
-    items = items or spare[-1]
-    if sets is items:
-        raise table.error("--set and --item must be different columns")
-    return sets, items
-
-
-def _refuse_lists(table: DataTable, items: DataColumn) -> None:
-    for row, cell in enumerate(items.cells):
-        if re.search("[,;|]", cell):
-            raise table.error(f"{cell[:40]!r} looks like a list; give each item of a set a row of its own", row, items)
 
 
 def _problem(

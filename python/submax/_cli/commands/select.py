@@ -15,15 +15,20 @@ import submax
 from submax import FacilityLocation, Selection
 from submax._cli import advice, pictures, search
 from submax._cli.options import add_output, add_reading, add_search, given, refuse, share, whole_number
-from submax._cli.tables import names
 from submax._cli.tables.column import DataColumn, Floats, Numbers, as_floats
+from submax._cli.tables.features import choose_features, holds_amounts, note_doubts, read_features
 from submax._cli.tables.files import read_table
+from submax._cli.tables.row_labels import RowLabels, choose_labels
 from submax._cli.tables.table import DataTable, listing
+from submax._functions import metrics
 from submax.io._text import normalize
 
 SUMMARY = "choose the rows that best represent a table"
+EXAMPLE = """\
+submax select products.csv -k 3 --standardize -o chosen.csv
+submax select towns.csv -k 3 --metric haversine --weight population --solve
+submax select embeddings.npy -k 100 --metric cosine --fast"""
 
-_METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot")
 _NOT_WITH_FAST = ("budget", "cost", "q", "neighbors", "sample", "epsilon", "memory")
 _NOT_WITH_CENTER = ("fast", "group", "quota", "neighbors", "sample", "memory")
 _BLOCK_CELLS = 1 << 18
@@ -37,14 +42,21 @@ class _Quota(NamedTuple):
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV, Excel, Parquet or .npy table")
-    parser.add_argument("--metric", choices=_METRICS, default="euclidean", help="default: euclidean")
+    parser.add_argument(
+        "--metric",
+        type=str.lower,
+        choices=(*metrics.METRICS, *metrics.OTHER_NAMES),
+        default="euclidean",
+        metavar="NAME",
+        help=f"{', '.join(metrics.METRICS)}, or another name of one, such as l1 or tanimoto (default: euclidean)",
+    )
     parser.add_argument("--standardize", action="store_true", help="give each feature mean 0 and variance 1")
     parser.add_argument("--map", type=Path, metavar="FILE", help="draw the picks and their rows, for two features")
     group = parser.add_argument_group("columns (by name, or by number from 1)")
     features = group.add_mutually_exclusive_group()
     features.add_argument("--columns", metavar="LIST", help="the features: a,b,first:last (default: numbers, not ids)")
     features.add_argument("--exclude", metavar="LIST", help="columns that are not features")
-    group.add_argument("--label", metavar="COLUMN", help="names the rows")
+    group.add_argument("--label", metavar="LIST", help="names the rows: one column, or several such as City,State")
     group.add_argument("--weight", metavar="COLUMN", help="how much each row counts")
     group.add_argument("--cost", metavar="COLUMN", help="what each row costs, for --budget")
     group.add_argument("--group", metavar="COLUMN", help="the groups that --quota limits")
@@ -62,33 +74,36 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    options.metric = metrics.canonical(options.metric)
     _check_options(options)
     with advice.warnings_as_notes():
         return search.finish(_problem(options), options)
 
 
 def _problem(options: Namespace) -> search.Problem:
-    listed = re.split("[,:]", options.columns or options.exclude or "")
+    listed = re.split("[,:]", f"{options.columns or options.exclude or ''},{options.label or ''}")
     table = read_table(options, [options.label, options.weight, options.cost, options.group, *listed])
-    label = table.find_optional(options.label, "--label")
+    named = table.find_all(options.label, "--label")
     weight = table.find_optional(options.weight, "--weight")
     cost = table.find_optional(options.cost, "--cost")
     group = table.find_optional(options.group, "--group")
-    features = _features(table, options, [label, weight, cost, group])
-    label = label or _label_column(table, features, [weight, cost, group])
-    table.report({"features": features, "labels": label, "weights": weight, "costs": cost, "groups": group})
-    if label is None:
-        table.notes.append("rows are labelled by position, from 0")
+    features = choose_features(table, options, [*named, weight, cost, group])
+    if options.map is not None and len(features) != 2:
+        raise table.error(f"--map needs two features, not {listing(features)}; name them with --columns")
+    spare = [column for column in table.others(*features, weight, cost, group) if not holds_amounts(table, column)]
+    labels = RowLabels(table, named) if named else choose_labels(table, spare)
+    table.report({"features": features, "labels": labels.columns, "weights": weight, "costs": cost, "groups": group})
+    if note := labels.note():
+        table.notes.append(note)
 
-    read = table.compact_matrix if options.fast else table.matrix
-    points = read(features, advice="fill it in, or leave the column out with --exclude")
-    if options.metric == "haversine":
-        _check_latitudes(table, features[0], points)
+    points = read_features(table, features, options)
+    note_doubts(table, features, points, options)
     scaled = _standardized(points) if options.standardize else points
     weights = None if weight is None else table.numbers(weight, negative=False)
-    labels = None if label is None else table.labels(label, distinct=True)
-    function = _function(options, scaled, weights, labels)
-    problem = search.Problem(function, table.notes, partial(_chosen_rows, table, features, label))
+    # For a program, a row without a name is its position.
+    function = _function(options, scaled, weights, labels.names if labels.columns or not options.json else None)
+    options.keep = [str(function.labels[labels.find(typed)]) for typed in options.keep or ()]
+    problem = search.Problem(function, table.notes, partial(_chosen_rows, table, features, labels))
     if options.fast:
         seed = options.seed or 0
         problem.fast_search = partial(submax.select, scaled, metric=options.metric, weights=weights, seed=seed)
@@ -143,7 +158,7 @@ def _check_options(options: Namespace) -> None:
         refuse(options, search.SOLVE_OPTIONS, "--fast, which proves nothing; pass only one of them")
     if options.center:
         refuse(options, _NOT_WITH_CENTER, "--center")
-        if options.metric in ("cosine", "dot"):
+        if not metrics.is_distance(options.metric):
             raise ValueError(f"--center needs a distance, and --metric {options.metric} is a similarity")
     search.check_options(options)
     if (options.group is None) != (options.quota is None):
@@ -154,45 +169,8 @@ def _check_options(options: Namespace) -> None:
         refuse(options, ("seed",), "a search without --fast, --sample or --epsilon")
     if options.sample is not None:
         refuse(options, ("map",), "--sample")
-    if options.metric == "haversine":
-        refuse(options, ("standardize",), "--metric haversine")
-
-
-def _features(table: DataTable, options: Namespace, taken: list[DataColumn | None]) -> list[DataColumn]:
-    features = table.find_all(options.columns, "--columns")
-    if not features:
-        excluded = table.find_all(options.exclude, "--exclude")
-        features = [column for column in table.others(*taken, *excluded) if table.is_measure(column)]
-    if not features:
-        raise table.error(f"none of {listing(table.columns)} holds features; name them with --columns")
-    if options.metric == "haversine":
-        latitudes = [column for column in features if names.says(column.name, names.LATITUDE)]
-        longitudes = [column for column in features if names.says(column.name, names.LONGITUDE)]
-        if len(latitudes) == len(longitudes) == 1 and (options.columns is None or len(features) == 2):
-            return latitudes + longitudes
-        if len(features) != 2 or (options.columns is None and features[0].name):
-            raise table.error(f"--metric haversine needs --columns LATITUDE,LONGITUDE, of {listing(features)}")
-    if options.map is not None and len(features) != 2:
-        raise table.error(f"--map needs two features, not {listing(features)}; name them with --columns")
-    return features
-
-
-def _label_column(table: DataTable, features: list[DataColumn], taken: list[DataColumn | None]) -> DataColumn | None:
-    """The column that best names the rows: one called a name, else text, else numeric ids."""
-
-    def rank(column: DataColumn) -> tuple[bool, bool]:
-        return names.key(column.name) not in names.LABEL, column.is_numeric
-
-    spare = [column for column in table.others(*features, *taken) if not table.is_measure(column)]
-    distinct = [column for column in spare if len(set(column.cells) - {""}) == len(table)]
-    return min(distinct, key=rank, default=None)
-
-
-def _check_latitudes(table: DataTable, column: DataColumn, points: Numbers) -> None:
-    beyond_poles = np.abs(as_floats(points[:, 0])) > 90
-    if beyond_poles.any():
-        row = int(beyond_poles.argmax())
-        raise table.error(f"{column.cell(row)!r} is not a latitude; the order is LATITUDE,LONGITUDE", row, column)
+    if options.metric == "haversine" or metrics.is_binary(options.metric):
+        refuse(options, ("standardize",), f"--metric {options.metric}")
 
 
 def _standardized(points: Numbers) -> Floats:
@@ -221,13 +199,11 @@ def _quotas(table: DataTable, group: DataColumn, quotas: list[_Quota]) -> dict[s
     return {name: limits.get(name, default) for name in groups}
 
 
-def _chosen_rows(
-    table: DataTable, features: list[DataColumn], label: DataColumn | None, selection: Selection
-) -> pd.DataFrame:
+def _chosen_rows(table: DataTable, features: list[DataColumn], labels: RowLabels, selection: Selection) -> pd.DataFrame:
     """All columns of the chosen rows, in pick order: numbers as numbers, and ids as the text that they were."""
     rows: list[int] = selection.indices.tolist()
-    cells: dict[str, Any] = {} if label is not None else {"position": rows}
-    measures = {column for column in table.others(*features, label) if table.is_measure(column)}
+    cells: dict[str, Any] = {} if labels.is_one_column else {"position": rows}
+    measures = {column for column in table.others(*features, *labels.columns) if holds_amounts(table, column)}
     measures.update(features)
     for column in table.columns:
         title = column.title if column.title not in cells else f"{column.title} ({column.position})"

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, combinations, count, islice
 
 import numpy as np
 
 from submax._cli.tables import names
+from submax._cli.tables.coalition_bits import indicator_columns, indicator_members, mask_members
 from submax._cli.tables.coalition_names import Members, count_coalitions, read_names
 from submax._cli.tables.column import DataColumn, Floats, is_number
 from submax._cli.tables.table import DataTable
@@ -27,6 +28,9 @@ class Coalitions:
 
     table: DataTable
     column: DataColumn | None
+    # Where the coalitions are written as bits: the members of each row, and the columns after `column`.
+    decoded: list[Members] | None = None
+    further: list[DataColumn] = field(default_factory=list)
 
     @cached_property
     def cells(self) -> list[str]:
@@ -34,7 +38,7 @@ class Coalitions:
 
     @cached_property
     def members(self) -> list[Members]:
-        return read_names(self.cells)
+        return self.decoded or read_names(self.cells)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -50,10 +54,12 @@ class Coalitions:
     @property
     def is_complete(self) -> bool:
         different = {frozenset(members) for members in self.members if members}
-        return len(different) == 2 ** len(self.labels) - 1
+        return len(different) == (1 << len(self.labels)) - 1
 
     def look_like_names(self) -> bool:
         """Whether the cells combine a few elements, as remarks, ids and amounts do not."""
+        if self.decoded is not None:
+            return True
         if _are_plain_numbers(self.cells):
             return False
         coalitions = [members for members in self.members if members]
@@ -61,9 +67,19 @@ class Coalitions:
         joined = [members for members in coalitions if len(members) > 1]
         if joined and None not in self.members and alone.issuperset(self.labels):
             return True
+        if not joined and self._are_first_of_a_game(alone):
+            return True
         rows = len(self.cells)
         has_both_sizes = bool(alone and joined)
         return has_both_sizes and 2 * count_coalitions(self.members, rows) > rows
+
+    def _are_first_of_a_game(self, alone: set[str]) -> bool:
+        """Whether the cells are the empty set and single elements, so that the larger coalitions are missing."""
+        rows = len(self.cells)
+        if self.members.count(()) != 1 or "" in self.cells or len(alone) != rows - 1 or rows < 3:
+            return False
+        # Words may also describe 2^n rows in their order: none, left, right, both.
+        return rows.bit_count() > 1 or all(len(member) == 1 and member.isalpha() for member in alone)
 
     def arrange(self, values: Floats, order: str | None) -> Floats:
         """The values in bitmask order. Refuses names that are not each coalition once, or not in `order`."""
@@ -91,14 +107,15 @@ class Coalitions:
 
     def _refuse_unreadable(self) -> None:
         counts = Counter(member for members in self.members if members for member in members)
+        advice = "" if self.look_like_names() else "; to go by the order of the rows, pass --order"
         for position, members in enumerate(self.members):
             problem = f"{self.cells[position][:40]!r} cannot be read as a coalition"
             if members is None:
-                raise self._error(f"{problem}; write each member once, as in AB, A+B or {{A, B}}", position)
+                raise self._error(f"{problem}; write each member once, as in AB, A+B or {{A, B}}{advice}", position)
             for member in members:
                 # Of three or more elements, each is in at least four coalitions.
                 if counts[member] == 1 and len(counts) > 2:
-                    raise self._error(f"{problem}: {member[:40]!r} is in no other one", position)
+                    raise self._error(f"{problem}: {member[:40]!r} is in no other one{advice}", position)
 
     def _require_all(self, masks: list[int]) -> None:
         present = {0, *masks}
@@ -148,10 +165,24 @@ def find_coalitions(table: DataTable, values: DataColumn | None) -> Coalitions |
     for column, candidate in zip(titled_first, candidates, strict=True):
         if _holds_names(column, candidate):
             return candidate
+    if coalitions := _from_bits(table, values):
+        return coalitions
     # What a title promises is refused if it cannot be read, and not passed over.
     for column, candidate in zip(titled_first, candidates, strict=True):
         if _is_titled(column) and _are_different_words(column.cells):
             return candidate
+    return None
+
+
+def _from_bits(table: DataTable, values: DataColumn | None) -> Coalitions | None:
+    # The values of a simple game are 0 and 1 too, and stand last.
+    others = table.others(values)
+    for columns in (others, others[:-1]) if values is None else (others,):
+        if indicators := indicator_columns(columns, len(table)):
+            return Coalitions(table, indicators[0], indicator_members(indicators), indicators[1:])
+    for column in others:
+        if members := mask_members(column):
+            return Coalitions(table, column, members)
     return None
 
 

@@ -42,7 +42,7 @@ def find_start(rows: Sequence[FileRow]) -> int:
     # A header with unnamed columns, or a row with missing values, is not a title.
     while start and not _is_remark(rows[start - 1]) and 2 * rows[start - 1].filled >= max(usual, 3):
         start -= 1
-    return start
+    return start - 1 if start and _lacks_only_its_label(rows[start - 1], rows[start]) else start
 
 
 def start_by_width(rows: Sequence[FileRow]) -> FileRow | None:
@@ -84,6 +84,13 @@ def _below(column: int, body: Sequence[FileRow]) -> list[str]:
 def _is_remark(row: FileRow) -> bool:
     first = next(cell for cell in row.cells if cell)
     return first.endswith(":") or first.startswith(("# ", "```"))
+
+
+def _lacks_only_its_label(row: FileRow, below: FileRow) -> bool:
+    """Whether a row such as `,5` has its one number directly above another, as no title has."""
+    if row.number + 1 != below.number or len(row.cells) != len(below.cells) or row.filled != 1 or below.filled != 2:
+        return False
+    return is_number(row.cells[-1]) and is_number(below.cells[-1])
 
 
 def _is_full(row: FileRow, usual: int) -> bool:

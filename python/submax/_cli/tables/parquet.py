@@ -112,7 +112,7 @@ def _is_list(kind: ArrowType) -> bool:
 
 
 def _is_list_of_numbers(kind: ArrowType) -> bool:
-    tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
+    tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_boolean)
     return _is_list(kind) and any(test(kind.value_type) for test in tests)
 
 
@@ -134,6 +134,8 @@ def _vectors(table: DataTable, name: str, lists: ArrowArray) -> Numbers | None:
     flat = pc.list_flatten(lists)
     if pa.types.is_decimal(kind):
         flat = flat.cast(pa.float64())
+    elif pa.types.is_boolean(kind):
+        flat = flat.cast(pa.uint8())
     present: Numbers = flat.to_numpy().reshape(len(rows), lengths[0])
     if len(rows) == len(lists):
         return present

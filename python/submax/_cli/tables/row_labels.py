@@ -1,0 +1,112 @@
+"""A name of its own for each row of a table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from submax._cli.tables import marks, names
+from submax._cli.tables.column import DataColumn
+from submax._cli.tables.table import DataTable, listing
+from submax._runtime import formatting
+from submax.io._text import normalize
+
+_MOST_JOINED = 3
+
+
+@dataclass(eq=False)
+class RowLabels:
+    """Names such as `Salem`, `Portland (Maine)`, `Portland (row 3)` or, without columns, `row 3`."""
+
+    table: DataTable
+    columns: list[DataColumn]
+
+    @cached_property
+    def _joined(self) -> list[str]:
+        if not self.columns:
+            return [""] * len(self.table)
+        return [_join(cells) for cells in zip(*(column.cells for column in self.columns), strict=True)]
+
+    @cached_property
+    def names(self) -> list[str]:
+        counts = Counter(self._joined)
+        rows = zip(self._joined, self.table.row_numbers.tolist(), strict=True)
+        labels = [name if name and counts[name] == 1 else _join([name, f"row {number}"]) for name, number in rows]
+        if self.columns and len(set(labels)) < len(labels):  # A cell itself reads like a numbered name.
+            rows = zip(self._joined, self.table.row_numbers.tolist(), strict=True)
+            return [_join([name, f"row {number}"]) for name, number in rows]
+        return labels
+
+    @property
+    def is_one_column(self) -> bool:
+        """Whether the names are just the cells of a column."""
+        return len(self.columns) == 1 and self.names == self.columns[0].cells
+
+    def note(self) -> str | None:
+        if not self.columns:
+            first = self.table.row_numbers[0]
+            return f"no column names the rows, so they are numbered as in the file: row {first} is position 0"
+        if self.names != self._joined:
+            return f"rows that {listing(self.columns)} cannot tell apart get their number; --label A,B joins columns"
+        return None
+
+    def find(self, typed: str) -> int:
+        """The position of the row that `--keep` means: by its name, its cells, `row N`, or its position from 0."""
+        wanted = normalize(typed).strip()
+        if wanted in self.names:
+            return self.names.index(wanted)
+        rows = self._rows_with_cells(wanted) or self._rows_with_number(wanted)
+        if len(rows) == 1:
+            return rows[0]
+        if rows:
+            choices = formatting.listing([repr(self.names[row]) for row in rows])
+            raise self.table.error(f"--keep {wanted!r} may be any of {choices}")
+        raise self.table.error(f"--keep {wanted!r} is not a label; the first is {self.names[0]!r}")
+
+    def _rows_with_cells(self, wanted: str) -> list[int]:
+        parts = tuple(part.strip() for part in wanted.split(","))
+        rows = zip(*(column.cells for column in self.columns), strict=True)
+        return [row for row, cells in enumerate(rows) if cells[0] == wanted or cells == parts]
+
+    def _rows_with_number(self, wanted: str) -> list[int]:
+        if not wanted.isdecimal():
+            return [row for row, number in enumerate(self.table.row_numbers.tolist()) if wanted == f"row {number}"]
+        # Beside ids, a number that is none of them is a mistake.
+        if self.is_one_column or any(column.is_numeric for column in self.columns) or int(wanted) >= len(self.table):
+            return []
+        self.table.notes.append(f"--keep {wanted} is a position from 0: {self.names[int(wanted)]}")
+        return [int(wanted)]
+
+
+def choose_labels(table: DataTable, spare: Sequence[DataColumn]) -> RowLabels:
+    """The columns that best name the rows: one called a name, else text, else numeric ids, else several of text."""
+
+    def rank(column: DataColumn) -> tuple[bool, bool]:
+        return names.key(column.name) not in names.LABEL, column.is_numeric
+
+    distinct = [column for column in spare if _count_names([column]) == len(table)]
+    if distinct:
+        return RowLabels(table, [min(distinct, key=rank)])
+    texts = [column for column in spare if not column.is_numeric and not marks.is_spelled(column, marks.YES_OR_NO)]
+    if not texts:
+        return RowLabels(table, [])
+    first = min(texts, key=lambda column: (names.key(column.name) != "name", -_count_names([column])))
+    joined = [first]
+    for _ in range(_MOST_JOINED - 1):
+        joined.append(max(texts, key=lambda column: _count_names([*joined, column])))
+        if _count_names(joined) == len(table):
+            return RowLabels(table, joined)
+    # A column of a few classes names no row.
+    return RowLabels(table, [first] if 2 * _count_names([first]) > len(table) else [])
+
+
+def _count_names(columns: Sequence[DataColumn]) -> int:
+    rows = set(zip(*(column.cells for column in columns), strict=True))
+    return sum(map(any, rows))
+
+
+def _join(cells: Sequence[str]) -> str:
+    first, *others = [cell for cell in cells if cell] or [""]
+    return f"{first} ({', '.join(others)})" if others else first
