@@ -123,11 +123,19 @@ def test_cover_asks_nothing_about_columns_that_cannot_matter(run, lines, options
         ("set,x,y,cost / A,1,0,1 / B,0,1,1 / C,1,1,100", "--target all", ["A", "B"]),
         ("camera,p,q / A,x, / B,,X / C,x,x", "--target all --set camera", ["C"]),
         ("item,A,B,demand / x,True,False,1 / y,True,False,1 / z,False,True,9", "-k 1", ["B"]),
+        ("cost,x,y,set / 1,1,0,A / 1,0,1,B / 100,1,1,C", "--target all", ["A", "B"]),
         ("room,A / x,1 / y,0", "-k 1 --item room --format wide", ["A"]),
     ],
 )
 def test_a_grid_of_marks(run, lines, options, labels):
     assert sorted(run(f"cover t.csv {options} --json", lines)["labels"]) == labels
+
+
+def test_edges_as_a_spreadsheet_saves_them(run):
+    write("edges.txt", "sep=, / New York,Boston / , / New York,Salem / new york,Salem")
+    printed = run("cover edges.txt -k 1 --format edges")
+    assert "graph of 4 nodes" in printed
+    assert "'New York' and 'new york' are spelled differently" in printed
 
 
 @pytest.mark.parametrize(
@@ -160,7 +168,9 @@ def test_a_feature_that_drowns_the_others_is_pointed_out(run):
     assert "decides" not in run("select t.csv -k 2 --standardize")
 
 
-@pytest.mark.parametrize("cells", [("8", "no data", "no data"), ("(5)", "(7)", "(9)"), ("<5", "<5", "9")])
+@pytest.mark.parametrize(
+    "cells", [("8", "no data", "no data"), ("(5)", "(7)", "(9)"), ("<5", "<5", "9"), ("5-", "7-", "9-")]
+)
 def test_amounts_that_cannot_be_read_are_not_dropped(run, cells):
     lines = "name,a,b / " + " / ".join(f"{name},{len(name)},{cell}" for name, cell in zip("uvw", cells, strict=True))
     assert "column 'b'" in run("select t.csv -k 1", lines, code=2)

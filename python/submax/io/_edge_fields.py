@@ -11,6 +11,8 @@ _TAB = re.compile(r"\t")
 _SEMICOLON = re.compile(r";")
 _PUNCTUATION = re.compile(r"[,;]")
 _ANY_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
+# Excel's declaration of the separator, and its empty rows.
+_SPREADSHEET_FILLER = re.compile(r'"?sep=.?"?|[\s,;]+', re.IGNORECASE)
 
 # Lines on which a space ends an id although they hold a comma or a semicolon.
 _SPACED_IDS = re.compile(
@@ -37,6 +39,7 @@ class EdgeLine(NamedTuple):
 def edge_lines(text: str) -> Iterator[EdgeLine]:
     """The lines that are neither empty nor comments."""
     lines = [_without_comment(line) for line in text.split("\n")]
+    lines = ["" if _SPREADSHEET_FILLER.fullmatch(line) else line for line in lines]
     # A spreadsheet that holds each line in one cell saves it in quotes.
     if all(map(_QUOTED.fullmatch, filter(None, lines))):
         lines = [_unquoted(line) for line in lines]

@@ -19,7 +19,7 @@ from submax._cli.output import counted
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
 from submax._cli.tables.set_tables import pair_columns, read_sets
-from submax._cli.tables.table import DataTable
+from submax._cli.tables.table import DataTable, lookalike_notes
 from submax._runtime import formatting
 from submax.io._edges import find_ends, graph_from_pairs
 
@@ -99,7 +99,8 @@ def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search
     note = f"{direction} graph of {len(graph.labels)} nodes, each covering itself and its neighbors"
     if options.format is None:
         note += " (for sets and items: --format pairs)"
-    return _problem(graph.neighborhoods(), graph.labels, [*notes, note])
+    lookalikes = lookalike_notes(label for label in graph.labels if isinstance(label, str))
+    return _problem(graph.neighborhoods(), graph.labels, [*notes, note, *lookalikes])
 
 
 def _from_table(options: Namespace) -> search.Problem:

@@ -22,8 +22,8 @@ _THING = (
 _NUMBER_OF_THING = re.compile(rf"({_THING}) ?(id|num|number|nbr|nr|no|code|key)")
 # Store and unit_num, but also the amount education_num.
 _MAYBE_NUMBERING = re.compile(rf"{_THING}|.* (num|nbr)")
-# (500), <5 and ~7 are amounts, though not plain numbers.
-_QUALIFIED_AMOUNT = re.compile(r"\([$€£¥]?\d[\d., ]*\)|[<>~≤≥]=? ?\d[\d., ]*")
+# (500), 500-, <5 and digits of other scripts are amounts, though not plain numbers.
+_QUALIFIED_AMOUNT = re.compile(r"\([$€£¥]?\d[\d., ]*\)|([<>~≤≥]=? ?)?\d[\d.,\uff0e]*-?")
 _EASTING = frozenset({"easting", "eastings"})
 _NORTHING = frozenset({"northing", "northings"})
 # A feature with this share of the variance decides the picks nearly alone.

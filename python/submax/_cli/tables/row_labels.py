@@ -14,6 +14,8 @@ from submax._runtime import formatting
 from submax.io._text import normalize
 
 _MOST_JOINED = 3
+# Columns that lead in a joined name.
+_NAMING = frozenset({"name", "title", "city", "town", "place"})
 
 
 @dataclass(eq=False)
@@ -92,7 +94,7 @@ def choose_labels(table: DataTable, spare: Sequence[DataColumn]) -> RowLabels:
     texts = [column for column in spare if not column.is_numeric and not marks.is_spelled(column, marks.YES_OR_NO)]
     if not texts:
         return RowLabels(table, [])
-    first = min(texts, key=lambda column: (names.key(column.name) != "name", -_count_names([column])))
+    first = min(texts, key=lambda column: (not names.says(column.name, _NAMING), -_count_names([column])))
     joined = [first]
     for _ in range(_MOST_JOINED - 1):
         joined.append(max(texts, key=lambda column: _count_names([*joined, column])))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,11 +116,18 @@ def _is_marked(column: DataColumn) -> bool:
     return not is_named_amount(column) and marks.first_unread(column, marks.TICKS) is None
 
 
+def _grid_label(free: Sequence[DataColumn]) -> DataColumn:
+    """The column called set or item, else the first that holds neither marks nor a known amount."""
+    named = (column for column in free if names.key(column.name) in names.SET | names.ITEM)
+    others = (column for column in free if not _is_marked(column) and not is_named_amount(column))
+    return next(chain(named, others), free[0])
+
+
 def _is_grid(free: Sequence[DataColumn], sets: DataColumn | None, items: DataColumn | None) -> bool:
-    """Whether the first column names the rows, and most of the others hold marks."""
+    """Whether one column names the rows, and most of the others hold marks."""
     if (sets and items) or len(free) < 3:
         return False
-    label = sets or items or free[0]
+    label = sets or items or _grid_label(free)
     others = [column for column in free if column is not label and not is_named_amount(column)]
     if any(names.key(column.name) in names.SET | names.ITEM for column in others):
         return False
@@ -139,7 +147,7 @@ def _from_grid(
         raise table.error("a grid has one column of labels; name it with either --set or --item")
     if not free:
         raise table.error("no columns are left for a grid")
-    label = sets or items or free[0]
+    label = sets or items or _grid_label(free)
     if sets is None and items is None:
         sets = label if names.says(label.name, names.SET) else None
         items = label if names.says(label.name, names.ITEM) else None

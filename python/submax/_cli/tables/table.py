@@ -29,6 +29,17 @@ def listing(columns: Iterable[DataColumn]) -> str:
     return ", ".join(titles)
 
 
+def lookalike_notes(labels: Iterable[str]) -> list[str]:
+    """Point out what is probably one label typed in two ways. They are not merged: ids may differ just so."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = names.key(unicodedata.normalize("NFKC", label)).rstrip(".")
+        earlier = seen.setdefault(key, label)
+        if earlier != label:
+            return [f"{earlier!r} and {label!r} are spelled differently, so they count as two"]
+    return []
+
+
 class Factorized(NamedTuple):
     """A column of labels as integers."""
 
@@ -155,14 +166,7 @@ class DataTable:
         return Factorized(np.array(codes, dtype=np.int64), list(index))
 
     def note_lookalikes(self, labels: Iterable[str]) -> None:
-        """Point out what is probably one label typed in two ways. They are not merged: ids may differ just so."""
-        seen: dict[str, str] = {}
-        for label in labels:
-            key = names.key(unicodedata.normalize("NFKC", label)).rstrip(".")
-            earlier = seen.setdefault(key, label)
-            if earlier != label:
-                self.notes.append(f"{earlier!r} and {label!r} are spelled differently, so they count as two")
-                return
+        self.notes += lookalike_notes(labels)
 
     def numbers(
         self,
