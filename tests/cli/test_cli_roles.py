@@ -144,6 +144,7 @@ def test_edges_as_a_spreadsheet_saves_them(run):
         ("name,Population,lat,lon", "--metric haversine, and to weigh them --weight Population"),
         ("name,Zahl der Einwohner,Latitude,Longitude", "--weight 'Zahl der Einwohner'"),
         ("name,visits,northing,easting", "--columns easting,northing, and to weigh them --weight visits"),
+        ("name,Build_Cost,lat,lon", "--weight COLUMN"),
         ("name,demand,x,y", "--columns x,y, and to weigh them --weight demand"),
     ],
 )

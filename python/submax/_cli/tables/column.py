@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -33,6 +34,7 @@ def _number_pattern(mark: str, grouping: str) -> str:
 _NUMBER = {"point": _number_pattern(r"\.", _GROUPING["point"]), "comma": _number_pattern(",", _GROUPING["comma"])}
 # A leading zero, or more digits than a float64 keeps.
 _CODE = r"^(0\d+([.,]\d+)?|\d{16,})$"
+_PART_OF_NUMBER = r"(?i)\d|inf"
 _PROBE = 32
 
 
@@ -84,6 +86,19 @@ class DataColumn:
         return [self.cell(row) for row in range(len(self.readings["point"]))]
 
     @cached_property
+    def counts(self) -> dict[str, int]:
+        """How often each cell occurs."""
+        if self._text is None:
+            return Counter(self.cells)
+        counted = pc.value_counts(self._text)
+        return dict(zip(counted.field("values").to_pylist(), counted.field("counts").to_pylist(), strict=True))
+
+    def is_among(self, cells: list[str]) -> NDArray[np.bool_]:
+        """For each row, whether its cell is one of these."""
+        text = strings(self.cells) if self._text is None else self._text
+        return np.asarray(pc.is_in(text, strings(cells)).to_numpy(zero_copy_only=False))
+
+    @cached_property
     def readings(self) -> dict[str, Floats]:
         """The numbers under each decimal mark that fits the most cells, with NaN for cells that it does not fit."""
         if self._text is None or (self._stored is not None and not np.isnan(self._stored).any()):
@@ -92,6 +107,8 @@ class DataColumn:
             return {"point": values, "comma": values}
         if self._stored is None and (plain := self._plain_readings()):
             return plain
+        if self._stored is None and self._is_words:
+            return dict.fromkeys(_NUMBER, np.full(len(self._text), np.nan))
         readings = {decimal: self.read(decimal) for decimal in _NUMBER}
         failures = {decimal: np.isnan(values).sum() for decimal, values in readings.items()}
         fewest = min(failures.values())
@@ -115,6 +132,14 @@ class DataColumn:
         parsed = _parse(self._text, decimal)
         return parsed if self._stored is None else np.where(np.isnan(self._stored), parsed, self._stored)
 
+    @cached_property
+    def _is_words(self) -> bool:
+        """The fast path for columns such as True and False: whether no cell could be a number."""
+        assert self._text is not None
+        if pc.any(pc.match_substring_regex(self._text[:_PROBE], _PART_OF_NUMBER)).as_py():
+            return False
+        return not pc.any(pc.match_substring_regex(pc.unique(self._text), _PART_OF_NUMBER)).as_py()
+
     def _plain_readings(self) -> dict[str, Floats] | None:
         """The fast path: numbers as programs write them, where the first few settle the decimal mark."""
         assert self._text is not None
@@ -133,6 +158,8 @@ class DataColumn:
         numeric = ~np.isnan(self.first_reading)
         if self._text is None or numeric.all():
             return bool(numeric.any())
+        if self._stored is None and self._is_words:
+            return False
         numeric |= self._matches(WITH_UNIT)
         if not numeric.any():
             return False
@@ -142,7 +169,7 @@ class DataColumn:
     @cached_property
     def has_codes(self) -> bool:
         """Whether some cell looks like a number, but would lose digits as one."""
-        if self._text is None:
+        if self._text is None or self._is_words:
             return False
         codes = self._matches(_CODE)
         if self._stored is not None:

@@ -95,7 +95,7 @@ def holds_amounts(table: DataTable, column: DataColumn) -> bool:
 
 def has_numbers(column: DataColumn) -> bool:
     """Whether a column of text is one of amounts that are not written plainly."""
-    filled = {cell for cell in set(column.cells) if not re.match(MISSING, cell)}
+    filled = {cell for cell in column.counts if not re.match(MISSING, cell)}
     words = {cell for cell in filled if not is_number(cell) and not _QUALIFIED_AMOUNT.fullmatch(cell)}
     # One phrase among numbers, such as "not measured", stands for a missing amount however often it occurs.
     return len(words) <= 1 and len(words) < len(filled)
@@ -173,8 +173,9 @@ def _refuse_places_among_amounts(table: DataTable, features: list[DataColumn], *
     if not others or (names.key(place[0].name) in ("x", "y") and not weights):
         return
     advice = "--metric haversine" if _degrees(place) else f"--columns {argument(place[0])},{argument(place[1])}"
+    candidates = weights or [column for column in others if names.COST.isdisjoint(names.words(column.name))]
     if not has_weight:
-        advice += f", and to weigh them --weight {argument((weights or others)[0])}"
+        advice += f", and to weigh them --weight {argument(candidates[0]) if len(candidates) == 1 else 'COLUMN'}"
     problem = f"{place[0]} and {place[1]} are places, but the rows would also be grouped by {listing(others)}"
     raise table.error(f"{problem}. For places, pass {advice}. To compare all as features: --standardize or --columns")
 

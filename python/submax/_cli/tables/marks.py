@@ -27,15 +27,17 @@ def is_zero_or_one(column: DataColumn) -> bool:
 
 def is_spelled(column: DataColumn, spellings: Spellings) -> bool:
     """Whether at least half of a column is in these words, so that no gap or typo makes it text."""
-    filled = [cell for cell in column.cells if cell]
-    return 2 * sum(cell.casefold() in spellings for cell in filled) >= len(filled) > 0
+    filled = sum(count for cell, count in column.counts.items() if cell)
+    spelled = sum(count for cell, count in column.counts.items() if cell and cell.casefold() in spellings)
+    return 2 * spelled >= filled > 0
 
 
 def first_unread(column: DataColumn, spellings: Spellings) -> int | None:
     """The first row whose cell says neither yes nor no."""
-    return next((row for row, cell in enumerate(column.cells) if cell.casefold() not in spellings), None)
+    unread = [cell for cell in column.counts if cell.casefold() not in spellings]
+    return int(column.is_among(unread).argmax()) if unread else None
 
 
 def read_marks(column: DataColumn, spellings: Spellings) -> Marks:
     """What each cell says, where `first_unread` finds none that does not."""
-    return np.array([spellings[cell.casefold()] for cell in column.cells], dtype=np.bool_)
+    return column.is_among([cell for cell in column.counts if spellings[cell.casefold()]])
