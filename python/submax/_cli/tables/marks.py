@@ -1,0 +1,43 @@
+"""Columns whose cells say yes or no."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from submax._cli.tables.column import DataColumn
+
+Marks: TypeAlias = NDArray[np.bool_]
+Spellings: TypeAlias = Mapping[str, bool]
+
+TRUE_OR_FALSE: Spellings = {"true": True, "false": False}
+YES_OR_NO: Spellings = {**TRUE_OR_FALSE, "yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
+# In a grid, people tick what holds and leave the rest empty.
+TICKS: Spellings = {**YES_OR_NO, "1.0": True, "0.0": False, "x": True, "\u2713": True, "": False, "-": False}
+
+
+def is_zero_or_one(column: DataColumn) -> bool:
+    """Whether a column holds numbers, and no others than 0 and 1."""
+    values = column.first_reading
+    return column.is_numeric and bool(((values == 0) | (values == 1) | np.isnan(values)).all())
+
+
+def is_spelled(column: DataColumn, spellings: Spellings) -> bool:
+    """Whether at least half of a column is in these words, so that no gap or typo makes it text."""
+    filled = sum(count for cell, count in column.counts.items() if cell)
+    spelled = sum(count for cell, count in column.counts.items() if cell and cell.casefold() in spellings)
+    return 2 * spelled >= filled > 0
+
+
+def first_unread(column: DataColumn, spellings: Spellings) -> int | None:
+    """The first row whose cell says neither yes nor no."""
+    unread = [cell for cell in column.counts if cell.casefold() not in spellings]
+    return int(column.is_among(unread).argmax()) if unread else None
+
+
+def read_marks(column: DataColumn, spellings: Spellings) -> Marks:
+    """What each cell says, where `first_unread` finds none that does not."""
+    return column.is_among([cell for cell in column.counts if spellings[cell.casefold()]])
