@@ -246,8 +246,10 @@ def test_a_metric_under_another_name(run, other, metric):
     assert run(f"select t.npy -k 2 --metric {other} --json") == run(f"select t.npy -k 2 --metric {metric} --json")
 
 
-def test_true_and_false_are_features_except_beside_a_place(run):
-    assert "features: 'a', 'b'" in run("select t.csv -k 1", "name,a,b / u,1.5,True / v,2,False")
+def test_true_and_false_are_features_only_where_there_are_no_amounts(run):
+    assert "features: 'a', 'b'" in run("select t.csv -k 1", "name,a,b / u,False,True / v,True,False")
+    assert "not used: 'b'" in run("select t.csv -k 1", "name,a,b / u,1.5,True / v,2,False")
+    assert "features: 'a', 'b'" in run("select t.csv -k 1 --columns a,b")
     assert "features: 'lat', 'lon';" in run("select t.csv -k 1", "name,lat,lon,open / u,1.5,2,True / v,2,3,False")
 
 

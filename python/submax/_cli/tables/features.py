@@ -114,8 +114,8 @@ def _is_numbering(column: DataColumn) -> bool:
 
 def _default_features(table: DataTable, columns: list[DataColumn], metric: str) -> list[DataColumn]:
     amounts = [column for column in columns if holds_amounts(table, column)]
-    if _coordinates(amounts):
-        return amounts  # True or False says something about a place, but not where it is.
+    if amounts and not metrics.is_binary(metric):
+        return amounts  # Beside amounts, True or False is as likely a class. The report names it as not used.
     chosen = set(amounts)
     return [column for column in columns if column in chosen or _is_bit(table, column, metric)]
 
