@@ -33,8 +33,11 @@ _TRANSLATIONS = {
 
 
 @contextmanager
-def warnings_as_notes() -> Iterator[None]:
-    """Print each RuntimeWarning at once as a note, unless an earlier one began with the same clause."""
+def warnings_as_notes(faster: str | None = None) -> Iterator[None]:
+    """Print each RuntimeWarning at once as a note, unless an earlier one began with the same clause.
+
+    `faster` is the way to save time, for a command that has none of the options for large inputs.
+    """
     show_as_python = warnings.showwarning
     said: set[str] = set()
 
@@ -43,6 +46,8 @@ def warnings_as_notes() -> Iterator[None]:
             show_as_python(message, category, *place, **more)
             return
         note = _translated(str(message))
+        if faster is not None:
+            note = re.sub("(?<=To be faster) use .*", f" {faster}", note)
         clause = re.split("[,.] ", note)[0]
         if clause not in said:
             said.add(clause)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterable
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from submax.io._stream import parse_number
+from submax.io._text import normalize
+
+READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header")
 
 
 class Target(NamedTuple):
@@ -16,6 +19,12 @@ class Target(NamedTuple):
 
     amount: float
     is_share: bool
+
+
+class Quota(NamedTuple):
+    # None stands for every group that has no quota of its own.
+    group: str | None
+    limit: int
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -36,6 +45,21 @@ def amount(text: str) -> float:
 
 def share(text: str) -> float:
     return amount(text[:-1]) / 100 if text.endswith("%") else amount(text)
+
+
+def quota(text: str) -> Quota:
+    group, equals, number = text.rpartition("=")
+    return Quota(normalize(group).strip() if equals else None, whole_number(0)(number))
+
+
+def limits_of(groups: Sequence[str], quotas: Iterable[Quota]) -> dict[str, int]:
+    """A quota for every group: its own, else the one without a name, else none."""
+    limits = {quota.group: quota.limit for quota in quotas}
+    for name in limits:
+        if name is not None and name not in groups:
+            raise ValueError(f"--quota names the group {name!r}, which no row has")
+    default = limits.get(None, len(groups))
+    return {name: limits.get(name, default) for name in groups}
 
 
 def _target(text: str) -> Target:
@@ -67,18 +91,30 @@ def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
         raise ValueError(f"{flags[0]} does not apply to {context}")
 
 
-def add_reading(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading a table (detected unless given)")
-    group.add_argument("--encoding", help="of text that is not Unicode, such as cp1252")
-    group.add_argument("--separator", type=_separator, metavar="CHARACTER", help="one character, tab or space")
-    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument(
-        "--skip", type=whole_number(0), metavar="N", help="leave out the first N lines, or rows of a sheet"
-    )
-    header = group.add_mutually_exclusive_group()
-    header.add_argument("--header", type=whole_number(1), metavar="ROW", help="the row of column names, from 1")
-    header.add_argument("--no-header", action="store_true", help="every row is data")
+def add_reading(parser: ArgumentParser, other_files: Sequence[str] = ()) -> None:
+    """The options for FILE, and the same for each other file with its flag as a prefix, as in --demand-sheet."""
+    description = None
+    if other_files:
+        examples = " or ".join(f"--{name}-sheet" for name in other_files)
+        description = f"These are for FILE. Each other file has its own, such as {examples}."
+    group = parser.add_argument_group("reading a table (detected unless given)", description)
+    for prefix in ("", *(f"{name}-" for name in other_files)):
+        _add_reading_of_file(group, prefix)
+
+
+def _add_reading_of_file(group: Any, prefix: str) -> None:
+    def add(to: Any, name: str, explanation: str, **more: Any) -> None:
+        to.add_argument(f"--{prefix}{name}", help=SUPPRESS if prefix else explanation, **more)
+
+    add(group, "encoding", "of text that is not Unicode, such as cp1252")
+    add(group, "separator", "one character, tab or space", type=_separator, metavar="CHARACTER")
+    add(group, "decimal", "the decimal mark", choices=("point", "comma"))
+    add(group, "sheet", "the sheet of a workbook", metavar="NAME")
+    add(group, "skip", "leave out the first N lines, or rows of a sheet", type=whole_number(0), metavar="N")
+    # Before Python 3.13, argparse cannot print the usage of an exclusive group that is all hidden.
+    header = group if prefix else group.add_mutually_exclusive_group()
+    add(header, "header", "the row of column names, from 1", type=whole_number(1), metavar="ROW")
+    add(header, "no-header", "every row is data", action="store_true")
 
 
 def add_search(parser: ArgumentParser, *, target: bool, center: bool) -> None:

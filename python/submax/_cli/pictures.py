@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from submax import FacilityLocation, Selection, SetFunction, plot
 from submax._cli import output
@@ -38,9 +38,13 @@ def save_map(
     selection: Selection,
     *,
     on_earth: bool = False,
+    clients: Numbers | None = None,
+    radius: float | None = None,
 ) -> None:
+    """Draw the sites at `points`, and the clients there too unless they have places of their own."""
+    reach: dict[str, Any] = {} if radius is None else {"radius": radius}
     with _picture(path) as axes:
-        plot.site_map(function, selection, points, ax=axes)
+        plot.site_map(function, selection, points, clients=clients, ax=axes, **reach)
         if on_earth:  # Degrees of longitude shrink toward the poles.
             latitude = math.radians(points[:, 1].mean())
             axes.set_aspect(1 / max(math.cos(latitude), 0.2))

@@ -6,6 +6,7 @@ import math
 import time
 import warnings
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -16,13 +17,13 @@ import pandas as pd
 
 import submax
 from submax import Selection, SetFunction
-from submax._cli import output, pictures
+from submax._cli import output, pictures, wording
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import features_of
 from submax._inputs.constraints import Constraint
 from submax._results.summary import has_loose_bound
-from submax._runtime.formatting import listing
+from submax._runtime.formatting import listing, number
 from submax._verbs.tighten import tightened
 from submax.io._text import normalize
 
@@ -51,6 +52,8 @@ class Problem:
     costs: Floats | None = None
     groups: Sequence[str] | None = None
     quotas: int | dict[str, int] | None = None
+    # The positions of what is chosen in any case, besides --keep.
+    existing: Sequence[int] = ()
     # The weight of everything there is to cover, which a --target in percent refers to.
     total: float = math.nan
     # Further files that the user asked for.
@@ -71,7 +74,8 @@ def check_options(options: Namespace) -> None:
         refuse(options, ("budget", "cost", "plot", *_GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
         refuse(options, _GREEDY_OPTIONS, solving[0])
-    taken = [options.file.resolve()]
+    inputs = (getattr(options, name, None) for name in ("file", "demand", "sites"))
+    taken = [source.resolve() for source in inputs if source is not None]
     for name in ("output", "assignments", "plot", "map"):
         path: Path | None = getattr(options, name, None)
         if path is None:
@@ -92,8 +96,7 @@ def require_limit(options: Namespace) -> None:
 
 def finish(problem: Problem, options: Namespace) -> int:
     """Search, print the result and write the files. Returns the exit code."""
-    function = problem.function
-    initial = _kept_indices(function, options)
+    initial = _initial(problem, options)
     if problem.costs is None and options.budget is not None:
         raise ValueError("--budget needs costs; name their column with --cost")
     if options.budget is None and options.target is None:
@@ -126,12 +129,10 @@ def finish(problem: Problem, options: Namespace) -> int:
 
 
 def _print_selection(problem: Problem, options: Namespace, selection: Selection) -> None:
-    if problem.fast_search is None or options.json or selection.optimal:
-        output.print_result(selection, as_json=options.json)
-        return
-    # With sizes, the summary would end in advice for Python.
-    summary = replace(selection, sizes=None)
-    print(f"{summary}; for a proof, pass --gap 0.01 in place of --fast", flush=True)
+    if options.json:
+        output.print_result(selection, as_json=True)
+    else:
+        print(wording.summary(selection, problem.clients, is_fast=problem.fast_search is not None), flush=True)
 
 
 def _save_curve(problem: Problem, options: Namespace, initial: list[int], selection: Selection) -> None:
@@ -166,7 +167,7 @@ def _first_picks(selection: Selection, k: int) -> Selection:
 
 
 def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iterator[str]:
-    if selection.unserved and problem.clients is not None:
+    if options.json and selection.unserved and problem.clients is not None:
         yield f"the clients not served: {listing([problem.clients[client] for client in selection.unserved])}"
     if len(selection) > _PICKS_PRINTED and not given(options, ("json", "output")):
         yield "-o FILE or --json gives all the picks"
@@ -240,6 +241,23 @@ def _search(
     if k is not None and k != options.k:  # The plot's smaller sizes have no room for so large a start.
         q = min(q, max(0, k - len(initial) - 1))
     return submax.maximize(problem.function, k, q=q, fill=options.fill, **shared)
+
+
+def _initial(problem: Problem, options: Namespace) -> list[int]:
+    """What every selection keeps, once it is clear that the limits leave room for it."""
+    initial = list(dict.fromkeys([*problem.existing, *_kept_indices(problem.function, options)]))
+    if options.k is not None and len(initial) > options.k:
+        advice = "-k counts them too, unless you pass --ignore-existing"
+        raise ValueError(f"{len(initial)} sites exist or are kept, more than -k {options.k}; {advice}")
+    if problem.costs is not None and options.budget is not None:
+        spent = math.fsum(problem.costs[initial])
+        if spent > options.budget and not math.isclose(spent, options.budget):
+            raise ValueError(f"what --keep names costs {number(spent)}, more than --budget {number(options.budget)}")
+    if problem.groups is not None and isinstance(problem.quotas, dict):
+        for group, count in Counter(problem.groups[index] for index in initial).items():
+            if count > problem.quotas[group]:
+                raise ValueError(f"the group {group!r} keeps {count}, more than its --quota of {problem.quotas[group]}")
+    return initial
 
 
 def _kept_indices(function: SetFunction, options: Namespace) -> list[int]:
