@@ -364,6 +364,11 @@ def test_a_column_named_as_a_count_is_the_demand(answer, name):
     assert answer("times.csv -k 2 --solve")["total_distance"] == 2 * 12 + 90 * 5
 
 
+def test_three_rows_can_show_that_a_column_is_no_place(refusal):
+    write(times="area,North,South,Besucher\nA,10,30,0\nB,12,28,2\nC,40,5,90\n")
+    assert "pass --weight Besucher if it is the demand" in refusal("times.csv -k 2")
+
+
 def travel_times(seed, clients, sites):
     """Minutes by road, to sites of which the last is remote."""
     generator = np.random.default_rng(seed)

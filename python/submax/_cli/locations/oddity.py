@@ -56,10 +56,12 @@ def odd_column(sites: Sequence[DataColumn], matrix: Floats, clients: Collection[
     for position, column in enumerate(sites):
         slots = [slot for slot, peer in enumerate(peers) if peer != position]
         others = [peers[slot] for slot in slots]
+        varies_more = profiles[position].spread > 2 * max(profiles[other].spread for other in others)
+        is_telling = varies_more or len(sample) >= _MANY_ROWS
         signs = [
             *name_signs[position],
             *_number_signs(profiles[position], [profiles[other] for other in others]),
-            *_triangle_signs(detours[position, slots], detours[np.ix_(others, slots)], len(sample)),
+            *_triangle_signs(detours[position, slots], detours[np.ix_(others, slots)], is_telling=is_telling),
         ]
         if position == 0 and not clients and profiles[0].could_be_ids:
             signs.append(Sign(_HINT, "it comes first, where nothing else names the clients"))
@@ -170,8 +172,8 @@ def _detours(sample: Floats, peer: int) -> Floats:
         return np.asarray(np.nan_to_num(difference / way, nan=0.0, posinf=np.inf))
 
 
-def _triangle_signs(own: Floats, among_others: Floats, rows: int) -> Iterator[Sign]:
+def _triangle_signs(own: Floats, among_others: Floats, *, is_telling: bool) -> Iterator[Sign]:
     others_are_places = (among_others <= _USUAL_DETOUR).all()
     if others_are_places and (own > _WORST_DETOUR).mean() > 0.5:
-        strength = _CLEAR if rows >= _MANY_ROWS else _HINT
+        strength = _CLEAR if is_telling else _HINT
         yield Sign(strength, "no place could be at those distances, given the others")
