@@ -139,7 +139,7 @@ def _weight(table: DataTable, options: Namespace, spare: Sequence[DataColumn]) -
         return None
     if weight := roles.named_weight(table, options, spare):
         return weight
-    amounts = [column for column in spare if table.is_measure(column) or names.is_weight(column.name)]
+    amounts = [column for column in spare if table.is_measure(column) or roles.says_demand(column.name)]
     amounts = [column for column in amounts if not roles.is_cost(column) and not holds_flags(column)]
     if amounts:
         which = listing(amounts) if len(amounts) == 1 else f"one of {listing(amounts)}"
@@ -157,7 +157,8 @@ def _names(table: DataTable, given: DataColumn | None, spare: Sequence[DataColum
 
     def could_name(column: DataColumn) -> bool:
         is_id = not table.is_measure(column) or names.key(column.name) in _NAMING
-        return is_id and not roles.is_demand(column) and not holds_flags(column)
+        has_counts = roles.says_demand(column.name) and not np.isnan(column.first_reading).all()
+        return is_id and not has_counts and not holds_flags(column)
 
     ranked = sorted(filter(could_name, spare), key=lambda column: (column.is_numeric, not says_name(column)))
     filled = [column for column in ranked if "" not in column.cells]

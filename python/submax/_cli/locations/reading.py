@@ -9,6 +9,7 @@ from submax._cli import formats
 from submax._cli.locations import benchmarks, places, roles
 from submax._cli.locations.axes import all_axes
 from submax._cli.locations.cells import with_infinities
+from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.join import Wanted, join
 from submax._cli.locations.layout import layout_of
@@ -162,8 +163,10 @@ def _join_sites(
     data: LocationInstance, table: DataTable, options: Namespace, *, has_costs: bool, is_wide: bool
 ) -> None:
     advice = "; for a column that is no site, pass --weight or --exclude" if is_wide else ""
-    if is_wide and all_axes(table.columns):
+    if is_wide and (len(data.sites) == 2 or all_axes(table.columns)):
         advice += f"; if {options.file} holds coordinates, name them with --coordinates"
+    elif isinstance(data.distances, Coordinates):
+        advice = "; other sites need coordinates, under names such as lat and lon, or x and y"
     wanted = Wanted("site", data.sites, options.file, data.excluded, advice)
     joined = join(table, wanted, _named_key(table, options.site), drop_unmatched=options.drop_unmatched)
     spare = table.others(joined.key)

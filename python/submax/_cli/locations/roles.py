@@ -25,9 +25,13 @@ _COST = names.COST | {"costs", "rent", "capex", "kosten", "coût", "coste", "cos
 
 def is_demand(column: DataColumn) -> bool:
     """Whether a column has numbers under a name such as `demand`, `n_patients` or `Orders (2024)`."""
-    bare = re.sub(r"\d{4}|[(\[].*[)\]]", " ", column.name)
+    return column.is_numeric and says_demand(column.name)
+
+
+def says_demand(name: str) -> bool:
+    bare = re.sub(r"\d{4}|[(\[].*[)\]]", " ", name)
     words = set(names.words(bare)) - _FILLERS
-    return column.is_numeric and (names.is_weight(column.name) or (bool(words) and words <= _COUNTED))
+    return names.is_weight(name) or (bool(words) and words <= _COUNTED)
 
 
 def is_cost(column: DataColumn) -> bool:

@@ -17,25 +17,8 @@ from submax._cli.tables.table import DataTable, listing
 _EXISTING = frozenset({"existing", "exists", "exist", "built"})
 # These say that a site exists whatever their column is called.
 _STATES = frozenset({"existing", "exists", "built", "current"})
-_YES = _STATES | {
-    "yes",
-    "y",
-    "true",
-    "t",
-    "1",
-    "1.0",
-    "x",
-    "✓",
-    "✔",
-    "open",
-    "ja",
-    "j",
-    "oui",
-    "si",
-    "sí",
-    "wahr",
-    "vrai",
-}
+_TICKS = frozenset({"yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "oui", "si", "sí", "wahr", "vrai"})
+_YES = _STATES | _TICKS | {"open", "operational", "active"}
 _NEW = frozenset({"new", "proposed", "candidate", "planned", "potential"})
 _NO = _NEW | {"no", "n", "false", "f", "0", "0.0", "", "-", "closed", "nein", "nee", "non", "falsch", "faux"}
 
@@ -96,7 +79,8 @@ def _existing_column(table: DataTable, spare: Sequence[DataColumn]) -> DataColum
     clear = [column for column in spare if _says_existing(column, is_flags=column in flags)]
     if len(clear) == 1:
         return clear[0]
-    if doubtful := clear or flags:
+    statuses = [column for column in spare if not _NEW.isdisjoint(map(str.casefold, set(column.cells)))]
+    if doubtful := clear or flags or statuses:
         advice = "if so, name it with --existing; if not, pass --ignore-existing"
         which = listing(doubtful) if len(doubtful) == 1 else f"one of {listing(doubtful)}"
         raise table.error(f"{which} may say which sites exist already; {advice}")
