@@ -143,11 +143,11 @@ def _number_signs(own: _Profile, others: Sequence[_Profile]) -> Iterator[Sign]:
     elif own.whole_share <= 0.5 and all(other.whole_share == 1 for other in others):
         yield Sign(_CLEAR if is_long else _HINT, "it has fractions, and the others have whole numbers")
 
-    # A remote site has large distances, but they vary no more than those of any other.
+    # A remote site has large distances, but they vary little for their size.
     spread = _usual([other.spread for other in others])
     median = _usual([other.median for other in others])
     reach = median + spread
-    if own.spread > (3 if is_long else 10) * reach > 0:
+    if own.spread > (3 if is_long else 10) * reach > 0 and 2 * own.spread > own.median:
         yield Sign(_CLEAR, "its numbers are far larger")
     elif own.spread > 2 * reach > 0 or own.median > 5 * reach > 0:
         yield Sign(_HINT, "its numbers are far larger")
