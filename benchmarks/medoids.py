@@ -47,14 +47,23 @@ def fingerprints() -> None:
     X = _fingerprints(image_rows()[:20_000], 2048)
     ours = timed(lambda: submax.maximize(submax.FacilityLocation.from_features(X, "jaccard"), 200), 3)
     quick = timed(partial(submax.select, X, 200, "jaccard"), 3)
-    matrix = timed(partial(cdist, X, X, "jaccard"))
-    similarities = np.subtract(1, matrix.result, out=matrix.result)
+    # cdist takes minutes, so it is timed on every 40th row and scaled. apricot gets the same numbers from a product.
+    part = timed(partial(cdist, X[::40], X, "jaccard"))
+    similarities = _tanimoto(X)
+    assert np.allclose(1 - similarities[::40], part.result, atol=1e-6)
     theirs = run_apricot("FacilityLocationSelection", similarities, 200, metric="precomputed")
     total = len(X) - similarities[theirs.result].max(axis=0).sum()
     assert_equal(ours.result.total_distance, total, 1e-4)
-    seconds = matrix.seconds + theirs.seconds
+    seconds = 40 * part.seconds + theirs.seconds
     compare("maximize", ours.seconds, "cdist and apricot", seconds, 10, f"{X.mean():.1%} of the bits are set")
     compare("select", quick.seconds, "the same", seconds, 10, f"total {quick.result.total_distance / total - 1:+.2%}")
+
+
+def _tanimoto(X: np.ndarray) -> np.ndarray:
+    bits = X.astype(np.float32)
+    counts = bits.sum(axis=1)
+    shared = bits @ bits.T.copy()
+    return (shared / np.maximum(counts[:, None] + counts - shared, 1)).astype(np.float64)
 
 
 def _fingerprints(images: np.ndarray, bits: int) -> np.ndarray:

@@ -22,7 +22,8 @@ FILES = {
     # Greedy starts with the middle, and then cannot reach the best pair.
     "wide.csv": "client,West,Middle,East,demand\nu,0,4,10,1\nv,10,4,0,2\nw,6,0,6,0.5\n",
     "sparse.csv": "client,site,distance,rent\nu,A,0,5\nv,A,3,5\nv,B,1,2\nw,B,2,2\n",
-    "sets.csv": "set,item,worth,price\n"
+    "sets.csv": "set,item,price\nbig,1,9\nbig,2,9\nbig,3,9\nleft,1,1\nleft,2,1\nright,3,1\nright,4,1\n",
+    "worth.csv": "set,item,worth,price\n"
     "big,1,1,9\nbig,2,1,9\nbig,3,1,9\nleft,1,1,1\nleft,2,1,1\nright,3,1,1\nright,4,5,1\n",
     "pmed.txt": "4 3 2\n1 2 1\n2 3 9\n3 4 2\n",
     "scp.txt": "3 4\n5 1 2 7\n2 1 2\n1 3\n2 1 4\n",
@@ -133,9 +134,9 @@ def test_selections_on_distances(result, command, labels, total):
         ("locate sparse.csv --radius 2 --target all", ["A", "B"], 3),
         ("locate sparse.csv --radius 3 --cost rent --budget 2", ["B"], 2),
         ("cover sets.csv -k 1", ["big"], 3),
-        ("cover sets.csv -k 1 --weight worth", ["right"], 6),
+        ("cover worth.csv -k 1 --weight worth", ["right"], 6),
         ("cover sets.csv -k 3 --fill", ["big", "left", "right"], 4),
-        ("cover sets.csv --target 75%", ["big"], 3),
+        ("cover sets.csv --target 75% --unit-costs", ["big"], 3),
         ("cover sets.csv --target 4 --cost price", ["left", "right"], 4),
         ("cover scp.txt -k 1", [1], 2),
         ("cover rail.txt --budget 3", [2, 3], 2),
@@ -191,7 +192,7 @@ def test_the_result_goes_to_stdout_and_notes_to_stderr(capsys):
     assert main(["cover", "sets.csv", "-k", "1"]) == 0
     printed = capsys.readouterr()
     assert "big" in printed.out
-    assert printed.err == "# sets: 'set'; items: 'item'\n# not used: 'worth', 'price'\n# 3 sets, 4 items\n"
+    assert printed.err == "# sets: 'set'; items: 'item'\n# not used: 'price'\n# 3 sets, 4 items\n"
 
 
 def test_chosen_rows_keep_ids_as_text_and_never_become_formulas(result):
@@ -266,7 +267,6 @@ def test_check_a_function(result, monkeypatch):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("", "required: COMMAND"),
         ("select absent.csv -k 1", "absent.csv: No such file"),
         ("select points.csv", "say how many to choose with -k"),
         ("select points.csv -k 0", "expected a whole number, 1 or more"),

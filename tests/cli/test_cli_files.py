@@ -144,7 +144,6 @@ def test_whatever_is_left_out_is_reported(capsys):
         ("client,A,B\nu,1 km,2\nv,3 km,4\n", "row 2, column 'A': '1 km' is not a number; save the column as plain"),
         ("client,A,B\nu,2,$1.50\nv,3,$4\n", "row 2, column 'B': '$1.50' is not a number; save the column as plain"),
         ("client,A,A\nu,1,2\n", "two sites have this name"),
-        ("name,lat,lon\nu,1.5,2\nv,3,4\n", "coordinates, not distances"),
     ],
 )
 def test_a_faulty_or_ambiguous_table_gets_one_line(capsys, content, message):

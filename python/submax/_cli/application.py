@@ -49,7 +49,7 @@ def _parser() -> ArgumentParser:
             name,
             help=module.SUMMARY,
             description=module.SUMMARY,
-            epilog=_epilog(getattr(module, "EXAMPLE", "")),
+            epilog=_epilog(module.EXAMPLE),
             formatter_class=_Formatter,
             allow_abbrev=False,
         )

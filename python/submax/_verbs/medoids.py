@@ -13,8 +13,8 @@ from .solve import solve
 
 #: Up to here, a pass over all pairs of rows takes seconds at most. It buys the last 0.2%, and a bound.
 MOST_ROWS_FOR_A_BOUND = 20_000
-#: The entries that the search may read: so many for each pair of rows, and so many more for small inputs.
-_ENTRIES_FOR_A_PAIR = 3
+#: The entries that the search may read: so many for each pair of rows, and at least so many in all.
+_ENTRIES_FOR_A_PAIR = 2
 _FEWEST_ENTRIES = 10**7
 
 
@@ -22,7 +22,7 @@ def of_rows(X: Array, k: int, metric: str, weights: Floats, gap: float | None, t
     if gap is None and time_limit is None and len(X) > MOST_ROWS_FOR_A_BOUND:
         return select(X, k, metric, weights=weights)
     # Room for lists, but never for the matrix.
-    memory = min(2 * len(X) ** 2, DEFAULT_MEMORY)
+    memory = min(len(X) ** 2 // 2, DEFAULT_MEMORY)
     return of_function(FacilityLocation.from_features(X, metric, weights=weights, memory=memory), k, gap, time_limit)
 
 
@@ -30,5 +30,5 @@ def of_function(f: FacilityLocation, k: int, gap: float | None, time_limit: floa
     if gap is not None or time_limit is not None:
         return solve(f, k, gap=gap or 0.0, time_limit=time_limit)
     with Call("solve", f, claims_bounds=True) as call:
-        allowance = _ENTRIES_FOR_A_PAIR * f.n**2 + _FEWEST_ENTRIES
+        allowance = max(_ENTRIES_FOR_A_PAIR * f.n**2, _FEWEST_ENTRIES)
         return search(f, Constraint(f.n, None, k), call, allowance=allowance)

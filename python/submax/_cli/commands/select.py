@@ -6,7 +6,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,23 @@ import pandas as pd
 import submax
 from submax import FacilityLocation, Selection
 from submax._cli import advice, pictures, search
-from submax._cli.options import add_output, add_reading, add_search, given, refuse, share, whole_number
+from submax._cli.options import (
+    add_output,
+    add_reading,
+    add_search,
+    given,
+    limits_of,
+    quota,
+    refuse,
+    share,
+    whole_number,
+)
 from submax._cli.tables.column import DataColumn, Floats, Numbers, as_floats
 from submax._cli.tables.features import choose_features, holds_amounts, note_doubts, read_features
 from submax._cli.tables.files import read_table
 from submax._cli.tables.row_labels import RowLabels, choose_labels
 from submax._cli.tables.table import DataTable, listing
 from submax._functions import metrics
-from submax.io._text import normalize
 
 SUMMARY = "choose the rows that best represent a table"
 EXAMPLE = """\
@@ -32,12 +41,6 @@ submax select embeddings.npy -k 100 --metric cosine --fast"""
 _NOT_WITH_FAST = ("budget", "cost", "q", "neighbors", "sample", "epsilon", "memory")
 _NOT_WITH_CENTER = ("fast", "group", "quota", "neighbors", "sample", "memory")
 _BLOCK_CELLS = 1 << 18
-
-
-class _Quota(NamedTuple):
-    # None stands for every group that has no quota of its own.
-    group: str | None
-    limit: int
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -60,7 +63,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--weight", metavar="COLUMN", help="how much each row counts")
     group.add_argument("--cost", metavar="COLUMN", help="what each row costs, for --budget")
     group.add_argument("--group", metavar="COLUMN", help="the groups that --quota limits")
-    group.add_argument("--quota", type=_quota, action="append", metavar="[GROUP=]N", help="the most from a group")
+    group.add_argument("--quota", type=quota, action="append", metavar="[GROUP=]N", help="the most from a group")
     add_search(parser, target=False, center=True)
     group = parser.add_argument_group("large inputs")
     group.add_argument("--fast", action="store_true", help="far less than n x n work: exact value, but no bound")
@@ -111,7 +114,7 @@ def _problem(options: Namespace) -> search.Problem:
         problem.costs = table.numbers(cost, negative=False)
     if group is not None:
         problem.groups = table.labels(group)
-        problem.quotas = _quotas(table, group, options.quota)
+        problem.quotas = limits_of(group.cells, options.quota)
     if options.map is not None:
         on_earth = options.metric == "haversine"
         order = [1, 0] if on_earth else [0, 1]
@@ -134,12 +137,6 @@ def _function(
     advice.warn_of_a_wait(without_matrix, options)
     large: dict[str, Any] = {name: getattr(options, name) for name in ("neighbors", "sample", "seed", "memory")}
     return build(**{name: value for name, value in large.items() if value is not None})
-
-
-def _quota(text: str) -> _Quota:
-    group, equals, number = text.rpartition("=")
-    limit = whole_number(0)(number)
-    return _Quota(normalize(group).strip() if equals else None, limit)
 
 
 def _size(text: str) -> int:
@@ -186,17 +183,6 @@ def _standardized(points: Numbers) -> Floats:
     for block in blocks:
         scaled[block] = (points[block] - mean) / scale
     return scaled
-
-
-def _quotas(table: DataTable, group: DataColumn, quotas: list[_Quota]) -> dict[str, int]:
-    """A quota for every group: its own, else the one without a name, else none."""
-    limits = {quota.group: quota.limit for quota in quotas}
-    groups = dict.fromkeys(group.cells)
-    for name in limits:
-        if name is not None and name not in groups:
-            raise table.error(f"--quota names the group {name!r}, which no row has", column=group)
-    default = limits.get(None, len(table))
-    return {name: limits.get(name, default) for name in groups}
 
 
 def _chosen_rows(table: DataTable, features: list[DataColumn], labels: RowLabels, selection: Selection) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from submax._cli.tables import names
-from submax._cli.tables.column import BLANK, DataColumn, Floats, strings
+from submax._cli.tables.column import BLANK, DataColumn, Floats
 from submax._cli.tables.table import DataTable
 from submax.io._stream import parse_number
 
@@ -29,7 +29,7 @@ def with_infinities(table: DataTable, options: Namespace) -> DataTable:
         if not marks:
             return column
         cells = ["inf" if cell in marks else cell for cell in column.cells]
-        return DataColumn(column.name, column.position, strings(cells), column._stored)
+        return column.with_cells(cells)
 
     return replace(table, columns=[rewritten(column) for column in table.columns])
 

@@ -67,6 +67,10 @@ class DataColumn:
     def title(self) -> str:
         return self.name or f"column {self.position}"
 
+    def with_cells(self, cells: list[str]) -> DataColumn:
+        """The same column with other text. Stored numbers stay."""
+        return DataColumn(self.name, self.position, strings(cells), self._stored)
+
     def without_last_row(self) -> DataColumn:
         text = None if self._text is None else self._text[:-1]
         stored = None if self._stored is None else self._stored[:-1]

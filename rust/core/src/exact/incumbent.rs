@@ -81,6 +81,8 @@ pub struct Incumbent<'f> {
     work_on_noise: AtomicU64,
     /// How many entries may be read.
     work_limit: Option<u64>,
+    /// Whether the bound is all that is asked for.
+    is_certifying: bool,
 }
 
 impl<'f> Incumbent<'f> {
@@ -109,6 +111,7 @@ impl<'f> Incumbent<'f> {
             work: AtomicU64::new(0),
             work_on_noise: AtomicU64::new(0),
             work_limit: goal.work_limit,
+            is_certifying: goal.certified.is_some(),
         }
     }
 
@@ -152,6 +155,11 @@ impl<'f> Incumbent<'f> {
     /// How many more may be.
     pub fn work_left(&self) -> Option<u64> {
         self.work_limit.map(|limit| limit.saturating_sub(self.work()))
+    }
+
+    /// Whether a last step of so many entries, which can only lower the bound, would pass the limit for too little.
+    pub fn cannot_afford_bound(&self, entries: u64) -> bool {
+        !self.is_certifying && self.work_left().is_some_and(|left| left < entries)
     }
 
     /// Whether the search stops at a count of work, and so must not depend on the timing of threads.

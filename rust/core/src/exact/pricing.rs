@@ -14,7 +14,7 @@ use super::relaxed::round_shares;
 use crate::functions::Part;
 use crate::relaxations::lagrangian::{Priced, price};
 use crate::relaxations::{Descent, Relaxation, Subproblem};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Error, Result};
 
 /// The rank of the working set's shortlist.
 const RANK: usize = 4;
@@ -81,6 +81,10 @@ impl<'a> Pricing<'a> {
         let gap_before = best.bound() - best.value();
         let room = node.simplify(best, false);
         if let Some(levels) = self.working_levels(context, node)? {
+            let pass = (node.free.len() * levels.len()) as u64;
+            if !self.progress.is_empty() && best.cannot_afford_bound(pass) {
+                return Err(Error::OutOfTime);
+            }
             let Priced { packing, bound } = price(
                 context,
                 self.parts[0],
@@ -94,7 +98,7 @@ impl<'a> Pricing<'a> {
             }
             node.bound = node.bound.min(bound.at(packing.total));
             best.update_bound(context, node.bound);
-            best.spend(node.free.len() as u64, (node.free.len() * levels.len()) as u64)?;
+            best.spend(node.free.len() as u64, pass)?;
             node.fix(best, &packing, bound);
         }
         let gap = best.bound() - best.value();

@@ -93,7 +93,7 @@ pub trait Facilities: Sync {
         0.0
     }
 
-    /// How many scores there are.
+    /// How many scores there are. Counting them may take a pass.
     fn entries(&self) -> usize;
 
     /// The matrix of scores, if it is computed from features.

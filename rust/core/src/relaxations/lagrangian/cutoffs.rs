@@ -87,9 +87,10 @@ impl Cutoffs {
         for &Part { factor, facilities } in parts {
             let best = best_scores(context, facilities, depth)?;
             let expected = depth.expected_entries(facilities, size);
+            let entries = facilities.entries();
             // Where all scores are as few as those above the cutoffs would be, all are kept.
             let cutoff = |best: &[f64]| {
-                if expected < facilities.entries() {
+                if expected < entries {
                     best[0]
                 } else {
                     facilities.floor()
@@ -103,7 +104,7 @@ impl Cutoffs {
             };
 
             cutoffs.firsts.push(cutoffs.base.len());
-            cutoffs.expected_entries += expected.min(facilities.entries());
+            cutoffs.expected_entries += expected.min(entries);
             for ((best, weight), scale) in best.chunks(depth.rank).zip(facilities.weights()).zip(scales) {
                 let weight = factor * weight;
                 let level = cutoff(best) * weight;
