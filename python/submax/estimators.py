@@ -158,6 +158,8 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
             rows = rows[order]
             totals = totals[order]
         selection = medoids.of_rows(points.rows[rows], k, points.metric, totals, self.gap, self.time_limit)
+        if self._metric == "cosine":
+            selection = dataclasses.replace(selection, objective="p-median (1 less the cosine)")
         return _renumbered(selection, rows)
 
     def _fit_matrix(self, X: Any, k: int, weights: Floats) -> Selection:

@@ -175,6 +175,11 @@ def test_a_target_goes_by_costs_unless_told_not_to(answer):
     assert (answer(cover)["cost"], answer(f"{cover} --unit-costs")["labels"]) == (5, ["Mid"])
 
 
+def test_an_existing_site_is_free_under_unit_costs_too(answer):
+    result = answer("times.csv --sites facts.csv --radius 4 --target all --unit-costs")
+    assert (sorted(result["labels"]), result["cost"]) == (["Coast", "Mid", "North"], 2)
+
+
 def test_costs_in_a_long_table_go_with_a_sites_file(answer):
     frame = pd.read_csv("long.csv")
     frame.assign(fee=frame["site"].map({"North": 3, "Mid": 50, "South": 2, "Coast": 4})).to_csv("long.csv", index=False)

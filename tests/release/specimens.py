@@ -127,6 +127,7 @@ def results():
         "selection, a cover": sm.cover(facilities, 25, costs=[1, 2, 3, 4]),
         "selection, quick": sm.select(VALUES, 2),
         "interrupted": sm.Interrupted(sm.maximize(distances, 2)),
+        "estimator": sm.estimators.KMedoids(2).fit(VALUES),
         "report": report,
         "report, sampled": sm.check(facilities, samples=20),
         "violation": report.violations["submodular"],
@@ -158,6 +159,8 @@ def describe(specimen):
         seen |= _in_use(specimen)
     elif isinstance(specimen, sm.matroids.Matroid):
         seen["ranks"] = sm.tabulate(sm.ColoredMatroid(specimen, np.ones(specimen.size), range(specimen.size)))
+    elif hasattr(specimen, "medoid_indices_"):
+        seen = {"labels": specimen.predict(VALUES), "inertia": specimen.inertia_, "selection": specimen.selection_}
     elif isinstance(specimen, sm.Interrupted):
         seen["selection"] = specimen.selection
     elif isinstance(specimen, sm.io.TsplibInstance):

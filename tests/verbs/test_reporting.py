@@ -47,6 +47,7 @@ def test_distances_sizes_and_kept_picks(function, verb):
     assert "among selections that keep" in str(pick)
 
     frame = pick.to_frame()
+    assert frame["index"][frame["kept"]].tolist() == [7]
     totals = WEIGHTS @ np.minimum.accumulate(DISTANCES[:, pick.indices], axis=1)
     assert frame["total_distance"].tolist() == pytest.approx(totals)
     assert frame["distance_saved"].tolist() == pytest.approx([math.nan, *-np.diff(totals)], nan_ok=True)
@@ -92,3 +93,12 @@ def test_coverage_is_a_share_of_all(weights, words):
 def test_why_there_are_fewer_picks(verb, values, limits, reason):
     assert f"fewer than 3: {reason}" in str(verb(sm.Modular(values), 3, **limits))
     assert "fewer" not in str(verb(sm.Modular(values), 2, **limits))
+
+
+def test_a_target_is_printed_with_the_distance_that_it_allows():
+    f = sm.FacilityLocation.from_distances([[0, 4], [10, 1]])
+    assert "cost 2, for a target of 17: a value of f, which allows a total distance of 3" in str(sm.cover(f, 17))
+
+
+def test_names_with_commas_are_kept_apart():
+    assert "Court, Plymouth; Exeter" in str(sm.maximize(sm.Modular([2, 1], labels=["Court, Plymouth", "Exeter"]), 2))

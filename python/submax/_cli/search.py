@@ -91,7 +91,8 @@ def check_options(options: Namespace) -> None:
 
 def require_limit(options: Namespace) -> None:
     if not given(options, ("k", "budget", "target")):
-        raise ValueError("say how many to choose with -k")
+        can_aim = hasattr(options, "set") or getattr(options, "radius", None) is not None
+        raise ValueError("say how many to choose with -k" + (", or how much to cover with --target" if can_aim else ""))
 
 
 def finish(problem: Problem, options: Namespace) -> int:

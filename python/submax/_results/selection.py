@@ -96,6 +96,8 @@ class Selection:
     _note: str = ""
     #: Why there are fewer than k picks.
     _shortfall: str = ""
+    #: The value that was to be reached.
+    _target: float | None = None
     #: For coverage, the weight of all items.
     _total_weight: float | None = None
     #: A total distance above this has a penalty in it, for a client who is not served.
@@ -143,7 +145,7 @@ class Selection:
         """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far.
 
         Where there are `sizes`, the column ``size`` has them. For distances, ``total_distance`` is that of the picks so
-        far, and ``distance_saved`` what the last of them took off it.
+        far, and ``distance_saved`` what the last of them took off it. If any pick was `initial`, ``kept`` says which.
         """
         import pandas
 
@@ -163,6 +165,8 @@ class Selection:
             columns["distance_saved"] = np.where(
                 np.isinf(np.r_[math.inf, totals[:-1]][: len(self)]), np.nan, self.gains
             )
+        if self.kept:
+            columns["kept"] = np.arange(len(self)) < self.kept
         return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
 
     def __repr__(self) -> str:

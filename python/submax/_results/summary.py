@@ -32,7 +32,7 @@ def summary(selection: Selection) -> str:
         lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
     elif selection.radius_bound is not None:
         lines.append(_radius(selection))
-        lines.append(f"mean distance {number(selection.mean_distance or 0.0, _DIGITS)}")
+        lines.append(f"mean distance {number(selection.mean_distance or 0.0, _DIGITS)}, which was not minimized")
     else:
         lines.append(_distance(selection, selection.total_distance))
         if selection.mean_distance is not None and selection.radius is not None:
@@ -40,7 +40,7 @@ def summary(selection: Selection) -> str:
                 f"mean distance {number(selection.mean_distance, _DIGITS)}, largest {number(selection.radius, _DIGITS)}"
             )
     if selection.cost is not None:
-        lines.append(f"cost {number(selection.cost)}")
+        lines.append(f"cost {number(selection.cost)}{_target(selection)}")
     lines.append(_proof(selection) + _scope(selection))
     if has_loose_bound(selection):
         lines.append(
@@ -63,6 +63,16 @@ def _value(selection: Selection) -> str:
     if selection.upper_bound is not None and not selection.optimal:
         line += f"; no selection exceeds {number(selection.upper_bound)}"
     return line
+
+
+def _target(selection: Selection) -> str:
+    if selection._target is None:
+        return ""
+    words = f", for a target of {number(selection._target)}"
+    if selection.total_distance is None or selection.unserved:
+        return words
+    allowed = selection.total_distance + (selection.value - selection._target)
+    return f"{words}: a value of f, which allows a total distance of {number(max(allowed, 0.0), _DIGITS)}"
 
 
 def _percent(part: float) -> str:

@@ -66,7 +66,8 @@ def share(value: float, *, up: bool = False) -> str:
 
 
 def listing(items: Sequence[object], most: int = 12) -> str:
-    shown = ", ".join(map(str, items[:most]))
+    names = [str(item) for item in items[:most]]
+    shown = ("; " if any(", " in item for item in items[:most] if isinstance(item, str)) else ", ").join(names)
     return shown if len(items) <= most else f"{shown}, ... ({len(items) - most:,} more)"
 
 

@@ -43,6 +43,7 @@ def solve(
     k, initial, costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
     target : float, optional
+        A value of `f`, never a share or a total distance.
         Find the cheapest selection whose value reaches this, instead of the best one within a limit. `costs` are then
         1 by default, and `k`, `budget` and `quotas` are refused. The first such selection, by greedy, is finished even
         if that takes longer than `time_limit`.

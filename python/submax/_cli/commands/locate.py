@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from submax import FacilityLocation, Selection, SetFunction
 from submax._cli import advice, pictures, search
 from submax._cli.locations import results
@@ -117,6 +119,9 @@ def _problem(data: LocationInstance, options: Namespace) -> search.Problem:
         clients=data.clients,
         shortfall=partial(results.out_of_reach, data, options.radius),
     )
+    if facts.costs is None and facts.existing and options.target is not None:
+        problem.costs = np.ones(len(data.sites))
+        problem.costs[list(facts.existing)] = 0
     if facts.groups is not None:
         problem.groups = facts.groups
         problem.quotas = limits_of(facts.groups, options.quota)

@@ -64,6 +64,7 @@ def read_facts(table: DataTable, columns: FactColumns, rows: Sequence[int]) -> S
             raise table.error("a site that does not exist yet needs a cost", row, columns.cost)
     if columns.group is not None:
         groups = table.labels(columns.group)
+        table.note_lookalikes(dict.fromkeys(groups))
         facts.groups = [groups[row] for row in rows]
     return facts
 
