@@ -4,9 +4,17 @@ import math
 from functools import partial
 
 import baselines
+import limits
 import numpy as np
 import submax
 from common import MIB, compare, main, timed
+
+#: The subtractions and comparisons for an inequality, once the gains are known: 6 and 10 for the four of a square.
+_OPERATIONS = {submax.is_submodular: 1.5, submax.check: 2.5}
+
+
+def _inequalities(n: int) -> int:
+    return math.comb(n, 2) * 2 ** (n - 2)
 
 
 def _passing(n: int, dtype: type = np.float64) -> np.ndarray:
@@ -29,10 +37,23 @@ def peers() -> None:
     game = Game(-table[1:], order="binary")
     coopgame = timed(game.is_convex)
     assert quick.result and full.result.submodular and numpy.result and coopgame.result
-    compare("is_submodular", quick.seconds, "NumPy", numpy.seconds, 25)
-    compare("check", full.seconds, "NumPy", numpy.seconds, 15)
+    compare("is_submodular", quick.seconds, "NumPy", numpy.seconds, 60)
+    compare("check", full.seconds, "NumPy", numpy.seconds, 60)
     compare("is_submodular", quick.seconds, "coopgame-py", coopgame.seconds)
     compare("is_submodular", quick.seconds, "submax on one thread", single.seconds, 1.7)
+
+
+def types() -> None:
+    """Each type of table at n=24, as a share of the machine's limit. Set SUBMAX_SIMD=avx2 to see that level."""
+    floats = _passing(24)
+    # Capped counts are whole, and submodular.
+    counts = np.minimum(np.rint(floats**2), 600)
+    for table in (floats, floats.astype(np.float32), counts.astype(np.int64), counts.astype(np.int32)):
+        for verb, operations in _OPERATIONS.items():
+            run = timed(partial(verb, table), 7)
+            assert submax.is_submodular(table)
+            least = operations * _inequalities(24) / limits.operations_a_second()
+            print(f"{verb.__name__}, {table.dtype}: {run.seconds:.3g} s, {least / run.seconds:.0%} of the limit")
 
 
 def sizes() -> None:
@@ -44,7 +65,7 @@ def sizes() -> None:
         for verb in verbs:
             run = timed(partial(verb, table), 7 if n == 24 else 1)
             assert run.result
-            rate = math.comb(n, 2) * 2 ** (n - 2) / run.seconds
+            rate = _inequalities(n) / run.seconds
             if n == 24:
                 rates[verb.__name__] = rate
             share = rate / rates[verb.__name__]
@@ -63,4 +84,4 @@ def tabulate() -> None:
 
 
 if __name__ == "__main__":
-    main(peers, tabulate, sizes)
+    main(peers, types, tabulate, sizes)

@@ -19,6 +19,14 @@ impl Simd {
         levels
     }
 
+    /// Whether a register holds eight float64 values.
+    pub fn has_wide_registers(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return matches!(self.0, pulp::Arch::V4(_));
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
     /// Runs `kernel` with this level's instructions. It, and all it calls, must be `#[inline(always)]`.
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {

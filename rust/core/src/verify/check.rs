@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::passes::{Pass, spread};
 use crate::functions::table::Values;
-use crate::kernels::cube::{self, Breaches, INNER_BITS, LANE_BITS};
+use crate::kernels::cube::{self, Breaches, INNER_BITS, LANE_BITS, RUN, Tile, Vector, place};
 use crate::runtime::{Context, Result};
 
 const TILES_IN_A_TASK: usize = 8;
@@ -91,23 +91,32 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn load(&mut self, pass: &Pass, tile: usize) -> &[f64] {
-        self.buffer.resize(pass.tile_length() + 8, 0.0);
+    /// A tile as the kernels read it.
+    fn load(&mut self, pass: &Pass, tile: usize) -> Tile<'_> {
+        const WIDTH: usize = 1 << LANE_BITS;
+        let count = pass.tile_length() / WIDTH;
+        self.buffer.resize((place(count) + 1) * WIDTH, 0.0);
         // A vector that straddles two cache lines takes two loads.
-        let aligned = self.buffer.as_ptr().align_offset(64).min(8);
-        let out = &mut self.buffer[aligned..][..pass.tile_length()];
+        let aligned = self.buffer.as_ptr().align_offset(64).min(WIDTH);
+        let vectors: &mut [Vector] = self.buffer[aligned..].as_chunks_mut().0;
         let (starts, run) = pass.runs(tile);
-        self.values.read_f64(self.context.simd, &starts, run, out);
-        out
+        for (first, starts) in (0..).step_by(RUN).zip(starts.chunks(RUN * WIDTH / run)) {
+            let out = &mut vectors[place(first)..][..RUN.min(count)];
+            self.values
+                .read_f64(self.context.simd, starts, run, out.as_flattened_mut());
+        }
+        Tile { vectors, count }
     }
 
     /// The breaches that some bits of a tile have with lower ones, each with its place, one inequality at a time.
     fn locate(&mut self, pass: &Pass, tile: usize, bits: Range<usize>) -> [Breach; 3] {
+        let (starts, run) = pass.runs(tile);
         if !self.wide {
-            return locate(pass, tile, bits, self.load(pass, tile), |amount| amount);
+            let mut out = vec![0.0; pass.tile_length()];
+            self.values.read_f64(self.context.simd, &starts, run, &mut out);
+            return locate(pass, tile, bits, &out, |amount| amount);
         }
         let mut out = vec![0; pass.tile_length()];
-        let (starts, run) = pass.runs(tile);
         self.values.read_i128(self.context.simd, &starts, run, &mut out);
         locate(pass, tile, bits, &out, |amount| amount as f64)
     }
@@ -121,7 +130,7 @@ impl<'a> Scanner<'a> {
             return vec![Measured { bits, breaches }];
         }
         let simd = self.context.simd;
-        let vectors = self.load(pass, tile).as_chunks().0;
+        let vectors = self.load(pass, tile);
         let mut found = Vec::new();
         // The pass that first meets a bit checks its gains, and pairs it with the lanes.
         if pass.singles.contains(&0) {
@@ -134,13 +143,11 @@ impl<'a> Scanner<'a> {
             if pass.singles.contains(&outer) {
                 found.push(Measured {
                     bits: outer..outer + 1,
-                    breaches: cube::with_lanes(simd, vectors, outer),
+                    breaches: cube::with_lanes::<ALL>(simd, vectors, outer),
                 });
             }
             let inner = &partners[partners.partition_point(|&bit| bit < LANE_BITS)..];
-            let parts = inner.len().div_ceil(INNER_BITS);
-            for part in 0..parts {
-                let inner = &inner[inner.len() * part / parts..inner.len() * (part + 1) / parts];
+            for inner in in_cubes(inner) {
                 found.push(Measured {
                     bits: outer..outer + 1,
                     breaches: cube::across::<ALL>(simd, vectors, outer, inner),
@@ -149,6 +156,23 @@ impl<'a> Scanner<'a> {
         }
         found
     }
+}
+
+/// Some consecutive bits, in as few and as even parts as the kernel takes. It is quickest on the lowest bits.
+fn in_cubes(bits: &[usize]) -> Vec<Range<usize>> {
+    let mut parts = Vec::new();
+    let mut rest = bits;
+    while let Some(&first) = rest.first() {
+        let even = rest.len().div_ceil(rest.len().div_ceil(INNER_BITS));
+        let length = if first == LANE_BITS {
+            rest.len().min(INNER_BITS)
+        } else {
+            even
+        };
+        parts.push(first..first + length);
+        rest = &rest[length..];
+    }
+    parts
 }
 
 fn locate<W>(pass: &Pass, tile: usize, bits: Range<usize>, values: &[W], to_f64: impl Fn(W) -> f64) -> [Breach; 3]

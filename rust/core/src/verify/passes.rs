@@ -13,7 +13,7 @@ const TILE_BITS: usize = 16;
 pub struct Pass {
     /// The elements that a tile varies, ascending. Below, a bit is a position in this list.
     pub elements: Vec<usize>,
-    /// For each bit, the lower bits that it is checked against.
+    /// For each bit, the lower bits that it is checked against. They are consecutive.
     pub partners: Vec<Vec<usize>>,
     /// The bits whose gains are checked.
     pub singles: Vec<usize>,
