@@ -7,11 +7,13 @@ import sys
 from functools import partial
 
 import baselines
+import limits
 import numpy as np
 import submax
-from common import assert_equal, blobs, compare, data, main, similarities, timed
+from common import assert_equal, blobs, compare, data, embedding_rows, image_rows, main, similarities, timed, verdict
 from peers import run_apricot, run_submodlib
 from scipy import sparse
+from sklearn.metrics import pairwise_distances
 
 
 def _select(matrix: np.ndarray, k: int) -> submax.Selection:
@@ -27,7 +29,6 @@ def precomputed() -> None:
     matrix = similarities(blobs(10_000, 128))
     orders = {"C": matrix, "Fortran": np.asfortranarray(matrix)}
     f = submax.FacilityLocation(matrix)
-    one_pass = timed(matrix.max, 5).seconds
     for k in (100, 1000):
         peers = {
             "apricot": run_apricot("FacilityLocationSelection", orders["Fortran"].T, k, metric="precomputed"),
@@ -39,13 +40,41 @@ def precomputed() -> None:
         for order, values in orders.items():
             ours = timed(partial(_select, values, k), 5)
             name = f"k={k}, {order} order"
-            print(f"{name}: {ours.seconds / one_pass:.1f} times NumPy's max of the matrix, {ours.extra:.0f} MiB extra")
             for peer, theirs in peers.items():
                 assert_equal(ours.result.value, f(theirs.result))
                 target = 15 if k == 100 and peer == "apricot" else None
                 compare(name, ours.seconds, peer, theirs.seconds, target)
             assert_equal(ours.result.value, lazy.result)
             compare(name, ours.seconds, "NumPy lazy", lazy.seconds)
+
+
+def passes() -> None:
+    """10,000 x 10,000 float32, with construction, in passes of NumPy's max and as a share of the machine's limit."""
+    embeddings = embedding_rows()
+    embeddings = embeddings[np.random.default_rng(0).choice(len(embeddings), 10_000, replace=False)]
+    embeddings /= np.linalg.norm(embeddings, axis=1, keepdims=True)
+    _in_passes("blobs", similarities(blobs(10_000, 128)), is_distance=False)
+    _in_passes("embeddings", similarities(embeddings), is_distance=False)
+    _in_passes("images", pairwise_distances(image_rows()[:10_000]), is_distance=True)
+
+
+def _in_passes(name: str, matrix: np.ndarray, is_distance: bool) -> None:
+    build = submax.FacilityLocation.from_distances if is_distance else submax.FacilityLocation
+
+    def greedy(values: np.ndarray, k: int) -> submax.Selection:
+        return submax.maximize(build(values), k)
+
+    for (k, target), order in itertools.product([(100, 5), (1000, 8)], "CF"):
+        values = np.asarray(matrix, order=order)
+        one_pass = timed(values.max, 9).seconds
+        run = timed(partial(greedy, values, k), 9)
+        # The limit is to read the matrix once, and a client's row again whenever a pick serves it better.
+        levels = np.maximum.accumulate(matrix[:, run.result.indices] * (-1 if is_distance else 1), axis=1)
+        reads = 2 + np.count_nonzero(np.diff(levels, axis=1)) / len(matrix)
+        share = reads * matrix.nbytes / limits.bytes_a_second() / run.seconds
+        count = run.seconds / one_pass
+        figures = f"{count:.1f} passes ({verdict(count <= target)}), {share:.0%} of the limit, {run.extra:.0f} MiB"
+        print(f"{name}, k={k}, {order} order: {run.seconds:.3g} s, {figures}")
 
 
 def starts() -> None:
@@ -91,4 +120,4 @@ def overhead() -> None:
 
 
 if __name__ == "__main__":
-    main(precomputed, starts, coverage, overhead)
+    main(precomputed, passes, starts, coverage, overhead)

@@ -85,6 +85,13 @@ pub struct Assignment {
     pub score: f64,
 }
 
+impl Assignment {
+    pub const NONE: Self = Self {
+        site: None,
+        score: f64::NEG_INFINITY,
+    };
+}
+
 /// f(S) is the sum over clients of weight * max(floor, the client's scores for the sites in S).
 pub trait Facilities: Sync {
     fn weights(&self) -> &[f64];
@@ -95,6 +102,11 @@ pub trait Facilities: Sync {
 
     /// How many scores there are. Counting them may take a pass.
     fn entries(&self) -> usize;
+
+    /// [`Self::assign`], if the matrix is dense and stored, and so need not be read a column at a time.
+    fn assign_in_place(&self, _context: &Context, _sites: &[usize]) -> Result<Option<Vec<Assignment>>> {
+        Ok(None)
+    }
 
     /// The matrix of scores, if it is computed from features.
     fn implicit(&self) -> Option<&ImplicitMatrix> {
@@ -132,13 +144,10 @@ pub trait Facilities: Sync {
             };
             return Ok((0..self.weights().len()).map(assignment).collect());
         }
-        let mut best = vec![
-            Assignment {
-                site: None,
-                score: f64::NEG_INFINITY
-            };
-            self.weights().len()
-        ];
+        if let Some(best) = self.assign_in_place(context, sites)? {
+            return Ok(best);
+        }
+        let mut best = vec![Assignment::NONE; self.weights().len()];
         self.columns(context, sites, &mut |position, column| {
             column.for_each(|client, score| {
                 if score > best[client].score {

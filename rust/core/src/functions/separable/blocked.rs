@@ -2,11 +2,12 @@
 
 use std::slice::Chunks;
 
+use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source, combine_by_visiting};
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::{Packed, Pairwise, TILE};
-use crate::functions::{Column, Effort};
+use crate::functions::{Column, Effort, Steps};
 use crate::kernels::{Float, Lanes, Scalar, larger};
 use crate::runtime::{Context, Result};
 
@@ -201,11 +202,15 @@ impl<T: Float> Source for Blocked<T> {
         Ok(())
     }
 
+    fn listing(&self, context: &Context, _sign: f64, levels: &[f64], steps: Steps) -> Result<Listing> {
+        Listing::of_computed(context, &self.matrix, levels, steps, self.effort().batch)
+    }
+
     fn sweep_cost(&self) -> Option<usize> {
         Some(self.width())
     }
 
-    fn losses(&self, context: &Context, rule: impl Rule, changes: &[Change], out: &mut [f64]) -> Result<()> {
+    fn losses<R: Rule>(&self, context: &Context, rule: R, changes: &[Change], out: &mut [f64]) -> Result<()> {
         // Only facility location is computed in blocks, and its rules derive nothing.
         let weights: Vec<f64> = changes.iter().map(|change| change.before.weight).collect();
         let before: Vec<f64> = changes.iter().map(|change| change.before.level).collect();

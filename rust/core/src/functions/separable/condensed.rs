@@ -1,22 +1,29 @@
-//! The sparse ending of greedy on features.
+//! The sparse ending of greedy for facility location on a dense matrix, stored or computed.
 //!
 //! Levels only rise, so a score that is not above its client's level will never add to a gain again. After t picks,
 //! about one score in t is still above. Once those fit in memory, one pass lists them, and every later gain is a walk
 //! down a list. The terms that are left out are zeros, and the others go to the same lanes in the same order, so each
 //! gain keeps its bits.
 
+use super::above::Above;
+use crate::data::Matrix;
 use crate::data::implicit::{ImplicitMatrix, ScoreList};
 use crate::data::subsets::complement;
 use crate::functions::{Effort, Steps};
-use crate::kernels::{Lanes, larger};
+use crate::kernels::{Float, Lanes, larger};
 use crate::runtime::{Context, Result};
 
-/// With fewer clients, a look at a sample of them is too large a part of a whole pass.
+/// With fewer clients, or stored entries, a look at a sample of them is too large a part of a whole pass.
 const FEWEST_CLIENTS: usize = 1024;
+const FEWEST_ENTRIES: usize = 1 << 22;
 /// Listing a score, and reading it a few times, takes as long as this many multiplications in a matrix product.
 const MULTIPLICATIONS_FOR_AN_ENTRY: usize = 2000;
+/// A stored matrix is listed once at most one score in this many is left, and never if twice that share is.
+const ENTRIES_FOR_A_LISTED: usize = 80;
 /// Listing takes half a pass or a whole one, and is worth it if at least this many would be left to do.
 const PASSES_WORTH_LISTING: f64 = 1.0;
+/// On a stored matrix, passes are quick beside the writing of lists.
+const STORED_PASSES_WORTH_LISTING: f64 = 3.0;
 
 pub struct Condensed {
     /// For each site, its scores that were above the levels.
@@ -30,38 +37,71 @@ pub enum Listing {
     Later(usize),
 }
 
-impl Condensed {
+/// How many scores are above the levels, and how many may be.
+struct Counts {
+    expected: usize,
+    /// With more than this, the next steps save more time on the lists than they take.
+    wanted: usize,
+}
+
+impl Listing {
+    pub const NEVER: Self = Self::Later(usize::MAX);
+
     /// `batch` is the fewest gains that a step computes without lists.
-    pub fn attempt(
+    pub fn of_computed(
         context: &Context,
         matrix: &ImplicitMatrix,
         levels: &[f64],
         steps: Steps,
         batch: usize,
-    ) -> Result<Listing> {
+    ) -> Result<Self> {
         let width = matrix.pairwise.candidates.count();
-        // Pick t changes about one level in t, and the row of each changed level is computed again.
-        let passes_for_estimates = (steps.left as f64 / steps.taken.max(1) as f64).ln_1p();
-        let passes_for_gains = steps.left as f64 * batch as f64 / width as f64;
-        if levels.len() < FEWEST_CLIENTS || passes_for_estimates + passes_for_gains < PASSES_WORTH_LISTING {
-            return Ok(Listing::Later(usize::MAX));
+        if levels.len() < FEWEST_CLIENTS || passes_left(steps, batch, width) < PASSES_WORTH_LISTING {
+            return Ok(Self::NEVER);
         }
-        // With more entries than this, the next steps save more time on the lists than they take.
         let worthwhile = levels.len() * width / MULTIPLICATIONS_FOR_AN_ENTRY * matrix.multiplications_for_a_pair();
         let limit = matrix.most_listed();
-        let wanted = worthwhile.min(limit / 8 * 7).max(1);
         let sites = complement(width, &[]);
-        let expected = matrix.estimate_above(context, &sites, levels)?;
+        let counts = Counts {
+            expected: matrix.estimate_above(context, &sites, levels)?,
+            wanted: worthwhile.min(limit / 8 * 7).max(1),
+        };
+        Self::if_few(counts, steps, || matrix.list_above(context, &sites, levels, limit))
+    }
+
+    /// `batch` is how many contiguous columns take as long to read as the fewest gains of a step.
+    pub fn of_stored<T: Float>(
+        context: &Context,
+        matrix: &Matrix<T>,
+        sign: f64,
+        levels: &[f64],
+        steps: Steps,
+        batch: usize,
+    ) -> Result<Self> {
+        let entries = matrix.rows * matrix.columns;
+        let is_large = entries >= FEWEST_ENTRIES && matrix.rows.min(matrix.columns) >= FEWEST_CLIENTS;
+        if !is_large || passes_left(steps, batch, matrix.columns) < STORED_PASSES_WORTH_LISTING {
+            return Ok(Self::NEVER);
+        }
+        let above = Above::new(matrix, sign, levels);
+        let wanted = entries / ENTRIES_FOR_A_LISTED;
+        let counts = Counts {
+            expected: above.estimate(context),
+            wanted,
+        };
+        Self::if_few(counts, steps, || above.list(context, 2 * wanted))
+    }
+
+    fn if_few(counts: Counts, steps: Steps, list: impl FnOnce() -> Result<Option<Vec<ScoreList>>>) -> Result<Self> {
+        let Counts { expected, wanted } = counts;
         if expected <= wanted
-            && let Some(lists) = matrix.list_above(context, &sites, levels, limit)?
+            && let Some(lists) = list()?
         {
-            return Ok(Listing::Done(Self {
-                lists,
-                effort: Effort {
-                    per_gain: 32 + 4 * expected / width,
-                    batch: 1,
-                },
-            }));
+            let effort = Effort {
+                per_gain: 32 + 4 * expected / lists.len(),
+                batch: 1,
+            };
+            return Ok(Self::Done(Condensed { lists, effort }));
         }
         // If the estimate was so wrong that a pass was lost, wait longest.
         let growth = if expected <= wanted {
@@ -69,9 +109,19 @@ impl Condensed {
         } else {
             (expected as f64 / wanted as f64).clamp(1.1, 2.0)
         };
-        Ok(Listing::Later((steps.taken as f64 * growth) as usize + 1))
+        Ok(Self::Later((steps.taken as f64 * growth) as usize + 1))
     }
+}
 
+/// About how many passes over `width` columns the steps that are left would take without lists.
+fn passes_left(steps: Steps, batch: usize, width: usize) -> f64 {
+    // Pick t changes about one level in t, and the row of each changed level is read again.
+    let for_estimates = (steps.left as f64 / steps.taken.max(1) as f64).ln_1p();
+    let for_gains = steps.left as f64 * batch as f64 / width as f64;
+    for_estimates + for_gains
+}
+
+impl Condensed {
     pub fn gains(
         &self,
         context: &Context,

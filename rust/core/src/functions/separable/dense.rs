@@ -1,10 +1,11 @@
 //! A contiguous matrix in either order, read in place.
 
+use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use crate::data::{Buffer, Matrix};
-use crate::functions::{Column, Effort};
-use crate::kernels::{LANES, Lanes, Scalar, add_rows};
+use crate::functions::{Assignment, Column, Effort, Steps};
+use crate::kernels::{Float, LANES, Lanes, Scalar, add_rows};
 use crate::runtime::{Context, Result};
 
 /// A column read across rows costs this many times a contiguous one.
@@ -45,6 +46,26 @@ fn sweep<T: Scalar, P: Copy>(
     Ok(())
 }
 
+/// Adds the terms of the changed rows to the totals of all columns.
+fn sweep_changes<T: Scalar>(
+    context: &Context,
+    matrix: &Matrix<T>,
+    changes: &[Change],
+    out: &mut [f64],
+    term: impl Fn(Change, f64) -> f64 + Copy + Sync,
+) -> Result<()> {
+    let width = matrix
+        .columns
+        .div_ceil(context.threads())
+        .next_multiple_of(LANES)
+        .min(WIDTH);
+    let blocks = (0..).step_by(width).zip(out.chunks_mut(width));
+    context.for_each(changes.len() * matrix.columns, blocks, |(first, totals)| {
+        let rows = changes.iter().map(|&change| (change.row, change));
+        sweep(context, matrix, rows, first, totals, term)
+    })
+}
+
 /// Writes the sum of the terms of each column, reading `AT_ONCE` of them side by side.
 fn column_sums<T: Scalar, const AT_ONCE: usize>(
     context: &Context,
@@ -70,7 +91,7 @@ fn column_sums<T: Scalar, const AT_ONCE: usize>(
     Ok(())
 }
 
-impl<T: Scalar> Source for Matrix<T> {
+impl<T: Float> Source for Matrix<T> {
     fn height(&self) -> usize {
         self.rows
     }
@@ -139,7 +160,7 @@ impl<T: Scalar> Source for Matrix<T> {
         let mut scores = vec![0.0; self.rows * width.min(columns.len())];
         for (first, block) in (0..).step_by(width).zip(columns.chunks(width)) {
             context.check()?;
-            self.gather(context.simd, block, &mut scores, T::to_f64);
+            self.gather(context.simd, block, &mut scores, Scalar::to_f64);
             for (position, scores) in (first..first + block.len()).zip(scores.chunks(self.rows)) {
                 visit(position, Column { clients: None, scores });
             }
@@ -156,7 +177,7 @@ impl<T: Scalar> Source for Matrix<T> {
             let pairs = levels.iter_mut().zip(self.column(context, column, &mut scratch)?);
             context.simd.run(
                 #[inline(always)]
-                || pairs.for_each(|(level, entry)| *level = rule.combine(*level, entry.to_f64())),
+                || pairs.for_each(|(level, entry)| *level = rule.combine(*level, Scalar::to_f64(*entry))),
             );
         }
         Ok(())
@@ -171,31 +192,59 @@ impl<T: Scalar> Source for Matrix<T> {
         )
     }
 
+    fn best_columns(&self, context: &Context, sign: f64, columns: &[usize]) -> Result<Option<Vec<Assignment>>> {
+        // The rows of one task: a long run of each column, or a few rows that are read side by side.
+        let height = if self.has_contiguous_columns() { 2048 } else { 16 };
+        let data = &*self.data;
+        let mut best = vec![Assignment::NONE; self.rows];
+        let blocks = (0..).step_by(height).zip(best.chunks_mut(height));
+        context.for_each(self.effort().per_gain * columns.len(), blocks, |(first, best)| {
+            for &column in columns {
+                let entries = &data[first * self.row_stride + column * self.column_stride..];
+                for (row, best) in best.iter_mut().enumerate() {
+                    let score = sign * Scalar::to_f64(entries[row * self.row_stride]);
+                    if score > best.score {
+                        *best = Assignment {
+                            site: Some(column),
+                            score,
+                        };
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(Some(best))
+    }
+
     fn sweep_cost(&self) -> Option<usize> {
         (!self.has_contiguous_columns()).then_some(self.columns / STRIDE_PENALTY)
     }
 
-    fn losses(&self, context: &Context, rule: impl Rule, changes: &[Change], out: &mut [f64]) -> Result<()> {
-        let width = self
-            .columns
-            .div_ceil(context.threads())
-            .next_multiple_of(LANES)
-            .min(WIDTH);
-        context.for_each(
-            changes.len() * self.columns,
-            (0..).step_by(width).zip(out.chunks_mut(width)),
-            |(first, totals)| {
-                sweep(
-                    context,
-                    self,
-                    changes.iter().map(|change| (change.row, (change.before, change.after))),
-                    first,
-                    totals,
-                    #[inline(always)]
-                    |(before, after), entry| before.weight * rule.loss(before, after, entry),
-                )
-            },
+    fn losses<R: Rule>(&self, context: &Context, rule: R, changes: &[Change], out: &mut [f64]) -> Result<()> {
+        if R::SIGN.is_some() && changes.iter().all(|change| change.before.weight == 1.0) {
+            return sweep_changes(
+                context,
+                self,
+                changes,
+                out,
+                #[inline(always)]
+                |change, entry| rule.loss(change.before, change.after, entry),
+            );
+        }
+        sweep_changes(
+            context,
+            self,
+            changes,
+            out,
+            #[inline(always)]
+            |change, entry| change.before.weight * rule.loss(change.before, change.after, entry),
         )
+    }
+
+    fn listing(&self, context: &Context, sign: f64, levels: &[f64], steps: Steps) -> Result<Listing> {
+        // A step reads its pick's column twice.
+        let batch = 2 * self.effort().per_gain / self.rows.max(1);
+        Listing::of_stored(context, self, sign, levels, steps, batch)
     }
 
     fn by_columns(&self, context: &Context) -> Result<Option<Self>> {

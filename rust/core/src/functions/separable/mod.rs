@@ -3,6 +3,7 @@
 //! Facility location, p-median, probabilistic coverage, feature-based and saturated coverage differ only in their
 //! [`Rule`]. Any of them reads from any [`Source`].
 
+mod above;
 mod blocked;
 mod condensed;
 mod dense;
@@ -19,7 +20,7 @@ use source::Rows;
 pub use source::Source;
 use state::Levels;
 
-use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, WeightedRows};
+use super::{Assignment, BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, WeightedRows};
 use crate::data::implicit::ImplicitMatrix;
 use crate::kernels::{all_whole, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
@@ -33,6 +34,8 @@ pub struct Separable<R, S> {
     caps: Vec<f64>,
     /// The gains at the empty set, for a stored matrix.
     singles: Option<Vec<f64>>,
+    /// Whether all weights are 1, so that the hottest loop need not multiply.
+    is_unweighted: bool,
     properties: Properties,
 }
 
@@ -59,6 +62,7 @@ impl<R: Rule, S: Source> Separable<R, S> {
         let mut function = Self {
             rule,
             source,
+            is_unweighted: weights.iter().all(|&weight| weight == 1.0),
             weights,
             caps,
             singles: None,
@@ -74,12 +78,11 @@ impl<R: Rule, S: Source> Separable<R, S> {
                 &mut singles,
                 #[inline(always)]
                 move |row: Row, entry| {
-                    let valid = (entry >= 0.0) & (entry <= R::LARGEST_ENTRY);
-                    if valid {
-                        row.weight * rule.gain(row, entry)
-                    } else {
-                        f64::NAN
-                    }
+                    // For facility location, an entry that is too large shows in the sum.
+                    let is_valid = (entry >= 0.0) & (R::SIGN.is_some() || entry <= R::LARGEST_ENTRY);
+                    // All bits set is a NaN. Unlike a branch, this lets the loop be vectorized.
+                    let poison = u64::from(!is_valid).wrapping_neg();
+                    f64::from_bits((row.weight * rule.gain(row, entry)).to_bits() | poison)
                 },
             )?;
             if !(sum(&singles) + properties.structure.offset).is_finite() {
@@ -184,6 +187,7 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
                 weights,
                 caps,
                 singles,
+                is_unweighted: self.is_unweighted,
                 properties,
             }) as _
         }))
@@ -255,6 +259,10 @@ impl<R: Rule, S: Source> Facilities for Separable<R, S> {
 
     fn implicit(&self) -> Option<&ImplicitMatrix> {
         self.source.implicit()
+    }
+
+    fn assign_in_place(&self, context: &Context, sites: &[usize]) -> Result<Option<Vec<Assignment>>> {
+        self.source.best_columns(context, R::SIGN.unwrap_or(1.0), sites)
     }
 
     fn row(&self, client: usize) -> Option<Vec<f64>> {

@@ -1,8 +1,9 @@
 //! Where a separable function's matrix comes from.
 
+use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use crate::data::implicit::ImplicitMatrix;
-use crate::functions::{Column, Columns, Effort};
+use crate::functions::{Assignment, Column, Columns, Effort, Steps};
 use crate::kernels::{Lanes, Scalar};
 use crate::runtime::{Context, Result};
 
@@ -92,6 +93,11 @@ pub trait Source: Send + Sync + Sized + 'static {
         None
     }
 
+    /// For each row, the first of `columns` with the highest entry times `sign`, if the matrix is dense and stored.
+    fn best_columns(&self, _context: &Context, _sign: f64, _columns: &[usize]) -> Result<Option<Vec<Assignment>>> {
+        Ok(None)
+    }
+
     /// The rows that a column has entries in, if that is known to be a few.
     fn rows_of(&self, _column: usize) -> Option<&[u32]> {
         None
@@ -103,8 +109,13 @@ pub trait Source: Send + Sync + Sized + 'static {
     }
 
     /// Adds up, for every column, the gain that it lost in the changed rows. Leaving some out is safe.
-    fn losses(&self, _context: &Context, _rule: impl Rule, _changes: &[Change], _out: &mut [f64]) -> Result<()> {
+    fn losses<R: Rule>(&self, _context: &Context, _rule: R, _changes: &[Change], _out: &mut [f64]) -> Result<()> {
         Ok(())
+    }
+
+    /// For facility location, the scores above the levels, if listing them pays by now. A score is an entry times `sign`.
+    fn listing(&self, _context: &Context, _sign: f64, _levels: &[f64], _steps: Steps) -> Result<Listing> {
+        Ok(Listing::NEVER)
     }
 
     /// A copy with contiguous columns, if these are not and the copy is small.

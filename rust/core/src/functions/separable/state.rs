@@ -50,7 +50,7 @@ pub struct Levels<'f, R, S> {
     snapshot: Option<Arc<Snapshot>>,
     /// Takes the place of the snapshot where gains are linear, and rows cannot be read.
     trend: Option<Box<Trend>>,
-    /// For a matrix that is computed: the scores that can still matter, once they have been listed.
+    /// For facility location: the scores that can still matter, once they have been listed.
     condensed: Option<Arc<Condensed>>,
     /// Listing is not tried before greedy has taken this many steps.
     condense_from: usize,
@@ -184,6 +184,14 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
                     .zip(elements)
                     .for_each(|(out, &element)| *out = singles[element]);
             }
+            _ if R::SIGN.is_some() && self.function.is_unweighted => source.sums(
+                context,
+                self.rows(),
+                elements,
+                out,
+                #[inline(always)]
+                |row: Row, entry| rule.gain(row, entry),
+            )?,
             _ => source.sums(
                 context,
                 self.rows(),
@@ -281,11 +289,14 @@ impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
     }
 
     fn condense(&mut self, context: &Context, steps: Steps) -> Result<Option<Effort>> {
-        let source = &self.function.source;
-        let Some(matrix) = source.implicit().filter(|_| steps.taken >= self.condense_from) else {
+        let Some(sign) = R::SIGN.filter(|_| steps.taken >= self.condense_from) else {
             return Ok(None);
         };
-        match Condensed::attempt(context, matrix, &self.standing.levels, steps, source.effort().batch)? {
+        match self
+            .function
+            .source
+            .listing(context, sign, &self.standing.levels, steps)?
+        {
             Listing::Later(steps) => {
                 self.condense_from = steps;
                 Ok(None)
