@@ -73,6 +73,23 @@ def tsplib() -> None:
         print(f"{case.name}, p={case.p}: gap {run.result.gap:.3%} in {run.seconds:.3g} s ({outcome}), {above}")
 
 
+def optima() -> None:
+    """Every published p on rl1304, fl1400 and pcb3038: the value within 30 s, and its proof within 60 s."""
+    reached = 0
+    proven = 0
+    cases = list(_tsplib(dict.fromkeys(("rl1304", "fl1400", "pcb3038"))))
+    for case in cases:
+        run = timed(partial(_solve, case.distances, case.p, time_limit=60))
+        early = run.result if run.seconds <= 30 else _solve(case.distances, case.p, time_limit=30)
+        assert run.result.distance_bound <= case.optimum
+        reached += early.total_distance <= case.optimum
+        proven += run.result.optimal
+        above = early.total_distance - case.optimum
+        print(f"{case.name}, p={case.p}: {above:+g} within 30 s, gap {run.result.gap:.3%} after {run.seconds:.3g} s")
+    print(f"of {len(cases)}, {reached} reached ({verdict(reached == len(cases))})")
+    print(f"and {proven} proven ({verdict(4 * proven >= 3 * len(cases))})")
+
+
 def fasterpam() -> None:
     """The total distance within FasterPAM's own running time (medians of three seeds), construction included."""
     import kmedoids
@@ -125,4 +142,4 @@ def _compare_coverage(name: str, matrix: sparse.csc_array, k: int) -> None:
 
 
 if __name__ == "__main__":
-    main(orlib, tsplib, fasterpam, digits, coverage)
+    main(orlib, tsplib, optima, fasterpam, digits, coverage)

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::incumbent::{Choice, Incumbent};
 use super::node::Node;
 use super::pricing::Pricing;
+use super::recombination::recombine;
 use super::relaxed::{Heuristic, RelaxedSearch};
 use crate::functions::{Form, ImplicitPart, Part, SetFunction, state_of, terms_of};
 use crate::greedy::Interchange;
@@ -180,7 +181,7 @@ impl Heuristic for Attempt<'_> {
         Ok(value + error)
     }
 
-    /// The result is offered even if time runs out.
+    /// The result is offered even if time runs out. So is its best mixture with the incumbent.
     fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, candidates: &[usize]) -> Result<()> {
         let best = self.best;
         let mut swaps = Interchange::new(
@@ -191,6 +192,14 @@ impl Heuristic for Attempt<'_> {
             rounded,
         );
         let finished = swaps.descend(context, candidates, |gains, entries| best.spend(gains, entries));
-        self.offer(context, &swaps.set()).and(finished)
+        let polished = swaps.set();
+        let rival = best.choice().indices;
+        self.offer(context, &polished).and(finished)?;
+        if let Some(mixture) = recombine(&self.shortlist.listed, &rival, &polished, best.constraint.limit)
+            && best.constraint.room(&[]).admits_all(&mixture)
+        {
+            self.offer(context, &mixture)?;
+        }
+        Ok(())
     }
 }

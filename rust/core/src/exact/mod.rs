@@ -17,6 +17,8 @@ mod marginal_gains;
 mod node;
 mod ordering;
 mod pricing;
+mod pseudocosts;
+mod recombination;
 mod relaxed;
 mod solve;
 mod start;

@@ -1,24 +1,28 @@
 //! Branch and bound on any relaxation: how long to descend, how to round, and where to branch.
 
-use std::sync::Arc;
+use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use super::incumbent::Incumbent;
 use super::node::Node;
+use super::pseudocosts::Pseudocosts;
 use super::tree::{Brancher, explore};
 use crate::relaxations::{Descent, Relaxation, Subproblem};
 use crate::runtime::{Context, Result};
 
 // A descent runs in rounds of steps, for as long as a round promises to close more than a share of the gap. These
-// were tuned on the OR-Library and TSPLIB instances: it pays to be thorough at the root, and to branch early below it.
+// were tuned on the OR-Library and TSPLIB instances: a node's bound must be close, since it also guides the branching.
 const ROOT_STEPS: usize = 20;
 const ROOT_ROUNDS: usize = 200;
 const ROOT_STALL: f64 = 0.05;
 const NODE_STEPS: usize = 8;
-const NODE_ROUNDS: usize = 12;
-const NODE_STALL: f64 = 0.5;
+const NODE_ROUNDS: RangeInclusive<usize> = 3..=12;
+const NODE_STALL: f64 = 0.2;
 /// One node in this many has its rounded selection improved by local search.
-const POLISHED: u64 = 8;
+const POLISHED: u64 = 2;
+/// A share that is further than this from a half is taken to be settled.
+const FRACTIONAL: f64 = 0.4;
 
 /// Turns what a relaxation suggests into selections.
 pub trait Heuristic: Sync {
@@ -31,7 +35,30 @@ pub trait Heuristic: Sync {
 }
 
 /// A node that starts from its parent's iterate.
-pub type WarmNode<R> = Node<Arc<<R as Relaxation>::Iterate>>;
+pub type WarmNode<R> = Node<Warm<<R as Relaxation>::Iterate>>;
+
+pub struct Warm<I> {
+    iterate: Arc<I>,
+    /// How the parent was divided, until the effect of that has been recorded.
+    branching: Option<Branching>,
+}
+
+impl<I> Clone for Warm<I> {
+    fn clone(&self) -> Self {
+        Self {
+            iterate: self.iterate.clone(),
+            branching: self.branching,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Branching {
+    element: usize,
+    share: f64,
+    /// The bound of the node that is divided, before rounding.
+    value: f64,
+}
 
 /// How a round of steps ended.
 enum RoundEnd {
@@ -46,6 +73,7 @@ pub struct RelaxedSearch<'a, R> {
     heuristic: &'a dyn Heuristic,
     best: &'a Incumbent<'a>,
     nodes: AtomicU64,
+    pseudocosts: Mutex<Pseudocosts>,
     /// Whether the function is monotone to the last digit.
     has_no_slack: bool,
 }
@@ -57,6 +85,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             heuristic,
             best,
             nodes: AtomicU64::new(0),
+            pseudocosts: Mutex::new(Pseudocosts::new(best.function.size())),
             has_no_slack: true,
         }
     }
@@ -75,7 +104,10 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             bound: all.bound,
             open: all.open.clone(),
             free: all.free.clone(),
-            warm: Arc::new(self.relaxation.iterate_at(&self.best.choice().indices)),
+            warm: Warm {
+                iterate: Arc::new(self.relaxation.iterate_at(&self.best.choice().indices)),
+                branching: None,
+            },
         }
     }
 
@@ -136,7 +168,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             return Ok(None);
         }
         self.relaxation
-            .begin(context, node.subproblem(), room, &node.warm)
+            .begin(context, node.subproblem(), room, &node.warm.iterate)
             .map(Some)
     }
 
@@ -161,32 +193,75 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             }
             best.spend(node.free.len() as u64, descent.step_cost() as u64)?;
         }
-        node.warm = Arc::new(descent.iterate());
+        node.warm.iterate = Arc::new(descent.iterate());
         let hoped = (before - descent.value()).max((descent.value() - descent.forecast()) / 4.0);
         let gap = (descent.value() - best.threshold()).max(f64::MIN_POSITIVE);
         Ok(RoundEnd::Open { promise: hoped / gap })
     }
 
-    /// Fixes what the prices allow, and returns the element left whose share is closest to a half. `None` if the node
-    /// has changed so that it must be bounded again.
-    fn fix_and_choose(&self, node: &mut WarmNode<R>, descent: &R::Descent<'a>) -> Option<usize> {
+    /// Descends for as long as that promises to prune a node below the root. Returns whether it did.
+    fn descend_below_root(
+        &self,
+        context: &Context,
+        node: &mut WarmNode<R>,
+        descent: &mut R::Descent<'a>,
+    ) -> Result<bool> {
+        let mut is_pruned = false;
+        for round in 1..=*NODE_ROUNDS.end() {
+            let RoundEnd::Open { promise } = self.descend(context, node, descent, NODE_STEPS)? else {
+                is_pruned = true;
+                break;
+            };
+            if promise <= NODE_STALL && NODE_ROUNDS.contains(&round) {
+                break;
+            }
+        }
+        if let Some(Branching { element, share, value }) = node.warm.branching.take() {
+            let fall = value - descent.value().max(self.best.threshold());
+            let is_taken = node.open.contains(&element);
+            self.pseudocosts.lock().unwrap().record(element, share, is_taken, fall);
+        }
+        Ok(is_pruned)
+    }
+
+    /// Fixes what the prices allow, and chooses an element to branch on. `None` if the node has changed so that it
+    /// must be bounded again.
+    fn fix_and_choose(&self, node: &mut WarmNode<R>, descent: &R::Descent<'a>) -> Option<Branching> {
         let free_before = node.free.clone();
         let open_before = node.open.len();
         node.fix(self.best, descent.packing(), descent.safe_bound(&self.best.properties));
         if node.open.len() > open_before {
             return None;
         }
-        // Elements that cannot make up the gap even all together come last. Some gain by rounding alone.
-        let least_share = (node.bound - self.best.value()) / (2 * free_before.len()) as f64;
-        let certainty = |position: usize| {
-            let gain = descent.most_gain(free_before[position]);
-            let is_negligible = 0.0 < gain && gain < least_share;
-            (descent.shares()[position] - 0.5).abs() + f64::from(is_negligible)
+        let branching = |(&element, &share): (&usize, &f64)| Branching {
+            element,
+            share,
+            value: descent.value(),
         };
-        let left = (0..free_before.len()).filter(|&position| node.free.binary_search(&free_before[position]).is_ok());
-        let element = free_before[left.min_by(|&a, &b| certainty(a).total_cmp(&certainty(b)))?];
-        if descent.most_gain(element) > 0.0 {
-            return Some(element);
+        let mut ways: Vec<Branching> = free_before.iter().zip(descent.shares()).map(branching).collect();
+        ways.retain(|way| node.free.binary_search(&way.element).is_ok());
+        // Elements that cannot make up the gap even all together come last. Some gain by rounding alone.
+        let least_gain = (node.bound - self.best.value()) / (2 * free_before.len()) as f64;
+        let distance_from_half = |way: &Branching| (way.share - 0.5).abs();
+        let is_fractional = |way: &&Branching| {
+            distance_from_half(way) < FRACTIONAL && descent.most_gain(way.element) >= least_gain.max(f64::MIN_POSITIVE)
+        };
+        let fractional: Vec<&Branching> = ways.iter().filter(is_fractional).collect();
+        if !fractional.is_empty() {
+            let pseudocosts = self.pseudocosts.lock().unwrap();
+            let merit = |way: &Branching| pseudocosts.merit(way.element, way.share);
+            return fractional
+                .into_iter()
+                .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+                .copied();
+        }
+        let certainty = |way: &Branching| {
+            let gain = descent.most_gain(way.element);
+            distance_from_half(way) + f64::from(0.0 < gain && gain < least_gain)
+        };
+        let way = *ways.iter().min_by(|a, b| certainty(a).total_cmp(&certainty(b)))?;
+        if descent.most_gain(way.element) > 0.0 {
+            return Some(way);
         }
         // Branching on such an element would only double the work.
         node.free.retain(|&element| descent.most_gain(element) > 0.0);
@@ -195,7 +270,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
 }
 
 impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
-    type Warm = Arc<R::Iterate>;
+    type Warm = Warm<R::Iterate>;
 
     fn node_bytes(&self) -> usize {
         self.relaxation.iterate_bytes() + size_of::<usize>() * self.best.function.size()
@@ -204,17 +279,14 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
     fn tighten(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<usize>> {
         let is_polished = self.nodes.fetch_add(1, Relaxed).is_multiple_of(POLISHED);
         while let Some(mut descent) = self.begin(context, node)? {
-            for _ in 0..NODE_ROUNDS {
-                match self.descend(context, node, &mut descent, NODE_STEPS)? {
-                    RoundEnd::Pruned => return Ok(None),
-                    RoundEnd::Open { promise } if promise > NODE_STALL => {}
-                    RoundEnd::Open { .. } => break,
-                }
+            if self.descend_below_root(context, node, &mut descent)? {
+                return Ok(None);
             }
             let breadth = if is_polished { 2 } else { 0 };
             round_shares(context, self.heuristic, self.best, node.subproblem(), &descent, breadth)?;
-            if let Some(element) = self.fix_and_choose(node, &descent) {
-                return Ok(Some(element));
+            if let Some(branching) = self.fix_and_choose(node, &descent) {
+                node.warm.branching = Some(branching);
+                return Ok(Some(branching.element));
             }
         }
         Ok(None)
