@@ -42,6 +42,18 @@ def test_tsplib_p_medians(data, name, p):
     solved(distances, p, published(data / "tsplib", "value", name, p), 0.25)
 
 
+@pytest.mark.parametrize(("name", "p"), [("pcb3038", 300), ("pcb3038", 500)])
+def test_tsplib_optima_whose_gap_lies_in_many_regions(data, name, p):
+    distances = io.read_tsplib(data / f"tsplib/{name}.tsp").distances("floor")
+    best = sm.solve(sm.FacilityLocation.from_distances(distances), p)
+    assert best.optimal
+    assert (
+        best.total_distance
+        == distances[:, best.indices].min(axis=1).sum()
+        == published(data / "tsplib", "value", name, p)
+    )
+
+
 @pytest.mark.parametrize(
     ("name", "read", "k"), [("scpe1", io.read_scp, 5), ("scp41", io.read_scp, 38), ("rail516", io.read_rail, 134)]
 )

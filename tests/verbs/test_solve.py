@@ -316,12 +316,3 @@ def test_bad_calls_are_refused(call, error, message):
 @pytest.mark.parametrize("seconds", [math.inf, 1e300])
 def test_an_endless_time_limit_is_none(seconds):
     assert sm.solve(sm.Table([0, 1, 1, 9, 2, 3, 3, 4]), 2, time_limit=seconds).optimal
-
-
-@pytest.mark.parametrize(("name", "p", "published"), [("fl1400", 100, 15_962), ("pcb3038", 500, 134_798)])
-def test_optima_whose_gap_lies_in_many_regions(data, name, p, published):
-    distances = sm.io.read_tsplib(data / "tsplib" / f"{name}.tsp").distances("floor")
-    best = sm.solve(sm.FacilityLocation.from_distances(distances), p, gap=1e-4)
-    assert best.distance_bound <= published <= best.total_distance
-    assert best.total_distance == distances[:, best.indices].min(axis=1).sum()
-    assert len(set(best.indices)) == p
