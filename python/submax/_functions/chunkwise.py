@@ -108,9 +108,7 @@ def service(chunk: Array, picks: Array, metric: str) -> Service:
         pairs = native_features(points("X", picks), block, metric, call)
         function = pairs.blocked(True, np.ones(block.shape[0]), 0, call.run)
         outcome = function.select(only_these, 0, 0, call.run)
-        assert outcome.assigned is not None
-        sites, scores = outcome.assigned
-        sizes = np.bincount(sites, minlength=len(picks)).astype(np.float64)
+        sizes, _, worst = function.load(outcome, np.ones(block.shape[0]), call.run)
         # The core's scores are minus the distances.
-        parts.append(Service(abs(outcome.value), np.array(outcome.gains[1:]), sizes, abs(float(scores.min()))))
+        parts.append(Service(abs(outcome.value), np.array(outcome.gains[1:]), np.array(sizes), abs(worst)))
     return Service.together(parts)

@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
 use submax_core::constraints::{Constraint, Costs, Knapsack, Quotas};
 use submax_core::exact::{self, Goal, Solved};
-use submax_core::functions::{ImplicitPart, SetFunction, complement, gains_of, state_of};
+use submax_core::functions::{Facilities, ImplicitPart, Load, SetFunction, complement, gains_of, state_of};
 use submax_core::greedy::{self, Plan, Sampling, Target};
 use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
@@ -121,6 +121,14 @@ impl Function {
     }
 }
 
+impl Function {
+    fn facilities(&self) -> PyResult<&dyn Facilities> {
+        let parts = self.0.facilities();
+        let parts = parts.ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
+        Ok(parts[0].facilities)
+    }
+}
+
 #[pymethods]
 impl Function {
     #[getter]
@@ -171,12 +179,29 @@ impl Function {
 
     /// For facility location.
     fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assigned<'py>> {
-        let parts = self
-            .0
-            .facilities()
-            .ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
-        let best = run.execute(py, |context| parts[0].facilities.assign(context, &sites))?;
+        let facilities = self.facilities()?;
+        let best = run.execute(py, |context| facilities.assign(context, &sites))?;
         Ok(assigned(py, &best))
+    }
+
+    /// For facility location: the weight that each pick serves, and the clients' mean and worst score.
+    fn load(&self, py: Python, outcome: &Outcome, weights: Owned<f64>, run: Run) -> PyResult<(Vec<f64>, f64, f64)> {
+        let facilities = self.facilities()?;
+        let picks = &outcome.0.indices;
+        let mut ascending = picks.clone();
+        ascending.sort_unstable();
+        // Among similarities, a missing entry is a 0 like any other.
+        let is_distance = self.0.properties().structure.distance;
+        let fallback = ascending.first().copied().filter(|_| !is_distance);
+        let load = run.execute(py, |context| {
+            // Some searches end on a pass over all clients, which is then not made again.
+            let assignments = match &outcome.0.assignments {
+                Some(known) => known,
+                None => &facilities.assign(context, &ascending)?,
+            };
+            Ok(Load::new(assignments, &weights.0, picks, fallback))
+        })?;
+        Ok((load.sizes, load.mean_score, load.worst_score))
     }
 
     /// Writes all 2^n values, with the offset.

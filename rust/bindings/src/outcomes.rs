@@ -20,7 +20,7 @@ pub fn assigned<'py>(py: Python<'py>, assignments: &[Assignment]) -> Assigned<'p
 
 #[pyclass(frozen, module = "submax._core")]
 #[derive(Clone)]
-pub struct Outcome(Arc<greedy::Outcome>);
+pub struct Outcome(pub Arc<greedy::Outcome>);
 
 #[pymethods]
 impl Outcome {
@@ -62,11 +62,6 @@ impl Outcome {
     #[getter]
     fn evaluations(&self) -> u64 {
         self.0.evaluations
-    }
-
-    #[getter]
-    fn assigned<'py>(&self, py: Python<'py>) -> Option<Assigned<'py>> {
-        self.0.assignments.as_ref().map(|all| assigned(py, all))
     }
 }
 

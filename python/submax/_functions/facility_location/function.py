@@ -16,8 +16,7 @@ from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
 from .origin import Origin
-from .readings import Assigned, DistanceReading
-from .service import Service
+from .readings import DistanceReading, Service
 
 
 class FacilityLocation(SetFunction):
@@ -147,17 +146,14 @@ class FacilityLocation(SetFunction):
 
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         origin = self._origin
-        picks = outcome.indices
-        # Some searches end on a pass over all clients, which is then not made again.
-        service = origin.reading.service(outcome.assigned or _assigned(origin, picks, call), picks, origin.weights)
-        return origin.reading.selection_fields(self._native, outcome, call) | service.selection_fields(picks)
+        fields = origin.reading.selection_fields(self._native, outcome, call)
+        fields["sizes"], mean_score, worst_score = origin.exact(call).load(outcome, origin.weights, call.run)
+        if isinstance(origin.reading, DistanceReading):
+            fields |= {"mean_distance": 0.0 - mean_score, "radius": 0.0 - worst_score}
+        return fields
 
     def _progress_text(self, value: float, bound: float) -> str:
         return self._origin.reading.progress_text(self._native, value, bound)
-
-
-def _assigned(origin: Origin, sites: list[int], call: Call) -> Assigned:
-    return origin.exact(call).assign(sorted(sites), call.run)
 
 
 def service_of(f: FacilityLocation, indices: Iterable[SupportsIndex]) -> Service:
@@ -165,7 +161,7 @@ def service_of(f: FacilityLocation, indices: Iterable[SupportsIndex]) -> Service
     sites = f._members("indices", indices)
     origin = f._origin
     with Call("assign", f, progress=None) as call:
-        return origin.reading.service(_assigned(origin, sites, call), sites, origin.weights)
+        return origin.reading.service(origin.exact(call).assign(sorted(sites), call.run), sites, origin.weights)
 
 
 def without_matrix(features: FeatureSet, call: Call) -> FacilityLocation:

@@ -14,7 +14,6 @@ from ..._inputs.arrays import Floats
 from ..._runtime import _core, formatting
 from ..._runtime.call import Call
 from ..base import value_progress_text
-from .service import Service
 
 #: From the core: each client's best site, or -1 where none has an entry, and its score there.
 Assigned = tuple[NDArray[np.int64], Floats]
@@ -23,6 +22,16 @@ Assigned = tuple[NDArray[np.int64], Floats]
 _COARSEST = 1e-6
 #: A penalty is at least twice all distances together, so this many times those is out of rounding's reach of both.
 _HALFWAY = 1.5
+
+
+class Service(NamedTuple):
+    """Who serves each client. Each field has an entry for each."""
+
+    #: Its best chosen site, or -1 if none can serve it.
+    sites: NDArray[np.int64]
+    #: Its distance to that site, or ``inf``. `None` for similarities.
+    distances: Floats | None
+    weights: Floats
 
 
 class Reading(ABC):

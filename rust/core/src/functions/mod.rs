@@ -5,6 +5,7 @@ pub mod coverage;
 mod facilities;
 pub mod graph_cut;
 pub(crate) mod listed;
+mod load;
 pub mod log_determinant;
 pub mod matroids;
 pub mod modular;
@@ -18,6 +19,7 @@ mod terms;
 pub mod worst_case;
 
 pub use facilities::{Assignment, Column, Facilities, ImplicitPart, Part};
+pub use load::Load;
 pub use properties::{Effort, Properties, Structure};
 pub use terms::{Columns, Curve, Form, WeightedRows, terms_of};
 

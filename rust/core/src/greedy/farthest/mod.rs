@@ -78,11 +78,6 @@ pub struct Totals {
     pub assignments: Vec<Assignment>,
 }
 
-const UNSERVED: Assignment = Assignment {
-    site: None,
-    score: f64::NEG_INFINITY,
-};
-
 impl Totals {
     fn new(facilities: &dyn Facilities, assignments: Vec<Assignment>, gains: Vec<f64>) -> Self {
         let floor = facilities.floor();

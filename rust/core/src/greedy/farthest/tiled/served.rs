@@ -1,4 +1,4 @@
-//! Distances that are computed from features, lazily, a tile of clients at a time.
+//! Each client's distance to the open sites, brought up to date lazily.
 //!
 //! Comparing every client with each new site reads all features k times, at the speed of memory. But distances only
 //! fall, so a tile's old largest distance is an upper bound, as an old gain is for lazy greedy. Only the tile with the
@@ -11,15 +11,13 @@
 
 use std::collections::BinaryHeap;
 
-use super::{Distances, Far, Nearest, Reach, Totals, UNSERVED};
-use crate::data::implicit::{ImplicitMatrix, RankingQuery};
-use crate::data::{Packed, Pairwise, Region, TILE};
-use crate::functions::{Assignment, Facilities, complement};
+use super::{Held, Tiled};
+use crate::data::Packed;
+use crate::functions::Assignment;
+use crate::greedy::farthest::{Far, Nearest, Totals};
 use crate::kernels::{Float, larger, smaller};
 use crate::runtime::{Context, Result};
 
-/// The clients in a tile that is no region. faer's kernels take 24 or 48 at once.
-const PLAIN_TILE: usize = 48;
 /// Tiles are brought up to date in this many tasks. It is not the number of threads, which must not change a sum.
 const TASKS: usize = 16;
 /// A tile that has missed this many sites is brought up to date in parallel with others, in about this many waves.
@@ -27,143 +25,6 @@ const FAR_BEHIND: usize = 16;
 const WAVES: usize = 32;
 /// After this many new sites, all tiles are brought up to date in parallel.
 const BATCH: usize = 512;
-
-/// A tile's points, kept where they are small.
-struct Held<T> {
-    points: Packed<T>,
-    region: Region<T>,
-}
-
-pub struct Tiled<'f, T> {
-    facilities: &'f dyn Facilities,
-    matrix: &'f ImplicitMatrix,
-    weights: &'f [f64],
-    /// The distance at which the function counts a client with no site.
-    penalty: f64,
-    /// The clients with a weight, one tile after the other.
-    clients: Vec<usize>,
-    /// How many are in a tile.
-    length: usize,
-    /// One for each tile, or none.
-    held: Vec<Held<T>>,
-}
-
-impl<'f, T: Float> Tiled<'f, T> {
-    pub fn new(context: &Context, facilities: &'f dyn Facilities, matrix: &'f ImplicitMatrix) -> Result<Self> {
-        let pairwise = &matrix.pairwise;
-        let weights = facilities.weights();
-        let mut clients: Vec<usize> = (0..weights.len()).filter(|&client| weights[client] > 0.0).collect();
-        let mut held = Vec::new();
-        let mut length = PLAIN_TILE;
-        if pairwise.has_regions() {
-            length = TILE;
-            clients = pairwise.in_regions(context, pairwise.clients.at(&clients), length)?;
-            let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(&clients), length)?;
-            held.extend(tiles.into_iter().map(|points| Held {
-                region: pairwise.region(&points),
-                points,
-            }));
-        }
-        Ok(Self {
-            facilities,
-            matrix,
-            weights,
-            penalty: -facilities.floor(),
-            clients,
-            length,
-            held,
-        })
-    }
-
-    fn pairwise(&self) -> &Pairwise {
-        &self.matrix.pairwise
-    }
-
-    fn clients_of(&self, tile: usize) -> &[usize] {
-        let rest = &self.clients[tile * self.length..];
-        &rest[..rest.len().min(self.length)]
-    }
-}
-
-impl<T: Float> Distances for Tiled<'_, T> {
-    fn begin(&self) -> Box<dyn Nearest + '_> {
-        let tile = |(number, clients): (usize, &[usize])| Tile {
-            number,
-            distances: vec![T::infinity(); clients.len()],
-            sites: vec![0; clients.len()],
-            seen: 0,
-            farthest: Far {
-                distance: f64::INFINITY,
-                client: clients.iter().copied().min().unwrap_or(0),
-            },
-        };
-        let mut served = Served {
-            layout: self,
-            tiles: self.clients.chunks(self.length).enumerate().map(tile).collect(),
-            queue: BinaryHeap::new(),
-            sites: Vec::new(),
-            gains: Vec::new(),
-            batch_start: 0,
-            batch: Packed::default(),
-            scratch: Scratch::default(),
-        };
-        served.requeue();
-        Box::new(served)
-    }
-
-    fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
-        const SITES_AT_ONCE: usize = 16 * TILE;
-        let pairwise = self.pairwise();
-        let size = pairwise.candidates.count();
-        let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(clients), TILE)?;
-        let work = size * (clients.len() + 16) * pairwise.dimension().div_ceil(8);
-        let parts = context.map(work, size.div_ceil(SITES_AT_ONCE), |part| {
-            let mut rows = vec![Vec::new(); clients.len()];
-            let first = part * SITES_AT_ONCE;
-            for (rows, tile) in rows.chunks_mut(TILE).zip(&tiles) {
-                let sites = first..size.min(first + SITES_AT_ONCE);
-                pairwise.stream(context, tile, &pairwise.candidates, sites, |offset, entries| {
-                    for (row, entries) in rows.iter_mut().zip(entries) {
-                        let reaches = entries.iter().zip(first + offset..).map(|(&entry, site)| Reach {
-                            distance: entry.to_f64(),
-                            site: site as u32,
-                        });
-                        row.extend(reaches.filter(|reach| reach.distance < limit));
-                    }
-                })?;
-            }
-            Ok(rows)
-        })?;
-        let row = |place: usize| parts.iter().flat_map(|rows| &rows[place]).copied().collect();
-        Ok((0..clients.len()).map(row).collect())
-    }
-
-    fn nearest_site(&self, context: &Context, client: usize) -> Result<Option<Reach>> {
-        let pairwise = self.pairwise();
-        if pairwise.clients_are_candidates() {
-            return Ok(Some(Reach {
-                distance: 0.0,
-                site: client as u32,
-            }));
-        }
-        let sites = complement(pairwise.candidates.count(), &[]);
-        let query = RankingQuery {
-            clients: pairwise.clients.at(std::slice::from_ref(&client)),
-            sites: pairwise.candidates.at(&sites),
-            depth: 1,
-            floor: f64::NEG_INFINITY,
-        };
-        let rankings = self.matrix.rank(context, query)?;
-        Ok(rankings.site(0, 0).map(|site| Reach {
-            distance: 0.0 - rankings.score(0, 0),
-            site: site as u32,
-        }))
-    }
-
-    fn site_cost(&self) -> usize {
-        self.clients.len() * self.pairwise().dimension().div_ceil(16)
-    }
-}
 
 struct Tile<T> {
     number: usize,
@@ -187,7 +48,7 @@ struct Scratch<T> {
     gathered: Vec<u32>,
 }
 
-struct Served<'a, T> {
+pub struct Served<'a, T> {
     layout: &'a Tiled<'a, T>,
     tiles: Vec<Tile<T>>,
     /// Each tile's farthest client, and its number.
@@ -290,7 +151,32 @@ impl<T: Float> Tile<T> {
     }
 }
 
-impl<T: Float> Served<'_, T> {
+impl<'a, T: Float> Served<'a, T> {
+    pub fn new(layout: &'a Tiled<'a, T>) -> Self {
+        let tile = |(number, clients): (usize, &[usize])| Tile {
+            number,
+            distances: vec![T::infinity(); clients.len()],
+            sites: vec![0; clients.len()],
+            seen: 0,
+            farthest: Far {
+                distance: f64::INFINITY,
+                client: clients.iter().copied().min().unwrap_or(0),
+            },
+        };
+        let mut served = Self {
+            layout,
+            tiles: layout.clients.chunks(layout.length).enumerate().map(tile).collect(),
+            queue: BinaryHeap::new(),
+            sites: Vec::new(),
+            gains: Vec::new(),
+            batch_start: 0,
+            batch: Packed::default(),
+            scratch: Scratch::default(),
+        };
+        served.requeue();
+        served
+    }
+
     fn requeue(&mut self) {
         self.queue = self.tiles.iter().map(|tile| (tile.farthest, tile.number)).collect();
     }
@@ -409,7 +295,7 @@ impl<T: Float> Nearest for Served<'_, T> {
 
     fn totals(&mut self, context: &Context) -> Result<Totals> {
         self.update_all(context)?;
-        let mut assignments = vec![UNSERVED; self.layout.weights.len()];
+        let mut assignments = vec![Assignment::NONE; self.layout.weights.len()];
         let in_tiles = self
             .tiles
             .iter()
