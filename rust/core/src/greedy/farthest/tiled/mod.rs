@@ -22,11 +22,12 @@ struct Held<T> {
 pub struct Tiled<'f, T> {
     facilities: &'f dyn Facilities,
     matrix: &'f ImplicitMatrix,
-    weights: &'f [f64],
     /// The distance at which the function counts a client with no site.
     penalty: f64,
     /// The clients with a weight, one tile after the other.
     clients: Vec<usize>,
+    /// Theirs, in that order.
+    weights: Vec<f64>,
     /// How many are in a tile.
     length: usize,
     /// One for each tile, or none.
@@ -52,7 +53,7 @@ impl<'f, T: Float> Tiled<'f, T> {
         Ok(Self {
             facilities,
             matrix,
-            weights,
+            weights: clients.iter().map(|&client| weights[client]).collect(),
             penalty: -facilities.floor(),
             clients,
             length,

@@ -138,11 +138,11 @@ impl<T: Float> Tile<T> {
     /// Lowers the distances to one site's `entries`, and returns what that gains.
     #[inline(always)]
     fn lower(&mut self, layout: &Tiled<T>, site: u32, entries: &[T]) -> f64 {
-        let clients = layout.clients_of(self.number);
+        let weights = &layout.weights[self.number * layout.length..];
         let mut gain = 0.0;
         for (place, (distance, &entry)) in self.distances.iter_mut().zip(entries).enumerate() {
             if entry <= *distance && (entry < *distance || site < self.sites[place]) {
-                gain += layout.weights[clients[place]] * (smaller(distance.to_f64(), layout.penalty) - entry.to_f64());
+                gain += weights[place] * (smaller(distance.to_f64(), layout.penalty) - entry.to_f64());
                 *distance = entry;
                 self.sites[place] = site;
             }
@@ -295,7 +295,7 @@ impl<T: Float> Nearest for Served<'_, T> {
 
     fn totals(&mut self, context: &Context) -> Result<Totals> {
         self.update_all(context)?;
-        let mut assignments = vec![Assignment::NONE; self.layout.weights.len()];
+        let mut assignments = vec![Assignment::NONE; self.layout.facilities.weights().len()];
         let in_tiles = self
             .tiles
             .iter()
