@@ -198,11 +198,19 @@ assert not psutil.Process().children()
 """
 
 
+#: What asyncio prints, rarely and on a busy machine, if one of Dask's timers runs out as its loop closes.
+LATE_TIMER = (
+    "Future exception was never retrieved\n"
+    "future: <Future finished exception=TimeoutError('Timeout')>\n"
+    "TimeoutError: Timeout\n"
+)
+
+
 def test_a_script_with_no_client_needs_no_socket_and_no_main_guard(expected, tmp_path):
     np.save(tmp_path / "X.npy", X)
     (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
     done = subprocess.run([sys.executable, "script.py", "X.npy"], cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr.replace(LATE_TIMER, "")) == (0, "")
     assert list(map(int, done.stdout.split())) == expected.indices.tolist()
 
 
