@@ -1,5 +1,7 @@
 """What is particular to each objective, and its picks at a size where lazy evaluation matters."""
 
+import math
+
 import numpy as np
 import pytest
 import submax as sm
@@ -82,6 +84,33 @@ def test_graph_cut_claims_a_bound_exactly_when_it_is_monotone(kind, redundancy):
 def test_half_redundancy_is_monotone_despite_rounding():
     values = np.abs(KERNEL) * (1 - np.eye(70))
     assert sm.maximize(sm.GraphCut((values + values.T) / 2, 0.5), 3).upper_bound is not None
+
+
+@pytest.mark.parametrize("layout", [np.array, csr_array])
+@pytest.mark.parametrize("huge", [(3, 3), (1, 2), (0, 3)])
+def test_a_cut_is_right_where_a_huge_entry_cancels(huge, layout):
+    values = np.random.default_rng(3).random((5, 5)) * 1e3
+    values[huge] = 8e18
+    f = sm.GraphCut(layout(values), 1)
+    for members in reference.subsets(5):
+        others = [row for row in range(5) if row not in members]
+        cut = math.fsum(values[np.ix_(others, list(members))].flat) if members else 0
+        assert f(members) == pytest.approx(cut, rel=1e-12)
+
+
+def test_a_target_is_not_reached_by_rounding_alone():
+    values = [[5e3, 0, 7e6, 0], [0, 0, 2, 0], [7e6, 2, 0, 7e9], [0, 0, 7e9, 8e18]]
+    with pytest.raises(ValueError, match="not reached"):
+        sm.solve(sm.GraphCut(values, 1), target=7_007_000_007)
+
+
+@pytest.mark.parametrize(
+    "f", [sm.Modular([1e18, 100, -1e18]), sm.BooleanPolynomial({(0,): 1e18, (1,): 100, (0, 2): -1e18})], ids=repr
+)
+def test_terms_that_cancel_leave_the_true_value(f):
+    assert f([0, 1, 2]) == 100
+    with pytest.raises(ValueError, match="short of the target"):
+        sm.certify(f, [0, 1, 2], target=120)
 
 
 def test_modular_takes_the_largest_positive_values():

@@ -114,6 +114,13 @@ impl Rounding {
     }
 }
 
+/// The value of a set whose terms have both signs: the `plain` sum of its gains, unless that has lost digits that a
+/// tie or a target could turn on. In 1e18 + 100 - 1e18, plain addition leaves 128.
+pub fn unless_cancelled(plain: f64, truth: f64) -> f64 {
+    let is_accurate = (plain - truth).abs() <= TIE / 8.0 * truth.abs();
+    if is_accurate { plain } else { truth }
+}
+
 /// The most that costs may add up to within `budget`. If they and the budget are all whole, that is the budget.
 pub fn capacity(budget: f64, whole_costs: bool) -> f64 {
     let exact = whole_costs && budget.fract() == 0.0 && budget < EXACT_BELOW;
@@ -249,7 +256,7 @@ impl Compensated {
 }
 
 /// A sum with no error at all, as floats whose digits do not overlap, smallest first (Shewchuk, 1997).
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ExactSum(Vec<f64>);
 
 impl ExactSum {

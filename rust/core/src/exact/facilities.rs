@@ -181,7 +181,7 @@ impl Heuristic for Attempt<'_> {
         Ok(value + error)
     }
 
-    /// The result is offered even if time runs out. So is its best mixture with the incumbent.
+    /// The result is offered even if time runs out. If it does not, so is its best mixture with the incumbent.
     fn polish(&self, context: &Context, fixed: &[usize], rounded: Vec<usize>, candidates: &[usize]) -> Result<()> {
         let best = self.best;
         let mut swaps = Interchange::new(

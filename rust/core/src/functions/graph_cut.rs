@@ -1,10 +1,15 @@
 //! Representation less redundancy: the chosen columns' sums, minus a multiple of the entries among the chosen.
 
+use rustc_hash::FxHashSet;
+
 use super::separable::{Source, column_sums};
 use super::{BoxedState, Form, Properties, SetFunction, State};
 use crate::kernels::{all_whole, sum};
-use crate::rounding::{Drift, EXACT_BELOW};
+use crate::rounding::{Drift, EXACT_BELOW, ExactSum, unless_cancelled};
 use crate::runtime::{Context, Result};
+
+/// A value this many times smaller than its terms may have lost digits that matter, and is added up again exactly.
+const CANCELLED: f64 = 512.0;
 
 pub struct GraphCut<S> {
     matrix: S,
@@ -67,8 +72,9 @@ impl<S: Source> SetFunction for GraphCut<S> {
             function: self,
             overlaps: vec![0.0; self.size()],
             value: 0.0,
-            members: 0,
+            members: Vec::new(),
             magnitude: 0.0,
+            recount: Recount::default(),
         }))
     }
 
@@ -102,15 +108,48 @@ struct Cut<'f, S> {
     /// For each element, its entries with the chosen ones, in both directions.
     overlaps: Vec<f64>,
     value: f64,
-    members: usize,
+    members: Vec<usize>,
     /// The members' magnitudes together.
     magnitude: f64,
+    recount: Recount,
+}
+
+/// The exact value of a state's first members. It catches up with the others only when that is needed.
+#[derive(Clone, Default)]
+struct Recount {
+    members: FxHashSet<usize>,
+    value: ExactSum,
+}
+
+impl Recount {
+    fn add(&mut self, context: &Context, function: &GraphCut<impl Source>, element: usize) -> Result<()> {
+        let penalty = -function.redundancy;
+        function.transposed.visit(context, &[element], &mut |_, row| {
+            row.for_each(|other, entry| {
+                if self.members.contains(&other) {
+                    self.value.add_product(penalty, entry);
+                }
+            });
+        })?;
+        // From here on it is a member, so that its own entry counts once.
+        self.members.insert(element);
+        function.matrix.visit(context, &[element], &mut |_, column| {
+            column.for_each(|other, entry| {
+                self.value.add(entry);
+                if self.members.contains(&other) {
+                    self.value.add_product(penalty, entry);
+                }
+            });
+        })
+    }
 }
 
 impl<S> Clone for Cut<'_, S> {
     fn clone(&self) -> Self {
         Self {
             overlaps: self.overlaps.clone(),
+            members: self.members.clone(),
+            recount: self.recount.clone(),
             ..*self
         }
     }
@@ -137,7 +176,7 @@ impl<'f, S: Source> State<'f> for Cut<'f, S> {
     fn add(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
         for &element in elements {
             self.value += self.gain(element);
-            self.members += 1;
+            self.members.push(element);
             self.magnitude += self.function.magnitudes[element];
             for source in [&self.function.matrix, &self.function.transposed] {
                 source.visit(context, &[element], &mut |_, column| {
@@ -145,14 +184,20 @@ impl<'f, S: Source> State<'f> for Cut<'f, S> {
                 })?;
             }
         }
+        if self.function.properties.rounding.drifts && self.magnitude > CANCELLED * self.value.abs() {
+            for &member in &self.members[self.recount.members.len()..] {
+                self.recount.add(context, self.function, member)?;
+            }
+            self.value = unless_cancelled(self.value, self.recount.value.total());
+        }
         Ok(())
     }
 
     fn drift(&self) -> Drift {
         let rounding = self.function.properties.rounding;
         Drift {
-            in_value: rounding.error(self.magnitude, 2 * self.members),
-            in_each_gain: rounding.error(self.function.largest_magnitude, 2 * self.members),
+            in_value: rounding.error(self.magnitude, 2 * self.members.len()),
+            in_each_gain: rounding.error(self.function.largest_magnitude, 2 * self.members.len()),
         }
     }
 }

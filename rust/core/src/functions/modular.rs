@@ -2,7 +2,7 @@
 
 use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, State};
 use crate::kernels::all_whole;
-use crate::rounding::{Compensated, Drift};
+use crate::rounding::{Compensated, Drift, unless_cancelled};
 use crate::runtime::{Context, Result};
 
 pub struct Modular {
@@ -88,7 +88,7 @@ struct Total<'f> {
 
 impl<'f> State<'f> for Total<'f> {
     fn value(&self) -> f64 {
-        self.total.rounded
+        unless_cancelled(self.total.rounded, self.total.nearest())
     }
 
     fn gains(&mut self, _context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{BoxedState, Properties, SetFunction, State};
 use crate::data::Sparse;
 use crate::kernels::{all_whole, transform};
-use crate::rounding::{Compensated, Drift, EXACT_BELOW};
+use crate::rounding::{Compensated, Drift, EXACT_BELOW, unless_cancelled};
 use crate::runtime::{Context, Result};
 
 pub struct Terms {
@@ -98,7 +98,7 @@ impl Missing<'_> {
 
 impl<'f> State<'f> for Missing<'f> {
     fn value(&self) -> f64 {
-        self.value
+        unless_cancelled(self.value, self.true_value.nearest())
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
