@@ -165,7 +165,7 @@ class SetFunction:
         """A line for the progress bar, from values without the offset."""
         return value_progress_text(value, bound, self._bind(Call("", self)).offset)
 
-    def _shortfall(self) -> str:
+    def _why_no_more(self) -> str:
         """Why not more can be reached, for an error message."""
         return ""
 

@@ -138,7 +138,7 @@ class Coverage(SetFunction):
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         return {"_total_weight": float(self._weights.sum())}
 
-    def _shortfall(self) -> str:
+    def _why_no_more(self) -> str:
         covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0
         names = self._items or range(len(covered))
         missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0)).tolist()]

@@ -115,13 +115,13 @@ class Constraint:
     def cost(self, elements: Sequence[int]) -> float | None:
         return None if self.knapsack is None else math.fsum(self.knapsack.costs[list(elements)])
 
-    def why_fewer(self, picks: list[int], n: int) -> str:
+    def why_fewer(self, picks: list[int], n: int, aim: str = "add anything") -> str:
         """Why a search that has run its course has fewer than k picks; or "" if it has not."""
         if self.k is None or len(picks) >= self.k:
             return ""
         fits = np.ones(n, bool)
         fits[picks] = False
-        reason = "no other pick would add anything" if fits.any() else "there are no more"
+        reason = f"no other pick would {aim}" if fits.any() else "there are no more"
         if self.partition is not None and fits.any():
             groups, limits = self.partition
             used = np.bincount(groups[picks].astype(np.intp), minlength=len(limits))
@@ -130,9 +130,7 @@ class Constraint:
         if self.knapsack is not None and fits.any():
             costs, budget = self.knapsack
             is_affordable = costs[fits].min() <= budget - costs[picks].sum()
-            reason = (
-                "no other pick within the budget would add anything" if is_affordable else "the budget allows no more"
-            )
+            reason = f"no other pick within the budget would {aim}" if is_affordable else "the budget allows no more"
         return f"fewer than {self.k:,}: {reason}"
 
     def require_feasible(self, name: str, elements: list[int]) -> None:

@@ -95,7 +95,7 @@ class Selection:
     #: A last line for the printed form.
     _note: str = ""
     #: Why there are fewer than k picks.
-    _shortfall: str = ""
+    _why_fewer: str = ""
     #: The value that was to be reached.
     _target: float | None = None
     #: For coverage, the weight of all items.

@@ -23,8 +23,8 @@ def summary(selection: Selection) -> str:
     new = len(selection) - selection.kept
     kept = f" ({selection.kept:,} kept and {new:,} new)" if selection.kept else ""
     lines = [f"{plural(len(selection), 'pick')}{kept} for {selection.objective}: {names}"]
-    if selection._shortfall:
-        lines.append(selection._shortfall)
+    if selection._why_fewer:
+        lines.append(selection._why_fewer)
     if selection.total_distance is None:
         lines.append(_value(selection))
     elif selection.unserved:

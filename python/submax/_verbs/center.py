@@ -14,7 +14,7 @@ from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .._runtime.formatting import lowest_so_far, relative_gap
-from .exact_search import concluded, stop_of
+from .exact_search import concluded, has_run_its_course, stop_of
 from .outcome import selection
 
 
@@ -74,7 +74,10 @@ def center(
         found, error = native.center(constraint, stop_of(f, call, gap, None), call.run)
         outcome = found.outcome
         objective = f._objective.replace("p-median", "p-center", 1)
-        result = selection(f, native, outcome, call, constraint, objective=objective)
+        why_fewer = ""
+        if has_run_its_course(outcome, error, call):
+            why_fewer = constraint.why_fewer(outcome.indices, f.n, "lower the largest distance")
+        result = selection(f, native, outcome, call, constraint, objective=objective, _why_fewer=why_fewer)
         # The core leaves out the clients that no site can serve.
         is_hopeless = bool(result.unserved) and math.isfinite(found.radius)
         radius = math.inf if is_hopeless else found.radius
@@ -82,9 +85,6 @@ def center(
         result = dataclasses.replace(
             result, radius=radius, radius_bound=bound, gap=relative_gap(radius, bound), optimal=radius == bound
         )
-        if result._shortfall and len(result) < f.n:
-            reason = f"fewer than {constraint.k:,}: no other pick would lower the largest distance"
-            result = dataclasses.replace(result, _shortfall=reason)
         return concluded(result, error, call, gap)
 
 

@@ -76,9 +76,10 @@ def search(
     if allowance is not None:
         stop = stop._replace(allowance=allowance)
     outcome, error = native.solve(constraint, stop, certified, call.function_run)
-    result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
-    if certified is not None or error is not None:
-        result = dataclasses.replace(result, _shortfall="")
+    is_searched_out = certified is None and has_run_its_course(outcome, error, call)
+    why_fewer = constraint.why_fewer(outcome.indices, f.n) if is_searched_out else ""
+    cost = constraint.cost(outcome.indices)
+    result = selection(f, native, outcome, call, constraint, cost=cost, _why_fewer=why_fewer)
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
     if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
@@ -90,6 +91,11 @@ def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None)
     if not call.has_time_limit and certified is not None:
         allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
     return _Stop(gap, 0.0, call.seconds_left, allowance)
+
+
+def has_run_its_course(outcome: _core.Outcome, error: BaseException | None, call: Call) -> bool:
+    """Whether a search surely was not cut short."""
+    return error is None and (outcome.optimal or not call.has_time_limit)
 
 
 def concluded(result: Selection, error: BaseException | None, call: Call, gap: float | None) -> Selection:

@@ -42,7 +42,7 @@ def require_reached(f: SetFunction, native: _core.Function, target: Target, foun
         return
     wanted, most = formatting.distinguished(target.value, found.outcome.value + native.offset)
     if native.proven:
-        raise ValueError(f"target {wanted} cannot be reached: all elements together reach {most}.{f._shortfall()}")
+        raise ValueError(f"target {wanted} cannot be reached: all elements together reach {most}.{f._why_no_more()}")
     raise ValueError(f"target {wanted} was not reached: greedy stopped at {most}, where no element gains")
 
 

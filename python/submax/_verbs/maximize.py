@@ -127,6 +127,7 @@ def maximize(
         variant = _Variant(start_size, fill, sampling, constraint.rival_picks, on_every_run or 0.0)
         outcome = native.maximize(constraint, variant, call.function_run)
         fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices), "_has_quick_bound": True}
+        fields["_why_fewer"] = constraint.why_fewer(outcome.indices, f.n)
         if sampling is not None and native.proven:
             fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
         return selection(f, native, outcome, call, constraint, on_every_run, **fields)

@@ -40,9 +40,6 @@ def selection(
     fields["kept"] = len(question.initial)
     if isinstance(question, Target):
         fields["_target"] = question.value
-    # A search that was cut short has no other reason.
-    if isinstance(question, Constraint) and (outcome.optimal or not call.has_time_limit):
-        fields["_shortfall"] = question.why_fewer(outcome.indices, f.n)
     fields |= more
     indices = outcome.indices
     labels = f.labels

@@ -89,4 +89,5 @@ def select_for(
 
 def _search(f: FacilityLocation, constraint: Constraint, seed: int, memory: float, call: Call) -> Selection:
     native = f._bind(call)
-    return selection(f, native, native.select(constraint, seed, memory, call.run), call, constraint)
+    outcome = native.select(constraint, seed, memory, call.run)
+    return selection(f, native, outcome, call, constraint, _why_fewer=constraint.why_fewer(outcome.indices, f.n))
