@@ -6,6 +6,9 @@ use super::{BoxedState, Properties, SetFunction, State};
 use crate::data::Buffer;
 use crate::data::subsets::{binomial, members};
 use crate::kernels::Scalar;
+use crate::kernels::cube::{Vector, WIDTH};
+use crate::kernels::grid::{Fit, Grid, Quantizer};
+use crate::kernels::registers::Registers;
 use crate::runtime::{Context, Result, Simd};
 
 /// A number in a table. Whole numbers are also read exactly, as `i128`, where differences cannot overflow.
@@ -29,15 +32,43 @@ macro_rules! entries {
 entries!(false: f32 f64);
 entries!(true: i8 i16 i32 i64 u8 u16 u32 u64);
 
+/// Some stretches of consecutive bitmasks, all of one length.
+pub struct Runs {
+    pub starts: Vec<Run>,
+    pub length: usize,
+}
+
+pub struct Run {
+    pub mask: u64,
+    /// Where its values are to go.
+    pub place: usize,
+}
+
+impl Runs {
+    /// The same runs, to be put side by side.
+    pub fn without_gaps(&self) -> Self {
+        let packed = |(index, run): (usize, &Run)| Run {
+            mask: run.mask,
+            place: index * self.length,
+        };
+        Self {
+            starts: self.starts.iter().enumerate().map(packed).collect(),
+            length: self.length,
+        }
+    }
+}
+
 /// The values of a set function, by bitmask.
 pub trait Values: Send + Sync {
     fn n(&self) -> usize;
     fn is_whole(&self) -> bool;
     /// Where a set's value is stored, unless it is the empty set and left out.
     fn place(&self, mask: u64) -> Option<usize>;
-    /// Fills `out`, in runs of `run` values, with those of consecutive bitmasks from each of `starts`.
-    fn read_f64(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [f64]);
-    fn read_i128(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [i128]);
+    /// Copies the values of some runs, with the elements of `base` added to every set.
+    fn read_f64(&self, simd: Simd, base: u64, runs: &Runs, out: &mut [f64]);
+    fn read_i128(&self, simd: Simd, base: u64, runs: &Runs, out: &mut [i128]);
+    /// The same in fixed point, for runs of whole vectors.
+    fn read_units(&self, base: u64, runs: &Runs, grid: Grid, out: &mut [Vector<i32>]) -> Fit;
     fn value(&self, mask: u64) -> f64;
     /// The value of `larger` less that of `smaller`, rounded only once.
     fn difference(&self, larger: u64, smaller: u64) -> f64;
@@ -83,24 +114,44 @@ impl<T: TableValue> Stored<T> {
         self.place(mask).map_or(T::default(), |place| data[place])
     }
 
-    fn read<U>(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [U], convert: impl Fn(T) -> U) {
+    /// Shows each run's place and values.
+    #[inline(always)]
+    fn visit(&self, base: u64, runs: &Runs, mut show: impl FnMut(usize, &[T])) {
         let data = &*self.data;
+        let mut gathered = Vec::new();
+        for run in &runs.starts {
+            let start = base | run.mask;
+            let values = match (start as usize).checked_sub(self.skipped) {
+                Some(first) if self.by_size.is_none() => &data[first..][..runs.length],
+                _ => self.gather(start, runs.length, &mut gathered),
+            };
+            show(run.place, values);
+        }
+    }
+
+    /// The values of a run that is not stored as one.
+    #[inline(never)]
+    fn gather<'b>(&self, start: u64, length: usize, buffer: &'b mut Vec<T>) -> &'b [T] {
+        let data = &*self.data;
+        buffer.clear();
+        buffer.extend((start..start + length as u64).map(|mask| self.get(data, mask)));
+        buffer
+    }
+
+    fn read<U>(&self, simd: Simd, base: u64, runs: &Runs, out: &mut [U], convert: impl Fn(T) -> U) {
         simd.run(
             #[inline(always)]
             || {
-                for (&start, out) in starts.iter().zip(out.chunks_mut(run)) {
-                    match (start as usize).checked_sub(self.skipped) {
-                        Some(first) if self.by_size.is_none() => {
-                            out.iter_mut()
-                                .zip(&data[first..])
-                                .for_each(|(out, &value)| *out = convert(value));
+                self.visit(
+                    base,
+                    runs,
+                    #[inline(always)]
+                    |place, values| {
+                        for (out, &value) in out[place..].iter_mut().zip(values) {
+                            *out = convert(value);
                         }
-                        _ => out
-                            .iter_mut()
-                            .zip(start..)
-                            .for_each(|(out, mask)| *out = convert(self.get(data, mask))),
-                    }
-                }
+                    },
+                )
             },
         );
     }
@@ -127,12 +178,32 @@ impl<T: TableValue> Values for Stored<T> {
         (place as usize).checked_sub(self.skipped)
     }
 
-    fn read_f64(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [f64]) {
-        self.read(simd, starts, run, out, T::to_f64);
+    fn read_f64(&self, simd: Simd, base: u64, runs: &Runs, out: &mut [f64]) {
+        self.read(simd, base, runs, out, T::to_f64);
     }
 
-    fn read_i128(&self, simd: Simd, starts: &[u64], run: usize, out: &mut [i128]) {
-        self.read(simd, starts, run, out, T::to_i128);
+    fn read_i128(&self, simd: Simd, base: u64, runs: &Runs, out: &mut [i128]) {
+        self.read(simd, base, runs, out, T::to_i128);
+    }
+
+    fn read_units(&self, base: u64, runs: &Runs, grid: Grid, out: &mut [Vector<i32>]) -> Fit {
+        grid.registers.run(
+            #[inline(always)]
+            || {
+                let mut quantizer = Quantizer::new(grid);
+                self.visit(
+                    base,
+                    runs,
+                    #[inline(always)]
+                    |place, values| {
+                        for (out, values) in out[place / WIDTH..].iter_mut().zip(values.as_chunks().0) {
+                            *out = quantizer.convert(values);
+                        }
+                    },
+                );
+                quantizer.fit()
+            },
+        )
     }
 
     fn value(&self, mask: u64) -> f64 {
@@ -204,7 +275,11 @@ impl<'f> State<'f> for Mask<'f> {
     }
 
     fn tabulate(&self, context: &Context, out: &mut [f64]) -> Result<()> {
-        self.table.values.read_f64(context.simd, &[self.mask], out.len(), out);
+        let all = Runs {
+            starts: vec![Run { mask: 0, place: 0 }],
+            length: out.len(),
+        };
+        self.table.values.read_f64(context.simd, self.mask, &all, out);
         Ok(())
     }
 }

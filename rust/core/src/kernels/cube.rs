@@ -8,18 +8,17 @@
 
 use std::ops::Range;
 
-use super::{larger, smaller};
-use crate::runtime::Simd;
+use super::registers::Registers;
 
 pub const LANE_BITS: usize = 3;
 /// The most bits that one call of [`across`] pairs with its outer bit.
 pub const INNER_BITS: usize = 4;
-const WIDTH: usize = 1 << LANE_BITS;
+pub const WIDTH: usize = 1 << LANE_BITS;
 
 /// So many vectors lie side by side, with no gap.
-pub const RUN: usize = 32;
+const RUN: usize = 32;
 
-pub type Vector = [f64; WIDTH];
+pub type Vector<T> = [T; WIDTH];
 
 /// Where the vector of an index is. The places of indices with no bit in common add up.
 #[inline(always)]
@@ -28,48 +27,21 @@ pub const fn place(index: usize) -> usize {
 }
 
 #[derive(Clone, Copy)]
-pub struct Tile<'a> {
+pub struct Tile<'a, T> {
     /// Each at its [`place`].
-    pub vectors: &'a [Vector],
+    pub vectors: &'a [Vector<T>],
     /// How many there are, without the gaps.
     pub count: usize,
 }
 
 /// The largest excess, the largest negated excess, and the largest negated gain: how far the values are from
-/// submodular, supermodular and monotone.
+/// submodular, supermodular and monotone. One that is not positive is no breach.
 pub type Breaches = [f64; 3];
 
-#[inline(always)]
-fn zip<const N: usize>(a: [f64; N], b: [f64; N], combine: impl Fn(f64, f64) -> f64) -> [f64; N] {
-    let mut out = a;
-    for lane in 0..N {
-        out[lane] = combine(a[lane], b[lane]);
-    }
-    out
-}
-
-#[inline(always)]
-fn difference<const N: usize>(after: [f64; N], before: [f64; N]) -> [f64; N] {
-    zip(after, before, |after, before| after - before)
-}
-
-/// Each lane's partner across `BIT`, less the lane itself. A lane that has the bit holds its partner's negative.
-#[inline(always)]
-fn step<const BIT: usize>(vector: Vector) -> Vector {
-    let mut out = vector;
-    for lane in 0..WIDTH {
-        out[lane] = vector[lane ^ (1 << BIT)] - vector[lane];
-    }
-    out
-}
-
-/// The largest lane whose bits under `mask` equal `bits`.
-fn largest(vector: Vector, mask: usize, bits: usize) -> f64 {
-    (0..WIDTH)
-        .filter(|lane| lane & mask == bits)
-        .map(|lane| vector[lane])
-        .fold(0.0, f64::max)
-}
+/// The kinds of breach, as positions in [`Breaches`].
+pub const SUBMODULAR: usize = 0;
+pub const SUPERMODULAR: usize = 1;
+pub const MONOTONE: usize = 2;
 
 /// The indices below `count` that have none of the bits of `taken`.
 #[inline(always)]
@@ -79,159 +51,241 @@ fn corners(count: usize, taken: usize) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The largest lane whose bits under `mask` equal `bits`.
+fn largest<T: Copy + Into<f64>>(lanes: &[T], mask: usize, bits: usize) -> f64 {
+    (0..lanes.len())
+        .filter(|lane| lane & mask == bits)
+        .map(|lane| lanes[lane].into())
+        .fold(f64::NEG_INFINITY, f64::max)
+}
+
+fn least<T: Copy + Into<f64>>(lanes: &[T]) -> f64 {
+    lanes.iter().map(|&lane| lane.into()).fold(f64::INFINITY, f64::min)
+}
+
+/// Each lane's partner across `BIT`, less the lane itself. A lane that has the bit holds its partner's negative.
+#[inline(always)]
+fn step<R: Registers<WIDTH>, const BIT: usize>(registers: R, vector: Vector<R::Number>) -> Vector<R::Number> {
+    let mut partners = vector;
+    for lane in 0..WIDTH {
+        partners[lane] = vector[lane ^ (1 << BIT)];
+    }
+    registers.difference(partners, vector)
+}
+
 /// All pairs of two lane bits, and the gains of the lane bits.
-pub fn within(simd: Simd, tile: Tile) -> Breaches {
-    let [first, second, third, pair01, pair02, pair12] = simd.run(
+pub fn within<R: Registers<WIDTH>>(registers: R, tile: Tile<R::Number>) -> Breaches {
+    let [first, second, third, pair01, pair02, pair12] = registers.run(
         #[inline(always)]
         || {
-            let mut most = [[0.0; WIDTH]; 6];
+            let mut most = [[R::LOWEST; WIDTH]; 6];
             for index in 0..tile.count {
                 let vector = tile.vectors[place(index)];
-                let gains = [step::<0>(vector), step::<1>(vector), step::<2>(vector)];
-                let all = [
-                    gains[0],
-                    gains[1],
-                    gains[2],
-                    step::<0>(gains[1]),
-                    step::<0>(gains[2]),
-                    step::<1>(gains[2]),
-                ];
+                let first = step::<R, 0>(registers, vector);
+                let second = step::<R, 1>(registers, vector);
+                let third = step::<R, 2>(registers, vector);
+                let pair01 = step::<R, 0>(registers, second);
+                let pair02 = step::<R, 0>(registers, third);
+                let pair12 = step::<R, 1>(registers, third);
+                let all = [first, second, third, pair01, pair02, pair12];
                 for index in 0..6 {
-                    most[index] = zip(all[index], most[index], larger);
+                    most[index] = registers.larger(all[index], most[index]);
                 }
             }
             most
         },
     );
     [
-        largest(pair01, 3, 0)
-            .max(largest(pair02, 5, 0))
-            .max(largest(pair12, 6, 0)),
-        largest(pair01, 3, 1)
-            .max(largest(pair02, 5, 1))
-            .max(largest(pair12, 6, 2)),
-        largest(first, 1, 1)
-            .max(largest(second, 2, 2))
-            .max(largest(third, 4, 4)),
+        largest(&pair01, 3, 0)
+            .max(largest(&pair02, 5, 0))
+            .max(largest(&pair12, 6, 0)),
+        largest(&pair01, 3, 1)
+            .max(largest(&pair02, 5, 1))
+            .max(largest(&pair12, 6, 2)),
+        largest(&first, 1, 1)
+            .max(largest(&second, 2, 2))
+            .max(largest(&third, 4, 4)),
     ]
 }
 
-/// The extremes of some excesses, lane by lane.
-#[derive(Clone, Copy)]
-struct Extremes<const N: usize> {
-    most: [f64; N],
-    /// Left at 0 unless all kinds of breach are wanted.
-    least: [f64; N],
+/// The extremes of the excesses so far, lane by lane. Unless `ALL`, only the largest are kept.
+struct Extremes<R: Registers<N>, const N: usize, const ALL: bool> {
+    registers: R,
+    most: [R::Number; N],
+    least: [R::Number; N],
+    /// Only of the gains that were paired with the lanes, which all are once.
+    least_gain: [R::Number; N],
 }
 
-impl<const N: usize> Extremes<N> {
-    const NONE: Self = Self {
-        most: [0.0; N],
-        least: [0.0; N],
-    };
+impl<R: Registers<N>, const N: usize, const ALL: bool> Extremes<R, N, ALL> {
+    #[inline(always)]
+    fn new(registers: R) -> Self {
+        Self {
+            registers,
+            most: [R::LOWEST; N],
+            least: [R::HIGHEST; N],
+            least_gain: [R::HIGHEST; N],
+        }
+    }
 
     #[inline(always)]
-    fn of_edge(after: [f64; N], before: [f64; N]) -> Self {
-        let excess = difference(after, before);
-        Self {
-            most: excess,
-            least: excess,
+    fn include(&mut self, most: [R::Number; N], least: [R::Number; N]) {
+        self.most = self.registers.larger(self.most, most);
+        if ALL {
+            self.least = self.registers.smaller(self.least, least);
         }
+    }
+
+    #[inline(always)]
+    fn include_edge(&mut self, after: [R::Number; N], before: [R::Number; N]) {
+        let excess = self.registers.difference(after, before);
+        self.include(excess, excess);
     }
 
     /// The four edges of a square, where `left` and `right` each add an element to `bottom`, and `top` adds both.
     /// Rounding keeps the order, so the extreme of two differences with a common term takes only one subtraction.
     #[inline(always)]
-    fn of_square(gains: &[[f64; N]], corner: usize, step: usize) -> Self {
+    fn include_square(&mut self, gains: &[[R::Number; N]], corner: usize, step: usize) {
+        let registers = self.registers;
         let bottom = gains[corner];
         let left = gains[corner + step];
         let right = gains[corner + 2 * step];
         let top = gains[corner + 3 * step];
-        let higher = zip(left, right, larger);
-        let lower = zip(left, right, smaller);
-        Self {
-            most: zip(difference(higher, bottom), difference(top, lower), larger),
-            least: zip(difference(lower, bottom), difference(top, higher), smaller),
+        let higher = registers.larger(left, right);
+        let lower = registers.smaller(left, right);
+        self.include(
+            registers.larger(registers.difference(higher, bottom), registers.difference(top, lower)),
+            registers.smaller(registers.difference(lower, bottom), registers.difference(top, higher)),
+        );
+    }
+
+    /// Every edge of a cube: those of its two low bits, and then those of the others.
+    #[inline(always)]
+    fn include_cube<const CORNERS: usize>(&mut self, gains: &[[R::Number; N]; CORNERS]) {
+        for corner in 0..CORNERS / 4 {
+            self.include_square(gains, 4 * corner, 1);
         }
+        let half = CORNERS / 2;
+        match CORNERS {
+            16 => {
+                for corner in 0..4 {
+                    self.include_square(gains, corner, 4);
+                }
+            }
+            2 | 8 => {
+                for corner in 0..half {
+                    self.include_edge(gains[half + corner], gains[corner]);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The edges of the lane bits, in two registers of consecutive gains.
+    #[inline(always)]
+    fn include_lanes(&mut self, with: [[R::Number; N]; 2], without: [[R::Number; N]; 2]) {
+        let registers = self.registers;
+        let gains = [
+            registers.difference(with[0], without[0]),
+            registers.difference(with[1], without[1]),
+        ];
+        if ALL {
+            self.least_gain = registers.smaller(self.least_gain, registers.smaller(gains[0], gains[1]));
+        }
+        let first = self.lane_excesses::<0>(gains.as_flattened());
+        let second = self.lane_excesses::<1>(gains.as_flattened());
+        let third = self.lane_excesses::<2>(gains.as_flattened());
+        self.include(
+            registers.larger(registers.larger(first, second), third),
+            registers.smaller(registers.smaller(first, second), third),
+        );
     }
 
     #[inline(always)]
-    fn include<const ALL: bool>(&mut self, other: Self) {
-        self.most = zip(self.most, other.most, larger);
-        if ALL {
-            self.least = zip(self.least, other.least, smaller);
+    fn lane_excesses<const BIT: usize>(&self, gains: &[R::Number]) -> [R::Number; N] {
+        let mut before = self.most;
+        let mut after = self.most;
+        for lane in 0..N {
+            let source = lanes_without::<N>(BIT)[lane];
+            before[lane] = gains[source];
+            after[lane] = gains[source | 1 << BIT];
         }
+        self.registers.difference(after, before)
     }
 
     fn breaches(self) -> Breaches {
-        let most = self.most.into_iter().fold(0.0, f64::max);
-        let least = self.least.into_iter().fold(0.0, f64::min);
-        [most, 0.0 - least, 0.0]
+        [largest(&self.most, 0, 0), -least(&self.least), -least(&self.least_gain)]
     }
 }
 
+/// The lanes of two registers that do not have a bit, in an order that takes one shuffle or none.
+#[inline(always)]
+const fn lanes_without<const N: usize>(bit: usize) -> &'static [usize] {
+    match (N, bit) {
+        (4, 0) => &[0, 4, 2, 6],
+        (4, 1) => &[0, 1, 4, 5],
+        (4, _) => &[0, 1, 2, 3],
+        (_, 0) => &[0, 2, 8, 10, 4, 6, 12, 14],
+        (_, 1) => &[0, 1, 8, 9, 4, 5, 12, 13],
+        (_, _) => &[0, 1, 2, 3, 8, 9, 10, 11],
+    }
+}
+
+/// Some vectors, as registers.
+#[inline(always)]
+fn in_registers<T, const N: usize>(vectors: &[Vector<T>]) -> &[[T; N]] {
+    vectors.as_flattened().as_chunks().0
+}
+
 /// The pairs of one higher bit with each lane bit, and its gains. Unless `ALL`, only the first breach is found.
-pub fn with_lanes<const ALL: bool>(simd: Simd, tile: Tile, outer: usize) -> Breaches {
+pub fn with_lanes<R: Registers<N>, const N: usize, const ALL: bool>(
+    registers: R,
+    tile: Tile<R::Number>,
+    outer: usize,
+) -> Breaches {
     let stride = 1 << (outer - LANE_BITS);
     let run = stride.min(RUN);
-    let (excesses, least_gains) = simd.run(
+    let excesses = registers.run(
         #[inline(always)]
         || {
-            let mut excesses = Extremes::<4>::NONE;
-            let mut least_gains = [0.0; WIDTH];
+            let mut excesses = Extremes::<R, N, ALL>::new(registers);
             for index in corners(tile.count, stride | (run - 1)) {
-                let without = &tile.vectors[place(index)..][..run];
-                let with = &tile.vectors[place(index + stride)..][..run];
-                for at in 0..run {
-                    let gains = difference(with[at], without[at]);
-                    // Each of these orders takes one shuffle, or none.
-                    let lanes = |[a, b, c, d]: [usize; 4]| [gains[a], gains[b], gains[c], gains[d]];
-                    let mut found = Extremes::of_edge(lanes([1, 5, 3, 7]), lanes([0, 4, 2, 6]));
-                    found.include::<ALL>(Extremes::of_edge(lanes([2, 3, 6, 7]), lanes([0, 1, 4, 5])));
-                    found.include::<ALL>(Extremes::of_edge(lanes([4, 5, 6, 7]), lanes([0, 1, 2, 3])));
-                    excesses.include::<ALL>(found);
-                    if ALL {
-                        least_gains = zip(least_gains, gains, smaller);
-                    }
+                let without: &[[R::Number; N]] = in_registers(&tile.vectors[place(index)..][..run]);
+                let with = in_registers(&tile.vectors[place(index + stride)..][..run]);
+                // A run of one register takes it twice.
+                if let ([with], [without]) = (with, without) {
+                    excesses.include_lanes([*with; 2], [*without; 2]);
+                }
+                for (with, without) in with.as_chunks().0.iter().zip(without.as_chunks().0) {
+                    excesses.include_lanes(*with, *without);
                 }
             }
-            (excesses, least_gains)
+            excesses
         },
     );
-    let [submodular, supermodular, _] = excesses.breaches();
-    [submodular, supermodular, largest(least_gains.map(|gain| -gain), 0, 0)]
+    excesses.breaches()
 }
 
 /// The pairs of `outer` with each of up to [`INNER_BITS`] lower bits, none of them lanes. Unless `ALL`, only the
 /// first breach is found.
-pub fn across<const ALL: bool>(simd: Simd, tile: Tile, outer: usize, inner: Range<usize>) -> Breaches {
-    // The gains of a cube should fit the registers.
-    if simd.has_wide_registers() {
-        in_registers::<WIDTH, ALL>(simd, tile, outer, inner)
-    } else {
-        in_registers::<4, ALL>(simd, tile, outer, inner)
-    }
-}
-
-fn in_registers<const N: usize, const ALL: bool>(
-    simd: Simd,
-    tile: Tile,
+pub fn across<R: Registers<N>, const N: usize, const ALL: bool>(
+    registers: R,
+    tile: Tile<R::Number>,
     outer: usize,
     inner: Range<usize>,
 ) -> Breaches {
     match inner.len() {
-        1 => cubes::<2, N, ALL>(simd, tile, outer, inner.start),
-        2 => cubes::<4, N, ALL>(simd, tile, outer, inner.start),
-        3 => cubes::<8, N, ALL>(simd, tile, outer, inner.start),
-        _ => cubes::<16, N, ALL>(simd, tile, outer, inner.start),
+        1 => cubes::<R, N, 2, ALL>(registers, tile, outer, inner.start),
+        2 => cubes::<R, N, 4, ALL>(registers, tile, outer, inner.start),
+        3 => cubes::<R, N, 8, ALL>(registers, tile, outer, inner.start),
+        _ => cubes::<R, N, 16, ALL>(registers, tile, outer, inner.start),
     }
 }
 
-/// Finds the gains of `outer` at all corners of a cube at once, so that each load serves several inequalities. It
-/// takes `N` lanes of a vector at a time.
-fn cubes<const CORNERS: usize, const N: usize, const ALL: bool>(
-    simd: Simd,
-    tile: Tile,
+/// Finds the gains of `outer` at all corners of a cube at once, so that each load serves several inequalities.
+fn cubes<R: Registers<N>, const N: usize, const CORNERS: usize, const ALL: bool>(
+    registers: R,
+    tile: Tile<R::Number>,
     outer: usize,
     first: usize,
 ) -> Breaches {
@@ -240,18 +294,18 @@ fn cubes<const CORNERS: usize, const N: usize, const ALL: bool>(
     // The cubes that differ only in the bits below `first` are taken in one go.
     let run = stride.min(RUN);
     let varied = outer_stride | ((CORNERS - 1) * stride) | (run - 1);
-    let extremes = simd.run(
+    let extremes = registers.run(
         #[inline(always)]
         || {
-            let mut extremes = Extremes::NONE;
+            let mut extremes = Extremes::<R, N, ALL>::new(registers);
             for index in corners(tile.count, varied) {
                 let without = &tile.vectors[place(index)..];
                 let with = &without[place(outer_stride)..];
                 // With the corners side by side, their places are constants.
                 if stride == 1 {
-                    include_run::<CORNERS, N, ALL>(&without[..CORNERS], &with[..CORNERS], 1, 1, &mut extremes);
+                    include_run::<R, N, CORNERS, ALL>(&without[..CORNERS], &with[..CORNERS], 1, 1, &mut extremes);
                 } else {
-                    include_run::<CORNERS, N, ALL>(without, with, stride, run, &mut extremes);
+                    include_run::<R, N, CORNERS, ALL>(without, with, stride, run, &mut extremes);
                 }
             }
             extremes
@@ -276,46 +330,21 @@ macro_rules! for_corners {
 
 /// Takes in the `run` cubes whose lowest corners come first in `without` and `with`.
 #[inline(always)]
-fn include_run<const CORNERS: usize, const N: usize, const ALL: bool>(
-    without: &[Vector],
-    with: &[Vector],
+fn include_run<R: Registers<N>, const N: usize, const CORNERS: usize, const ALL: bool>(
+    without: &[Vector<R::Number>],
+    with: &[Vector<R::Number>],
     stride: usize,
     run: usize,
-    extremes: &mut Extremes<N>,
+    extremes: &mut Extremes<R, N, ALL>,
 ) {
     let length = run * WIDTH / N;
-    let mut lower: [&[[f64; N]]; CORNERS] = [&[]; CORNERS];
+    let mut lower: [&[[R::Number; N]]; CORNERS] = [&[]; CORNERS];
     let mut upper = lower;
-    for_corners!(lower[corner] = &without[place(corner * stride)..].as_flattened().as_chunks().0[..length]);
-    for_corners!(upper[corner] = &with[place(corner * stride)..].as_flattened().as_chunks().0[..length]);
+    for_corners!(lower[corner] = &in_registers(&without[place(corner * stride)..])[..length]);
+    for_corners!(upper[corner] = &in_registers(&with[place(corner * stride)..])[..length]);
     for at in 0..length {
-        let mut gains = [[0.0; N]; CORNERS];
-        for_corners!(gains[corner] = difference(upper[corner][at], lower[corner][at]));
-        edges::<CORNERS, N, ALL>(&gains, extremes);
-    }
-}
-
-/// Takes in every edge of a cube: those of its two low bits, and then those of the others.
-#[inline(always)]
-fn edges<const CORNERS: usize, const N: usize, const ALL: bool>(
-    gains: &[[f64; N]; CORNERS],
-    extremes: &mut Extremes<N>,
-) {
-    for corner in 0..CORNERS / 4 {
-        extremes.include::<ALL>(Extremes::of_square(gains, 4 * corner, 1));
-    }
-    let half = CORNERS / 2;
-    match CORNERS {
-        16 => {
-            for corner in 0..4 {
-                extremes.include::<ALL>(Extremes::of_square(gains, corner, 4))
-            }
-        }
-        2 | 8 => {
-            for corner in 0..half {
-                extremes.include::<ALL>(Extremes::of_edge(gains[half + corner], gains[corner]))
-            }
-        }
-        _ => {}
+        let mut gains = [[R::LOWEST; N]; CORNERS];
+        for_corners!(gains[corner] = extremes.registers.difference(upper[corner][at], lower[corner][at]));
+        extremes.include_cube(&gains);
     }
 }

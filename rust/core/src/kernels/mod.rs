@@ -7,6 +7,8 @@
 pub(crate) mod cube;
 mod extent;
 mod filter;
+pub mod grid;
+pub mod registers;
 mod scalar;
 mod sums;
 mod transform;

@@ -7,5 +7,5 @@ mod workers;
 
 pub use context::{Context, Monitor, Progress, Standing};
 pub use error::{Error, Result};
-pub use simd::Simd;
+pub use simd::{Narrow, Simd};
 pub use workers::Workers;

@@ -1,5 +1,13 @@
 //! Choosing an instruction set at run time.
 
+/// The instructions for vectors of at most 256 bits, for the kernels that name them.
+#[cfg(target_arch = "x86_64")]
+pub type Narrow = pulp::x86::V3;
+#[cfg(target_arch = "aarch64")]
+pub type Narrow = pulp::aarch64::Neon;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub type Narrow = pulp::Scalar;
+
 /// An instruction set that this processor has; by default the best.
 #[derive(Clone, Copy, Default)]
 pub struct Simd(pulp::Arch);
@@ -25,6 +33,20 @@ impl Simd {
         return matches!(self.0, pulp::Arch::V4(_));
         #[cfg(not(target_arch = "x86_64"))]
         false
+    }
+
+    /// `None` at the baseline.
+    #[inline(always)]
+    pub fn narrow(self) -> Option<Narrow> {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(level) => Some(*level),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(level) => Some(level),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon(level) => Some(level),
+            _ => None,
+        }
     }
 
     /// Runs `kernel` with this level's instructions. It, and all it calls, must be `#[inline(always)]`.

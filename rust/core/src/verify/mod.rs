@@ -2,9 +2,12 @@
 
 mod adversary;
 mod check;
+mod locate;
 mod passes;
 mod tabulate;
+mod tile;
 
 pub use adversary::{Query, hide};
-pub use check::{Breach, Scale, Witness, check, is_submodular};
+pub use check::{Scale, check, is_submodular};
+pub use locate::{Breach, Witness};
 pub use tabulate::tabulate;

@@ -3,7 +3,8 @@
 //! A pass reads the table once, in tiles. A tile varies the lowest few elements, so that memory is read in runs,
 //! and two groups of the others. Each pair of elements is checked in the first pass that varies both.
 
-use crate::kernels::cube::LANE_BITS;
+use crate::functions::table::{Run, Runs};
+use crate::kernels::cube::{LANE_BITS, WIDTH, place};
 
 /// The fewest elements that every tile varies: runs of 64 values.
 const RUN_BITS: usize = 6;
@@ -19,8 +20,8 @@ pub struct Pass {
     pub singles: Vec<usize>,
     /// The elements that choose the tile.
     others: Vec<usize>,
-    /// The masks at which the runs of the first tile begin.
-    runs: Vec<u64>,
+    /// The first tile, and where the kernels want it.
+    pub runs: Runs,
 }
 
 /// The mask that has the elements named by the bits of `index`.
@@ -53,9 +54,14 @@ impl Pass {
                 .map(|high| (0..high).filter(|&low| is_new(high, low)).collect())
                 .collect();
             let singles = bits.filter(|&bit| is_new(bit, bit)).collect();
-            let runs = (0..1 << (elements.len() - low))
-                .map(|run| spread(run, &elements[low..]))
-                .collect();
+            let run = |index: usize| Run {
+                mask: spread(index, &elements[low..]),
+                place: place((index << low) / WIDTH) * WIDTH,
+            };
+            let runs = Runs {
+                starts: (0..1 << (elements.len() - low)).map(run).collect(),
+                length: 1 << low,
+            };
             let others = (0..n).filter(|element| !elements.contains(element)).collect();
             Self {
                 elements,
@@ -84,15 +90,6 @@ impl Pass {
     /// The set that a tile's first value belongs to.
     pub fn base(&self, tile: usize) -> u64 {
         spread(tile, &self.others)
-    }
-
-    /// The masks at which a tile's runs begin, and their length.
-    pub fn runs(&self, tile: usize) -> (Vec<u64>, usize) {
-        let base = self.base(tile);
-        (
-            self.runs.iter().map(|run| base | run).collect(),
-            self.tile_length() / self.runs.len(),
-        )
     }
 
     /// How many inequalities a tile holds.
