@@ -115,25 +115,47 @@ impl<'a, T: Float> Above<'a, T> {
         lists: &mut [ScoreList],
         has_room_after: impl Fn(usize) -> bool,
     ) -> Result<()> {
+        // Writing to thousands of lists is slow while the matrix streams through the cache, so that comes after.
+        let mut found = Vec::new();
         for (row, &level) in self.levels.iter().enumerate() {
             if row % 256 == 0 {
                 context.check()?;
             }
             let entries = &self.matrix.row(row)[first..first + lists.len()];
-            let mut count = 0;
+            let known = found.len();
             context.simd.run(
                 #[inline(always)]
                 || {
                     for_each_above(entries, self.sign, level, |column, score| {
-                        lists[column].push(row, score.to_f64());
-                        count += 1;
+                        found.push(Entry {
+                            row: row as u32,
+                            column: column as u32,
+                            score,
+                        });
                     })
                 },
             );
-            if !has_room_after(count) {
-                break;
+            if !has_room_after(found.len() - known) {
+                return Ok(());
             }
+        }
+        let mut lengths = vec![0; lists.len()];
+        for entry in &found {
+            lengths[entry.column as usize] += 1;
+        }
+        for (list, length) in lists.iter_mut().zip(lengths) {
+            *list = ScoreList::with_capacity(length);
+        }
+        for Entry { row, column, score } in found {
+            lists[column as usize].push(row as usize, score.to_f64());
         }
         Ok(())
     }
+}
+
+struct Entry<T> {
+    row: u32,
+    /// Counted from the first of its block.
+    column: u32,
+    score: T,
 }

@@ -107,12 +107,12 @@ impl Rule for Nearest {
 
     #[inline(always)]
     fn gain(self, row: Row, entry: f64) -> f64 {
-        Largest.gain(row, -entry)
+        larger(-row.level - entry, 0.0)
     }
 
     #[inline(always)]
     fn loss(self, before: Row, after: Row, entry: f64) -> f64 {
-        Largest.loss(before, after, -entry)
+        larger(-before.level - larger(entry, -after.level), 0.0)
     }
 }
 
