@@ -8,6 +8,7 @@ import limits
 import numpy as np
 import submax
 from common import MIB, compare, main, timed
+from sklearn.datasets import load_digits
 
 #: The subtractions and comparisons for an inequality, once the gains are known: 6 and 10 for the four of a square.
 _OPERATIONS = {submax.is_submodular: 1.5, submax.check: 2.5}
@@ -44,16 +45,32 @@ def peers() -> None:
 
 
 def types() -> None:
-    """Each type of table at n=24, as a share of the machine's limit. Set SUBMAX_SIMD=avx2 to see that level."""
-    floats = _passing(24)
+    """Each kind of table at n=24, as a share of the machine's limit. Set SUBMAX_SIMD=avx2 to see that level."""
+    roots = _passing(24)
     # Capped counts are whole, and submodular.
-    counts = np.minimum(np.rint(floats**2), 600)
-    for table in (floats, floats.astype(np.float32), counts.astype(np.int64), counts.astype(np.int32)):
-        for verb, operations in _OPERATIONS.items():
-            run = timed(partial(verb, table), 7)
-            assert submax.is_submodular(table)
-            least = operations * _inequalities(24) / limits.operations_a_second()
-            print(f"{verb.__name__}, {table.dtype}: {run.seconds:.3g} s, {least / run.seconds:.0%} of the limit")
+    counts = np.minimum(np.rint(roots**2), 600)
+    digits = load_digits().data
+    digits /= np.linalg.norm(digits, axis=1, keepdims=True)
+    similarities = digits[:200] @ digits[-24:].T
+    # Far from the empty set, most inequalities of a facility location are ties.
+    ties = submax.tabulate(submax.FacilityLocation(similarities))
+    kernel = digits[-24:] @ digits[-24:].T
+    _share_of_limit("roots, float64", roots, bits=32)
+    _share_of_limit("log-determinant, float64", submax.tabulate(submax.LogDeterminant(kernel)), bits=32)
+    _share_of_limit("facility location, float64", ties, bits=64)
+    _share_of_limit("facility location, float32", ties.astype(np.float32), bits=32)
+    _share_of_limit("counts, int64", counts.astype(np.int64), bits=32)
+    _share_of_limit("counts, int32", counts.astype(np.int32), bits=32)
+
+
+def _share_of_limit(name: str, table: np.ndarray, bits: int) -> None:
+    """`bits` is the width of the numbers that can settle the table's inequalities."""
+    assert submax.is_submodular(table)
+    rate = limits.operations_a_second() * 64 / bits
+    for verb, operations in _OPERATIONS.items():
+        run = timed(partial(verb, table), 7)
+        least = operations * _inequalities(24) / rate
+        print(f"{verb.__name__}, {name}: {run.seconds:.3g} s, {least / run.seconds:.0%} of the limit")
 
 
 def sizes() -> None:

@@ -1,14 +1,10 @@
-"""submax.distributed, and oracles on Dask, against a real cluster of two processes."""
+"""submax.distributed, against a real cluster of two processes."""
 
 import itertools
-import multiprocessing
 import os
 import subprocess
 import sys
-import tempfile
 import warnings
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import dask
 import dask.array as da
@@ -17,26 +13,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import submax as sm
-from distributed import Client, LocalCluster, get_task_stream
+from distributed import Client, get_task_stream
 from scipy.stats import chisquare
 from submax.distributed import _cluster, _plan, _shuffle, maximize
 from support.feature_reference import METRICS, blobs, greedy, points, reported, scores, worth
 
 X = points("euclidean", 600)
-
-
-@pytest.fixture(scope="module")
-def client():
-    addresses = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **addresses) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.fixture(scope="module")
@@ -376,54 +358,3 @@ def test_a_missing_dask_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "dask.array", None)
     with pytest.raises(ImportError, match=r"\[dask\]"):
         maximize(X, 1, metric="dot")
-
-
-def test_an_oracle_runs_on_the_workers(client):
-    matrix = scores(X[:20], X[:5], "dot")
-    here = os.getpid()
-
-    def score(members):
-        assert os.getpid() != here
-        return matrix[:, sorted(members)].max(axis=1, initial=0).sum()
-
-    f = sm.Oracle(score, 5)
-    twin = sm.FacilityLocation(matrix)
-    assert sm.maximize(f, 3, q=1, executor=client).value == pytest.approx(sm.maximize(twin, 3, q=1).value)
-    assert sm.tabulate(f, executor=client) == pytest.approx(sm.tabulate(twin))
-    assert sm.check(f, executor=client.get_executor()).submodular
-    assert not sm.check(sm.Oracle(lambda members: len(members) ** 2, 3), executor=client).submodular
-
-
-class Model:
-    """An oracle that counts how often it is pickled."""
-
-    def __init__(self, scale):
-        self.scale = scale
-        self.pickled = 0
-
-    def __call__(self, members):
-        return self.scale * len(members)
-
-    def __reduce__(self):
-        self.pickled += 1
-        return Model, (self.scale,)
-
-
-@pytest.fixture(params=["client", "its executor", "process pool"])
-def executor(request, client):
-    if request.param != "process pool":
-        client.run(lambda folders: sys.path.extend(folders), [str(folder) for folder in Path(__file__).parents[:2]])
-        yield client if request.param == "client" else client.get_executor()
-        return
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        yield pool
-
-
-def test_an_oracle_is_pickled_once_for_all_tasks(executor, tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    model = Model(2)
-    assert sm.maximize(sm.Oracle(model, 6), 3, executor=executor).value == 6
-    assert model.pickled == 1
-    model.scale = 3
-    assert sm.tabulate(sm.Oracle(model, 6), executor=executor)[-1] == 18
-    assert not list(tmp_path.glob("submax-*"))

@@ -10,7 +10,7 @@ from .._functions.base import SetFunction
 from .._functions.facility_location import features_of
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
-from .._runtime import formatting
+from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .._runtime.pickling import Reduced, public
 from .forecast import GREEDY_PASSES, PROOF_PASSES

@@ -27,4 +27,5 @@ mod tree;
 
 pub use center::{Center, center};
 pub use least_cost::least_cost;
+pub use recombination::recombine;
 pub use solve::{Goal, Solved, solve};

@@ -4,7 +4,7 @@ pub mod colored_matroid;
 pub mod coverage;
 mod facilities;
 pub mod graph_cut;
-pub(crate) mod listed;
+pub mod listed;
 mod load;
 pub mod log_determinant;
 pub mod matroids;

@@ -2,9 +2,9 @@
 //!
 //! Every answer comes from float64, or from whole numbers that are wider still. But most tiles have no say in it, and
 //! a *screen* in 32-bit fixed point shows that in half the time: it bounds a tile's breaches, and the tile is measured
-//! only if one that large would matter. The screen passes a tile whose inequalities hold by 1e-8 of the largest value,
-//! or within a tolerance of that size, as for float32; and one whose values lie on its grid, as whole numbers do. It
-//! cannot tell rounding from a breach where float64 values tie, so it is left out for as long as it keeps failing.
+//! only if one that large would matter. It passes a tile whose inequalities hold with 4e-8 of the largest value to
+//! spare, the tolerance included, and one whose values lie on its grid, as whole numbers below 2^28 do. Where float64
+//! values tie, it cannot tell rounding from a breach, and so it is left out for as long as it keeps failing.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -2,8 +2,9 @@ use proptest::prelude::*;
 use submax_core::constraints::Constraint;
 use submax_core::data::subsets::members;
 use submax_core::data::{Matrix, Sparse};
-use submax_core::exact::{Goal, solve};
+use submax_core::exact::{Goal, recombine, solve};
 use submax_core::functions::SetFunction;
+use submax_core::functions::listed::{List, Listed};
 use submax_core::functions::separable::{Separable, Source, rules::Largest};
 use submax_core::greedy::{Plan, maximize};
 use submax_core::runtime::Context;
@@ -99,6 +100,28 @@ proptest! {
                 let found = solve(&context, &*function, &constraint, &goal).unwrap().outcome;
                 prop_assert_eq!((value(&values, &found.indices), found.bound, found.optimal), (optimum, Some(optimum), true));
             }
+        }
+    }
+
+    /// No site serves two islands, so each island can take either selection's sites.
+    #[test]
+    fn a_mixture_is_as_good_as_any_by_islands(islands in 1..7usize, seed: u64) {
+        const SIDE: usize = 5;
+        let size = islands * SIDE;
+        let mut random = fastrand::Rng::with_seed(seed);
+        let entry = |at: usize| if at / size / SIDE == at % size / SIDE { random.u8(..9).into() } else { 0.0 };
+        let values = matrix((0..size * size).map(entry).collect(), size);
+        let list = |site: usize| List::full((0..size).map(|row| values.row(row)[site].into()).collect());
+        let listed = Listed { base: vec![0.0; size], lists: (0..size).map(list).collect() };
+        let [own, donor]: [Vec<usize>; 2] = [(); 2].map(|()| (0..size).filter(|_| random.bool()).collect());
+        let limit = own.len().max(donor.len());
+
+        let mixture = recombine(&listed, &own, &donor, limit).unwrap_or(own.clone());
+        prop_assert!(mixture.len() <= limit);
+        for taken in 0..1 << islands {
+            let source = |site: usize| if taken >> (site / SIDE) & 1 == 1 { &donor } else { &own };
+            let rival: Vec<usize> = (0..size).filter(|site| source(*site).contains(site)).collect();
+            prop_assert!(rival.len() > limit || value(&values, &rival) <= value(&values, &mixture));
         }
     }
 }
