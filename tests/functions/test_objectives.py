@@ -98,6 +98,14 @@ def test_a_cut_is_right_where_a_huge_entry_cancels(huge, layout):
         assert f(members) == pytest.approx(cut, rel=1e-12)
 
 
+@pytest.mark.parametrize("diagonal", [4e15, 1e16, 1e100])
+def test_a_huge_diagonal_changes_nothing_in_a_cut(diagonal):
+    f = sm.GraphCut([[diagonal, 1], [1, diagonal]], 1)
+    assert f.gains([]).tolist() == [1, 1]
+    assert sm.maximize(f, 1).value == sm.solve(f, target=1).value == 1
+    assert not sm.check(f).monotone
+
+
 def test_a_target_is_not_reached_by_rounding_alone():
     values = [[5e3, 0, 7e6, 0], [0, 0, 2, 0], [7e6, 2, 0, 7e9], [0, 0, 7e9, 8e18]]
     with pytest.raises(ValueError, match="not reached"):

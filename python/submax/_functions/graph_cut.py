@@ -48,5 +48,4 @@ class GraphCut(SetFunction):
             self._native = _core.graph_cut(
                 matrix.native(), matrix.native_transposed(), diagonal, redundancy, without_progress()
             )
-        self._cancellation = 1e-15 * (1 + redundancy) * float(diagonal.sum())
         super().__init__(len(diagonal), names, partial(GraphCut, matrix.data, redundancy, labels=names))

@@ -4,12 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::separable::{Source, column_sums};
 use super::{BoxedState, Form, Properties, SetFunction, State};
-use crate::kernels::{all_whole, sum};
+use crate::kernels::{Lanes, all_whole, sum};
 use crate::rounding::{Drift, EXACT_BELOW, ExactSum, unless_cancelled};
 use crate::runtime::{Context, Result};
 
 /// A value this many times smaller than its terms may have lost digits that matter, and is added up again exactly.
-const CANCELLED: f64 = 512.0;
+const CANCELLED: f64 = 128.0;
 
 pub struct GraphCut<S> {
     matrix: S,
@@ -26,11 +26,14 @@ impl<S: Source> GraphCut<S> {
     pub fn new(context: &Context, matrix: S, transposed: S, diagonal: &[f64], redundancy: f64) -> Result<Self> {
         let columns = column_sums(context, &matrix)?;
         let rows = column_sums(context, &transposed)?;
-        let singles = columns
-            .iter()
-            .zip(diagonal)
-            .map(|(sum, own)| sum - redundancy * own)
-            .collect();
+        let into = off_diagonal_sums(context, &matrix, &columns, diagonal)?;
+        let out_of = off_diagonal_sums(context, &transposed, &rows, diagonal)?;
+        let from_itself = |element: usize| (1.0 - redundancy) * diagonal[element];
+        let single = |element: usize| {
+            let plain = columns[element] - redundancy * diagonal[element];
+            unless_cancelled(plain, into[element] + from_itself(element))
+        };
+        let singles = (0..diagonal.len()).map(single).collect();
         let magnitude = |(column, row): (&f64, &f64)| column + redundancy * (column + row);
         let magnitudes: Vec<f64> = columns.iter().zip(&rows).map(magnitude).collect();
         let whole = redundancy.fract() == 0.0
@@ -38,8 +41,8 @@ impl<S: Source> GraphCut<S> {
             && matrix.stored().map_or(Ok(false), |all| all_whole(context, all))?;
         // Gains only fall, so the function is monotone if each element gains something when it comes last.
         let is_monotone = (0..diagonal.len()).all(|element| {
-            let last = columns[element] - redundancy * (columns[element] + rows[element] - diagonal[element]);
-            last >= -4.0 * f64::EPSILON * columns[element]
+            let last = into[element] + from_itself(element) - redundancy * (into[element] + out_of[element]);
+            last >= -4.0 * f64::EPSILON * (into[element] + from_itself(element).abs())
         });
         let mut properties = Properties::summing(diagonal.len(), whole);
         properties.structure.monotone_submodular = is_monotone;
@@ -56,6 +59,23 @@ impl<S: Source> GraphCut<S> {
             largest_magnitude,
         })
     }
+}
+
+/// The `sums` of the columns less their own entries. A column that its own entry dwarfs is added up again without it.
+fn off_diagonal_sums(context: &Context, source: &impl Source, sums: &[f64], diagonal: &[f64]) -> Result<Vec<f64>> {
+    let mut others: Vec<f64> = sums.iter().zip(diagonal).map(|(sum, own)| sum - own).collect();
+    let is_dwarfed = |&column: &usize| diagonal[column] > CANCELLED * others[column];
+    let dwarfed: Vec<usize> = (0..sums.len()).filter(is_dwarfed).collect();
+    source.visit(context, &dwarfed, &mut |position, column| {
+        let mut lanes = Lanes::default();
+        column.for_each(|row, entry| {
+            if row != dwarfed[position] {
+                lanes.add(row, entry);
+            }
+        });
+        others[dwarfed[position]] = lanes.total();
+    })?;
+    Ok(others)
 }
 
 impl<S: Source> SetFunction for GraphCut<S> {
