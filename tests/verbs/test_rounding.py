@@ -34,6 +34,12 @@ def test_far_is_as_good_as_infinite(far):
     assert best.total_distance == pytest.approx(sm.solve(barred, 8).total_distance, rel=1e-12)
 
 
+def test_a_sum_that_rounds_just_below_its_target_needs_no_further_pick():
+    # In exact arithmetic, the value with element 0 rounds to the target.
+    f = 0.0005 * sm.Table([-9999999827968.0] * 4) + 0.0011 * sm.Modular([1, 1])
+    assert sm.solve(f, target=-4999999913.9829).cost == 1
+
+
 def test_a_constant_does_not_widen_the_margin_of_a_target():
     f = from_distances([[1, 9, 1e13], [9, 1, 9.5]])
     assert sm.cover(f, f([0, 1])).total_distance == 2

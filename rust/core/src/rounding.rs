@@ -35,6 +35,9 @@ pub struct Rounding {
     pub looked_up: bool,
     /// The error of a value or a gain as a share of it, before one rounding for each element of the set.
     pub relative: f64,
+    /// In a sum of functions, how often scaling and adding their values rounds. That error is in proportion to any
+    /// constant in them too.
+    pub of_terms: usize,
     /// Whether states may have [`Drift`] as well.
     pub drifts: bool,
     /// Gains from this size on have lost digits that matter, and the state must be asked which of two close ones is
@@ -58,6 +61,7 @@ impl Rounding {
             maybe_whole: false,
             looked_up: false,
             relative: (terms / LANES + 32) as f64 * EPSILON,
+            of_terms: 0,
             drifts: false,
             coarse_from: f64::INFINITY,
         }
@@ -88,7 +92,8 @@ impl Rounding {
     }
 
     /// The least computed value that counts as reaching `target`, which has `offset` in it. The margin is a share of
-    /// what is asked for beyond the `empty` set, or of the value if that is less, so that no constant widens it.
+    /// what is asked for beyond the `empty` set, or of the value if that is less, so that a constant widens it only
+    /// by the last digits, which a sum of functions does not know.
     pub fn enough_for(&self, target: f64, offset: f64, empty: f64) -> f64 {
         let wanted = target - offset;
         let scale = wanted.abs().min((wanted - empty).abs());
@@ -99,13 +104,12 @@ impl Rounding {
             least = least.next_up();
         }
         if self.is_exact(wanted.abs()) {
-            (least - margin.min(0.25)).ceil()
-        } else if wanted.abs() > target.abs() {
-            // The offset cancels part of a value, and leaves its last digits, which no set should be ruled out for.
-            least - margin.max(4.0 * EPSILON * wanted.abs())
-        } else {
-            least - margin
+            return (least - margin.min(0.25)).ceil();
         }
+        // An offset that cancels part of a value leaves its last digits, which no set should be ruled out for.
+        let from_offset = if wanted.abs() > target.abs() { 8 } else { 0 };
+        let roundings = self.of_terms.max(from_offset) as f64;
+        least - margin.max(roundings * EPSILON / 2.0 * wanted.abs())
     }
 
     /// Makes a lower bound on a cost true, where it came of this function's gains and a sum of `steps` costs.

@@ -6,6 +6,7 @@ import math
 from fractions import Fraction
 
 from submax._functions.base import Sum
+from submax._runtime.call import Call
 
 from ..objectives.sums import hidden_constant
 from ..trial import Failure
@@ -21,7 +22,9 @@ class ValueTarget:
 
     @functools.cached_property
     def needed(self):
-        """Any value above this rounds to the target, or to more."""
+        """Any value above this rounds to the target, or to more. A sum's constant is rounded once before that."""
+        if isinstance(self.objective.function, Sum) and self.objective.function._bind(Call("")).offset:
+            return Fraction(self.amount)
         return (Fraction(self.amount) + Fraction(math.nextafter(self.amount, -math.inf))) / 2
 
     def surely_reached(self, mask):

@@ -11,8 +11,9 @@ OPTIMAL = Fraction(1e-10)
 SHARE = Fraction(1e-9)
 #: What a finished search may miss, as a share of the size of the values.
 SEARCH = Fraction(1e-9)
-#: What `cover` may fall short by, as a share of target - f(empty), or for distances of the total.
-TARGET = Fraction(1e-12)
+#: What `cover` may fall short by, as a share of target - f(empty), or for distances of the total. Two thirds of it
+#: are for the rounding of the longest sums that are drawn.
+TARGET = Fraction(3e-12)
 
 
 def ulp(number):

@@ -39,12 +39,15 @@ impl SetFunction for Sum {
             all.rounding.whole &= rounding.whole && factor.fract() == 0.0;
             all.rounding.maybe_whole |= rounding.maybe_whole && factor.fract() == 0.0;
             all.rounding.relative = all.rounding.relative.max(rounding.relative);
+            all.rounding.of_terms = all.rounding.of_terms.max(rounding.of_terms);
             // The value of a distance or a table may be negative, and cancel that of another term.
             let may_cancel = structure.distance || rounding.looked_up || !structure.monotone_submodular;
             all.rounding.drifts |= rounding.drifts || may_cancel;
             all.effort = all.effort.plus(effort);
         }
         all.rounding.relative += self.terms.len() as f64 * f64::EPSILON;
+        // A term is scaled, passes through the additions, and has been rounded itself.
+        all.rounding.of_terms += self.terms.len() + 1;
         all
     }
 
