@@ -10,13 +10,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::locate::Breach;
-use super::passes::Pass;
+use super::passes::{Pass, tasks};
 use super::tile::{Measured, Scanner};
 use crate::functions::table::Values;
 use crate::kernels::cube::{Breaches, SUBMODULAR};
 use crate::runtime::{Context, Result};
-
-const TILES_IN_A_TASK: usize = 8;
 
 /// Some bits of one tile of one pass. Places are ordered, to break ties between equal breaches.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
@@ -171,26 +169,18 @@ fn scan<const ALL: bool>(
         .sum();
     context.start_progress(total);
     let workers = Mutex::new(Vec::new());
-    let firsts = |index: usize| {
-        (0..passes[index].tiles())
-            .step_by(TILES_IN_A_TASK)
-            .map(move |first| (index, first))
-    };
-    let tasks = (0..passes.len()).flat_map(firsts).take_while(|_| question.is_open());
-    context.for_each(total as usize / 8, tasks, |(index, first)| {
-        let pass = &passes[index];
+    let tasks = tasks(passes).take_while(|_| question.is_open());
+    context.for_each(total as usize / 8, tasks, |task| {
+        let pass = &passes[task.pass];
         let idle = workers.lock().unwrap().pop();
         let mut worker = idle.unwrap_or_else(|| Worker {
             scanner: Scanner::new(context.simd, values, scale),
             backoff: Backoff::default(),
         });
-        for tile in (first..pass.tiles())
-            .take(TILES_IN_A_TASK)
-            .take_while(|_| question.is_open())
-        {
+        for tile in task.tiles.take_while(|_| question.is_open()) {
             context.check()?;
             let place = Place {
-                pass: index,
+                pass: task.pass,
                 tile,
                 ..Place::default()
             };

@@ -3,6 +3,8 @@
 //! A pass reads the table once, in tiles. A tile varies the lowest few elements, so that memory is read in runs,
 //! and two groups of the others. Each pair of elements is checked in the first pass that varies both.
 
+use std::ops::Range;
+
 use crate::functions::table::{Run, Runs};
 use crate::kernels::cube::{LANE_BITS, WIDTH, place};
 
@@ -10,6 +12,11 @@ use crate::kernels::cube::{LANE_BITS, WIDTH, place};
 const RUN_BITS: usize = 6;
 /// A tile of float64 values takes at most 512 KiB.
 const TILE_BITS: usize = 16;
+/// So many float64 values take 8 MiB, which a last-level cache can keep from one pass to the next.
+const BLOCK_BITS: u32 = 20;
+// Every pass fits a block by itself, so none is left out.
+const _: () = assert!(TILE_BITS <= BLOCK_BITS as usize);
+const TILES_IN_A_TASK: usize = 8;
 
 pub struct Pass {
     /// The elements that a tile varies, ascending. Below, a bit is a position in this list.
@@ -75,6 +82,11 @@ impl Pass {
         pairs.map(|(first, second)| pass(first, second)).collect()
     }
 
+    /// The elements that a tile varies.
+    fn mask(&self) -> u64 {
+        spread(self.tile_length() - 1, &self.elements)
+    }
+
     pub fn tiles(&self) -> usize {
         1 << self.others.len()
     }
@@ -96,4 +108,33 @@ impl Pass {
     pub fn inequalities(&self) -> u64 {
         (self.partners.iter().map(Vec::len).sum::<usize>() * self.tile_length() / 4) as u64
     }
+}
+
+/// Some tiles of one pass.
+pub struct Task {
+    pub pass: usize,
+    pub tiles: Range<usize>,
+}
+
+/// All tiles, in the order that reads memory least. Consecutive passes that vary few elements between them go through
+/// the table together, block by block, so that all but the first find the block in the cache.
+pub fn tasks(passes: &[Pass]) -> impl Iterator<Item = Task> + Send {
+    let mut next = 0;
+    let bundles = std::iter::from_fn(move || {
+        let mut varied = 0;
+        let mut tasks = Vec::new();
+        while let Some(pass) = passes.get(next)
+            && (varied | pass.mask()).count_ones() <= BLOCK_BITS
+        {
+            varied |= pass.mask();
+            tasks.extend((0..pass.tiles()).step_by(TILES_IN_A_TASK).map(|first| Task {
+                pass: next,
+                tiles: first..pass.tiles().min(first + TILES_IN_A_TASK),
+            }));
+            next += 1;
+        }
+        tasks.sort_by_key(|task| passes[task.pass].base(task.tiles.start) & !varied);
+        (!tasks.is_empty()).then_some(tasks)
+    });
+    bundles.flatten()
 }
