@@ -52,11 +52,11 @@ def types() -> None:
     digits = load_digits().data
     digits /= np.linalg.norm(digits, axis=1, keepdims=True)
     similarities = digits[:200] @ digits[-24:].T
-    # Far from the empty set, most inequalities of a facility location are ties.
+    # Many inequalities of a facility location are ties, and some of a log-determinant nearly so.
     ties = submax.tabulate(submax.FacilityLocation(similarities))
     kernel = digits[-24:] @ digits[-24:].T
     _share_of_limit("roots, float64", roots, bits=32)
-    _share_of_limit("log-determinant, float64", submax.tabulate(submax.LogDeterminant(kernel)), bits=32)
+    _share_of_limit("log-determinant, float64", submax.tabulate(submax.LogDeterminant(kernel)), bits=64)
     _share_of_limit("facility location, float64", ties, bits=64)
     _share_of_limit("facility location, float32", ties.astype(np.float32), bits=32)
     _share_of_limit("counts, int64", counts.astype(np.int64), bits=32)
