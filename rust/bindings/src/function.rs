@@ -119,9 +119,7 @@ impl Function {
     pub fn new(function: impl SetFunction + 'static) -> Self {
         Self(Arc::new(function))
     }
-}
 
-impl Function {
     fn facilities(&self) -> PyResult<&dyn Facilities> {
         let parts = self.0.facilities();
         let parts = parts.ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;

@@ -98,11 +98,17 @@ pub fn members(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// For each element of `0..size`, whether it is in `set`.
+pub fn membership(size: usize, set: &[usize]) -> Vec<bool> {
+    let mut is_member = vec![false; size];
+    set.iter().for_each(|&element| is_member[element] = true);
+    is_member
+}
+
 /// The elements of `0..size` that are not in `set`.
 pub fn complement(size: usize, set: &[usize]) -> Vec<usize> {
-    let mut outside = vec![true; size];
-    set.iter().for_each(|&element| outside[element] = false);
-    (0..size).filter(|&element| outside[element]).collect()
+    let is_member = membership(size, set);
+    (0..size).filter(|&element| !is_member[element]).collect()
 }
 
 /// A 128-bit name for a set, whatever the order of its members. Among 2^32 sets, two share one with chance 2^-64.

@@ -6,6 +6,7 @@
 //! sites. A *region* is a connected set of such sites. No client depends on two regions, so their changes of value add
 //! up, and the best of the 2^regions mixtures is a small knapsack over the changes in the count of picks.
 
+use crate::data::subsets::membership;
 use crate::functions::listed::Listed;
 
 /// What changes if a region takes the sites of the donor.
@@ -37,13 +38,8 @@ impl Links {
 /// The best mixture of at most `limit` sites, if it takes anything from `donor`. Common sites keep their order in
 /// `own`, and come first.
 pub fn recombine(listed: &Listed, own: &[usize], donor: &[usize], limit: usize) -> Option<Vec<usize>> {
-    let membership = |set: &[usize]| {
-        let mut is_member = vec![false; listed.lists.len()];
-        set.iter().for_each(|&site| is_member[site] = true);
-        is_member
-    };
-    let is_own = membership(own);
-    let is_donors = membership(donor);
+    let is_own = membership(listed.lists.len(), own);
+    let is_donors = membership(listed.lists.len(), donor);
     let (common, mut differing): (Vec<usize>, Vec<usize>) = own.iter().partition(|&&site| is_donors[site]);
     differing.extend(donor.iter().filter(|&&site| !is_own[site]));
 

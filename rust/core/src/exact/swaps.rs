@@ -6,6 +6,7 @@
 
 use super::incumbent::{Choice, Incumbent};
 use crate::constraints::Room;
+use crate::data::subsets::membership;
 use crate::functions::{BoxedState, gains_of, state_of};
 use crate::runtime::{Context, Result};
 
@@ -39,8 +40,7 @@ pub fn improve<'a>(
     candidates: &'a [usize],
 ) -> Result<()> {
     let set = [fixed, &movable].concat();
-    let mut is_member = vec![false; best.function.size()];
-    set.iter().for_each(|&member| is_member[member] = true);
+    let is_member = membership(best.function.size(), &set);
     let mut swaps = Swaps {
         context,
         best,

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::separable::{Source, column_sums};
 use super::{BoxedState, Form, Properties, SetFunction, State};
+use crate::data::subsets::membership;
 use crate::kernels::{Lanes, all_whole, sum};
 use crate::rounding::{Drift, EXACT_BELOW, ExactSum, unless_cancelled};
 use crate::runtime::{Context, Result};
@@ -99,8 +100,7 @@ impl<S: Source> SetFunction for GraphCut<S> {
     }
 
     fn contributions(&self, context: &Context, set: &[usize]) -> Result<Option<Vec<f64>>> {
-        let mut is_member = vec![false; self.size()];
-        set.iter().for_each(|&member| is_member[member] = true);
+        let is_member = membership(self.size(), set);
         let error = |member: usize| self.properties.rounding.error(self.magnitudes[member], 2 * set.len());
         let mut contributions: Vec<f64> = set.iter().map(|&member| self.singles[member] - error(member)).collect();
         for source in [&self.matrix, &self.transposed] {

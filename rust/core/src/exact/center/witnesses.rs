@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::constraints::{Costs, SetCover};
 use crate::data::Lists;
+use crate::data::subsets::membership;
 use crate::exact::cheapest::with_cheapest;
 use crate::exact::{Goal, covering};
 use crate::greedy::covering::Weighting;
@@ -47,8 +48,7 @@ pub struct Witnesses {
 
 impl Witnesses {
     pub fn new(size: usize, initial: &[usize], most_listed: usize) -> Self {
-        let mut is_initial = vec![false; size];
-        initial.iter().for_each(|&site| is_initial[site] = true);
+        let is_initial = membership(size, initial);
         Self {
             all: Vec::new(),
             clients: FxHashSet::default(),

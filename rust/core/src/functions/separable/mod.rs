@@ -78,7 +78,6 @@ impl<R: Rule, S: Source> Separable<R, S> {
                 &mut singles,
                 #[inline(always)]
                 move |row: Row, entry| {
-                    // For facility location, an entry that is too large shows in the sum.
                     let is_valid = (entry >= 0.0) & (R::SIGN.is_some() || entry <= R::LARGEST_ENTRY);
                     // All bits set is a NaN. Unlike a branch, this lets the loop be vectorized.
                     let poison = u64::from(!is_valid).wrapping_neg();

@@ -15,6 +15,7 @@ pub struct Row {
 pub trait Rule: Copy + Send + Sync + 'static {
     /// The entry that changes nothing, and that a sparse matrix leaves out.
     const MISSING: f64 = 0.0;
+    /// Not read for facility location, where an entry that is too large shows in the sum.
     const LARGEST_ENTRY: f64 = f64::MAX;
     /// Whether whole entries give whole values.
     const WHOLE: bool = false;
@@ -92,7 +93,6 @@ pub struct Nearest {
 
 impl Rule for Nearest {
     const MISSING: f64 = f64::INFINITY;
-    const LARGEST_ENTRY: f64 = f64::INFINITY;
     const WHOLE: bool = true;
     const SIGN: Option<f64> = Some(-1.0);
 
