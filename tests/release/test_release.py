@@ -22,8 +22,8 @@ def each_entry(part):
     return pytest.mark.parametrize(("release", "key", "recorded"), cases)
 
 
-def test_the_first_release_is_recorded():
-    assert "0.1.0" in [release.name for release in RELEASES]
+def test_the_releases_are_recorded():
+    assert {"0.1.0", "0.2.0"} <= {release.name for release in RELEASES}
 
 
 @each_release
