@@ -34,6 +34,17 @@ SYSTEMS = {
         "sys/fs/cgroup/memory.max": f"{300 * MIB}\n",
         "sys/fs/cgroup/memory.stat": f"anon_thp 0\nanon {100 * MIB}\nfile {150 * MIB}\n",
     },
+    "v2 with shared and kernel memory": {
+        "sys/fs/cgroup/memory.max": f"{1000 * MIB}\n",
+        "sys/fs/cgroup/memory.stat": (
+            f"anon {50 * MIB}\nfile {850 * MIB}\npagetables {20 * MIB}\nshmem {700 * MIB}\nshmem_thp {600 * MIB}\n"
+            f"slab_reclaimable {10 * MIB}\nslab_unreclaimable {30 * MIB}\n"
+        ),
+    },
+    "v1 with shared memory": {
+        "sys/fs/cgroup/memory/memory.limit_in_bytes": f"{1000 * MIB}\n",
+        "sys/fs/cgroup/memory/memory.stat": f"shmem 0\ntotal_rss {100 * MIB}\ntotal_shmem {700 * MIB}\n",
+    },
     "v2 with no list of mounts": {"sys/fs/cgroup/memory.max": f"{200 * MIB}\n"},
     "v2 with the limit on a parent": {
         "proc/self/cgroup": "0::/jobs/7/step\n",

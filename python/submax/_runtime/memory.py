@@ -17,6 +17,10 @@ from .formatting import size
 _NEGLIGIBLE = 1 << 26
 _ADDRESS_SPACE = 1 << 46
 _ROOT = Path("/")
+#: What the kernel cannot drop to make room in a control group, as versions 2 and 1 name it. Shared memory, such as the
+#: files in /dev/shm, is also listed among the cached files, but has no disk to go back to.
+_HELD_IN_V2 = ("anon", "shmem", "slab_unreclaimable", "pagetables", "kernel_stack", "sock")
+_HELD_IN_V1 = ("total_rss", "total_shmem")
 
 
 def require_memory(needed: int, what: str, alternative: str) -> None:
@@ -76,12 +80,16 @@ def _group_rooms(group: Path) -> Iterator[int]:
     """Cached files count toward a group's limit too, but the kernel drops them to make room."""
     statistics = group / "memory.stat"
     if (limit := _text(group / "memory.max").strip()).isdecimal():  # Version 2.
-        yield int(limit) - (_field(statistics, "anon") or 0)
+        yield int(limit) - _total(statistics, _HELD_IN_V2)
     # Version 1 gives the least limit of the group and those above it, even of those that a container cannot see.
     if (inherited := _field(statistics, "hierarchical_memory_limit")) is not None:
-        yield inherited - (_field(statistics, "total_rss") or 0)
+        yield inherited - _total(statistics, _HELD_IN_V1)
     if (limit := _text(group / "memory.limit_in_bytes").strip()).isdecimal():
-        yield int(limit) - (_field(statistics, "total_rss") or 0)
+        yield int(limit) - _total(statistics, _HELD_IN_V1)
+
+
+def _total(statistics: Path, names: tuple[str, ...]) -> int:
+    return sum(_field(statistics, name) or 0 for name in names)
 
 
 class _Mount(NamedTuple):
