@@ -239,3 +239,13 @@ def test_a_mask_is_never_dropped():
 def test_a_radius_is_rounded_as_the_given_distances_are():
     assert sm.Coverage.from_distances(pd.DataFrame(np.array([[0.3]], "f2")), 0.3)([0]) == 1
     assert sm.Coverage.from_distances(np.array([[3]], "i2"), 3 - 1e-9)([0]) == 0
+
+
+@pytest.mark.parametrize("entries", [[1, None, 50, 2], [0.5, None, 50.0, 2.0], [True, None, False, True]])
+def test_a_null_in_an_arrow_dictionary_is_missing(entries):
+    column = pa.chunked_array([pa.array(entries).dictionary_encode()])
+    with pytest.raises(ValueError, match=r"values\[1\] is nan"):
+        sm.Modular(column)
+    with pytest.raises(ValueError, match=r"values\[1, 1\] \('b'\) is nan"):
+        sm.FacilityLocation(pa.table({"a": [1, 2, 3, 4], "b": column}))
+    assert sm.Modular(column[2:]).gains().tolist() == entries[2:]

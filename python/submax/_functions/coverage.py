@@ -121,7 +121,7 @@ class Coverage(SetFunction):
         >>> Coverage.from_distances([[1, 5], [3, 2]], radius=3)([0])
         2.0
         """
-        matrix = matrices.matrix("distances", distances)
+        matrix = matrices.matrix("distances", foreign.lent(distances, "distances"))
         radius = arguments.number("radius", radius, finite=False)
         matrix.require_clear_distances()
         matrix.require_range(0.0, math.inf, matrices.DISTANCE_RULE)
@@ -199,7 +199,7 @@ def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable]
     given = foreign.adapt_column(weights, "weights")
     named = None if isinstance(given, foreign.Frame) else given.pairs()
     if named is not None:
-        weights = dict(named)
+        weights = foreign.keyed(named)
         if len(weights) < len(named):
             raise ValueError("weights has repeated labels, so it cannot be matched to the items")
         items = list(weights)

@@ -41,6 +41,9 @@ def indices(name: str, values: Iterable[SupportsIndex], n: int, *, distinct: boo
     items: Iterable[Any] = values if isinstance(values, (list, range)) else given.entries()
     found: dict[int, None] = {}
     for position, item in enumerate(items):
+        if type(item) is not int and not isinstance(item, np.generic):
+            # A tensor that holds a boolean would pass for an index.
+            (item,) = foreign.unwrapped([item])
         if isinstance(item, (bool, np.bool_)):
             raise TypeError(f"{name} holds booleans, not indices: for a mask, pass numpy.flatnonzero(mask)")
         if isinstance(item, str):

@@ -23,9 +23,9 @@ LARGEST = sys.float_info.max
 _BLOCK_ENTRIES = 1 << 21
 
 
-def row_blocks(array: Array) -> Iterator[tuple[int, Array]]:
+def row_blocks(array: Array, entries: int = _BLOCK_ENTRIES) -> Iterator[tuple[int, Array]]:
     """Runs of rows, each with its first row's number, small enough that temporaries do not matter."""
-    step = max(1, _BLOCK_ENTRIES // max(1, array[0].size))
+    step = max(1, entries // max(1, array[0].size))
     for first in range(0, len(array), step):
         yield first, array[first : first + step]
 

@@ -33,7 +33,7 @@ def quota_list(name: str, quotas: Any, groups: Sequence[Hashable]) -> list[int]:
     if is_scalar_array or isinstance(given.value, (str, bytes)) or not isinstance(given.value, Iterable):
         return [arguments.integer(name, given.value)] * len(groups)
     pairs = given.pairs()
-    by_group = dict(enumerate(given.entries()) if pairs is None else pairs)
+    by_group = dict(enumerate(given.entries())) if pairs is None else foreign.keyed(pairs)
     for group in groups:
         if group not in by_group:
             raise ValueError(f"{name} has no entry for {group!r}; pass one number, or a mapping with every group in it")

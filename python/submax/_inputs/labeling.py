@@ -59,7 +59,9 @@ def aligned(name: str, values: Any, labels: Labels | None, count: int) -> Any:
         values = dict(zip(keys, given.entries(), strict=True))
     if not isinstance(values, Mapping):
         return values
-    wanted = range(count) if labels is None else labels
+    if foreign.any_wrapped(values.keys()):
+        values = foreign.keyed(list(values.items()))
+    wanted = range(count) if labels is None else foreign.unwrapped(list(labels))
     for label in wanted:
         if label not in values:
             raise ValueError(f"{name} is matched by label and has no entry for {label!r}; an array goes by position")
@@ -82,7 +84,7 @@ def numbering(name: str, values: Iterable[Hashable]) -> Numbering:
     array = given.uniform()
     if array is not None and array.ndim == 1 and array.size and _has_plain_bits(array.dtype):
         return _number_array(name, array)
-    return _number_objects(name, given.entries())
+    return _number_objects(name, foreign.unwrapped(given.entries()))
 
 
 def codes(name: str, values: Iterable[Hashable]) -> tuple[list[int], list[Hashable]]:
@@ -101,19 +103,25 @@ def _number_objects(name: str, values: list[Any]) -> Numbering:
     except TypeError:
         _require_names(name, values)
         raise
-    if any(map(is_missing, known)):
+    if any(map(foreign.is_tensor, set(map(type, known)))) or any(map(is_missing, known)):
         _require_names(name, values)
     return Numbering(numbers, list(known))
 
 
 def _require_names(name: str, values: list[Any]) -> None:
     for position, value in enumerate(values):
-        try:
-            hash(value)
-        except TypeError:
+        if not _is_hashed_by_value(value):
             raise TypeError(f"{name}[{position}] must be a name or a number, not {value!r}") from None
         if is_missing(value):
             raise ValueError(f"{name}[{position}] is missing ({value!r})") from None
+
+
+def _is_hashed_by_value(value: Any) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return not foreign.is_tensor(type(value))
 
 
 def _has_plain_bits(dtype: np.dtype[Any]) -> bool:
@@ -156,6 +164,11 @@ def _first_appearances(values: Array) -> NDArray[np.intp]:
         pending = np.concatenate(collided)
         multiplier = multiplier * _GOLDEN % 2**64
     return firsts
+
+
+def row_hashes(rows: Array) -> NDArray[np.uint64]:
+    """A hash of the bits of each row of a C-ordered matrix."""
+    return _hashes(rows.view(np.dtype((np.void, rows[0].nbytes))).ravel(), _GOLDEN)
 
 
 def _hashes(values: Array, multiplier: int) -> NDArray[np.uint64]:

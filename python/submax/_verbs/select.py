@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex
 from .._functions.facility_location import FacilityLocation, without_matrix
 from .._functions.features import FeatureSet
 from .._functions.running_time import warn_if_slow
-from .._inputs import arguments
+from .._inputs import arguments, foreign
 from .._inputs.arrays import Array
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
@@ -68,7 +68,7 @@ def select(
     (array([1, 3]), array([3., 1.]), 2.0)
     """
     with Call("select", None, threads, progress) as call:
-        features = FeatureSet(X, metric, None, weights, call, single_bytes=True)
+        features = FeatureSet(foreign.lent(X, "X"), metric, None, weights, call, single_bytes=True)
         n = features.candidates.shape[0]
         require_memory(_BYTES_FOR_A_ROW * n, f"selecting among {n:,} rows", "Use submax.distributed")
         f = without_matrix(features, call)

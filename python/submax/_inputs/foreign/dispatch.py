@@ -13,7 +13,7 @@ from .frames import ArrowTable, Frame, PandasFrame, PolarsFrame
 from .probing import declares, has_index, is_frame
 from .series import ArrowColumn, OtherSeries, PandasArray, PandasSeries, PolarsSeries
 from .sparse import Sparse
-from .tensors import NumPyArray, adapt_tensor
+from .tensors import NumPyArray, adapt_tensor, without_owner
 
 _COLLECTIONS = frozenset({list, tuple, set, frozenset, dict})
 
@@ -60,6 +60,12 @@ def adapt_column(value: Any, name: str) -> Foreign:
     if isinstance(given, Frame) and len(given.column_labels()) == 1:
         return adapt(given.column(0), name)
     return given
+
+
+def lent(value: Any, name: str) -> Any:
+    """An argument of a call that keeps none of it, and so may borrow even a torch tensor."""
+    given = adapt(value, name)
+    return without_owner(given.value) if isinstance(given, NumPyArray) else value
 
 
 def listed(values: Any, name: str = "the input") -> list[Any]:

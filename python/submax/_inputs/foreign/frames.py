@@ -10,6 +10,7 @@ import numpy as np
 
 from .base import Array, Foreign, Labels
 from .probing import declares, has_index, length
+from .series import decoded
 
 
 class Frame(Foreign):
@@ -95,4 +96,4 @@ class ArrowTable(Frame):
             return np.empty((self.value.num_rows, 0))
         itemsize = max(np.asarray(column[:1]).itemsize for column in self.value.columns)
         self._require_room(self.value.num_rows * self.value.num_columns, itemsize)
-        return np.stack([np.asarray(column) for column in self.value.columns]).T
+        return np.stack([np.asarray(decoded(column)) for column in self.value.columns]).T

@@ -59,7 +59,16 @@ class PolarsSeries(_Series):
         return list(self.value[rows].to_list())
 
 
+def decoded(column: Any) -> Any:
+    """An Arrow column with no dictionary. NumPy gets another entry of the dictionary in place of a chunked null."""
+    is_encoded = sys.modules["pyarrow"].types.is_dictionary(column.type)
+    return column.cast(column.type.value_type) if is_encoded else column
+
+
 class ArrowColumn(_Series):
+    def _converted(self, value: Any) -> Array:
+        return super()._converted(decoded(value))
+
     def uniform(self) -> Array | None:
         types = sys.modules["pyarrow"].types
         fits = types.is_integer(self.value.type) or types.is_floating(self.value.type)

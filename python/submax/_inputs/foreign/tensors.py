@@ -19,7 +19,11 @@ class NumPyArray(Sliceable):
         # JAX and TensorFlow add types of their own to NumPy.
         if self.value.dtype.isbuiltin != 1 and (advice := _advice_on_floats(self.name, self.value.dtype.name)):
             raise TypeError(advice)
-        return np.asarray(self.value)
+        array = np.asarray(self.value)
+        if not _may_be_freed(array):
+            return array
+        self._require_room(array.size, array.itemsize)
+        return array.copy(order="K")
 
     def uniform(self) -> Array | None:
         return None if is_masked(self.value) else np.asarray(self.value)
@@ -72,6 +76,22 @@ def adapt_tensor(value: Any, name: str) -> Foreign:
     except (TypeError, ValueError, RuntimeError, BufferError) as error:
         advice = _advice_on_floats(name, value.dtype) if declares(value, "dtype") else None
         return UnreadableTensor(value, name, advice or f"{name} must be an array or a dense tensor on the CPU: {error}")
+
+
+def _may_be_freed(array: Array) -> bool:
+    """Whether it views a torch tensor, which frees its memory when it moves to shared memory, whoever still views it.
+
+    torch makes that move unasked, whenever it sends a tensor to another process, such as a worker of a `DataLoader`.
+    """
+    owner: Any = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    return owner is not None and declares(owner, "share_memory_")
+
+
+def without_owner(array: Array) -> Array:
+    """The same memory, in a view that `NumPyArray.array` does not copy."""
+    return np.asarray(array.data) if _may_be_freed(array) else array
 
 
 def _advice_on_floats(name: str, dtype: object) -> str | None:
