@@ -13,7 +13,7 @@ from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
-from . import metrics
+from . import metrics, precision
 from .running_time import pair_seconds
 
 MOST_LATITUDE = 90
@@ -26,11 +26,15 @@ DEGREES = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360)
 
 #: The types that the core reads without a copy.
 _IN_PLACE = "f2 f4 f8 u1 i1 u2 i2 i4 i8"
+#: The metrics that depend only on the differences of coordinates, and those among them that square these.
+_SQUARING = ("euclidean", "sqeuclidean")
+_OF_DIFFERENCES = (*_SQUARING, "manhattan")
 
 
 def points(name: str, value: Any) -> Matrix:
     """A dense matrix with a row for each point. Its entries are not looked at."""
-    matrix = matrices.matrix(name, value, _IN_PLACE, sparse=False, strided=True)
+    # uint64 keeps all its digits until `native_features` has seen them.
+    matrix = matrices.matrix(name, value, f"{_IN_PLACE} u8", sparse=False, strided=True)
     rows, columns = matrix.shape
     # The points may be a memory map of any size, but the core keeps a number for each row and each column.
     require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
@@ -77,9 +81,12 @@ def _require_latitude_first(name: str, columns: labeling.Labels) -> None:
 def native_features(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) -> _core.Features:
     """The core's view of the points, once they are known to be finite and of a size whose squares are too."""
     sides = [candidates] if clients is None else [candidates, clients]
-    client_data = None if clients is None else clients.data
+    data = precision.near_zero(sides) if metric in _OF_DIFFERENCES else [side.data for side in sides]
+    readable = [
+        arrays.borrowable(side.name, each, _IN_PLACE, strided=True) for side, each in zip(sides, data, strict=True)
+    ]
     try:
-        native = _core.Features(candidates.data, client_data, metric, call.run)
+        native = _core.Features(readable[0], None if clients is None else readable[1], metric, call.run)
         if metric == "cosine" or native.radius == 0 or 1e-140 < native.radius < 1e140:
             return native
     except _core.BadEntry:
@@ -132,7 +139,12 @@ class FeatureSet:
         if self.metric == "haversine":
             return True
         narrow = (np.float16, np.float32, np.int8, np.uint8) if single_bytes else (np.float16, np.float32)
-        if any(side.data.dtype not in narrow for side in (self.candidates, self.clients)):
+        sides = [self.candidates] if self.clients is self.candidates else [self.candidates, self.clients]
+        if any(side.data.dtype not in narrow for side in sides):
+            return True
+        if self.metric == "dot" and self.native.ceiling < 1e-24:
+            return True
+        if self.metric in _SQUARING and precision.squares_vanish_in_single(sides):
             return True
         squares_fit_single = self.metric == "cosine" or 1e-12 < self.native.radius < 1e15
         return not squares_fit_single
