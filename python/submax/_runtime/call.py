@@ -10,6 +10,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from . import _core, formatting, scalars
+from .dask_task import seceded
 from .optional import is_a
 from .progress import ProgressBar, is_interactive
 from .threads import default_threads, thread_count
@@ -81,6 +82,7 @@ class Call:
         self._started = time.monotonic()
         self._time_limit = math.inf if time_limit is None else scalars.number("time_limit", time_limit, finite=False)
         self._bar: ProgressBar | None = None
+        self._on_exit = contextlib.ExitStack()
 
     @property
     def _listener(self) -> Listener | None:
@@ -131,11 +133,14 @@ class Call:
         self._bar.update(done, total)
 
     def __enter__(self) -> Self:
+        if is_a(self.executor, "distributed.cfexecutor", "ClientExecutor"):
+            self._on_exit.enter_context(seceded())
         if self._progress:
             self.show(0, 0)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._on_exit.close()
         if self._bar is not None:
             self._bar.close()
         if isinstance(error, _core.BrokenPromise) and self._function is not None:

@@ -13,7 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._functions.chunkwise import place_columns
+from .._inputs import arrays
+from .._inputs.arrays import Array
 from .._runtime.call import Call
+from .._runtime.dask_task import seceded
 from .._runtime.optional import is_a
 from .._runtime.threads import default_threads
 
@@ -78,24 +81,37 @@ def _as_floats(partition: Any) -> Any:
 
 @contextlib.contextmanager
 def connected(client: Any) -> Iterator[Cluster]:
-    """The cluster of the given client, else of the current one, else a local one that lasts as long as the context."""
-    distributed = _dask("distributed")
-    if client is None:
-        with contextlib.suppress(ValueError):
-            current = distributed.Client.current()
-            # A client that failed to start stays the current one, and would never answer.
-            client = current if current.status == "running" else None
-    if client is not None:
-        if not isinstance(client, distributed.Client):
-            raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
-        if client.status != "running":
-            raise ValueError(f"client must be running, but is {client.status}")
-        yield Cluster(client, temporary=False)
-        return
+    """The cluster of the given client, else of the task that calls this, else of the current client, else a local one
+    that lasts as long as the context."""
+    with seceded() as of_worker:
+        if client is None:
+            client = of_worker or _current_client()
+        if client is not None:
+            _require_usable(client)
+            yield Cluster(client, temporary=False)
+            return
     from ._local import local_client
 
     with local_client() as local:
         yield Cluster(local, temporary=True)
+
+
+def _current_client() -> Any:
+    try:
+        current = _dask("distributed").Client.current()
+    except ValueError:
+        return None
+    # A client that failed to start stays the current one, and would never answer.
+    return current if current.status == "running" else None
+
+
+def _require_usable(client: Any) -> None:
+    if not isinstance(client, _dask("distributed").Client):
+        raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
+    if client.status != "running":
+        raise ValueError(f"client must be running, but is {client.status}")
+    if client.asynchronous:
+        raise ValueError("client is asynchronous, and waiting for it would block its event loop; pass an ordinary one")
 
 
 def worker_threads() -> int:
@@ -121,8 +137,8 @@ class TaskGraph:
         # Persisted blocks have no task.
         persisted = {future.key: future for future in _dask("distributed").futures_of(array)}
         rows = [[persisted.get(block.key, block.key) for block in row] for row in grid]
-        #: For each run of rows, the task that gives it with all its columns.
-        self.chunks = [self.add(_read, row, dtype=array.dtype) for row in rows]
+        #: For each run of rows, the task that gives it with all its columns, in the type that it turns out to have.
+        self.chunks = [self.add(_read, row) for row in rows]
 
     def add(self, function: Callable[..., Any], *inputs: Key | list[Key], **constants: Any) -> Key:
         key = (f"{function.__name__.strip('_')}-{self._token}", len(self._tasks))
@@ -167,11 +183,20 @@ def _unplaced(layer: Any) -> Any:
     return free
 
 
-def _read(blocks: list[Any], dtype: np.dtype[Any]) -> Any:
+def _read(blocks: list[Any]) -> Any:
     if any(np.ma.is_masked(block) for block in blocks):
         # The survey refuses it, and names the entry.
         return np.ma.hstack(blocks)
-    return np.asarray(blocks[0] if len(blocks) == 1 else np.hstack(blocks), dtype)
+    numbers = [_as_numbers(block) for block in blocks]
+    return numbers[0] if len(numbers) == 1 else np.hstack(numbers)
+
+
+def _as_numbers(block: Any) -> Array:
+    """A block may be of another type than Dask inferred. Booleans with a missing entry are objects, for one."""
+    array = np.asarray(block)
+    if array.dtype.kind in "biuf":
+        return array
+    return arrays.numeric("X", block, 2) if array.size else np.empty(array.shape, bool)
 
 
 def _constant(value: Any) -> Any:

@@ -46,7 +46,8 @@ def maximize(
     metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
         As for `FacilityLocation.from_features`.
     client : dask.distributed.Client, optional
-        By default the current client. If there is none, threads of this process do the work, with no open port.
+        By default the current client, or within a Dask task that of its worker. If there is none, threads of this
+        process do the work, with no open port.
     seed : int
         Chooses the partitions and the samples.
     partitions : int, optional
@@ -87,18 +88,21 @@ def maximize(
 
     graph = _cluster.TaskGraph(array)
     with _cluster.connected(client) as cluster:
-        surveys = [graph.add(_survey.survey, key, metric=metric) for key in graph.chunks]
-        starts, columns = _survey.layout(graph.compute(cluster, "read", progress, surveys), metric)
-        chunks = [
-            Chunk(key, *starts[at : at + 2]) for at, key in enumerate(graph.chunks) if starts[at] < starts[at + 1]
+        survey_keys = [graph.add(_survey.survey, key, metric=metric) for key in graph.chunks]
+        surveys = graph.compute(cluster, "read", progress, survey_keys)
+        starts, columns, dtype = _survey.layout(surveys, array.dtype, metric)
+        keys = [
+            key if survey.dtype == dtype else graph.add(np.asarray, key, dtype=dtype)
+            for key, survey in zip(graph.chunks, surveys, strict=True)
         ]
+        chunks = [Chunk(key, *starts[at : at + 2]) for at, key in enumerate(keys) if starts[at] < starts[at + 1]]
         n = starts[-1]
         k = min(k, n)
 
-        plan = _plan.plan(n, columns * array.dtype.itemsize, k, _plan.Options(partitions, sample, epsilon, memory))
+        plan = _plan.plan(n, columns * dtype.itemsize, k, _plan.Options(partitions, sample, epsilon, memory))
         if sample is not None and sample * plan.partitions < n:
             chunkwise.warn_if_undersampled(sample, plan.picks_of_a_partition(k))
-        double = array.dtype not in (np.float16, np.float32)
+        double = dtype not in (np.float16, np.float32)
         seconds = _plan.pairs(plan, n, k) * chunkwise.pair_seconds(metric, columns, double)
         # An adaptive cluster has no workers until it has tasks.
         if threads := min(sum(cluster.client.nthreads().values()), plan.partitions):

@@ -1,8 +1,8 @@
-"""The first pass over X: how many rows each chunk has, and whether its entries are valid."""
+"""The first pass over X: how many rows each chunk has, of what type, and whether its entries are valid."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class InvalidEntry(NamedTuple):
 
 class Survey(NamedTuple):
     shape: tuple[int, ...]
+    dtype: np.dtype[Any]
     bad: InvalidEntry | None = None
 
 
@@ -27,13 +28,15 @@ class Layout(NamedTuple):
     #: The first row of each chunk, followed by the number of rows.
     starts: list[int]
     columns: int
+    #: A type that holds the entries of all chunks. Dask only infers the array's own, often from the first chunk.
+    dtype: np.dtype[Any]
 
 
 def survey(chunk: Array, metric: str) -> Survey:
     if chunk.size == 0 or chunk.ndim != 2:
-        return Survey(chunk.shape)
+        return Survey(chunk.shape, chunk.dtype)
     if np.ma.is_masked(chunk):
-        return Survey(chunk.shape, InvalidEntry(*_first_true(np.ma.getmaskarray(chunk)), value=None))
+        return Survey(chunk.shape, chunk.dtype, InvalidEntry(*_first_true(np.ma.getmaskarray(chunk)), value=None))
     limits = chunkwise.entry_limits(metric, chunk.shape[1])
     for first, block in row_blocks(chunk):
         valid = (block >= -limits) & (block <= limits)
@@ -41,18 +44,18 @@ def survey(chunk: Array, metric: str) -> Survey:
             valid = (block == 0) | (block == 1)
         if not valid.all():
             row, column = _first_true(~valid)
-            return Survey(chunk.shape, InvalidEntry(first + row, column, float(block[row, column])))
-    return Survey(chunk.shape)
+            return Survey(chunk.shape, chunk.dtype, InvalidEntry(first + row, column, float(block[row, column])))
+    return Survey(chunk.shape, chunk.dtype)
 
 
 def _first_true(flags: Array) -> tuple[int, int]:
     return divmod(int(flags.argmax()), int(flags.shape[1]))
 
 
-def layout(surveys: list[Survey], metric: str) -> Layout:
+def layout(surveys: list[Survey], inferred: np.dtype[Any], metric: str) -> Layout:
     starts = [0]
-    columns = next((shape[-1] for shape, _ in surveys if shape[0]), 0)
-    for shape, bad in surveys:
+    columns = next((each.shape[-1] for each in surveys if each.shape[0]), 0)
+    for shape, _, bad in surveys:
         if shape[0] and shape[1:] != (columns,):
             raise ValueError(f"X has {columns} columns, but its chunk from row {starts[-1]} has the shape {shape}")
         if bad is not None:
@@ -65,4 +68,5 @@ def layout(surveys: list[Survey], metric: str) -> Layout:
         raise ValueError(f"X is empty: its shape is {(starts[-1], surveys[0].shape[-1])}")
     if metric == "haversine" and columns != 2:
         raise ValueError(f"haversine needs two columns, latitude and longitude, but X has {columns}")
-    return Layout(starts, columns)
+    found = {each.dtype for each in surveys if each.shape[0]}
+    return Layout(starts, columns, np.result_type(inferred, *found))
