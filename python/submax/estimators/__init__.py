@@ -3,37 +3,32 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 try:
     from sklearn import base, exceptions  # type: ignore[import-untyped]
-    from sklearn.metrics import pairwise_distances  # type: ignore[import-untyped]
     from sklearn.utils import Tags, check_random_state, validation  # type: ignore[import-untyped]
 except ImportError as error:
     raise ImportError(
         "submax.estimators needs scikit-learn 1.6 or later, which the extra 'sklearn' installs"
     ) from error
 
-from ._functions.facility_location import FacilityLocation, service_of
-from ._functions.features import EARTH_RADIUS, MOST_LATITUDE, MOST_LONGITUDE
-from ._functions.metrics import OTHER_NAMES
-from ._inputs import arguments, arrays
-from ._inputs.arrays import Array, Floats
-from ._results.selection import Selection
-from ._verbs import medoids
+from .._functions.facility_location import FacilityLocation
+from .._inputs import arguments, arrays
+from .._inputs.arrays import Array, Floats
+from .._results.selection import Selection
+from .._verbs import medoids
+from . import _parameters
+from ._distances import Metric, Nearest, Points
 
 __all__ = ["KMedoids"]
 
 _Indices = NDArray[np.int64]
-#: Sparse rows are made dense if they are no longer than this, or than the rows of the matrix of distances.
-_SHORT_ROW = 1024
 
 
 class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base.ClusterMixin, base.BaseEstimator):  # type: ignore[misc]
@@ -49,13 +44,17 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
         ``"precomputed"``, or a metric as `sklearn.metrics.pairwise_distances` means it: ``cosine`` is 1 less the
         cosine, and ``haversine`` takes radians. These need no n x n matrix: ``euclidean``, ``sqeuclidean``,
         ``manhattan``, ``cosine``, ``haversine``, ``jaccard``, and ``hamming`` on 0 and 1. Any other does, and so do
-        sparse rows that are longer than that matrix's.
+        sparse rows that are longer than that matrix's. A callable is called as ``metric(row, medoid)``, and need not be
+        symmetric. Under ``cosine``, two rows of zeros are at 0, where scikit-learn has 1.
     random_state : int or RandomState, optional
         Varies the search on features. Without it the answer is repeatable too, whatever the order of the rows.
     gap : float, optional
         Search until it is proven that at most this share of `inertia_` could be saved. 0 asks for the optimum.
     time_limit : float, optional
         Search for at most this many seconds.
+    metric_params : dict, optional
+        Further arguments of the metric, such as ``p`` for ``minkowski``. With any, the n x n matrix is needed. Unless
+        they are given, `fit` estimates ``V`` for ``seuclidean`` and ``VI`` for ``mahalanobis``.
 
     Attributes
     ----------
@@ -65,6 +64,8 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
     labels_ : array of shape (n_samples,)
     inertia_ : float
         The weighted total distance of the rows to their medoids.
+    effective_metric_params_ : dict
+        `metric_params`, and what `fit` estimated.
     selection_ : submax.Selection
         The medoids that lower that total, with their `sizes`, and what is proven. Haversine is in kilometres here.
 
@@ -83,12 +84,14 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
         random_state: int | np.random.RandomState | None = None,
         gap: float | None = None,
         time_limit: float | None = None,
+        metric_params: Mapping[str, Any] | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
         self.random_state = random_state
         self.gap = gap
         self.time_limit = time_limit
+        self.metric_params = metric_params
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the medoids. A weight counts as that many copies of its row. `y` is ignored."""
@@ -98,16 +101,21 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
         if k > n:
             raise ValueError(f"n_samples={n} should be >= n_clusters={k}")
         weights = _weights(sample_weight, n)
-        points = _points(X, self._metric)
+        given = _parameters.validated(self.metric, self.metric_params)
+        X = Metric(self.metric, given).chosen_form(X)
+        self.effective_metric_params_ = _parameters.completed(self.metric, given, X, weights)
+        points = self._metric.points(X)
         selection = self._fit_matrix(X, k, weights) if points is None else self._fit_points(points, k, weights)
 
-        self.selection_ = selection
         self.medoid_indices_ = _filled(selection.indices, k, weights)
         self.cluster_centers_ = None if self._is_precomputed else X[self.medoid_indices_]
         self._n_features_out = k
         self.labels_, distances = self._nearest(X)
         self.inertia_ = float(weights @ distances)
-        if (found := np.count_nonzero(np.bincount(self.labels_, weights))) < k:
+        # The search gives a tied row to the medoid that comes first in X, and `labels_` to the first cluster.
+        sizes = np.bincount(self.labels_, weights, minlength=k).astype(np.float64)
+        self.selection_ = dataclasses.replace(selection, sizes=sizes[: len(selection)])
+        if (found := np.count_nonzero(sizes)) < k:
             message = f"only {found} of the {k} clusters have any weight: there are no more distinct rows"
             warnings.warn(message, exceptions.ConvergenceWarning, stacklevel=2)
         return self
@@ -120,13 +128,23 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
     def transform(self, X: Any) -> Array:
         """The distance of each row to each medoid."""
         validation.check_is_fitted(self)
-        return self._distances(self._validated(X))
+        X = self._validated(X)
+        if self._is_precomputed:
+            return np.asarray(X[:, self.medoid_indices_])
+        return self._metric.distances(X, self.cluster_centers_)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Minus the weighted total distance of the rows to their nearest medoids. `y` is ignored."""
         validation.check_is_fitted(self)
         X = self._validated(X)
         return -float(_weights(sample_weight, X.shape[0]) @ self._nearest(X).distances)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older release had no parameters for the metric.
+        defaults: dict[str, Any] = {"metric_params": None}
+        if "medoid_indices_" in state:
+            defaults["effective_metric_params_"] = {}
+        super().__setstate__(defaults | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -141,29 +159,29 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
         return isinstance(self.metric, str) and self.metric == "precomputed"
 
     @property
-    def _metric(self) -> Any:
-        return OTHER_NAMES.get(self.metric, self.metric) if isinstance(self.metric, str) else self.metric
+    def _metric(self) -> Metric:
+        return Metric(self.metric, self.effective_metric_params_)
 
     def _validated(self, X: Any, reset: bool = False) -> Any:
         formats = False if self._is_precomputed else "csr"
         X = validation.validate_data(self, X, reset=reset, accept_sparse=formats, dtype=[np.float64, np.float32])
         if self._is_precomputed:
             validation.check_non_negative(X, "KMedoids with precomputed distances")
-        return _dense(X) if X.shape[1] <= max(X.shape[0], _SHORT_ROW) else X
+        return X
 
-    def _fit_points(self, points: _Points, k: int, weights: Floats) -> Selection:
+    def _fit_points(self, points: Points, k: int, weights: Floats) -> Selection:
         rows, totals = _distinct(points.rows, weights)
         if self.random_state is not None:
             order = check_random_state(self.random_state).permutation(len(rows))
             rows = rows[order]
             totals = totals[order]
         selection = medoids.of_rows(points.rows[rows], k, points.metric, totals, self.gap, self.time_limit)
-        if self._metric == "cosine":
+        if self._metric.name == "cosine":
             selection = dataclasses.replace(selection, objective="p-median (1 less the cosine)")
         return _renumbered(selection, rows)
 
     def _fit_matrix(self, X: Any, k: int, weights: Floats) -> Selection:
-        matrix = X if self._is_precomputed else pairwise_distances(X, metric=self._metric)
+        matrix = X if self._is_precomputed else self._metric.distances(X, X)
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"precomputed distances must be square, not of shape {matrix.shape}")
         rows = np.flatnonzero(weights)
@@ -172,69 +190,10 @@ class KMedoids(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base
         f = FacilityLocation.from_distances(matrix, weights[rows])
         return _renumbered(medoids.of_function(f, k, self.gap, self.time_limit), rows)
 
-    def _distances(self, X: Any) -> Array:
+    def _nearest(self, X: Any) -> Nearest:
         if self._is_precomputed:
-            return np.asarray(X[:, self.medoid_indices_])
-        centers: Any = self.cluster_centers_ if sparse.issparse(X) else _dense(self.cluster_centers_)
-        if self._metric == "jaccard":
-            return np.asarray(pairwise_distances(_dense(X) != 0, _dense(centers) != 0, metric="jaccard"), X.dtype)
-        distances = np.asarray(pairwise_distances(X, centers, metric=self._metric), X.dtype)
-        if self._metric == "cosine" and not sparse.issparse(X):
-            distances[np.ix_(~X.any(axis=1), ~centers.any(axis=1))] = 0
-        return distances
-
-    def _nearest(self, X: Any) -> _Nearest:
-        clients = _points(X, self._metric)
-        centers = None if clients is None else _points(_dense(self.cluster_centers_), self._metric)
-        if clients is None or centers is None:
-            distances = self._distances(X)
-            return _Nearest(distances.argmin(axis=1), distances.min(axis=1).astype(np.float64))
-        f = FacilityLocation.from_features(centers.rows, centers.metric, clients.rows, memory=0)
-        service = service_of(f, range(f.n))
-        assert service.distances is not None
-        return _Nearest(service.sites, service.distances / clients.unit)
-
-
-class _Nearest(NamedTuple):
-    labels: _Indices
-    distances: Floats
-
-
-class _Points(NamedTuple):
-    """Rows whose distances, under a metric of submax, are `unit` times those that scikit-learn means."""
-
-    rows: Array
-    metric: str
-    unit: float = 1.0
-
-
-def _points(X: Any, metric: object) -> _Points | None:
-    """`None` if only a matrix of distances will do."""
-    if metric == "jaccard":
-        return _Points(_dense(X != 0), "jaccard")
-    if sparse.issparse(X):
-        return None
-    if metric in ("euclidean", "sqeuclidean", "manhattan"):
-        return _Points(X, str(metric))
-    if metric == "hamming" and ((X == 0) | (X == 1)).all():
-        return _Points(X, "hamming")
-    if metric == "cosine":
-        # Between vectors of squared length 1/2, the squared distance is 1 less the cosine. Rows of zeros get an axis of
-        # their own, and so are at 1 from all others.
-        directions = np.column_stack([X, ~X.any(axis=1)])
-        directions /= np.abs(directions).max(axis=1, keepdims=True)
-        directions /= math.sqrt(2) * np.linalg.norm(directions, axis=1, keepdims=True)
-        return _Points(directions, "sqeuclidean")
-    if metric == "haversine":
-        if X.shape[1] != 2 or (np.abs(X) > np.array([math.pi / 2, 2 * math.pi], X.dtype)).any():
-            raise ValueError("haversine takes latitude and then longitude, in radians as in scikit-learn")
-        limits = np.array([MOST_LATITUDE, MOST_LONGITUDE])
-        return _Points(np.clip(np.degrees(X, dtype=np.float64), -limits, limits), "haversine", EARTH_RADIUS)
-    return None
-
-
-def _dense(X: Any) -> Array:
-    return np.asarray(X if isinstance(X, np.ndarray) else X.toarray())
+            return Nearest.among(X[:, self.medoid_indices_])
+        return self._metric.nearest(X, self.cluster_centers_)
 
 
 def _weights(sample_weight: Any, n: int) -> Floats:
