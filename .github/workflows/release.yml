@@ -48,7 +48,9 @@ jobs:
           args: --out dist
       - name: Test the sdist
         run: |
-          pip install "$(echo dist/*.tar.gz)[test]"
+          tar -xzf dist/*.tar.gz -C "$RUNNER_TEMP"
+          cd "$RUNNER_TEMP"/submax-*/
+          pip install ".[test]"
           pytest
       - uses: actions/upload-artifact@v7
         with:
