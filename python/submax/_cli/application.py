@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import traceback
-from argparse import ArgumentParser, HelpFormatter
+from argparse import ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -14,6 +14,7 @@ import submax
 from submax._cli import threads
 from submax._cli.commands import check, cover, locate, select
 from submax._cli.search import INTERRUPTED
+from submax._runtime.memory import MemoryRefusal
 
 _BAD_INPUT = 2
 # Python's own code for a crash is 1, which here means "not submodular".
@@ -54,7 +55,7 @@ def _parser() -> ArgumentParser:
             allow_abbrev=False,
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, less_memory=module.LESS_MEMORY)
     return parser
 
 
@@ -68,8 +69,9 @@ def run(arguments: Sequence[str] | None) -> int:
             _parser().print_help(sys.stderr)
             return _BAD_INPUT
         options = _parser().parse_args(arguments)
+        options.file = options.files[0]
         with threads.limited_to(options.threads):
-            return int(options.run(options))
+            return _run_command(options)
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
@@ -83,6 +85,13 @@ def run(arguments: Sequence[str] | None) -> int:
     except Exception:
         traceback.print_exc()
         return _FAULT
+
+
+def _run_command(options: Namespace) -> int:
+    try:
+        return int(options.run(options))
+    except MemoryRefusal as refusal:
+        return _report(f"{refusal.problem}. {options.less_memory}")
 
 
 def _report(message: str) -> int:

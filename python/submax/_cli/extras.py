@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-_PACKAGES = {"cli": ("pandas", "openpyxl", "pyarrow"), "plot": ("matplotlib",)}
+_PACKAGES = {"cli": ("pandas", "openpyxl", "pyarrow"), "plot": ("matplotlib",), "geo": ("geopandas", "pyogrio")}
 
 
 def missing_extra(extra: str, purpose: str) -> str | None:
@@ -11,3 +11,8 @@ def missing_extra(extra: str, purpose: str) -> str | None:
     if not missing:
         return None
     return f'{purpose} needs {", ".join(missing)}; in the submax source folder, run: pip install ".[{extra}]"'
+
+
+def require_extra(extra: str, purpose: str) -> None:
+    if advice := missing_extra(extra, purpose):
+        raise ValueError(advice)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from submax._cli.tables.files import has_table_suffix
+from submax._cli.tables.kinds import is_table
 from submax.io._text import ANY_BYTE, read_text
 
 _SAMPLE_CHARACTERS = 1 << 16
 
 
-def detect(path: Path) -> str | None:
+def detect(paths: list[Path]) -> str | None:
     """One of tsplib, pmed, scp, rail and edges, or None for a table."""
-    if has_table_suffix(path) or not path.is_file():  # A pipe can be read only once.
+    path = paths[0]
+    if is_table(path) or not path.is_file():  # A pipe can be read only once.
         return None
     text = read_text(path, ANY_BYTE)
     sample = text[:_SAMPLE_CHARACTERS]
@@ -35,6 +36,13 @@ def detect(path: Path) -> str | None:
     if len(head) == 3 and all(map(str.isdecimal, head)) and _has_pmed_shape(head, body, text):
         return "pmed"
     return "edges"
+
+
+def of_one_file(kind: str, paths: list[Path]) -> str:
+    """A format that is no table, and so has no shards."""
+    if len(paths) > 1:
+        raise ValueError(f"{paths[1]}: only tables can be given in several files, and {paths[0]} is read as {kind}")
+    return kind
 
 
 def _has_pmed_shape(head: list[str], body: list[list[str]], text: str) -> bool:

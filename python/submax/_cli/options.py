@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from submax.io._stream import parse_number
 from submax.io._text import normalize
 
-READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header")
+READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header", "footer")
 
 
 class Target(NamedTuple):
@@ -75,6 +75,10 @@ def _separator(text: str) -> str:
     return character
 
 
+def wants_costs(options: Namespace) -> bool:
+    return bool(given(options, ("budget", "target"))) and not options.unit_costs
+
+
 def flag(name: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
@@ -91,6 +95,11 @@ def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
         raise ValueError(f"{flags[0]} does not apply to {context}")
 
 
+def add_files(parser: ArgumentParser, explanation: str) -> None:
+    explanation += "; several files, or a folder, are one table"
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help=explanation)
+
+
 def add_reading(parser: ArgumentParser, other_files: Sequence[str] = ()) -> None:
     """The options for FILE, and the same for each other file with its flag as a prefix, as in --demand-sheet."""
     description = None
@@ -103,14 +112,17 @@ def add_reading(parser: ArgumentParser, other_files: Sequence[str] = ()) -> None
 
 
 def _add_reading_of_file(group: Any, prefix: str) -> None:
-    def add(to: Any, name: str, explanation: str, **more: Any) -> None:
-        to.add_argument(f"--{prefix}{name}", help=SUPPRESS if prefix else explanation, **more)
+    def add(to: Any, names: str, explanation: str, **more: Any) -> None:
+        to.add_argument(
+            *(f"--{prefix}{name}" for name in names.split()), help=SUPPRESS if prefix else explanation, **more
+        )
 
     add(group, "encoding", "of text that is not Unicode, such as cp1252")
     add(group, "separator", "one character, tab or space", type=_separator, metavar="CHARACTER")
     add(group, "decimal", "the decimal mark", choices=("point", "comma"))
-    add(group, "sheet", "the sheet of a workbook", metavar="NAME")
+    add(group, "sheet layer", "the sheet of a workbook, layer of a GIS file or array of a .npz file", metavar="NAME")
     add(group, "skip", "leave out the first N lines, or rows of a sheet", type=whole_number(0), metavar="N")
+    add(group, "footer", "leave out the last N rows, and no others", type=whole_number(0), metavar="N")
     # Before Python 3.13, argparse cannot print the usage of an exclusive group that is all hidden.
     header = group if prefix else group.add_mutually_exclusive_group()
     add(header, "header", "the row of column names, from 1", type=whole_number(1), metavar="ROW")
@@ -142,8 +154,10 @@ def add_threads(add_argument: Callable[..., object]) -> None:
     add_argument("--threads", type=whole_number(1), metavar="N", help="default: all that the process may use")
 
 
-def add_output(parser: ArgumentParser) -> None:
+def add_output(parser: ArgumentParser, *, has_places: bool) -> None:
+    formats = ".csv, .tsv, .xlsx, .parquet, .arrow, .jsonl" + (", .geojson, .gpkg" if has_places else "")
+    parser.set_defaults(has_places=has_places)
     group = parser.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="print the result's fields as JSON")
-    group.add_argument("-o", "--output", type=Path, metavar="FILE", help="the chosen rows: .csv, .tsv, .xlsx, .parquet")
+    group.add_argument("--json", action="store_true", help="print the result's fields, and how FILE was read, as JSON")
+    group.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the chosen rows: {formats}")
     group.add_argument("--plot", type=Path, metavar="FILE", help="value against k under its bound: .png, .svg, .pdf")

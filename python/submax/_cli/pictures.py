@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from submax import FacilityLocation, Selection, SetFunction, plot
-from submax._cli import output
-from submax._cli.extras import missing_extra
+from submax._cli import saving
+from submax._cli.extras import require_extra
 from submax._cli.tables.column import Numbers
 
 if TYPE_CHECKING:
@@ -18,9 +18,8 @@ if TYPE_CHECKING:
 
 
 def check_destination(path: Path) -> None:
-    if advice := missing_extra("plot", "drawing"):
-        raise ValueError(advice)
-    output.check_destination(path, (".png", ".svg", ".pdf"))
+    require_extra("plot", "drawing")
+    saving.check_destination(path, (".png", ".svg", ".pdf"))
 
 
 def save_curve(
@@ -59,5 +58,5 @@ def _picture(path: Path) -> Iterator[Axes]:
 
     figure = Figure(layout="constrained")
     yield figure.subplots()
-    with output.replacing(path) as temporary:
+    with saving.replacing(path) as temporary:
         figure.savefig(temporary, dpi=150)

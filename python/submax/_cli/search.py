@@ -7,24 +7,20 @@ import time
 import warnings
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import submax
 from submax import Selection, SetFunction
-from submax._cli import output, pictures, wording
+from submax._cli import output, pictures, saving, wording
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import features_of
-from submax._inputs.constraints import Constraint
 from submax._results.summary import has_loose_bound
 from submax._runtime.formatting import listing, number
-from submax._verbs.tighten import tightened
 from submax.io._text import normalize
 
 INTERRUPTED = 130
@@ -37,6 +33,8 @@ _SECONDS_PER_POINT = 0.5
 # A loose bound is tightened for this long, or for this many times as long as greedy took.
 _TIGHTENING_SECONDS = 1.0
 _TIGHTENING_FACTOR = 2
+_TIGHTENING_GAP = 1e-3
+_PROOF_FIELDS = ("upper_bound", "ratio", "gap", "optimal", "distance_bound")
 # What farthest-first proves under every metric.
 _FARTHEST_FIRST_GAP = 0.75
 
@@ -47,8 +45,10 @@ class Problem:
 
     function: SetFunction
     notes: list[str]
-    # The rows for -o.
-    describe: Callable[[Selection], pd.DataFrame]
+    # How the files were read, for --json.
+    reading: Mapping[str, Any]
+    # Writes the file of -o.
+    save: Callable[[Path, Selection], None]
     costs: Floats | None = None
     groups: Sequence[str] | None = None
     quotas: int | dict[str, int] | None = None
@@ -74,7 +74,7 @@ def check_options(options: Namespace) -> None:
         refuse(options, ("budget", "cost", "plot", *_GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
         refuse(options, _GREEDY_OPTIONS, solving[0])
-    inputs = (getattr(options, name, None) for name in ("file", "demand", "sites"))
+    inputs = (*options.files, *(getattr(options, name, None) for name in ("demand", "sites")))
     taken = [source.resolve() for source in inputs if source is not None]
     for name in ("output", "assignments", "plot", "map"):
         path: Path | None = getattr(options, name, None)
@@ -83,7 +83,9 @@ def check_options(options: Namespace) -> None:
         if name in ("plot", "map"):
             pictures.check_destination(path)
         else:
-            output.check_destination(path, output.TABLE_SUFFIXES)
+            saving.check_destination(path, saving.TABLE_SUFFIXES + (saving.GIS_SUFFIXES if options.has_places else ()))
+            if folder := next((folder for folder in path.resolve().parents if folder in taken), None):
+                raise ValueError(f"{path}: --{name} would become a part of the input, the folder {folder.name}")
         if path.resolve() in taken:
             raise ValueError(f"{path}: --{name} would overwrite the input or another output")
         taken.append(path.resolve())
@@ -121,7 +123,7 @@ def finish(problem: Problem, options: Namespace) -> int:
     _print_selection(problem, options, selection)
     output.print_notes(_remarks(problem, options, selection))
     if options.output is not None:
-        output.write_table(problem.describe(selection), options.output)
+        problem.save(options.output, selection)
     for write in problem.writers:
         write(selection)
     if options.plot is not None and not interrupted:
@@ -131,7 +133,7 @@ def finish(problem: Problem, options: Namespace) -> int:
 
 def _print_selection(problem: Problem, options: Namespace, selection: Selection) -> None:
     if options.json:
-        output.print_result(selection, as_json=True)
+        output.print_json(selection.to_dict(), problem.reading)
     else:
         print(wording.summary(selection, problem.clients, is_fast=problem.fast_search is not None), flush=True)
 
@@ -215,21 +217,27 @@ def _search_and_tighten(problem: Problem, options: Namespace, initial: list[int]
     if not has_loose_bound(selection):
         return selection
     seconds = max(_TIGHTENING_SECONDS, _TIGHTENING_FACTOR * (time.perf_counter() - started))
-    function = problem.function
-    costs = None if options.budget is None else problem.costs
-    quotas = None if problem.groups is None else problem.quotas
-    constraint = Constraint(function.n, None, options.k, initial, costs, options.budget, problem.groups, quotas)
-    return tightened(function, selection, constraint, seconds, options.threads)
+    limits = _limits(problem, options, initial)
+    proof = submax.certify(problem.function, selection, options.k, gap=_TIGHTENING_GAP, time_limit=seconds, **limits)
+    is_closer = proof.gap is not None and selection.gap is not None and proof.gap < selection.gap
+    closer = {name: getattr(proof, name) for name in _PROOF_FIELDS} if is_closer else {}
+    return replace(selection, _has_quick_bound=False, **closer)
 
 
-def _search(
-    problem: Problem, options: Namespace, initial: list[int], k: int | None, seconds: float | None
-) -> Selection:
+def _limits(problem: Problem, options: Namespace, initial: list[int]) -> dict[str, Any]:
+    """The arguments that `maximize`, `solve`, `certify` and `select` have in common."""
     shared: dict[str, Any] = {"initial": initial, "threads": options.threads}
     if options.budget is not None:
         shared |= {"costs": problem.costs, "budget": options.budget}
     if problem.groups is not None:
         shared |= {"groups": problem.groups, "quotas": problem.quotas}
+    return shared
+
+
+def _search(
+    problem: Problem, options: Namespace, initial: list[int], k: int | None, seconds: float | None
+) -> Selection:
+    shared = _limits(problem, options, initial)
     if problem.fast_search is not None:
         selection = problem.fast_search(k or problem.function.n, **shared)
         labels = problem.function.labels

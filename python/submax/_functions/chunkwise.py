@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 
 from .._inputs.arrays import LARGEST, Array, Floats
 from .._inputs.constraints import Constraint
+from .._inputs.matrices import points
 from .._runtime import _core
 from .._runtime.call import Call
 from .facility_location import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .features import BINARY, DEGREES, FINITE, MOST_LATITUDE, MOST_LONGITUDE, native_features, place_columns, points
+from .features import BINARY, FINITE, native_features
 from .metrics import canonical, is_binary, is_distance, objective
+from .places import DEGREES, MOST_LATITUDE, MOST_LONGITUDE, place_columns
 from .running_time import pair_seconds, warn_if_slow
 
 __all__ = [

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._inputs import arguments, arrays, foreign, labeling, matrices
+from .._inputs.distances import without_rounding_below_zero
 from .._runtime import _core, formatting
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
@@ -124,7 +125,10 @@ class Coverage(SetFunction):
         matrix = matrices.matrix("distances", foreign.lent(distances, "distances"))
         radius = arguments.number("radius", radius, finite=False)
         matrix.require_clear_distances()
-        matrix.require_range(0.0, math.inf, matrices.DISTANCE_RULE)
+        try:
+            matrix.require_range(0.0, math.inf, matrices.DISTANCE_RULE)
+        except ValueError:
+            matrix = without_rounding_below_zero(matrix)
         radius = _rounded_like(matrix, radius)
         if matrix.is_sparse:
             within = matrix.data

@@ -6,76 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import arrays, column_names, foreign, labeling, matrices
+from .._inputs import arrays, matrices
 from .._inputs.arrays import LARGEST
 from .._inputs.masks import first_true
 from .._inputs.matrices import Matrix
 from .._runtime import _core
 from .._runtime.call import Call
 from .._runtime.memory import require_memory
-from . import metrics, precision
+from . import metrics, places, precision
 from .running_time import pair_seconds
 
-MOST_LATITUDE = 90
-MOST_LONGITUDE = 360
 EARTH_RADIUS = _core.EARTH_RADIUS
 
 FINITE = "features must be finite"
 BINARY = "jaccard and hamming take rows of 0 and 1; for counts, pass X > 0, and for categories, a one-hot encoding"
-DEGREES = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360), in degrees"
 
-#: The types that the core reads without a copy.
-_IN_PLACE = "f2 f4 f8 u1 i1 u2 i2 i4 i8"
 #: The metrics that depend only on the differences of coordinates, and those among them that square these.
 _SQUARING = ("euclidean", "sqeuclidean")
 _OF_DIFFERENCES = (*_SQUARING, "manhattan")
-
-
-def points(name: str, value: Any) -> Matrix:
-    """A dense matrix with a row for each point. Its entries are not looked at."""
-    # uint64 keeps all its digits until `native_features` has seen them.
-    matrix = matrices.matrix(name, value, f"{_IN_PLACE} u8", sparse=False, strided=True)
-    rows, columns = matrix.shape
-    # The points may be a memory map of any size, but the core keeps a number for each row and each column.
-    require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
-    return matrix
-
-
-def _places(name: str, value: Any) -> Matrix:
-    """Latitude and then longitude: by name, if a frame has both names."""
-    given = foreign.adapt(value, name)
-    if not isinstance(given, foreign.Frame):
-        return points(name, given.value)
-    columns = given.column_labels()
-    order = place_columns(name, columns)
-    if order is None:
-        return points(name, value)
-    chosen = [columns[position] for position in order]
-    # A message gives the place of an entry among these two columns.
-    return points(f"{name}[{chosen}]", given.select(order))
-
-
-def place_columns(name: str, columns: labeling.Labels) -> list[int] | None:
-    """The positions of latitude and longitude among a frame's columns, or None if the frame serves as it is."""
-    order = column_names.geographic(columns)
-    if order is None:
-        _require_latitude_first(name, columns)
-        return None
-    return None if list(order) == list(range(len(columns))) else list(order)
-
-
-def _require_latitude_first(name: str, columns: labeling.Labels) -> None:
-    if len(columns) != 2:
-        return
-    first, second = map(str, columns)
-    starts_wrong = column_names.says(first, column_names.LONGITUDE) and not column_names.says(
-        first, column_names.LATITUDE
-    )
-    ends_wrong = column_names.says(second, column_names.LATITUDE) and not column_names.says(
-        second, column_names.LONGITUDE
-    )
-    if starts_wrong or ends_wrong:
-        raise ValueError(f"{name} has the columns {list(columns)}, but {DEGREES}")
 
 
 def native_features(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) -> _core.Features:
@@ -83,7 +31,8 @@ def native_features(candidates: Matrix, clients: Matrix | None, metric: str, cal
     sides = [candidates] if clients is None else [candidates, clients]
     data = precision.near_zero(sides) if metric in _OF_DIFFERENCES else [side.data for side in sides]
     readable = [
-        arrays.borrowable(side.name, each, _IN_PLACE, strided=True) for side, each in zip(sides, data, strict=True)
+        arrays.borrowable(side.name, each, matrices.POINT_TYPES, strided=True)
+        for side, each in zip(sides, data, strict=True)
     ]
     try:
         native = _core.Features(readable[0], None if clients is None else readable[1], metric, call.run)
@@ -112,17 +61,19 @@ class FeatureSet:
         self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False
     ) -> None:
         """With `single_bytes`, 8-bit integers are compared in float32, like the embeddings that they stand for."""
-        self.metric = metric = metrics.canonical(metric)
-        read = _places if metric == "haversine" else points
-        self.candidates = read("X", X)
-        separate = None if clients is None else _matching(read("clients", clients), self.candidates, metric)
+        metric = metrics.canonical(metric)
+        if places.are_places(X, clients, metric):
+            self.candidates, separate, metric = places.read_places(X, clients, metric)
+        else:
+            self.candidates = matrices.points("X", X)
+            separate = None if clients is None else matrices.points("clients", clients)
+        if separate is not None:
+            separate = _matching(separate, self.candidates)
+        self.metric = metric
         #: The same object as `candidates`, unless clients were given.
         self.clients = self.candidates if separate is None else separate
         #: One for each client.
         self.weights = arrays.weights_for(weights, self.clients.shape[0], self.clients.row_labels)
-        if metric == "haversine":
-            _require_degrees(self.candidates)
-            _require_degrees(self.clients)
         self.native = native_features(self.candidates, separate, metric, call)
         if self.native.ceiling * float(self.weights.sum()) * self.candidates.shape[0] > LARGEST:
             raise ValueError("X and weights are so large that their sums overflow; scale them down")
@@ -150,7 +101,7 @@ class FeatureSet:
         return not squares_fit_single
 
 
-def _matching(clients: Matrix, candidates: Matrix, metric: str) -> Matrix:
+def _matching(clients: Matrix, candidates: Matrix) -> Matrix:
     """The clients with their features in the candidates' order."""
     if clients.shape[1] != candidates.shape[1]:
         raise ValueError(f"clients has {clients.shape[1]} features, but X has {candidates.shape[1]}")
@@ -158,18 +109,8 @@ def _matching(clients: Matrix, candidates: Matrix, metric: str) -> Matrix:
     wanted = candidates.column_labels
     if own is None or wanted is None or list(own) == list(wanted):
         return clients
-    if metric == "haversine" and column_names.geographic(own) and column_names.geographic(wanted):
-        return clients
     if set(own) != set(wanted) or len(set(own)) < len(own):
         raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")
     require_memory(clients.data.nbytes, "putting the columns of clients in order", "Pass them in the order of X")
     order = [own.index(label) for label in wanted]
     return clients._replace(data=clients.data[:, order], column_labels=wanted)
-
-
-def _require_degrees(side: Matrix) -> None:
-    if side.shape[1] != 2:
-        raise ValueError(f"haversine needs two columns, latitude and longitude, but {side.name} has {side.shape[1]}")
-    latitudes = side._replace(data=side.data[:, :1])
-    latitudes.require_range(-MOST_LATITUDE, MOST_LATITUDE, DEGREES)
-    side.require_range(-MOST_LONGITUDE, MOST_LONGITUDE, DEGREES)

@@ -95,7 +95,7 @@ class LogDeterminant(SetFunction):
         >>> round(LogDeterminant.from_features([[1.0, 0.0], [0.0, 1.0]])([0, 1]), 4)
         1.3863
         """
-        matrix = features.points("X", X)
+        matrix = matrices.points("X", X)
         noise = arguments.number("noise", noise, above=True)
         metric = metrics.canonical(metric, ("dot", "cosine", "rbf", "jaccard", "hamming"))
         if metric == "rbf":

@@ -19,6 +19,9 @@ from .masks import first_true
 
 DISTANCE_RULE = "a distance must be a number that is not negative; use inf for 'cannot serve'"
 
+#: The types of points that the core reads without a copy.
+POINT_TYPES = "f2 f4 f8 u1 i1 u2 i2 i4 i8"
+
 #: About how many bytes a function on a sparse matrix takes for each row or column, and for each entry.
 _LINE_BYTES = 32
 _ENTRY_BYTES = 24
@@ -142,6 +145,16 @@ def matrix(name: str, value: Any, dtypes: str = "f4 f8", *, sparse: bool = True,
     array = numeric(name, given.value, 2)
     data = borrowable(name, array, dtypes, strided=strided)
     return Matrix(name, data, given.row_labels(), given.column_labels(), array.dtype)
+
+
+def points(name: str, value: Any) -> Matrix:
+    """A dense matrix with a row for each point. Its entries are not looked at."""
+    # uint64 keeps all its digits until they are known to fit a float64.
+    given = matrix(name, value, f"{POINT_TYPES} u8", sparse=False, strided=True)
+    rows, columns = given.shape
+    # The points may be a memory map of any size, but the core keeps a number for each row and each column.
+    require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")
+    return given
 
 
 def _canonical(given: Sparse) -> Any:

@@ -23,13 +23,25 @@ _HELD_IN_V2 = ("anon", "shmem", "slab_unreclaimable", "pagetables", "kernel_stac
 _HELD_IN_V1 = ("total_rss", "total_shmem")
 
 
+class MemoryRefusal(ValueError):
+    """Work that cannot fit. The command line gives its own `alternative`, in flags."""
+
+    def __init__(self, problem: str, alternative: str) -> None:
+        super().__init__(problem, alternative)
+        self.problem = problem
+        self.alternative = alternative
+
+    def __str__(self) -> str:
+        return f"{self.problem}. {self.alternative}."
+
+
 def require_memory(needed: int, what: str, alternative: str) -> None:
     """Refuses `what` unless `needed` bytes are free. `alternative` tells the user what to do instead."""
     if needed <= _NEGLIGIBLE:
         return
     available = _available()
     if needed > available:
-        raise ValueError(f"{what} needs {size(needed)} of memory, but {size(available)} is available. {alternative}.")
+        raise MemoryRefusal(f"{what} needs {size(needed)} of memory, but {size(available)} is available", alternative)
 
 
 def _available() -> int:

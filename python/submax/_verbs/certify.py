@@ -23,6 +23,7 @@ def certify(
     k: SupportsIndex | None = None,
     *,
     target: float | None = None,
+    gap: float = 0.0,
     time_limit: float | None = None,
     initial: Iterable[SupportsIndex] = (),
     costs: Any = None,
@@ -44,6 +45,8 @@ def certify(
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     target : float, optional
         Compare its cost with that of the cheapest selection whose value reaches this, as `solve` would find it.
+    gap : float
+        Stop once the bound is known to be this close to the optimum, as a share of it.
     time_limit : float, optional
         Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
         `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
@@ -68,14 +71,15 @@ def certify(
     require_function(f)
     with Call("certify", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         kept = arguments.indices("initial", initial, f.n)
+        gap = arguments.gap(gap)
         chosen = _with_first(kept, indices, f.n)
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
-            return least_cost(f, Target(f.n, f._labels, target, costs, kept), call, certified=chosen)
+            return least_cost(f, Target(f.n, f._labels, target, costs, kept), call, gap=gap, certified=chosen)
         assumes_size = k is None and budget is None and quotas is None
         constraint = Constraint(f.n, f._labels, len(chosen) if assumes_size else k, kept, costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        result = search(f, constraint, call, certified=chosen)
+        result = search(f, constraint, call, gap=gap, certified=chosen)
     if not assumes_size:
         return result
     return dataclasses.replace(

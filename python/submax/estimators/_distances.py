@@ -12,8 +12,9 @@ from scipy import sparse
 from sklearn.metrics import pairwise_distances  # type: ignore[import-untyped]
 
 from .._functions.facility_location import FacilityLocation, service_of
-from .._functions.features import EARTH_RADIUS, MOST_LATITUDE, MOST_LONGITUDE
+from .._functions.features import EARTH_RADIUS
 from .._functions.metrics import OTHER_NAMES
+from .._functions.places import MOST_LATITUDE, MOST_LONGITUDE
 from .._inputs.arrays import Array, Floats
 from .._runtime.memory import require_memory
 

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import codecs
-import gzip
 import os
 import unicodedata
-import zlib
-from pathlib import Path
-from typing import TypeAlias
 
-FilePath: TypeAlias = str | os.PathLike[str]
+from submax.io._bytes import FilePath as FilePath
+from submax.io._bytes import read_bytes
 
 # For formats whose data is ASCII: it decodes any byte, so an accent in a comment does no harm.
 ANY_BYTE = "latin-1"
@@ -23,7 +20,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_GZIP_MARK = b"\x1f\x8b"
 
 
 def error_at(path: FilePath, line: int, problem: str) -> ValueError:
@@ -36,13 +32,18 @@ def normalize(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The normalized text of a file, gzipped or not, with "\\n" line ends.
+def read_text(path: FilePath, encoding: str | None = None, option: str = "--encoding") -> str:
+    """The text of `decoded`, normalized."""
+    return normalize(decoded(path, encoding, option))
+
+
+def decoded(path: FilePath, encoding: str | None, option: str) -> str:
+    """The text of a file, compressed or not, with "\\n" line ends. `option` is the flag that names its encoding.
 
     What the file says about its own encoding wins over `encoding`. Code pages are never guessed: most byte strings
     are valid in most of them.
     """
-    content = _read_bytes(path)
+    content = read_bytes(path)
     codec = _marked_encoding(content) or encoding or "utf-8"
     try:
         text = _with_newlines(content.decode(codec))
@@ -55,22 +56,12 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
             path,
             line,
             f"byte 0x{content[error.start]:02X} is not {codec.upper()} text; save the file as UTF-8, or name its "
-            "encoding (for Western Windows: --encoding cp1252, or encoding='cp1252' in Python)",
+            f"encoding (for Western Windows: {option} cp1252, or encoding='cp1252' in Python)",
         ) from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise error_at(path, line, "holds a NUL byte, so this is not plain text")
-    return normalize(text.removeprefix("\ufeff"))
-
-
-def _read_bytes(path: FilePath) -> bytes:
-    content = Path(path).read_bytes()
-    if not content.startswith(_GZIP_MARK):
-        return content
-    try:
-        return gzip.decompress(content)
-    except (EOFError, OSError, zlib.error) as error:
-        raise ValueError(f"{os.fspath(path)}: the gzip data is truncated or damaged ({error})") from None
+    return text.removeprefix("\ufeff")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from submax import FacilityLocation, Selection, SetFunction, maximize
 from submax._functions.facility_location import service_of
-from submax._inputs import arguments, column_names, foreign
+from submax._inputs import arguments, column_names, foreign, geometry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +121,7 @@ def site_map(
         A selection for `f`, or for another function on the same candidates, such as a `Coverage`.
     points : array-like of shape (f.n, 2)
         The x and y of each candidate. On a geographic map, longitude comes first; a data frame with columns named
-        like longitude and latitude goes by those names.
+        like longitude and latitude goes by those names, and a GeoDataFrame by its geometry.
     clients : array-like of shape (clients, 2), optional
         The x and y of each client, if the clients are not the candidates.
     radius : float, optional
@@ -180,11 +180,15 @@ def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | Non
     """The x and y. A frame with the columns of `model` is read in that order, as `from_features` reads clients."""
     given = foreign.adapt(values, name)
     values = given.value
-    if isinstance(given, foreign.Frame):
+    axes = column_names.only_axes(given.column_labels())
+    if axes is not None and axes.on_earth and isinstance(given, foreign.Frame):
+        values = given.select([axes.x, axes.y])
+    elif (shapes := geometry.shapes_of(values)) is not None:
+        crs = getattr(geometry.shapes_of(model), "crs", None)
+        values = geometry.places_of(shapes if crs is None or shapes.crs is None else shapes.to_crs(crs)).points
+    elif isinstance(given, foreign.Frame):
         columns = given.column_labels()
-        if (places := column_names.geographic(columns)) is not None:
-            values = given.select([places.longitude, places.latitude])
-        elif list(columns)[::-1] == list(foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
+        if list(columns)[::-1] == list(foreign.adapt(model).column_labels() or ()) and len(set(columns)) == 2:
             values = given.select(range(len(columns))[::-1])
     array = np.asarray(values, dtype=np.float64)
     if array.shape != (rows, 2):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Hashable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,40 +13,47 @@ import numpy as np
 import pandas as pd
 
 from submax import Coverage, Selection, io
-from submax._cli import formats, search
-from submax._cli.options import add_output, add_reading, add_search, given, refuse
-from submax._cli.output import counted
-from submax._cli.tables.column import DataColumn, Floats
-from submax._cli.tables.files import TABLE_OPTIONS, has_table_suffix, read_table
-from submax._cli.tables.set_tables import pair_columns, read_sets
-from submax._cli.tables.table import DataTable, lookalike_notes
-from submax._runtime import formatting
+from submax._cli import formats, saving, search
+from submax._cli.options import add_files, add_output, add_reading, add_search, given, refuse, wants_costs
+from submax._cli.reading import Reading, without_table
+from submax._cli.sets.lists import read_lines
+from submax._cli.sets.reading import SetSystem, pair_columns, read_sets
+from submax._cli.tables.column import Floats
+from submax._cli.tables.files import TABLE_OPTIONS, read_table
+from submax._cli.tables.kinds import Kind, is_table, kind_of
+from submax._cli.tables.source import Source
+from submax._cli.tables.table import lookalike_notes
+from submax._runtime.formatting import listing, plural
 from submax.io._edges import find_ends, graph_from_pairs
+from submax.io._text import ANY_BYTE, read_text
 
 SUMMARY = "choose sets that cover the most items, or few sets that cover enough"
 EXAMPLE = """\
 submax cover cameras.csv -k 2 --set camera --item room
 submax cover cameras.csv --target all --cost price --solve
 submax cover edges.txt --target 90%"""
+LESS_MEMORY = "Use fewer sets or items."
 
+_FORMATS = ("pairs", "lists", "lines", "wide", "edges", "scp", "rail")
 _COLUMN_OPTIONS = ("set", "item", "weight", "cost")
 _SET_TABLE_OPTIONS = ("exclude", "unweighted")
+_SAMPLE_LINES = 100
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a table of set and item, edges, or an OR-Library file")
-    parser.add_argument("--format", choices=("pairs", "wide", "edges", "scp", "rail"), help="default: detected")
+    add_files(parser, "a table of sets and items, edges, or an OR-Library file")
+    parser.add_argument("--format", choices=_FORMATS, help="default: detected")
     parser.add_argument("--directed", action="store_true", help="an edge leads only from its first node to its second")
     parser.add_argument("--unit-costs", action="store_true", help="count sets instead of the file's costs")
     parser.add_argument("--unweighted", action="store_true", help="count items instead of the file's weights")
     group = parser.add_argument_group("columns (by name, or by number from 1)")
-    group.add_argument("--set", metavar="COLUMN", help="names the sets (default: the first of two columns)")
-    group.add_argument("--item", metavar="COLUMN", help="names the items (default: the second)")
+    group.add_argument("--set", metavar="LIST", help="names the sets (default: the first of two columns)")
+    group.add_argument("--item", metavar="LIST", help="names the items, as file,line does (default: the second)")
     group.add_argument("--weight", metavar="COLUMN", help="each item's weight")
     group.add_argument("--cost", metavar="COLUMN", help="each set's cost, for --budget or --target")
     group.add_argument("--exclude", metavar="LIST", help="columns to go without: a,b,first:last")
     add_search(parser, target=True, center=False)
-    add_output(parser)
+    add_output(parser, has_places=False)
     add_reading(parser)
 
 
@@ -60,19 +67,40 @@ def run(options: Namespace) -> int:
         refuse(options, ("unit_costs",), "--budget; use -k")
     if options.unweighted:
         refuse(options, ("weight",), "--unweighted")
-    is_table = has_table_suffix(options.file) or bool(given(options, (*_COLUMN_OPTIONS, "exclude", *TABLE_OPTIONS)))
+    try:
+        problem = _read(options)
+    except ValueError as error:
+        if options.format is None and _has_uneven_lines(options.file):
+            advice = "if each line is a set, pass --format lines, and --set 1 if it starts with its name"
+            raise ValueError(f"{error}; {advice}") from None
+        raise
+    return search.finish(problem, options)
+
+
+def _read(options: Namespace) -> search.Problem:
+    has_columns = is_table(options.file) or bool(given(options, (*_COLUMN_OPTIONS, "exclude", *TABLE_OPTIONS)))
     kind = options.format
-    if kind is None and not is_table:
-        kind = formats.detect(options.file)
+    if kind is None and not has_columns:
+        kind = formats.detect(options.files)
     if kind in ("pmed", "tsplib"):
         raise ValueError(f"{options.file}: this looks like a {kind} file; use submax locate --radius, or pass --format")
     if kind in ("scp", "rail"):
-        return search.finish(_from_orlib(kind, options), options)
-    if kind == "edges" and not is_table:
+        return _from_orlib(formats.of_one_file(kind, options.files), options)
+    if kind == "lines":
+        return _from_lines(without_table(formats.of_one_file(kind, options.files), options), options)
+    if kind == "edges" and not has_columns:
         refuse(options, ("unit_costs", "unweighted"), "a graph")
+        described = without_table(formats.of_one_file(kind, options.files), options)
         graph = io.read_edges(options.file, directed=options.directed, encoding=options.encoding)
-        return search.finish(_from_graph(graph, [], options), options)
-    return search.finish(_from_table(options), options)
+        return _from_graph(graph, [], described, options)
+    return _from_table(options)
+
+
+def _has_uneven_lines(path: Path) -> bool:
+    if not path.is_file() or kind_of(path) is not Kind.TEXT:
+        return False
+    lines = filter(None, read_text(path, ANY_BYTE).split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    return len({len(re.findall(r"[^\s,;|]+", line)) for line in lines}) > 1
 
 
 def _from_orlib(kind: str, options: Namespace) -> search.Problem:
@@ -81,70 +109,77 @@ def _from_orlib(kind: str, options: Namespace) -> search.Problem:
     )
     instance = io.read_scp(options.file) if kind == "scp" else io.read_rail(options.file)
     items, sets = instance.matrix.shape
-    costs = instance.costs if given(options, ("budget", "target")) and not options.unit_costs else None
+    costs = instance.costs if wants_costs(options) else None
     usage = "not used" if costs is None else "used"
     note = f"OR-Library {kind} file: {sets} sets, {items} items; its costs are {usage}"
-    problem = _problem(instance.matrix, range(1, sets + 1), [note], costs=costs)
-    problem.shortfall = lambda _: _uncovered_items(instance.matrix, range(1, items + 1))
-    return problem
+    system = SetSystem(instance.matrix, range(1, sets + 1), range(1, items + 1), costs=costs)
+    return _problem(system, [note], without_table(kind, options))
 
 
-def _uncovered_items(matrix: Any, items: Sequence[Hashable]) -> str:
-    uncovered = [items[row] for row in np.flatnonzero(matrix.sum(axis=1) == 0).tolist()]
-    return f"; no set holds the items {formatting.listing(uncovered)}" if uncovered else ""
+def _from_lines(described: dict[str, Any], options: Namespace) -> search.Problem:
+    unused = ("item", "weight", "cost", "exclude", "directed", "sheet", "decimal", "footer")
+    refuse(options, unused, "--format lines")
+    if options.set not in (None, "1"):
+        raise ValueError("with --format lines, a set's name can only come first: pass --set 1")
+    system = SetSystem.of(read_lines(Source.main(options), has_names=options.set is not None))
+    return _problem(system, _overview(system), described)
 
 
-def _from_graph(graph: io.Graph, notes: list[str], options: Namespace) -> search.Problem:
+def _from_graph(graph: io.Graph, notes: list[str], described: dict[str, Any], options: Namespace) -> search.Problem:
     direction = "directed" if options.directed else "undirected"
     note = f"{direction} graph of {len(graph.labels)} nodes, each covering itself and its neighbors"
     if options.format is None:
-        note += " (for sets and items: --format pairs)"
+        note += " (for sets and items: --format pairs or --format lines)"
     lookalikes = lookalike_notes(label for label in graph.labels if isinstance(label, str))
-    return _problem(graph.neighborhoods(), graph.labels, [*notes, note, *lookalikes])
+    system = SetSystem(graph.neighborhoods(), graph.labels, graph.labels)
+    return _problem(system, [*notes, note, *lookalikes], described)
 
 
 def _from_table(options: Namespace) -> search.Problem:
-    table = read_table(options, (getattr(options, name) for name in _COLUMN_OPTIONS))
-    ends = find_ends([column.name for column in table.columns])
-    if ends is not None and options.format in (None, "edges") and not given(options, _COLUMN_OPTIONS):
-        return _from_edge_table(table, table.columns[ends.source], table.columns[ends.target], options)
-    if options.format == "edges":
-        sources = table.find_optional(options.set, "--set")
-        targets = table.find_optional(options.item, "--item")
-        return _from_edge_table(table, sources, targets, options)
+    lists = [getattr(options, name) or "" for name in _COLUMN_OPTIONS]
+    table = read_table(Source.main(options), [*lists, *",".join(lists).split(",")])
+    if any(column.vectors and not column.vectors.are_counts for column in table.columns) and len(table.columns) == 2:
+        table = table.with_components()  # A grid, with its marks in a list.
+    reading = Reading(table, options, (*_COLUMN_OPTIONS, "exclude"))
+    ends = None if given(options, _COLUMN_OPTIONS) else find_ends([column.name for column in table.columns])
+    if options.format == "edges" or (options.format is None and ends is not None):
+        refuse(options, ("weight", "cost", "unit_costs", *_SET_TABLE_OPTIONS), "a graph")
+        pair = pair_columns(reading) if ends is None else [table.columns[position] for position in ends]
+        reading = Reading(table, options, ())
+        reading.layout = "edges"
+        reading.use("edges", *pair)
+        graph = graph_from_pairs(table.labels(pair[0]), table.labels(pair[1]), directed=options.directed)
+        return _from_graph(graph, reading.notes(), reading.to_dict(), options)
     refuse(options, ("directed",), "a table of sets and items")
-    system = read_sets(table, options)
-    table.notes.append(f"{counted(len(system.sets), 'set')}, {counted(len(system.items), 'item')}")
-    table.note_lookalikes(system.sets)
-    table.note_lookalikes(system.items)
-    problem = _problem(system.matrix, system.sets, table.notes, system.weights, system.costs)
-    problem.shortfall = lambda _: _uncovered_items(system.matrix, system.items)
-    return problem
+    system = read_sets(reading)
+    return _problem(system, [*reading.notes(), *_overview(system)], reading.to_dict())
 
 
-def _from_edge_table(
-    table: DataTable, sources: DataColumn | None, targets: DataColumn | None, options: Namespace
-) -> search.Problem:
-    refuse(options, ("weight", "cost", "unit_costs", *_SET_TABLE_OPTIONS), "a graph")
-    sources, targets = pair_columns(table, sources, targets, [])
-    table.report({"edges": [sources, targets]})
-    graph = graph_from_pairs(table.labels(sources), table.labels(targets), directed=options.directed)
-    return _from_graph(graph, table.notes, options)
+def _overview(system: SetSystem) -> list[str]:
+    size = f"{plural(len(system.sets), 'set')}, {plural(len(system.items), 'item')}"
+    return [size, *lookalike_notes(map(str, system.sets)), *lookalike_notes(map(str, system.items))]
 
 
-def _problem(
-    matrix: Any,
-    labels: Sequence[Hashable],
-    notes: list[str],
-    weights: Floats | None = None,
-    costs: Floats | None = None,
-) -> search.Problem:
-    total = matrix.shape[0] if weights is None else math.fsum(weights)
-    function = Coverage(matrix, weights=weights, labels=labels)
-    return search.Problem(function, notes, partial(_sets_frame, costs), costs, total=total)
+def _problem(system: SetSystem, notes: list[str], described: dict[str, Any]) -> search.Problem:
+    if not len(system.items):
+        raise ValueError(f"{described['files'][0]}: no set has an item")
+    return search.Problem(
+        Coverage(system.matrix, weights=system.weights, labels=system.sets),
+        notes,
+        described,
+        partial(_save_sets, system.costs),
+        system.costs,
+        total=len(system.items) if system.weights is None else math.fsum(system.weights),
+        shortfall=lambda _: _uncovered_items(system),
+    )
 
 
-def _sets_frame(costs: Floats | None, selection: Selection) -> pd.DataFrame:
+def _uncovered_items(system: SetSystem) -> str:
+    uncovered = [system.items[row] for row in np.flatnonzero(system.matrix.sum(axis=1) == 0).tolist()]
+    return f"; no set holds the items {listing(uncovered)}" if uncovered else ""
+
+
+def _save_sets(costs: Floats | None, path: Path, selection: Selection) -> None:
     """The chosen sets in pick order, with what each one added and cost."""
     frame = pd.DataFrame({"set": list(selection.labels), "gain": selection.gains})
-    return frame if costs is None else frame.assign(cost=costs[selection.indices])
+    saving.write_table(frame if costs is None else frame.assign(cost=costs[selection.indices]), path)

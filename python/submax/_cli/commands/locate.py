@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -17,9 +17,8 @@ from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.reading import read_instance
 from submax._cli.locations.side_files import SIDE_FILES
-from submax._cli.options import add_output, add_reading, add_search, amount, limits_of, quota, refuse
-from submax._cli.output import counted, write_table
-from submax._runtime.formatting import number
+from submax._cli.options import add_files, add_output, add_reading, add_search, amount, limits_of, quota, refuse
+from submax._runtime.formatting import number, plural
 from submax.io._stream import parse_number
 
 SUMMARY = "choose sites that are close to their clients"
@@ -27,25 +26,30 @@ EXAMPLE = """\
 submax locate travel_times.csv --demand patients.csv -k 4 --solve
 submax locate travel_times.csv --radius 30 --target all --solve
 submax locate clients.csv --sites sites.csv --budget 700 --map map.png"""
+LESS_MEMORY = "Use fewer clients or sites, or a smaller --radius."
 
 _FORMATS = ("wide", "long", "coordinates", "pmed", "tsplib")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a table of distances or coordinates, or an OR-Library or TSPLIB file")
+    add_files(parser, "a table of distances or places, a GIS file, or an OR-Library or TSPLIB file")
     add("--demand", type=Path, metavar="FILE", help="a table with each client's demand")
     add("--sites", type=Path, metavar="FILE", help="a table of the sites: coordinates, costs, groups, which exist")
     add("--drop-unmatched", action="store_true", help="leave out rows of those two that FILE does not have")
     add("--radius", type=amount, help="cover the most weight within this distance of a site")
     add("--format", choices=_FORMATS, help="default: detected")
-    add("--metric", choices=("euclidean", "haversine"), help="between coordinates; default: by their names")
+    add("--transpose", action="store_true", help="the rows of a wide table are the sites, and its columns the clients")
+    add(
+        "--metric", choices=("euclidean", "haversine"), help="between coordinates; default: by their names or their CRS"
+    )
     add("--rounding", choices=("tsplib", "floor", "none"), help="of distances in a TSPLIB file")
     add("--assignments", type=Path, metavar="FILE", help="write each client's nearest chosen site")
     add("--map", type=Path, metavar="FILE", help="draw sites and clients that have coordinates")
     _add_columns(parser)
+    _add_cells(parser)
     add_search(parser, target=True, center=True)
-    add_output(parser)
+    add_output(parser, has_places=True)
     add_reading(parser, SIDE_FILES)
 
 
@@ -55,7 +59,7 @@ def _add_columns(parser: ArgumentParser) -> None:
     add("--client", metavar="COLUMN", help="names the clients")
     add("--site", metavar="COLUMN", help="names the sites, in a long table or a sites file")
     add("--distance", metavar="COLUMN", help="the distances, in a long table")
-    add("--coordinates", metavar="LIST", help="X,Y or LATITUDE,LONGITUDE")
+    add("--coordinates", metavar="LIST", help="X,Y or LATITUDE,LONGITUDE, or one column of points or shapes")
     sites = group.add_mutually_exclusive_group()
     sites.add_argument("--columns", metavar="LIST", help="the sites of a wide table: a,b,first:last")
     sites.add_argument("--exclude", metavar="LIST", help="columns to leave out, such as those that are not sites")
@@ -66,16 +70,25 @@ def _add_columns(parser: ArgumentParser) -> None:
     costs.add_argument("--cost", metavar="COLUMN", help="each site's cost, for --budget and --target")
     costs.add_argument("--unit-costs", action="store_true", help="for --target: the fewest sites, not the cheapest")
     existing = group.add_mutually_exclusive_group()
-    existing.add_argument("--existing", metavar="COLUMN", help="says which sites exist; they are kept, at no cost")
+    existing.add_argument("--existing", metavar="COLUMN[=WORD]", help="says which sites exist; they are kept for free")
     existing.add_argument("--ignore-existing", action="store_true", help="choose as if no site existed")
     add("--group", metavar="COLUMN", help="the groups of sites that --quota limits")
     add("--quota", type=quota, action="append", metavar="[GROUP=]N", help="the most sites from a group")
+
+
+def _add_cells(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("cells of a table of distances").add_argument
+    add("--symmetric", action=BooleanOptionalAction, help="a distance holds both ways; default: in a triangle")
+    add("--diagonal", type=_distance, metavar="DISTANCE", help="from a place to itself, where none is given: 0 or inf")
+    add("--negative", type=_distance, metavar="DISTANCE", help="what a negative number means: 0 or inf")
     add("--empty", type=_distance, metavar="DISTANCE", help="what an empty cell, - or n/a means: inf or 0")
     add("--cannot-serve", action="append", metavar="CELL", help="a cell that means inf, such as 'no route' or 9999")
 
 
 def run(options: Namespace) -> int:
     _check_options(options)
+    column, equals, word = (options.existing or "").rpartition("=")
+    options.existing, options.existing_word = (column, word) if equals else (options.existing, None)
     data = read_instance(options)
     if options.quota is None:
         search.require_limit(options)
@@ -109,10 +122,14 @@ def _check_options(options: Namespace) -> None:
 
 def _problem(data: LocationInstance, options: Namespace) -> search.Problem:
     facts = data.facts
+    most_sites = min(options.k or len(data.sites), len(data.sites))
+    results.check_destination(options.output, most_sites, data.site_places, "--sites")
+    results.check_destination(options.assignments, len(data.clients), data.client_places, "--demand")
     problem = search.Problem(
         _function(data, options),
         [*data.notes, *_overview(data, options)],
-        partial(results.sites_frame, data, options.radius),
+        data.reading,
+        partial(results.save_sites, data, options.radius),
         costs=facts.costs,
         existing=facts.existing or (),
         total=len(data.clients) if data.weights is None else math.fsum(data.weights),
@@ -126,8 +143,7 @@ def _problem(data: LocationInstance, options: Namespace) -> search.Problem:
         problem.groups = facts.groups
         problem.quotas = limits_of(facts.groups, options.quota)
     if options.assignments is not None:
-        clients = partial(results.clients_frame, data, options.radius)
-        problem.writers.append(lambda selection: write_table(clients(selection), options.assignments))
+        problem.writers.append(partial(results.save_clients, data, options.radius, options.assignments))
     if options.map is not None:
         problem.writers.append(partial(_save_map, data, options))
     return problem
@@ -149,7 +165,7 @@ def _without_matrix(data: LocationInstance) -> FacilityLocation:
 def _overview(data: LocationInstance, options: Namespace) -> Iterator[str]:
     if data.weights is not None or not data.is_benchmark:
         weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
-        yield f"{counted(len(data.sites), 'site')}, {counted(len(data.clients), 'client')}{weight}"
+        yield f"{plural(len(data.sites), 'site')}, {plural(len(data.clients), 'client')}{weight}"
     if not data.facts.existing:
         return
     terms = []

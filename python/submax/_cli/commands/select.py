@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import submax
 from submax import FacilityLocation, Selection
 from submax._cli import advice, pictures, search
 from submax._cli.options import (
+    add_files,
     add_output,
     add_reading,
     add_search,
@@ -25,11 +25,15 @@ from submax._cli.options import (
     share,
     whole_number,
 )
-from submax._cli.tables.column import DataColumn, Floats, Numbers, as_floats
-from submax._cli.tables.features import choose_features, holds_amounts, note_doubts, read_features
+from submax._cli.reading import Reading
+from submax._cli.rows.chosen import ChosenRows
+from submax._cli.rows.features import Features, read_features
+from submax._cli.rows.row_labels import read_labels
+from submax._cli.tables.column import Floats, Numbers
+from submax._cli.tables.errors import listing
 from submax._cli.tables.files import read_table
-from submax._cli.tables.row_labels import RowLabels, choose_labels
-from submax._cli.tables.table import DataTable, listing
+from submax._cli.tables.roles import COST, WEIGHT
+from submax._cli.tables.source import Source
 from submax._functions import metrics
 
 SUMMARY = "choose the rows that best represent a table"
@@ -37,19 +41,31 @@ EXAMPLE = """\
 submax select products.csv -k 3 --standardize -o chosen.csv
 submax select towns.csv -k 3 --metric haversine --weight population --solve
 submax select embeddings.npy -k 100 --metric cosine --fast"""
+LESS_MEMORY = "Use --fast, fewer rows, or a smaller --memory, --neighbors or --sample."
 
+_COLUMN_OPTIONS = ("label", "weight", "cost", "group", "columns", "exclude")
 _NOT_WITH_FAST = ("budget", "cost", "q", "neighbors", "sample", "epsilon", "memory")
 _NOT_WITH_CENTER = ("fast", "group", "quota", "neighbors", "sample", "memory")
 _BLOCK_CELLS = 1 << 18
 
 
+class _Default(str):
+    """A default that can be told from the same word on the command line."""
+
+    def lower(self) -> _Default:
+        return self
+
+
+_DEFAULT_METRIC = _Default("euclidean")
+
+
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV, Excel, Parquet or .npy table")
+    add_files(parser, "a table of features, vectors or places")
     parser.add_argument(
         "--metric",
-        type=str.lower,
+        type=lambda name: name.lower(),
         choices=(*metrics.METRICS, *metrics.OTHER_NAMES),
-        default="euclidean",
+        default=_DEFAULT_METRIC,
         metavar="NAME",
         help=f"{', '.join(metrics.METRICS)}, or another name of one, such as l1 or tanimoto (default: euclidean)",
     )
@@ -57,7 +73,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--map", type=Path, metavar="FILE", help="draw the picks and their rows, for two features")
     group = parser.add_argument_group("columns (by name, or by number from 1)")
     features = group.add_mutually_exclusive_group()
-    features.add_argument("--columns", metavar="LIST", help="the features: a,b,first:last (default: numbers, not ids)")
+    features.add_argument(
+        "--columns",
+        metavar="LIST",
+        help="the features: a,b,first:last (default: a column of vectors, else numbers but no ids)",
+    )
     features.add_argument("--exclude", metavar="LIST", help="columns that are not features")
     group.add_argument("--label", metavar="LIST", help="names the rows: one column, or several such as City,State")
     group.add_argument("--weight", metavar="COLUMN", help="how much each row counts")
@@ -72,11 +92,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--epsilon", type=share, help="stochastic greedy, which gives up this much of the guarantee")
     group.add_argument("--seed", type=whole_number(0), help="for --fast, --sample and --epsilon (default: 0)")
     group.add_argument("--memory", type=_size, metavar="SIZE", help="the most for the matrix, such as 4GB")
-    add_output(parser)
+    add_output(parser, has_places=True)
     add_reading(parser)
 
 
 def run(options: Namespace) -> int:
+    options.is_metric_given = options.metric is not _DEFAULT_METRIC
     options.metric = metrics.canonical(options.metric)
     _check_options(options)
     with advice.warnings_as_notes():
@@ -84,44 +105,43 @@ def run(options: Namespace) -> int:
 
 
 def _problem(options: Namespace) -> search.Problem:
-    listed = re.split("[,:]", f"{options.columns or options.exclude or ''},{options.label or ''}")
-    table = read_table(options, [options.label, options.weight, options.cost, options.group, *listed])
-    named = table.find_all(options.label, "--label")
-    weight = table.find_optional(options.weight, "--weight")
-    cost = table.find_optional(options.cost, "--cost")
-    group = table.find_optional(options.group, "--group")
-    features = choose_features(table, options, [*named, weight, cost, group])
-    if options.map is not None and len(features) != 2:
-        raise table.error(f"--map needs two features, not {listing(features)}; name them with --columns")
-    spare = [column for column in table.others(*features, weight, cost, group) if not holds_amounts(table, column)]
-    labels = RowLabels(table, named) if named else choose_labels(table, spare)
-    table.report({"features": features, "labels": labels.columns, "weights": weight, "costs": cost, "groups": group})
-    if note := labels.note():
-        table.notes.append(note)
-
-    points = read_features(table, features, options)
-    note_doubts(table, features, points, options)
-    scaled = _standardized(points) if options.standardize else points
-    weights = None if weight is None else table.numbers(weight, negative=False)
+    lists = [getattr(options, option) or "" for option in _COLUMN_OPTIONS]
+    table = read_table(Source.main(options), [*lists, *re.split("[,:]", ",".join(lists))])
+    reading = Reading(table, options, _COLUMN_OPTIONS)
+    features = read_features(reading, options.metric, is_metric_given=options.is_metric_given)
+    options.metric = features.metric
+    if options.metric == "haversine":
+        refuse(options, ("standardize",), "places on earth")
+    if options.map is not None and features.points.shape[1] != 2:
+        raise table.error(f"--map needs two features, not {listing(features.columns)}", "name them with --columns")
+    labels = read_labels(reading)
+    weights = reading.amounts(WEIGHT, among=())
+    scaled = _standardized(features.points) if options.standardize else features.points
     # For a program, a row without a name is its position.
     function = _function(options, scaled, weights, labels.names if labels.columns or not options.json else None)
     options.keep = [str(function.labels[labels.find(typed)]) for typed in options.keep or ()]
-    problem = search.Problem(function, table.notes, partial(_chosen_rows, table, features, labels))
+
+    chosen = ChosenRows(reading, features, labels)
+    if options.output is not None:
+        chosen.check(options.output, min(options.k or len(table), len(table)))
+    costs = reading.amounts(COST, among=())
+    reading.use("groups", *reading.named("group"))
+    problem = search.Problem(function, reading.notes(), reading.to_dict(), chosen.save, costs)
     if options.fast:
         seed = options.seed or 0
         problem.fast_search = partial(submax.select, scaled, metric=options.metric, weights=weights, seed=seed)
-    if cost is not None:
-        problem.costs = table.numbers(cost, negative=False)
-    if group is not None:
+    for group in reading.named("group"):
         problem.groups = table.labels(group)
         problem.quotas = limits_of(group.cells, options.quota)
     if options.map is not None:
-        on_earth = options.metric == "haversine"
-        order = [1, 0] if on_earth else [0, 1]
-        titles = [features[axis].title for axis in order]
-        draw = partial(pictures.save_map, options.map, function, points[:, order], titles, on_earth=on_earth)
-        problem.writers.append(draw)
+        problem.writers.append(partial(_save_map, options.map, function, features))
     return problem
+
+
+def _save_map(path: Path, function: FacilityLocation, features: Features, selection: Selection) -> None:
+    points = features.points if features.places is None else features.places.points
+    titles = [column.title for column in features.axes] if len(features.axes) == 2 else ["x", "y"]
+    pictures.save_map(path, function, points, titles, selection, on_earth=features.metric == "haversine")
 
 
 def _function(
@@ -183,33 +203,3 @@ def _standardized(points: Numbers) -> Floats:
     for block in blocks:
         scaled[block] = (points[block] - mean) / scale
     return scaled
-
-
-def _chosen_rows(table: DataTable, features: list[DataColumn], labels: RowLabels, selection: Selection) -> pd.DataFrame:
-    """All columns of the chosen rows, in pick order: numbers as numbers, and ids as the text that they were."""
-    rows: list[int] = selection.indices.tolist()
-    cells: dict[str, Any] = {} if labels.is_one_column else {"position": rows}
-    measures = {column for column in table.others(*features, *labels.columns) if holds_amounts(table, column)}
-    measures.update(features)
-    for column in table.columns:
-        title = column.title if column.title not in cells else f"{column.title} ({column.position})"
-        numbers = _numbers(table, column, rows) if column in measures else None
-        cells[title] = [column.cell(row) for row in rows] if numbers is None else numbers
-    return pd.DataFrame(cells)
-
-
-def _numbers(table: DataTable, column: DataColumn, rows: list[int]) -> np.ndarray[Any, Any] | None:
-    try:
-        if table.array is None:
-            values = table.numbers(column, infinite=True, empty=np.nan)
-        else:
-            values = table.array[:, column.position - 1]  # The column would keep a widened copy.
-    except ValueError:
-        return None  # A column that the search did not use may hold anything.
-    chosen = as_floats(values[rows])
-    is_whole = _are_whole(chosen) and _are_whole(as_floats(values))
-    return chosen.astype(np.int64) if is_whole else chosen
-
-
-def _are_whole(values: Floats) -> bool:
-    return bool(((values == np.floor(values)) & (np.abs(values) < 2**53)).all())

@@ -19,7 +19,7 @@ def from_pmed(options: Namespace) -> LocationInstance:
     if not given(options, ("k", "target", "budget", "quota")):
         options.k = graph.p
     note = f"OR-Library p-median file: {len(vertices)} vertices, p = {graph.p}"
-    return LocationInstance(DistanceMatrix(graph.distances), vertices, vertices, [note], is_benchmark=True)
+    return LocationInstance(DistanceMatrix(graph.distances), vertices, vertices, notes=[note], is_benchmark=True)
 
 
 def from_tsplib(options: Namespace) -> LocationInstance:
@@ -32,4 +32,4 @@ def from_tsplib(options: Namespace) -> LocationInstance:
         note += " (published p-median values use --rounding floor)"
     places = Coordinates(nodes.coordinates, nodes.coordinates, ["x", "y"])
     distances = DistanceMatrix(nodes.distances(rounding))
-    return LocationInstance(distances, nodes.labels, nodes.labels, [note], places=places, is_benchmark=True)
+    return LocationInstance(distances, nodes.labels, nodes.labels, notes=[note], places=places, is_benchmark=True)

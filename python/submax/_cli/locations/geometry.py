@@ -56,7 +56,7 @@ class Coordinates:
         reach = self._straight(radius * _ROUNDING)
         counts = clients.query_ball_point(sites, reach, return_length=True)
         pairs = int(counts.sum())
-        require_memory(_PAIR_BYTES * pairs, f"listing {pairs:,} clients within reach of sites", "Lower --radius")
+        require_memory(_PAIR_BYTES * pairs, f"listing {pairs:,} clients within reach of sites", "Lower the radius")
         index_type: Any = np.int32 if pairs < 2**31 else np.int64
         starts = np.r_[0, np.cumsum(counts)].astype(index_type)
         rows = np.empty(pairs, index_type)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from submax._cli.locations.distances import DistanceMatrix
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.tables.column import Floats
+from submax._inputs.geometry import Places
 
 
 @dataclass
@@ -25,12 +27,15 @@ class LocationInstance:
     distances: DistanceMatrix | Coordinates
     clients: Sequence[Hashable]
     sites: Sequence[Hashable]
-    notes: list[str]
     weights: Floats | None = None
     facts: SiteFacts = field(default_factory=SiteFacts)
     # Where clients and sites are, for a map.
     places: Coordinates | None = None
-    # The names of the columns of a wide table that the user left out.
-    excluded: Sequence[str] = ()
+    # The same for a GIS file, which may also take them from a side file. They are read on use.
+    client_places: Callable[[], Places] | None = None
+    site_places: Callable[[], Places] | None = None
+    # How the files were read, in words and for --json.
+    notes: list[str] = field(default_factory=list)
+    reading: dict[str, Any] = field(default_factory=dict)
     # Whether it is from OR-Library or TSPLIB, whose notes give its size.
     is_benchmark: bool = False

@@ -9,10 +9,11 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from submax._cli.tables import names
+from submax._cli.reading import Reading
+from submax._cli.tables import roles, text
 from submax._cli.tables.column import DataColumn
+from submax._cli.tables.errors import listing as column_listing
 from submax._cli.tables.table import DataTable
-from submax._cli.tables.table import listing as column_listing
 from submax._runtime.formatting import listing, plural
 
 _MOST_NAMED = 5
@@ -27,20 +28,17 @@ class Wanted(NamedTuple):
     path: Path
     # Labels that the side file may have too, and that are not wanted.
     excluded: Sequence[str] = ()
-    # What to do about a label with no row, as the end of a sentence.
+    # What to do about a label with no row.
     advice: str = ""
 
 
-class Joined(NamedTuple):
-    key: DataColumn
-    # For each wanted label.
-    rows: list[int]
-
-
-def join(table: DataTable, wanted: Wanted, key: DataColumn | None, *, drop_unmatched: bool) -> Joined:
-    """Match labels as they are, and the rest in spite of case, spaces and the zeros that spreadsheets drop."""
+def join(reading: Reading, wanted: Wanted) -> list[int]:
+    """The row of each wanted label: as it is spelled, or in spite of case, spaces and zeros that spreadsheets drop."""
+    table = reading.table
     labels = [str(label) for label in wanted.labels]
-    key = key or _key_column(table, wanted, labels)
+    columns = reading.named(wanted.noun) or [_key_column(table, wanted, labels)]
+    reading.use(f"{wanted.noun}s", *columns)
+    key = table.joined(columns)
     cells = table.labels(key, distinct=True)
     row_of = {cell: row for row, cell in enumerate(cells)}
     respelled = _respelled(labels, cells)
@@ -54,32 +52,31 @@ def join(table: DataTable, wanted: Wanted, key: DataColumn | None, *, drop_unmat
     unknown = f"{plural(len(extra), wanted.noun)} that {wanted.path} does not have: {_quoted(extra)}"
     if missing:
         problem = f"there is no row for {plural(len(missing), wanted.noun)} of {wanted.path}: {_quoted(missing)}"
-        raise table.error(problem + (f"; and there is one for {unknown}" if extra else wanted.advice), column=key)
-    if extra and not drop_unmatched:
-        raise table.error(f"this lists {unknown}; to leave such rows out, pass --drop-unmatched", column=key)
+        raise table.error(problem, f"and there is one for {unknown}" if extra else wanted.advice, column=key)
+    if extra and not reading.options.drop_unmatched:
+        raise table.error(f"this lists {unknown}", "to leave such rows out, pass --drop-unmatched", column=key)
     if extra:
-        table.notes.append(f"left out {unknown}")
+        reading.note(f"left out {unknown}")
     if respelled:
         label, cell = next(iter(respelled.items()))
-        table.notes.append(
-            f"matched {plural(len(respelled), 'label')} in another spelling, such as {cell!r} to {label!r}"
-        )
-    return Joined(key, rows)
+        reading.note(f"matched {plural(len(respelled), 'label')} in another spelling, such as {cell!r} to {label!r}")
+    return rows
 
 
 def _key_column(table: DataTable, wanted: Wanted, labels: list[str]) -> DataColumn:
     """The column with most of the labels."""
     keys = set(map(_loose, labels))
-    matches = {column: len(keys.intersection(map(_loose, set(column.cells)))) for column in table.columns}
-    most = max(matches.values())
+    plain = [column for column in table.columns if column.is_plain]
+    matches = {column: len(keys.intersection(map(_loose, column.distinct))) for column in plain}
+    most = max(matches.values(), default=0)
     if not most:
         problem = f"no column has the {wanted.noun}s of {wanted.path}, which are {_quoted(labels)}"
         first = table.columns[0]
-        raise table.error(f"{problem}; column {first} has {_quoted(first.cells)}{wanted.advice}")
+        raise table.error(problem, f"column {first} has {_quoted(first.cells)}", wanted.advice)
     best = [column for column, count in matches.items() if count == most]
-    best = [column for column in best if not table.is_measure(column)] or best
+    best = [column for column in best if not roles.is_measure(column)] or best
     if any(list(map(_loose, column.cells)) != list(map(_loose, best[0].cells)) for column in best[1:]):
-        raise table.error(f"{column_listing(best)} could each name the {wanted.noun}s; pass --{wanted.noun}")
+        raise table.error(f"{column_listing(best)} could each name the {wanted.noun}s", f"pass --{wanted.noun}")
     return best[0]
 
 
@@ -97,7 +94,7 @@ def _respelled(labels: list[str], cells: list[str]) -> dict[str, str]:
 
 
 def _loose(label: str) -> str:
-    key = names.key(unicodedata.normalize("NFKC", label))
+    key = text.key(unicodedata.normalize("NFKC", label))
     if number := re.fullmatch(r"0*(\d+?)(?:\.(\d*?)0*)?", key):
         return f"{number[1]}.{number[2] or ''}"
     return key

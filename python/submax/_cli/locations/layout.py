@@ -2,80 +2,120 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from itertools import combinations
 from typing import Literal
 
-from submax._cli.locations import roles
-from submax._cli.locations.axes import Axes, all_axes
-from submax._cli.locations.long import looks_long
-from submax._cli.locations.site_facts import holds_flags
-from submax._cli.tables import names
-from submax._cli.tables.column import DataColumn
-from submax._cli.tables.table import DataTable, listing
+from submax._cli.locations.oddity import name_pattern
+from submax._cli.positions import Form, Position, find_positions
+from submax._cli.reading import Reading
+from submax._cli.tables import marks, roles
+from submax._cli.tables.column import DataColumn, count_distinct
+from submax._cli.tables.errors import listing
+from submax._cli.tables.roles import CLIENT, DESTINATION, DISTANCE, ORIGIN, SITE
+from submax._cli.tables.table import DataTable
+from submax._cli.tables.text import key
+from submax._inputs.column_names import words
 
 Layout = Literal["wide", "long", "coordinates"]
 
+_IMPLIED: dict[str, Layout] = {"coordinates": "coordinates", "columns": "wide", "transpose": "wide", "distance": "long"}
+# The two ends of a pair stand among the first columns.
+_LEADING = 4
+_LEAST_PAIRS = 6
 
-def layout_of(table: DataTable, sites: DataTable | None, options: Namespace) -> Layout:
-    if options.format is not None:
-        layout: Layout = options.format
+
+def layout_of(reading: Reading, sites: DataTable | None) -> Layout:
+    options = reading.options
+    table = reading.table
+    implied = (layout for option, layout in _IMPLIED.items() if getattr(options, option))
+    layout: Layout | None = options.format or next(implied, None)
+    if layout is not None:
         return layout
-    if options.coordinates is not None:
-        return "coordinates"
-    if options.columns is not None:
-        return "wide"
-    if options.distance is not None:
-        return "long"
-    columns = table.others(*table.find_all(options.exclude, "--exclude"))
-    found = all_axes(columns)
+    columns = table.others(*reading.named("exclude"))
+    found = find_positions(columns)
+    is_long = bool(reading.named("site")) or _looks_long(table, columns)
     if not found:
-        return "long" if looks_long(table, options) else "wide"
+        return "long" if is_long else "wide"
 
-    axes = found[0]
-    amounts = _other_amounts(table, columns, found, options)
-    if amounts and looks_long(table, options) and _lists_pairs(table, axes):
+    position = found[0]
+    axes = {column for each in found for column in each.axes}
+    amounts = [column for column in reading.spare if column not in axes and _may_be_distances(column)]
+    if amounts and is_long and _lists_pairs(table, position):
         return "long"
-    if _are_lettered_sites(axes, amounts) or (sites is not None and _are_listed([*amounts, *axes.columns], sites)):
+    if _are_sites(table, position, amounts) or (sites is not None and _are_listed([*amounts, *position.axes], sites)):
         return "wide"
-    if sites is not None and all_axes(sites.columns):
+    if position.form is Form.LAYER or (sites is not None and find_positions(sites.columns)):
         return "coordinates"
-    if len(amounts) > 1 or any(names.key(column.name) == "z" for column in amounts):
-        problem = f"{listing(axes.columns)} look like coordinates, but {listing(amounts)} may be distances to sites"
-        raise table.error(f"{problem}; pass --format coordinates, or name the sites with --columns")
-    if not axes.is_certain:
-        raise table.error(f"{listing(axes.columns)} may be coordinates or sites; pass --format coordinates or wide")
+    if len(amounts) > 1 or any(key(column.name) == "z" for column in amounts):
+        problem = f"{listing(position.columns)} look like coordinates, but {listing(amounts)} may be distances to sites"
+        raise table.error(problem, "pass --format coordinates, or name the sites with --columns")
+    if not position.is_certain:
+        problem = f"{listing(position.columns)} may be coordinates or sites"
+        raise table.error(problem, "pass --format coordinates or --format wide")
     return "coordinates"
 
 
-def _other_amounts(
-    table: DataTable, columns: list[DataColumn], found: list[Axes], options: Namespace
-) -> list[DataColumn]:
-    """The columns of numbers that a list of places has no use for."""
-    taken = {column for axes in found for column in axes.columns}
-    named = (options.client, options.site, options.weight, options.cost, options.group, options.existing)
-    keys = {names.key(name) for name in named if name is not None}
-
-    def has_role(column: DataColumn) -> bool:
-        is_named = names.key(column.name) in keys or str(column.position) in keys
-        return column in taken or is_named or roles.is_demand(column) or roles.is_cost(column) or holds_flags(column)
-
-    return [column for column in columns if table.is_measure(column) and not has_role(column)]
-
-
-def _lists_pairs(table: DataTable, axes: Axes) -> bool:
-    """Whether the coordinates only accompany distances: they then recur, or a column is called the distance."""
-    if any(names.says(column.name, names.DISTANCE) for column in table.columns):
+def _looks_long(table: DataTable, columns: list[DataColumn]) -> bool:
+    if table.is_array or not columns:
+        return False
+    first, *later = columns
+    if any(DISTANCE.is_all_of(column.name) for column in later):
         return True
-    return 1.5 * roles.count_distinct(*axes.columns) <= len(table)
+    ids = [column for column in columns if column.is_plain and not roles.is_measure(column)]
+    repeating = [column for column in ids if count_distinct(column) < len(table)]
+    # Warehouse and Target are also names of sites. Their columns then hold numbers, in rows that are each one client.
+    texts = [column for column in ids if not column.is_numeric]
+    client = (CLIENT.best(columns) or ORIGIN.best(columns) or texts or columns)[0]
+    has_row_for_each = count_distinct(client) == len(table) and not DISTANCE.best(columns)
+    if any(SITE.is_all_of(column.name) and not (has_row_for_each and column.is_numeric) for column in later):
+        return True
+    if ORIGIN.best(columns) and (ends := DESTINATION.best(columns)):
+        return not (has_row_for_each and ends[0].is_numeric and not client.is_numeric)
+    if len(columns) == 3 and not first.name and len(table) > 3:
+        # Without a header, nothing else tells numeric ids from distances: each id repeats, but no pair does.
+        most_ids = max(count_distinct(first), count_distinct(later[0]))
+        return count_distinct(first, later[0]) == len(table) > 1.5 * most_ids
+    # A wide table has a row for each client, so one of its ids does not repeat, and it has several sites.
+    if len(repeating) >= 2 and (repeating == ids or sum(map(_may_be_distances, columns)) == 1):
+        return True
+    leading = [column for column in columns[:_LEADING] if column.is_plain]
+    return len(table) >= _LEAST_PAIRS and any(_are_all_pairs(*pair, len(table)) for pair in combinations(leading, 2))
 
 
-def _are_lettered_sites(axes: Axes, amounts: list[DataColumn]) -> bool:
-    """Whether X and Y come after W, as the names of sites may."""
-    before_x = names.key(axes.x.name).removesuffix("x") + "w"
-    return any(names.key(column.name) == before_x and column.position < axes.x.position for column in amounts)
+def _are_all_pairs(first: DataColumn, second: DataColumn, rows: int) -> bool:
+    """Whether two columns of numbers list each of the one with each of the other, as distances hardly would."""
+    if not (first.is_numeric and second.is_numeric and roles.is_whole(first) and roles.is_whole(second)):
+        return False
+    counts = (count_distinct(first), count_distinct(second))
+    return min(counts) > 1 and counts[0] * counts[1] == rows == count_distinct(first, second)
+
+
+def _may_be_distances(column: DataColumn) -> bool:
+    """Whether a column has numbers that a list of places has no use for."""
+    return roles.is_measure(column) and not roles.is_named_amount(column) and not marks.holds_flags(column)
+
+
+def _lists_pairs(table: DataTable, position: Position) -> bool:
+    """Whether the coordinates only accompany distances: the names say so, or the coordinates recur."""
+    if ORIGIN.best(table.columns) and DESTINATION.best(table.columns):
+        return True
+    if any(DISTANCE.tiers[0].intersection(words(column.name)) for column in DISTANCE.best(table.columns)):
+        return True
+    return 1.5 * count_distinct(*position.axes) <= len(table)
+
+
+def _are_sites(table: DataTable, position: Position, amounts: list[DataColumn]) -> bool:
+    """Whether the amounts beside a position are named as sites: W before X and Y, or alike beside points."""
+    if position.form in (Form.DEGREES, Form.PLANE) and position.axes[0].whole is None:
+        x = position.axes[0]
+        before_x = key(x.name).removesuffix("x") + "w"
+        return any(key(column.name) == before_x and column.position < x.position for column in amounts)
+    if len(amounts) < 2 or position.form is Form.LAYER:
+        return False
+    return CLIENT.fits(table.columns[0]) or bool(set.intersection(*(name_pattern(each.name) for each in amounts)))
 
 
 def _are_listed(columns: list[DataColumn], sites: DataTable) -> bool:
     """Whether the sites file has rows that are named as some of these columns are."""
-    titles = {names.key(column.name) for column in columns}
-    return any(len(titles.intersection(map(names.key, column.cells))) > 1 for column in sites.columns)
+    titles = {key(column.name) for column in columns}
+    return any(len(titles.intersection(map(key, each.distinct))) > 1 for each in sites.columns if each.is_plain)

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from submax._cli.tables import names
 from submax._cli.tables.column import DataColumn, Floats
+from submax._cli.tables.footer import STATISTIC
+from submax._cli.tables.text import key
 
 _HINT = 1
 _CLEAR = 2
@@ -24,7 +25,6 @@ _SAMPLE_ROWS = 400
 _PEERS = 9
 # On fewer rows, numbers differ by chance.
 _MANY_ROWS = 8
-_STATISTICS = frozenset({"min", "minimum", "max", "maximum", "mean", "average", "avg", "median", "sum", "nearest"})
 # Roads and timetables break the triangle inequality, usually by less than the first factor and hardly by the second.
 _USUAL_DETOUR = 1.5
 _WORST_DETOUR = 2.5
@@ -117,7 +117,7 @@ def _name_signs(sites: Sequence[DataColumn], clients: Collection[object]) -> lis
             yield Sign(_CLEAR, "only the others are named after the clients")
         elif column in other_pattern or column in other_case:
             yield Sign(_HINT, "its name is unlike the others")
-        if names.key(column.name) in _STATISTICS:
+        if STATISTIC.fullmatch(column.name) or key(column.name) == "nearest":
             yield Sign(_CLEAR, "its name is that of a statistic")
         elif re.match(r"n_[a-z]{3}|(?i:(num|nr|no\.?|number)[_ ])|#", column.name) and column in other_pattern:
             yield Sign(_HINT, "it is named like a count")

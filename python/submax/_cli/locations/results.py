@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from submax import Selection
+from submax._cli import saving
 from submax._cli.locations.instance import LocationInstance
+from submax._inputs.geometry import Places
 from submax._runtime.formatting import listing, number
 
 
@@ -25,7 +31,33 @@ def out_of_reach(data: LocationInstance, radius: float, wanted: float) -> str:
     return words
 
 
-def clients_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
+def check_destination(path: Path | None, rows: int, places: Callable[[], Places] | None, side_file: str) -> None:
+    """Refuse now what would fail only after the search."""
+    if path is None:
+        return
+    saving.require_room(path, rows)
+    if saving.is_gis(path):
+        if places is None:
+            raise ValueError(f"{path}: a GIS file needs places; give their coordinates in the file of {side_file}")
+        places()
+
+
+def save_sites(data: LocationInstance, radius: float | None, path: Path, selection: Selection) -> None:
+    _save(_sites_frame(data, radius, selection), data.site_places, selection.indices, path)
+
+
+def save_clients(data: LocationInstance, radius: float | None, path: Path, selection: Selection) -> None:
+    _save(_clients_frame(data, radius, selection), data.client_places, np.arange(len(data.clients)), path)
+
+
+def _save(frame: pd.DataFrame, places: Callable[[], Places] | None, rows: NDArray[np.int64], path: Path) -> None:
+    if places is not None and saving.is_gis(path):
+        saving.write_layer(saving.to_arrow(frame), places().as_shapes().iloc[rows], path)
+    else:
+        saving.write_table(frame, path)
+
+
+def _clients_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
     """Each client with its nearest chosen site, which is empty where none can serve it or is within the radius."""
     assignment = data.distances.assign(selection.indices, radius)
     labels = np.array([None, *data.sites], dtype=object)
@@ -39,9 +71,9 @@ def clients_frame(data: LocationInstance, radius: float | None, selection: Selec
     )
 
 
-def sites_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
+def _sites_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
     """Each chosen site with the number and weight of its clients, their weighted distance, and its own facts."""
-    clients = clients_frame(data, radius, selection)
+    clients = _clients_frame(data, radius, selection)
     clients = clients.assign(clients=1, total_distance=clients["distance"] * clients["weight"])
     sums = clients.groupby("site")[["clients", "weight", "total_distance"]].sum()
     frame = sums.reindex(pd.Index(list(selection.labels), name="site"), fill_value=0).reset_index()

@@ -1,1 +1,1 @@
-"""Tables as people save them: from a file to named columns of text and numbers."""
+"""From files to a `DataTable`, and the roles that its columns can have."""

@@ -1,64 +1,66 @@
-"""A column's cells, and the numbers that they may spell."""
+"""A column of a table, as text or as numbers."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
-import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-# Arrow's strings take a fifth of the memory of Python's, and are parsed without a Python loop.
-Strings: TypeAlias = Any
-Floats: TypeAlias = NDArray[np.floating[Any]]
+from submax._cli.tables.text import MISSING, NUMBER, WITH_UNIT, Text, strings
+from submax._cli.tables.text import Floats as Floats
+
+if TYPE_CHECKING:
+    from submax._cli.tables.shapes import Shapes
+    from submax._cli.tables.vectors import Vectors
+
 # Of whatever type a file stores, such as int8 or float16.
 Numbers: TypeAlias = NDArray[Any]
 
-BLANK = r"(?i)^(|-+|\?|na|n/a|nan|null|none)$"
-MISSING = BLANK + r"|^(#n/a|#[a-z/0]+[!?]|#error)$"
-WITH_UNIT = r"(?i)^-?([$€£¥] ?-?\d[\d., ]*|\d[\d., ]*([%$€£¥]|km|mi|miles?|mins?|minutes?| [mh]))$"
-
-_MINUS = "\u2212"
-_GROUPING = {"point": "[, '\u2019\u2009]", "comma": "[. '\u2019\u2009]"}
-
-
-def _number_pattern(mark: str, grouping: str) -> str:
-    whole = rf"[1-9]\d{{0,2}}({grouping}\d{{3}})+|\d+"
-    return rf"(?i)^[-+{_MINUS}]?((({whole})({mark}\d*)?|{mark}\d+)(e[-+]?\d+)?|inf|infinity)$"
-
-
-_NUMBER = {"point": _number_pattern(r"\.", _GROUPING["point"]), "comma": _number_pattern(",", _GROUPING["comma"])}
 # A leading zero, or more digits than a float64 keeps.
 _CODE = r"^(0\d+([.,]\d+)?|\d{16,})$"
-_PART_OF_NUMBER = r"(?i)\d|inf"
 _PROBE = 32
-
-
-def strings(cells: list[str]) -> Strings:
-    return pa.array(cells, pa.large_string())
 
 
 def as_floats(values: Numbers) -> Floats:
     return values if values.dtype in (np.float32, np.float64) else values.astype(np.float64)
 
 
-def is_number(cell: str) -> bool:
-    """Whether a cell spells a number, with either decimal mark."""
-    return any(re.match(pattern, cell, re.ASCII) for pattern in _NUMBER.values())
+class Factorized(NamedTuple):
+    """A column of labels as integers."""
+
+    # For each row, an index into `labels`.
+    codes: NDArray[np.int64]
+    # The distinct labels, in order of appearance.
+    labels: list[str]
 
 
 class DataColumn:
-    """Cells as `text`, as numbers `stored` by a typed file (NaN for any other cell), or as both."""
+    """Cells as `text`, as numbers `stored` by a typed file (NaN for any other cell), or as both.
 
-    def __init__(self, name: str, position: int, text: Strings | None = None, stored: Numbers | None = None) -> None:
+    A subclass may read the two on first use.
+    """
+
+    #: Set if the cells are lists of numbers, and if they are points or other shapes.
+    vectors: Vectors | None = None
+    shapes: Shapes | None = None
+    #: The vectors of which this column is one component.
+    whole: Vectors | None = None
+    #: Whether a typed file holds lists here, of whatever lengths.
+    has_lists = False
+    #: Whether the cells are records, bytes or long documents, which are read only if an option names them.
+    is_opaque = False
+    #: Whether no column stands to the left.
+    is_first = False
+
+    def __init__(self, name: str, position: int, text: Text | None = None, stored: Numbers | None = None) -> None:
         self.name = name
         self.position = position
-        self._text = text
-        self._stored = stored
+        self._given_text = text
+        self._given_numbers = stored
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else str(self.position)
@@ -67,53 +69,73 @@ class DataColumn:
     def title(self) -> str:
         return self.name or f"column {self.position}"
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether each cell is one number or one label."""
+        return self.vectors is None and self.shapes is None and not self.is_opaque
+
+    @property
+    def stored(self) -> Numbers | None:
+        return self._given_numbers
+
+    @cached_property
+    def text(self) -> Text:
+        if self._given_text is not None:
+            return self._given_text
+        assert self.stored is not None
+        return Text(strings([_spelled(value) for value in as_floats(self.stored)]))
+
+    @property
+    def _has_only_numbers(self) -> bool:
+        """Whether the text, if there is any, adds nothing to the stored numbers."""
+        return self.stored is not None and (self._given_text is None or not np.isnan(self.stored).any())
+
     def with_cells(self, cells: list[str]) -> DataColumn:
         """The same column with other text. Stored numbers stay."""
-        return DataColumn(self.name, self.position, strings(cells), self._stored)
+        return DataColumn(self.name, self.position, Text(strings(cells)), self.stored)
 
-    def without_last_row(self) -> DataColumn:
-        text = None if self._text is None else self._text[:-1]
-        stored = None if self._stored is None else self._stored[:-1]
-        return DataColumn(self.name, self.position, text, stored)
+    def part(self, rows: range) -> DataColumn:
+        stored = None if self.stored is None else self.stored[rows.start : rows.stop]
+        return DataColumn(self.name, self.position, self.text.part(rows), stored)
 
     def cell(self, row: int) -> str:
-        if self._text is not None:
-            return str(self._text[row].as_py())
-        assert self._stored is not None
-        value = as_floats(self._stored[row])
-        return "" if np.isnan(value) else str(value).removesuffix(".0")
+        return str(self.text.cells[row].as_py())
 
     @cached_property
     def cells(self) -> list[str]:
-        if self._text is not None:
-            return list(self._text.to_pylist())
-        return [self.cell(row) for row in range(len(self.readings["point"]))]
+        return list(self.text.cells.to_pylist())
+
+    @cached_property
+    def codes(self) -> NDArray[np.int64]:
+        """For each row, the index of its cell among the distinct ones, in order of appearance."""
+        return np.asarray(self._encoded.indices.to_numpy(), np.int64)
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return list(self._encoded.dictionary.to_pylist())
+
+    @cached_property
+    def _encoded(self) -> Any:
+        return pc.dictionary_encode(self.text.cells)
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """How often each cell occurs."""
-        if self._text is None:
-            return Counter(self.cells)
-        counted = pc.value_counts(self._text)
-        return dict(zip(counted.field("values").to_pylist(), counted.field("counts").to_pylist(), strict=True))
+        return dict(zip(self.distinct, np.bincount(self.codes).tolist(), strict=True))
 
     def is_among(self, cells: list[str]) -> NDArray[np.bool_]:
         """For each row, whether its cell is one of these."""
-        text = strings(self.cells) if self._text is None else self._text
-        return np.asarray(pc.is_in(text, strings(cells)).to_numpy(zero_copy_only=False))
+        return np.asarray(pc.is_in(self.text.cells, strings(cells)).to_numpy(zero_copy_only=False))
 
     @cached_property
     def readings(self) -> dict[str, Floats]:
         """The numbers under each decimal mark that fits the most cells, with NaN for cells that it does not fit."""
-        if self._text is None or (self._stored is not None and not np.isnan(self._stored).any()):
-            assert self._stored is not None
-            values = as_floats(self._stored)
-            return {"point": values, "comma": values}
-        if self._stored is None and (plain := self._plain_readings()):
+        if self._has_only_numbers:
+            assert self.stored is not None
+            return dict.fromkeys(NUMBER, as_floats(self.stored))
+        if self.stored is None and (plain := self._plain_readings()):
             return plain
-        if self._stored is None and self._is_words:
-            return dict.fromkeys(_NUMBER, np.full(len(self._text), np.nan))
-        readings = {decimal: self.read(decimal) for decimal in _NUMBER}
+        readings = {decimal: self.read(decimal) for decimal in NUMBER}
         failures = {decimal: np.isnan(values).sum() for decimal, values in readings.items()}
         fewest = min(failures.values())
         return {decimal: values for decimal, values in readings.items() if failures[decimal] == fewest}
@@ -130,67 +152,55 @@ class DataColumn:
 
     def read(self, decimal: str) -> Floats:
         """The numbers under one decimal mark."""
-        if self._text is None:
-            assert self._stored is not None
-            return as_floats(self._stored)
-        parsed = _parse(self._text, decimal)
-        return parsed if self._stored is None else np.where(np.isnan(self._stored), parsed, self._stored)
-
-    @cached_property
-    def _is_words(self) -> bool:
-        """The fast path for columns such as True and False: whether no cell could be a number."""
-        assert self._text is not None
-        if pc.any(pc.match_substring_regex(self._text[:_PROBE], _PART_OF_NUMBER)).as_py():
-            return False
-        return not pc.any(pc.match_substring_regex(pc.unique(self._text), _PART_OF_NUMBER)).as_py()
+        if self.stored is None:
+            return self.text.numbers(decimal)
+        if self._has_only_numbers:
+            return as_floats(self.stored)
+        return np.where(np.isnan(self.stored), self.text.numbers(decimal), self.stored)
 
     def _plain_readings(self) -> dict[str, Floats] | None:
         """The fast path: numbers as programs write them, where the first few settle the decimal mark."""
-        assert self._text is not None
-        try:
-            values = _to_floats(self._text)
-        except pa.ArrowInvalid:
+        values = self.text.plain_numbers()
+        if values is None:
             return None
-        if not pc.any(pc.match_substring(self._text, ".")).as_py():
-            return {"point": values, "comma": values}
-        settled = np.isnan(_parse(self._text[:_PROBE], "comma")) & ~np.isnan(values[:_PROBE])
-        return {"point": values} if settled.any() else None
+        if not pc.any(pc.match_substring(self.text.cells, ".")).as_py():
+            return dict.fromkeys(NUMBER, values)
+        first_cells = self.text.cells[:_PROBE].to_pylist()
+        is_settled = any("." in cell and not re.match(NUMBER["comma"], cell) for cell in first_cells)
+        return {"point": values} if is_settled else None
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether numbers are at least half of what is filled in, so that no typo or unit makes a column text."""
-        numeric = ~np.isnan(self.first_reading)
-        if self._text is None or numeric.all():
-            return bool(numeric.any())
-        if self._stored is None and self._is_words:
+        if not self.is_plain:
             return False
-        numeric |= self._matches(WITH_UNIT)
+        numeric = ~np.isnan(self.first_reading)
+        if self._has_only_numbers or numeric.all():
+            return bool(numeric.any())
+        numeric |= self.text.matches(WITH_UNIT)
         if not numeric.any():
             return False
-        words = ~numeric & ~self._matches(MISSING)
+        words = ~numeric & ~self.text.matches(MISSING)
         return bool(numeric.sum() >= words.sum())
 
     @cached_property
     def has_codes(self) -> bool:
         """Whether some cell looks like a number, but would lose digits as one."""
-        if self._text is None or self._is_words:
+        if not self.is_plain or self._has_only_numbers:
             return False
-        codes = self._matches(_CODE)
-        if self._stored is not None:
-            codes = codes & np.isnan(self._stored)
+        codes = self.text.matches(_CODE)
+        if self.stored is not None:
+            codes = codes & np.isnan(self.stored)
         return bool(codes.any())
 
-    def _matches(self, pattern: str) -> NDArray[np.bool_]:
-        return np.asarray(pc.match_substring_regex(self._text, pattern).to_numpy(zero_copy_only=False))
+
+def count_distinct(*columns: DataColumn) -> int:
+    """How many different rows some columns have."""
+    codes = columns[0].codes
+    for column in columns[1:]:
+        codes = np.unique(codes * len(codes) + column.codes, return_inverse=True)[1]
+    return int(codes.max()) + 1
 
 
-def _parse(text: Strings, decimal: str) -> Floats:
-    digits = pc.replace_substring_regex(text, rf"^\+|{_GROUPING[decimal]}", "")
-    digits = pc.replace_substring(digits, ",", ".")
-    digits = pc.replace_substring(digits, _MINUS, "-")
-    well_formed = pc.match_substring_regex(text, _NUMBER[decimal])
-    return _to_floats(pc.if_else(well_formed, digits, None))
-
-
-def _to_floats(text: Strings) -> Floats:
-    return np.asarray(pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False))
+def _spelled(value: np.floating[Any]) -> str:
+    return "" if np.isnan(value) else str(value).removesuffix(".0")

@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 from statistics import median_low
 from typing import NamedTuple
 
-from submax._cli.tables import names
 from submax._cli.tables.coalition_names import is_empty_set
-from submax._cli.tables.column import MISSING, is_number
+from submax._cli.tables.roles import HEADER
+from submax._cli.tables.text import FAILED_FORMULA, MISSING, is_number, key
 
 LONGEST_TITLE = 12
 
@@ -54,11 +54,13 @@ def start_by_width(rows: Sequence[FileRow]) -> FileRow | None:
 
 def is_header(first: FileRow, body: Sequence[FileRow], known_names: Collection[str]) -> bool | None:
     """Whether the first row holds names; None if it could as well be data."""
-    if any(names.key(cell) in known_names for cell in first.cells):
+    if any(key(cell) in known_names for cell in first.cells):
         return True
-    if any(names.key(cell) in names.HEADER and cell not in _below(column, body) for column, cell in _cells(first)):
+    if any(key(cell) in HEADER and cell not in _below(column, body) for column, cell in _cells(first)):
         return True
     numbers = {column: cell for column, cell in _cells(first) if is_number(cell)}
+    if _are_default_names(numbers, body):
+        return True
     words = [cell for column, cell in _cells(first) if column not in numbers]
     if len(numbers) == len(words) == 1 and is_empty_set(words[0]):
         return False  # The first row of a table of coalitions, even if the others are named 1, 2 and 12.
@@ -70,6 +72,8 @@ def is_header(first: FileRow, body: Sequence[FileRow], known_names: Collection[s
         return None if mostly_numbers and not like_ids else True
     if numbers:
         return None if _could_be_ids(numbers, body) else False
+    if any(re.match(FAILED_FORMULA, cell) for cell in words):
+        return False
     return not any(_resembles(cell, _below(column, body)) for column, cell in _cells(first))
 
 
@@ -107,6 +111,14 @@ def _names_numbers(row: FileRow, body: Sequence[FileRow]) -> bool:
             if below and 2 * sum(map(is_number, below)) >= len(below):
                 return True
     return False
+
+
+def _are_default_names(numbers: dict[int, str], body: Sequence[FileRow]) -> bool:
+    """Whether the numbers are pandas' 0, 1, 2 and so on, above columns that are written with fractions."""
+    if len(numbers) < 3 or list(numbers.values()) != [str(name) for name in range(len(numbers))]:
+        return False
+    with_fractions = sum(not all(cell.lstrip("-").isdecimal() for cell in _below(column, body)) for column in numbers)
+    return 2 * with_fractions > len(numbers)
 
 
 def _could_be_ids(numbers: dict[int, str], body: Sequence[FileRow]) -> bool:

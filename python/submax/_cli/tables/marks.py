@@ -17,6 +17,12 @@ TRUE_OR_FALSE: Spellings = {"true": True, "false": False}
 YES_OR_NO: Spellings = {**TRUE_OR_FALSE, "yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
 # In a grid, people tick what holds and leave the rest empty.
 TICKS: Spellings = {**YES_OR_NO, "1.0": True, "0.0": False, "x": True, "\u2713": True, "": False, "-": False}
+# These say that a site exists, or is to be kept as if it did, whatever the name of their column.
+STATES = frozenset({"existing", "exists", "built", "current", "required"})
+NEW = frozenset({"new", "proposed", "candidate", "planned", "potential", "optional"})
+_YES = STATES | {"open", "operational", "active", "t", "✔", "ja", "j", "oui", "si", "sí", "wahr", "vrai"}
+_NO = NEW | {"closed", "f", "nein", "nee", "non", "falsch", "faux"}
+EXISTS: Spellings = {**TICKS, **dict.fromkeys(_YES, True), **dict.fromkeys(_NO, False)}
 
 
 def is_zero_or_one(column: DataColumn) -> bool:
@@ -27,13 +33,22 @@ def is_zero_or_one(column: DataColumn) -> bool:
 
 def is_spelled(column: DataColumn, spellings: Spellings) -> bool:
     """Whether at least half of a column is in these words, so that no gap or typo makes it text."""
+    if not column.is_plain:
+        return False
     filled = sum(count for cell, count in column.counts.items() if cell)
     spelled = sum(count for cell, count in column.counts.items() if cell and cell.casefold() in spellings)
     return 2 * spelled >= filled > 0
 
 
+def holds_flags(column: DataColumn) -> bool:
+    """Whether each cell says yes or no, and some say yes."""
+    return first_unread(column, EXISTS) is None and bool(read_marks(column, EXISTS).any())
+
+
 def first_unread(column: DataColumn, spellings: Spellings) -> int | None:
     """The first row whose cell says neither yes nor no."""
+    if not column.is_plain:
+        return 0
     unread = [cell for cell in column.counts if cell.casefold() not in spellings]
     return int(column.is_among(unread).argmax()) if unread else None
 

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
-import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from submax._cli.tables.column import Strings
+from submax._cli.tables.errors import TableError
 from submax._cli.tables.header import LONGEST_TITLE, FileRow
+from submax._cli.tables.text import Strings
 from submax.io._text import normalize
 
 # In order of preference: commas and spaces also occur inside cells.
@@ -25,6 +26,7 @@ _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 1 << 20
 _BLOCK_BYTES = 1 << 24
+_LONGEST_CELL = 2**31 - 1
 _DECLARATION = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
@@ -38,7 +40,16 @@ class RowBlock(NamedTuple):
 class DelimitedText:
     """Text with a row on each line, but for line breaks between quotes."""
 
-    def __init__(self, path: Path, text: str, separator: str | None, decimal: str | None, skip: int = 0) -> None:
+    def __init__(
+        self,
+        path: Path,
+        text: str,
+        separator: str | None,
+        decimal: str | None,
+        skip: int = 0,
+        skip_flag: str = "--skip",
+    ) -> None:
+        csv.field_size_limit(_LONGEST_CELL)
         declared = _DECLARATION.match(text)
         body = text.split("\n", skip)[-1] if skip <= text.count("\n") else ""
         if declared_below := _DECLARATION.match(body):
@@ -48,27 +59,41 @@ class DelimitedText:
             separator = separator or declared[1]
         self.separator = separator or _find_separator(body[:_SAMPLE_CHARACTERS], decimal)
         self._path = path
+        self._skip_flag = skip_flag
         # Skipped lines stay as empty ones, so that the rows keep their numbers.
         self._text = "\n" * skip + body if body else ""
 
     def rows(self) -> Iterator[FileRow]:
-        number = 0
+        lines: list[str] = []
+
+        def remembered() -> Iterator[str]:
+            for line in _lines(self._text, self.separator):
+                lines.append(line)
+                yield line
+
+        for number, fields in enumerate(_reader(remembered(), self.separator), start=1):
+            # Within a line, a stray quote does no harm. One that stays open would swallow the rows below it.
+            if len(lines) > 1 or any(field.endswith("\n") for field in fields[-1:]):
+                self._require_sound_quotes(lines, number)
+            lines.clear()
+            cells = list(map(str.strip, fields))
+            if any(cells):
+                yield FileRow(number, cells)
+
+    def _require_sound_quotes(self, lines: list[str], number: int) -> None:
         try:
-            # Without `strict`, a quote that is never closed swallows the rows below it.
-            for number, fields in enumerate(_reader(self._text, self.separator, strict=True), start=1):
-                cells = list(map(str.strip, fields))
-                if any(cells):
-                    yield FileRow(number, cells)
+            list(_reader(lines, self.separator, strict=True))
         except csv.Error as error:
-            problem = f"a quote is misplaced or never closed ({error})"
-            if number < LONGEST_TITLE:
-                problem += f"; if this is a note above the table, pass --skip {number + 1}"
-            raise ValueError(f"{self._path}, row {number + 1}: {problem}") from None
+            is_at_top = number <= LONGEST_TITLE
+            advice = f"if this is a note above the table, pass {self._skip_flag} {number}" if is_at_top else ""
+            raise TableError(
+                self._path, f"a quote is misplaced or never closed ({error})", advice, row=number
+            ) from None
 
     def regular_rows(self, below: int, width: int) -> RowBlock | None:
         """The fast path: all rows below a row, if each is one line of `width` cells. Else `rows` has to tell."""
         *above, body = self._text.split("\n", below)
-        rows_above = sum(1 for _ in _reader("\n".join(above), self.separator, strict=False))
+        rows_above = sum(1 for _ in _reader(_lines("\n".join(above), self.separator), self.separator))
         has_broken_row = rows_above != below
         if has_broken_row or not self.separator.isascii() or body.count('"') % 2:
             return None
@@ -98,10 +123,13 @@ class DelimitedText:
         return RowBlock(numbers, columns)
 
 
-def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-    if separator == " ":
-        lines = (line.strip() for line in lines)
+def _lines(text: str, separator: str) -> Iterator[str]:
+    """Each line with its end, which the last one gets too."""
+    lines = (match[0].removesuffix("\n") for match in re.finditer(r".*\n|.+", text))
+    return (f"{line.strip() if separator == ' ' else line}\n" for line in lines)
+
+
+def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -114,7 +142,7 @@ def _find_separator(sample: str, decimal: str | None) -> str:
         if separator == " " and runs:
             break
         try:
-            rows = filter(None, _reader(sample, separator, strict=False))
+            rows = filter(None, _reader(_lines(sample, separator), separator))
             widths = [len(row) for row in islice(rows, _SAMPLE_ROWS)]
         except csv.Error:
             continue

@@ -13,6 +13,7 @@ import pandas as pd
 from submax._cli.tables.column import Floats
 from submax._cli.tables.header import FileRow
 from submax._cli.tables.rows import cell_text
+from submax._cli.tables.source import Source
 
 
 class Sheet(NamedTuple):
@@ -26,11 +27,14 @@ class Sheet(NamedTuple):
     note: str | None
 
 
-def read_sheet(path: Path, sheet: str | None, skip: int = 0) -> Sheet:
-    """The sheet of that name, or else the fullest that is visible, without its first `skip` rows."""
+def read_sheet(path: Path, source: Source) -> Sheet:
+    """The sheet that the user names, or else the fullest that is visible, without the rows to skip."""
     # openpyxl is slow to import, and only workbooks need it.
-    from submax._cli.tables.xlsx import SheetFacts, inspect_sheets
+    from submax._cli.tables.xlsx import SheetFacts, inspect_sheets, unescaped
 
+    sheet = source.sheet
+    skip = source.skip or 0
+    flag = source.flag("sheet")
     content = path.read_bytes()
     try:
         with warnings.catch_warnings():
@@ -50,12 +54,12 @@ def read_sheet(path: Path, sheet: str | None, skip: int = 0) -> Sheet:
     visible = [name for name in sheets if name not in hidden]
     note = None
     if sheet is not None:
-        name = _named(path, sheet, list(sheets))
+        name = named_sheet(path, sheet, list(sheets))
     elif hidden and not any(map(filled, visible)):
-        raise ValueError(f"{path}: no visible sheet has data; --sheet names a hidden one: {_listing(hidden)}")
+        raise ValueError(f"{path}: no visible sheet has data; {flag} names a hidden one: {_listing(hidden)}")
     else:
         name = max(visible, key=filled)
-        note = _choice_note(name, visible, hidden)
+        note = _choice_note(name, visible, hidden, flag)
 
     for formula in facts[name].uncalculated:
         if formula.row > skip:
@@ -64,25 +68,27 @@ def read_sheet(path: Path, sheet: str | None, skip: int = 0) -> Sheet:
             raise ValueError(f"{place}: the formula has no cached value; {advice}")
 
     values = sheets[name].to_numpy().tolist()
-    rows = [FileRow(number, [cell_text(value) for value in row]) for number, row in enumerate(values, start=1)]
+    rows = [
+        FileRow(number, [cell_text(unescaped(value)) for value in row]) for number, row in enumerate(values, start=1)
+    ]
     stored = np.array([[value if type(value) in (int, float) else np.nan for value in row] for row in values])
     return Sheet([row for row in rows[skip:] if row.filled], stored.astype(np.float64), note)
 
 
-def _named(path: Path, wanted: str, names: list[str]) -> str:
+def named_sheet(path: Path, wanted: str, names: list[str], noun: str = "sheet") -> str:
     for name in names:
         if name.strip().casefold() == wanted.strip().casefold():
             return name
-    raise ValueError(f"{path}: no sheet is named {wanted!r}; the sheets are {_listing(names)}")
+    raise ValueError(f"{path}: no {noun} is named {wanted!r}; the {noun}s are {_listing(names)}")
 
 
-def _choice_note(name: str, visible: list[str], hidden: list[str]) -> str | None:
+def _choice_note(name: str, visible: list[str], hidden: list[str], flag: str) -> str | None:
     reasons = []
     if len(visible) > 1:
         reasons.append(f"the fullest of {_listing(visible)}")
     if hidden:
         reasons.append(f"not the hidden {_listing(hidden)}")
-    return f"read sheet {name!r}, {', '.join(reasons)} (--sheet names another)" if reasons else None
+    return f"read sheet {name!r}, {', '.join(reasons)} ({flag} names another)" if reasons else None
 
 
 def _listing(names: list[str]) -> str:

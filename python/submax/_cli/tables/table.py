@@ -4,169 +4,167 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from submax._cli.tables import names
-from submax._cli.tables.column import BLANK, WITH_UNIT, DataColumn, Floats, Numbers, as_floats, is_number
+from submax._cli.tables import roles
+from submax._cli.tables.column import DataColumn, Factorized, Floats, Numbers
+from submax._cli.tables.errors import TableError, listing
+from submax._cli.tables.source import Source
+from submax._cli.tables.text import BLANK, MISSING, WITH_UNIT, Text, is_number, key, strings
 
-_LONGEST_LISTING = 12
-# A rising first column of this many whole numbers is no accident.
-_RISING_ID_ROWS = 20
-
-
-def listing(columns: Iterable[DataColumn]) -> str:
-    """Columns for a message, with the middle of a long list left out."""
-    titles = [str(column) for column in columns]
-    if len(titles) > _LONGEST_LISTING:
-        return f"{', '.join(titles[:4])}, ..., {titles[-1]} ({len(titles)} columns)"
-    return ", ".join(titles)
+if TYPE_CHECKING:
+    from submax._cli.tables.records import Records
 
 
 def lookalike_notes(labels: Iterable[str]) -> list[str]:
     """Point out what is probably one label typed in two ways. They are not merged: ids may differ just so."""
     seen: dict[str, str] = {}
     for label in labels:
-        key = names.key(unicodedata.normalize("NFKC", label)).rstrip(".")
-        earlier = seen.setdefault(key, label)
+        earlier = seen.setdefault(key(unicodedata.normalize("NFKC", label)).rstrip("."), label)
         if earlier != label:
             return [f"{earlier!r} and {label!r} are spelled differently, so they count as two"]
     return []
 
 
-class Factorized(NamedTuple):
-    """A column of labels as integers."""
+class Part(NamedTuple):
+    """One of the files of a table."""
 
-    # For each row, an index into `labels`.
-    codes: NDArray[np.int64]
-    # The distinct labels, in order of appearance.
-    labels: list[str]
+    path: Path
+    #: The table's row numbers run on through all files. This many belong to earlier ones.
+    rows_before: int
 
 
 @dataclass(eq=False)
 class DataTable:
-    """The data rows of a file. `notes` collects what the user should know about how it was read."""
+    """The data rows of a source. `notes` collects what the user should know about how it was read."""
 
-    path: Path
+    source: Source
+    parts: list[Part]
     columns: list[DataColumn]
     row_numbers: NDArray[np.int64]
     notes: list[str] = field(default_factory=list)
-    # The mark that the user named.
-    decimal: str | None = None
     # Semicolons are the separator of the countries that write 1.234 for 1234.
     has_semicolons: bool = False
-    # All the columns, where the file is one array: mapped into memory, and of the file's type.
-    array: Numbers | None = None
+    # The rows as a typed file stores them.
+    records: Records | None = None
+
+    def __post_init__(self) -> None:
+        if self.columns:
+            self.columns[0].is_first = True
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def error(self, problem: str, row: int | None = None, column: DataColumn | None = None) -> ValueError:
-        place = str(self.path)
-        if row is not None:
-            place += f", row {self.row_numbers[row]}"
-        if column is not None:
-            place += f", column {column}"
-        return ValueError(f"{place}: {problem}")
+    @property
+    def path(self) -> Path:
+        return self.source.path
+
+    @property
+    def is_array(self) -> bool:
+        """Whether the table is one array, whose columns have no names and no roles of their own."""
+        whole = self.columns[0].whole
+        return whole is not None and not whole.name
+
+    def error(self, problem: str, *advice: str, row: int | None = None, column: DataColumn | None = None) -> TableError:
+        """An error about the table, or about a `row` of it, from 0, or a `column`."""
+        if row is None:
+            return TableError(self.path, problem, *advice, column=column)
+        number = int(self.row_numbers[row])
+        part = self.parts[bisect_right([part.rows_before for part in self.parts], number - 1) - 1]
+        cell = column.cell(row) if column is not None and column.is_plain else None
+        return TableError(part.path, problem, *advice, row=number - part.rows_before, column=column, cell=cell)
+
+    def part(self, rows: range) -> DataTable:
+        columns = [column.part(rows) for column in self.columns]
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows.start : rows.stop], records=None)
+
+    def with_components(self) -> DataTable:
+        """The table with the components of each stored vector in its place, if it has no other amounts."""
+        if any(roles.is_measure(column) and not roles.is_named_amount(column) for column in self.columns):
+            return self
+        return replace(self, columns=self._numbered_columns)
+
+    @cached_property
+    def _numbered_columns(self) -> list[DataColumn]:
+        """The columns as options count them, with each component of a stored vector as one."""
+        return [each for column in self.columns for each in _components(column, of_text=False)]
+
+    def has(self, name: str) -> bool:
+        return any(key(column.name) == key(name) for column in self.columns)
 
     def find(self, name: str, option: str) -> DataColumn:
         """The column that an option names: by its name, in any letter case, or by its number from 1."""
+        components = [each for column in self.columns if column.vectors for each in column.vectors.components]
+        named = [column for column in (*self.columns, *components) if column.name]
         matches = (
-            [column for column in self.columns if column.name == name]
-            or [column for column in self.columns if column.name and names.key(column.name) == names.key(name)]
-            or [column for column in self.columns if str(column.position) == name.strip()]
+            [column for column in named if column.name == name]
+            or [column for column in named if key(column.name) == key(name)]
+            or [column for column in self._numbered_columns if str(column.position) == name.strip()]
         )
         if len(matches) > 1:
             positions = " and ".join(str(column.position) for column in matches)
-            raise self.error(f"{option}: columns {positions} are all named {name!r}; give a number instead")
+            raise self.error(f"{option}: columns {positions} are all named {name!r}", "give a number instead")
         if not matches:
-            raise self.error(f"{option}: there is no column {name!r}; the columns are {listing(self.columns)}")
+            raise self.error(f"{option}: there is no column {name!r}", f"the columns are {listing(self.columns)}")
         return matches[0]
-
-    def find_optional(self, name: str | None, option: str) -> DataColumn | None:
-        return None if name is None else self.find(name, option)
 
     def find_all(self, specification: str | None, option: str) -> list[DataColumn]:
         """The columns of a list such as `a,b,first:last`."""
         if specification is None:
             return []
         # A column's own name may hold a comma or a colon.
-        known = {names.key(column.name) for column in self.columns}
-        parts = [specification] if names.key(specification) in known else specification.split(",")
+        known = {key(column.name) for column in self.columns}
+        parts = [specification] if key(specification) in known else specification.split(",")
         found = []
         for part in parts:
-            if ":" in part and names.key(part) not in known:
-                ends = [self.columns.index(self.find(end, option)) for end in part.split(":", 1)]
-                found += self.columns[min(ends) : max(ends) + 1]
+            if ":" in part and key(part) not in known:
+                found += self._between([self.find(end, option) for end in part.split(":", 1)])
             else:
                 found.append(self.find(part, option))
         return list(dict.fromkeys(found))
+
+    def _between(self, ends: list[DataColumn]) -> list[DataColumn]:
+        """A run of columns. It reaches into a vector only where it ends in one of its components."""
+        opened = [end.whole for end in ends if end.whole is not None]
+        columns = [
+            each for column in self.columns for each in (_components(column) if column.vectors in opened else [column])
+        ]
+        first, last = sorted(columns.index(end) for end in ends)
+        return columns[first : last + 1]
 
     def others(self, *taken: DataColumn | None) -> list[DataColumn]:
         excluded = set(taken)
         return [column for column in self.columns if column not in excluded]
 
-    def report(self, roles: dict[str, DataColumn | Sequence[DataColumn] | None]) -> None:
-        """Note which columns play which role, and which play none."""
-        used = {role: [given] if isinstance(given, DataColumn) else given for role, given in roles.items() if given}
-        self.notes.append("; ".join(f"{role}: {listing(columns)}" for role, columns in used.items()))
-        if unused := self.others(*(column for columns in used.values() for column in columns)):
-            self.notes.append(f"not used: {', '.join(map(str, unused))}")
+    def joined(self, columns: Sequence[DataColumn]) -> DataColumn:
+        """One column of labels that differ wherever any of these differ, such as `a.py, 12`."""
+        if len(columns) == 1:
+            return columns[0]
+        rows = zip(*map(self.labels, columns), strict=True)
+        cells = [", ".join(repr(cell) if ", " in cell else cell for cell in row) for row in rows]
+        return DataColumn(",".join(column.title for column in columns), columns[0].position, Text(strings(cells)))
 
-    def is_id(self, column: DataColumn) -> bool:
-        """Whether a column of numbers names the rows instead of measuring them."""
-        words = names.words(column.name)
-        if column.has_codes:
-            return True
-        if words and (words[-1] in names.ID | names.LABEL or words[0] == "unnamed"):
-            return True
-        values = column.first_reading
-        if words and words[-1] in names.SERIAL and (values == np.floor(values)).all():
-            return True
-        if names.says(column.name, names.AXIS) or len(values) < 3 or not float(values[0]).is_integer():
-            return False
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(values)
-            is_first = column is self.columns[0]
-            is_long = len(values) >= _RISING_ID_ROWS
-            if (steps == 1).all():
-                return is_first or is_long
-            return is_first and is_long and bool(((steps > 0) & (steps % 1 == 0)).all())
-
-    def is_measure(self, column: DataColumn) -> bool:
-        return self.array is not None or (column.is_numeric and not self.is_id(column))
-
-    def is_key(self, column: DataColumn) -> bool:
-        """Whether a column could name one side of a pair, as amounts, and remarks with gaps or all alike, cannot."""
-        return not self.is_measure(column) and "" not in column.cells and len(set(column.cells)) > 1
-
-    def labels(self, column: DataColumn, *, distinct: bool = False) -> list[str]:
+    def labels(self, column: DataColumn, *, distinct: bool = False, advice: str = "") -> list[str]:
         """The text of a column, none of it empty."""
-        cells = column.cells
-        if "" in cells:
-            raise self.error("the cell is empty", cells.index(""), column)
-        if distinct and len(set(cells)) < len(cells):
-            first_rows: dict[str, int] = {}
-            for row, cell in enumerate(cells):
-                if cell in first_rows:
-                    raise self.error(f"{cell!r} is also in row {self.row_numbers[first_rows[cell]]}", row, column)
-                first_rows[cell] = row
-        return cells
+        codes, labels = self.factorize(column)
+        if distinct and len(labels) < len(self):
+            row = int((codes != np.arange(len(self))).argmax())
+            problem = f"{column.cell(row)!r} is also in row {self.row_numbers[codes[row]]}"
+            raise self.error(problem, advice, row=row, column=column)
+        return column.cells
 
     def factorize(self, column: DataColumn) -> Factorized:
-        """Each row's index among a column's distinct labels, and those labels in order of appearance."""
-        index: dict[str, int] = {}
-        codes = [index.setdefault(label, len(index)) for label in self.labels(column)]
-        return Factorized(np.array(codes, dtype=np.int64), list(index))
-
-    def note_lookalikes(self, labels: Iterable[str]) -> None:
-        self.notes += lookalike_notes(labels)
+        if "" in column.distinct:
+            raise self.error("the cell is empty", row=column.cells.index(""), column=column)
+        return Factorized(column.codes, column.distinct)
 
     def numbers(
         self,
@@ -179,55 +177,35 @@ class DataTable:
     ) -> Floats:
         """A column's numbers. `empty` stands in for '', '-' and 'n/a'; without it, `advice` follows their error."""
         values = self._read(column)
-        for row in map(int, np.flatnonzero(np.isnan(values))):
-            cell = column.cell(row)
-            if not re.match(BLANK, cell):
-                raise self.error(f"{cell[:40]!r} is not a number{self._why_unread(column, row)}", row, column)
-            if empty is None:
-                problem = f"{cell!r} is not a number" if cell else "the cell is empty"
-                raise self.error(f"{problem}; {advice}" if advice else problem, row, column)
-        if empty is not None:
-            values = np.where(np.isnan(values), empty, values)
+        unread = np.isnan(values)
+        if unread.any():
+            faults = unread if empty is None else unread & ~column.text.matches(BLANK)
+            if faults.any():
+                raise self._unread(column, int(faults.argmax()), advice)
+            values = np.where(unread, empty or 0, values)
         if not negative:
-            self._refuse_cells(column, values < 0, "negative")
+            self.refuse_cells(column, values < 0, "is negative")
         if not infinite:
-            self._refuse_cells(column, np.isinf(values), "infinite")
+            self.refuse_cells(column, np.isinf(values), "is infinite")
         return values
 
     def matrix(
-        self,
-        columns: Sequence[DataColumn],
-        *,
-        negative: bool = True,
-        infinite: bool = False,
-        empty: float | None = None,
-        advice: str = "",
-    ) -> Floats:
-        """The numbers of several columns. A whole, faultless array is not copied."""
-        if self.array is not None and list(columns) == self.columns:
-            array = as_floats(self.array)
-            least = array.min()
-            most = array.max()
-            if np.isfinite(least) and (negative or least >= 0) and (infinite or np.isfinite(most)):
+        self, columns: Sequence[DataColumn], *, infinite: bool = False, empty: float | None = None, advice: str = ""
+    ) -> Numbers:
+        """The numbers of several columns. Faultless components of one vector keep their type, and a run is no copy."""
+        whole = columns[0].whole
+        if whole is not None and all(column.whole is whole for column in columns):
+            array = whole.take(columns)
+            if array.dtype.kind != "f":
                 return array
-        return np.column_stack(
-            [self.numbers(c, negative=negative, infinite=infinite, empty=empty, advice=advice) for c in columns]
-        )
-
-    def compact_matrix(self, columns: Sequence[DataColumn], *, advice: str = "") -> Numbers:
-        """Like `matrix`, but an array keeps its type, and a run of its columns is not copied."""
-        if self.array is None:
-            return self.matrix(columns, advice=advice)
-        positions = [column.position - 1 for column in columns]
-        first = positions[0]
-        end = first + len(positions)
-        is_run = positions == list(range(first, end))
-        array = self.array[:, first:end] if is_run else self.array.take(positions, axis=1)
-        if array.dtype.kind == "f":
-            finite = np.isfinite(array.min(axis=0)) & np.isfinite(array.max(axis=0))
-            if not finite.all():
-                self.numbers(columns[int(finite.argmin())], advice=advice)  # Raises, with the cell's place.
-        return array
+            least = array.min(axis=0)
+            most = array.max(axis=0)
+            is_sound = np.isfinite(least) & (infinite | np.isfinite(most))
+            if is_sound.all():
+                return array
+            # An error should not wait for a copy of all the sound components.
+            self.numbers(columns[int(is_sound.argmin())], infinite=infinite, empty=empty, advice=advice)
+        return np.column_stack([self.numbers(each, infinite=infinite, empty=empty, advice=advice) for each in columns])
 
     def per_label(self, column: DataColumn, owner: DataColumn) -> Floats:
         """The weight or cost of each label of `owner`, which all the rows with that label must agree on."""
@@ -239,33 +217,40 @@ class DataTable:
             row = int(disagrees.argmax())
             earlier = int(first_rows[codes[row]])
             there = f"{column.cell(earlier)} in row {self.row_numbers[earlier]}"
-            raise self.error(f"{labels[codes[row]]!r} has {column.cell(row)} here but {there}", row, column)
+            raise self.error(f"{labels[codes[row]]!r} has {column.cell(row)} here but {there}", row=row, column=column)
         return values[first_rows]
 
-    def _refuse_cells(self, column: DataColumn, faults: NDArray[np.bool_], problem: str) -> None:
+    def refuse_cells(self, column: DataColumn, faults: NDArray[np.bool_], problem: str, *advice: str) -> None:
         if faults.any():
             row = int(faults.argmax())
-            raise self.error(f"{column.cell(row)!r} is {problem}", row, column)
+            raise self.error(f"{column.cell(row)[:40]!r} {problem}", *advice, row=row, column=column)
 
-    def _why_unread(self, column: DataColumn, row: int) -> str:
+    def _unread(self, column: DataColumn, row: int, advice_if_blank: str) -> TableError:
         cell = column.cell(row)
-        decimal = self.decimal or column.clear_decimal
-        if decimal and is_number(cell):
-            return f" with a decimal {decimal}"
-        if re.match(WITH_UNIT, cell):
-            return "; save the column as plain numbers, without the unit"
-        if (
-            row == 0
-            and column.is_numeric
-            and all(each.cell(0) and not is_number(each.cell(0)) for each in self.columns)
-        ):
-            return f"; if this row holds the column names, pass --header {self.row_numbers[0]}"
-        return ""
+        problem = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
+        decimal = self.source.decimal or column.clear_decimal
+        advice = ""
+        if re.match(BLANK, cell):
+            advice = advice_if_blank
+        elif decimal and is_number(cell):
+            problem += f" with a decimal {decimal}"
+        elif re.match(WITH_UNIT, cell):
+            advice = "save the column as plain numbers, without the unit"
+        elif re.match(MISSING, cell):
+            advice = "mend the formula that failed there"
+        elif row == 0 and column.is_numeric and self._starts_with_words:
+            advice = f"if this row holds the column names, pass {self.source.flag('header')} {self.row_numbers[0]}"
+        return self.error(problem, advice, row=row, column=column)
+
+    @property
+    def _starts_with_words(self) -> bool:
+        return self.records is None and all(each.cell(0) and not is_number(each.cell(0)) for each in self.columns)
 
     def _read(self, column: DataColumn) -> Floats:
         readings = column.readings
-        if self.decimal is not None:
-            return readings[self.decimal] if self.decimal in readings else column.read(self.decimal)
+        decimal = self.source.decimal
+        if decimal is not None:
+            return readings[decimal] if decimal in readings else column.read(decimal)
         if column.clear_decimal is not None:
             return readings[column.clear_decimal]
         point = readings["point"]
@@ -280,10 +265,17 @@ class DataTable:
         row = int(differing.argmax())
         if "." in column.cell(row) and not self.has_semicolons and not self._marks_in_use:
             return point
-        choices = f"{point[row]:.15g} or {comma[row]:.15g}; pass --decimal point or --decimal comma"
-        raise self.error(f"{column.cell(row)!r} may mean {choices}", row, column)
+        flag = self.source.flag("decimal")
+        problem = f"{column.cell(row)!r} may mean {point[row]:.15g} or {comma[row]:.15g}"
+        raise self.error(problem, f"pass {flag} point or {flag} comma", row=row, column=column)
 
     @cached_property
     def _marks_in_use(self) -> set[str]:
         """The decimal marks of the columns that leave no doubt."""
-        return {column.clear_decimal for column in self.columns if column.clear_decimal and self.is_measure(column)}
+        return {column.clear_decimal for column in self.columns if roles.is_measure(column) and column.clear_decimal}
+
+
+def _components(column: DataColumn, *, of_text: bool = True) -> list[DataColumn]:
+    if column.vectors is None or not (of_text or column.has_lists):
+        return [column]
+    return column.vectors.components

@@ -1,4 +1,4 @@
-"""What pandas does not tell about an .xlsx workbook: which sheets are hidden, and which formulas have no value."""
+"""What pandas does not tell about an .xlsx workbook: hidden sheets, formulas with no value, and escapes."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile, is_zipfile
 
-from openpyxl.utils import coordinate_to_tuple, get_column_letter  # type: ignore[import-untyped, unused-ignore]
+from openpyxl.utils import coordinate_to_tuple, get_column_letter
 
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[\s>/]")
+# How a workbook writes a character that XML cannot hold, such as _x000D_ for a carriage return.
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_")
 
 
 class Formula(NamedTuple):
@@ -26,6 +28,10 @@ class Formula(NamedTuple):
 class SheetFacts(NamedTuple):
     is_hidden: bool = False
     uncalculated: tuple[Formula, ...] = ()
+
+
+def unescaped(value: object) -> object:
+    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value) if isinstance(value, str) else value
 
 
 def inspect_sheets(content: bytes) -> dict[str, SheetFacts]:

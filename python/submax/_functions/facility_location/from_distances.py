@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._inputs import arrays, labeling, matrices
 from ..._inputs.arrays import Array, Floats, row_blocks
+from ..._inputs.distances import without_rounding_below_zero
 from ..._inputs.matrices import DISTANCE_RULE, CompressedColumns, Matrix
 from ..._runtime import _core
 from ..._runtime.call import without_progress
@@ -39,7 +40,10 @@ class DistanceOrigin(Origin):
         largest = 0.0
         every_site_serves_all = entries.size == clients * self.n
         if entries.size:
-            _, largest, finite = _core.extent(entries, without_progress())
+            least, largest, finite = _core.extent(entries, without_progress())
+            if least < 0:
+                matrix = without_rounding_below_zero(matrix)
+                self._distances = matrix.data
             every_site_serves_all = every_site_serves_all and finite
         columns = matrix.native()
         with matrix.naming_bad_entry(most=math.inf, rule=DISTANCE_RULE):

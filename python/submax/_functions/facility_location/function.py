@@ -97,15 +97,17 @@ class FacilityLocation(SetFunction):
         Parameters
         ----------
         X : array or data frame of shape (candidates, features)
-            Borrowed, also if it is memory-mapped, strided or float16.
+            Borrowed, also if it is memory-mapped, strided or float16. A GeoDataFrame or GeoSeries stands for its
+            geometry, with a point inside each polygon. If its CRS is in degrees, ``euclidean`` becomes ``haversine``.
         metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
             ``cosine`` and ``dot`` are similarities, cut off below at 0; a zero vector has similarity 0 with
             everything, itself included. The others give a p-median problem. ``haversine`` takes latitude and
-            longitude in degrees, by their names in a frame and else in that order, and gives kilometres.
+            longitude in degrees, and gives kilometres. It goes by their names in a frame, where x is the longitude,
+            and else takes them in that order.
             ``jaccard`` (or ``tanimoto``) and ``hamming`` are SciPy's distances between rows of 0 and 1. If the
             features are float32 or float16, entries are computed in float32, and every bound is about those.
         clients : array or data frame of shape (clients, features), optional
-            The points to be represented. By default, the rows of `X`.
+            The points to be represented. By default, the rows of `X`. If both have a CRS, that of `clients` counts.
         weights : array of shape (clients,), optional
         neighbors : int, optional
             Each client keeps only this many best candidates. This changes the function.

@@ -7,9 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from submax._cli.tables import marks, names
-from submax._cli.tables.column import DataColumn
-from submax._cli.tables.table import DataTable, listing
+import numpy as np
+
+from submax._cli.reading import Reading
+from submax._cli.rows.features import holds_features
+from submax._cli.tables import marks, roles
+from submax._cli.tables.column import DataColumn, count_distinct
+from submax._cli.tables.errors import listing
+from submax._cli.tables.table import DataTable
+from submax._cli.tables.text import key
+from submax._inputs.column_names import words
 from submax._runtime import formatting
 from submax.io._text import normalize
 
@@ -29,10 +36,14 @@ class RowLabels:
     def _joined(self) -> list[str]:
         if not self.columns:
             return [""] * len(self.table)
+        if len(self.columns) == 1:
+            return self.columns[0].cells
         return [_join(cells) for cells in zip(*(column.cells for column in self.columns), strict=True)]
 
     @cached_property
     def names(self) -> list[str]:
+        if self.is_one_column:
+            return self._joined
         counts = Counter(self._joined)
         rows = zip(self._joined, self.table.row_numbers.tolist(), strict=True)
         labels = [name if name and counts[name] == 1 else _join([name, f"row {number}"]) for name, number in rows]
@@ -41,10 +52,10 @@ class RowLabels:
             return [_join([name, f"row {number}"]) for name, number in rows]
         return labels
 
-    @property
+    @cached_property
     def is_one_column(self) -> bool:
         """Whether the names are just the cells of a column."""
-        return len(self.columns) == 1 and self.names == self.columns[0].cells
+        return len(self.columns) == 1 and _count_names(self.columns) == len(self.table)
 
     def note(self) -> str | None:
         if not self.columns:
@@ -82,31 +93,39 @@ class RowLabels:
         return [int(wanted)]
 
 
-def choose_labels(table: DataTable, spare: Sequence[DataColumn]) -> RowLabels:
+def read_labels(reading: Reading) -> RowLabels:
+    labels = RowLabels(reading.table, reading.named("label") or _naming_columns(reading))
+    reading.use("labels", *labels.columns)
+    reading.note(*filter(None, [labels.note()]))
+    return labels
+
+
+def _naming_columns(reading: Reading) -> list[DataColumn]:
     """The columns that best name the rows: one called a name, else text, else numeric ids, else several of text."""
-
-    def rank(column: DataColumn) -> tuple[bool, bool]:
-        return names.key(column.name) not in names.LABEL, column.is_numeric
-
-    distinct = [column for column in spare if _count_names([column]) == len(table)]
-    if distinct:
-        return RowLabels(table, [min(distinct, key=rank)])
+    rows = len(reading.table)
+    plain = [column for column in reading.table.columns if column.is_plain and not column.has_lists]
+    unused = {*reading.spare, *reading.named("exclude")}
+    spare = [column for column in plain if column in unused and not holds_features(column)]
+    for column in sorted(spare, key=lambda column: (key(column.name) not in roles.LABEL, column.is_numeric)):
+        if _count_names([column]) == rows:
+            return [column]
     texts = [column for column in spare if not column.is_numeric and not marks.is_spelled(column, marks.YES_OR_NO)]
     if not texts:
-        return RowLabels(table, [])
-    first = min(texts, key=lambda column: (not names.says(column.name, _NAMING), -_count_names([column])))
+        return []
+    first = min(texts, key=lambda column: (_NAMING.isdisjoint(words(column.name)), -_count_names([column])))
     joined = [first]
     for _ in range(_MOST_JOINED - 1):
         joined.append(max(texts, key=lambda column: _count_names([*joined, column])))
-        if _count_names(joined) == len(table):
-            return RowLabels(table, joined)
+        if _count_names(joined) == rows:
+            return joined
     # A column of a few classes names no row.
-    return RowLabels(table, [first] if 2 * _count_names([first]) > len(table) else [])
+    return [first] if 2 * _count_names([first]) > rows else []
 
 
 def _count_names(columns: Sequence[DataColumn]) -> int:
-    rows = set(zip(*(column.cells for column in columns), strict=True))
-    return sum(map(any, rows))
+    """How many different rows some columns have, apart from an empty one."""
+    is_empty = np.logical_and.reduce([column.is_among([""]) for column in columns])
+    return count_distinct(*columns) - bool(is_empty.any())
 
 
 def _join(cells: Sequence[str]) -> str:

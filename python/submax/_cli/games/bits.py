@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from submax._cli.tables import marks, names
+from submax._cli.tables import marks
 from submax._cli.tables.coalition_names import Members
 from submax._cli.tables.column import DataColumn
+from submax._inputs.column_names import words
 
 _MASK_TITLES = frozenset({"mask", "bitmask", "bits"})
 
@@ -46,7 +47,7 @@ def _masks(column: DataColumn) -> list[int] | None:
         # A vector starts with element 0, and a binary number ends with it.
         is_vector = "," in column.cells[0] or " " in column.cells[0]
         return [int(cell[::-1] if is_vector else cell, 2) for cell in digits]
-    is_titled = not _MASK_TITLES.isdisjoint(names.words(column.name))
+    is_titled = not _MASK_TITLES.isdisjoint(words(column.name))
     if is_titled and all(cell.isdecimal() and len(cell) < 20 for cell in column.cells):
         return [int(cell) for cell in column.cells]
     return None

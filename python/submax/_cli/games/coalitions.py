@@ -11,11 +11,14 @@ from itertools import chain, combinations, count, islice
 
 import numpy as np
 
-from submax._cli.tables import names
-from submax._cli.tables.coalition_bits import indicator_columns, indicator_members, mask_members
+from submax._cli.games.bits import indicator_columns, indicator_members, mask_members
+from submax._cli.reading import Reading
 from submax._cli.tables.coalition_names import Members, count_coalitions, read_names
-from submax._cli.tables.column import DataColumn, Floats, is_number
+from submax._cli.tables.column import DataColumn, Floats
+from submax._cli.tables.roles import is_measure
 from submax._cli.tables.table import DataTable
+from submax._cli.tables.text import is_number
+from submax._inputs.column_names import words
 
 _TITLES = re.compile(r"(coalition|subset|set|player|member)s?( (names?|members|s))?|s")
 # Ten digits name no more coalitions than this.
@@ -147,30 +150,37 @@ class Coalitions:
     def _error(self, problem: str, position: int) -> ValueError:
         if self.column is None:
             return self.table.error(problem, column=self.table.columns[position])
-        return self.table.error(problem, position, self.column)
+        return self.table.error(problem, row=position, column=self.column)
 
 
-def find_coalitions(table: DataTable, values: DataColumn | None) -> Coalitions | None:
-    """The names in a table, if it has any. `values` is the column that the user named."""
-    if table.array is not None or len(table.columns) == 1:
+def find_coalitions(reading: Reading) -> Coalitions | None:
+    """The names in a table, if it has any."""
+    table = reading.table
+    values = next(iter(reading.named("column")), None)
+    if table.columns[0].whole is not None or len(table.columns) == 1:
         return None
     if values is None and len(table) == 1:
         header = Coalitions(table, None)
         return header if header.look_like_names() else None
-    measures = [column for column in table.columns if table.is_measure(column)]
+    measures = [column for column in table.columns if is_measure(column)]
     if values is None and len(measures) == 1 and not _is_titled(measures[0]):
         values = measures[0]
-    titled_first = sorted(table.others(values), key=_is_titled, reverse=True)
+    titled_first = sorted(
+        (column for column in table.others(values) if not column.is_opaque), key=_is_titled, reverse=True
+    )
     candidates = [Coalitions(table, column) for column in titled_first]
     for column, candidate in zip(titled_first, candidates, strict=True):
         if _holds_names(column, candidate):
             return candidate
     if coalitions := _from_bits(table, values):
         return coalitions
-    # What a title promises is refused if it cannot be read, and not passed over.
     for column, candidate in zip(titled_first, candidates, strict=True):
-        if _is_titled(column) and _are_different_words(column.cells):
-            return candidate
+        if _is_titled(column) and _are_different_words(column.cells) and reading.options.order is None:
+            # Of two elements, both orders are the same. S0, S1 and S2 only count the rows.
+            stems = {re.sub(r"\d+", "", cell) for cell in column.cells}
+            if candidate.is_complete or (len(table) > 4 and len(stems) > 1 and not reading.is_settled):
+                return candidate
+            reading.note(f"{column} cannot be read as coalitions, so the order of the rows counts (--order sets it)")
     return None
 
 
@@ -187,7 +197,7 @@ def _from_bits(table: DataTable, values: DataColumn | None) -> Coalitions | None
 
 
 def _is_titled(column: DataColumn) -> bool:
-    return bool(_TITLES.fullmatch(" ".join(names.words(column.name))))
+    return bool(_TITLES.fullmatch(" ".join(words(column.name))))
 
 
 def _holds_names(column: DataColumn, candidate: Coalitions) -> bool:

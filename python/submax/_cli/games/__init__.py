@@ -1,0 +1,1 @@
+"""What `check` reads from a table: the coalitions that its values belong to."""

@@ -1,0 +1,1 @@
+"""What `select` reads from a table, and writes: the features of rows, and their names."""

@@ -1,0 +1,1 @@
+"""What `cover` reads from a table: sets and their items."""

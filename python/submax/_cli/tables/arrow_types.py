@@ -1,0 +1,120 @@
+"""Arrow's types: which hold vectors, how any of them reads as text, and one schema for tables that differ."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from submax._cli.tables.rows import cell_text
+from submax._cli.tables.text import Strings, strings
+
+ArrowArray: TypeAlias = Any
+ArrowTable: TypeAlias = Any
+ArrowType: TypeAlias = Any
+
+
+def is_list(kind: ArrowType) -> bool:
+    return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind))
+
+
+def is_list_of_numbers(kind: ArrowType) -> bool:
+    tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_boolean)
+    return is_list(kind) and any(test(kind.value_type) for test in tests)
+
+
+def is_string(kind: ArrowType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def decoded_type(kind: ArrowType) -> ArrowType:
+    """The type behind categories and tensors."""
+    if pa.types.is_dictionary(kind):
+        return kind.value_type
+    is_tensor = isinstance(kind, pa.BaseExtensionType) and is_list_of_numbers(kind.storage_type)
+    return kind.storage_type if is_tensor else kind
+
+
+def decoded(values: ArrowArray) -> ArrowArray:
+    kind = decoded_type(values.type)
+    if kind == values.type or pa.types.is_dictionary(values.type):
+        return values.cast(kind)
+    return pa.chunked_array([chunk.storage for chunk in values.chunks], kind)
+
+
+def python_values(values: ArrowArray) -> list[Any]:
+    """The cells of any column. What Python has no type for, such as a time in nanoseconds, comes as text."""
+    if is_string(values.type):
+        # Arrow has not checked that a file's text is UTF-8.
+        raw = values.cast(pa.large_binary()).to_pylist()
+        return [None if cell is None else cell.decode(errors="replace") for cell in raw]
+    try:
+        if pa.types.is_nested(values.type):
+            return list(values.to_pylist())
+        gaps = values.is_null().to_pylist()
+        return [None if gap else cell for cell, gap in zip(values.to_pandas(), gaps, strict=True)]
+    except (pa.ArrowException, ValueError, OverflowError):
+        return [str(cell) for chunk in values.chunks for cell in _one_by_one(chunk)]
+
+
+def _one_by_one(values: ArrowArray) -> Iterable[str]:
+    return (values[row : row + 1].to_string(skip_new_lines=True)[1:-1] for row in range(len(values)))
+
+
+def as_text(values: Iterable[Any]) -> Strings:
+    """Lists and records become JSON, and what is missing stays so."""
+
+    def spelled(value: Any) -> str:
+        text = json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, list | dict) else str(value)
+        return text.encode(errors="replace").decode()
+
+    return pa.array([None if value is None else spelled(value) for value in values], pa.large_string())
+
+
+def cells_of(values: ArrowArray) -> Strings:
+    """The text of each cell, as a label."""
+    if pa.types.is_integer(values.type):
+        return values.cast(pa.large_string()).fill_null("").combine_chunks()
+    if is_string(values.type) and pc.all(pc.string_is_ascii(values)).as_py():
+        return pc.ascii_trim_whitespace(values.cast(pa.large_string())).fill_null("").combine_chunks()
+    return strings([cell_text(cell or "") for cell in as_text(python_values(values)).to_pylist()])
+
+
+def common_schema(schemas: Sequence[Any]) -> Any:
+    """Every column in a type that holds all its values, which at worst is text."""
+    if all(schema.equals(schemas[0]) for schema in schemas):
+        return schemas[0]
+    fields: dict[str, list[Any]] = {}
+    for schema in schemas:
+        for field in schema:
+            fields.setdefault(field.name, []).append(field)
+    common = []
+    for name, versions in fields.items():
+        try:
+            field = pa.unify_schemas([pa.schema([each]) for each in versions], promote_options="permissive").field(0)
+        except pa.ArrowException:
+            field = pa.field(name, pa.large_string())
+        common.append(field.with_nullable(True))
+    return pa.schema(common, schemas[0].metadata)
+
+
+def conformed(table: ArrowTable, schema: Any) -> ArrowTable:
+    """A table in a schema of `common_schema`, or in some of its fields."""
+    columns = []
+    for field in schema:
+        if field.name not in table.column_names:
+            columns.append(pa.nulls(len(table), field.type))
+        elif table[field.name].type != field.type and pa.types.is_large_string(field.type):
+            columns.append(as_text(python_values(table[field.name])))
+        else:
+            values = table[field.name]
+            columns.append(values if values.type == field.type else values.cast(field.type, safe=False))
+    return pa.table(columns, schema=schema)
+
+
+def stacked(tables: Sequence[ArrowTable]) -> ArrowTable:
+    schema = common_schema([table.schema for table in tables])
+    return pa.concat_tables([conformed(table, schema) for table in tables])
