@@ -4,6 +4,7 @@ import json
 import tracemalloc
 import warnings
 from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,7 @@ def advice(printed):
 def test_fast_gives_the_result_of_select_with_the_labels_of_the_file(run, options, arguments):
     expected = submax.select(POINTS, **arguments).to_dict()
     expected["labels"] = [NAMES[row] for row in expected["indices"]]
-    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected
+    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected | {"reading": ANY}
 
 
 def test_the_seed_and_the_threads_reach_select(run, monkeypatch):
@@ -139,7 +140,9 @@ def test_an_array_reaches_select_in_its_own_type(run, dtype, columns, positions)
     array = np.random.default_rng(1).integers(0, 100, (60, 4)).astype(dtype)
     np.save("array.npy", array)
     answer = json.loads(run(f"select array.npy -k 3 --fast --columns {columns} --weight 1 --json -o out.csv").out)
-    assert answer == submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)).to_dict()
+    assert answer == submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)).to_dict() | {
+        "reading": ANY
+    }
     written = pd.read_csv("out.csv", index_col="position")
     assert written.to_numpy().tolist() == array[answer["indices"]].astype(int).tolist()
     assert all(kind == np.int64 for kind in written.dtypes)

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 from submax.__main__ import main
 
+WORDS = ["first", "second", "third", "former", "outer", "latter", "all"]
 GAME = "Coalition,Value / none,0 / A,1 / B,1 / C,1 / AB,2 / AC,2 / BC,2 / ABC,3"
 
 
@@ -93,7 +94,7 @@ def test_the_empty_set_keeps_its_value_in_the_first_row(run):
         (GAME.replace("AC,", "BA,"), "", "row 7, column 'Coalition': the coalition {A, B} is also in row 6"),
         (GAME.replace("AC,", "AX,"), "", "row 7, column 'Coalition': 'AX' cannot be read as a coalition"),
         (GAME.replace("AC,", "{AC,").replace("Coalition", "who"), "", "row 7, column 'who': '{AC' cannot be read"),
-        ("Coalition,v / first,1 / second,1 / both,2", "", "row 2, column 'Coalition': 'first' cannot be read"),
+        ("Coalition,v / " + " / ".join(f"{word},1" for word in WORDS), "", "'first' cannot be read"),
         ("who,v / none,0 / A,1 / B,1", "", "the coalition {A, B} is missing"),
         ("who,v / 1,1 / 2,1 / 3,1 / 12,2 / 13,2 / 21,2 / 123,3", "", "row 7, column 'who': the coalition {1, 2}"),
         (GAME, "--order bitmask", "row 5, column 'Coalition': --order bitmask puts {A, B} here, not {C}"),
@@ -137,7 +138,7 @@ def test_skipped_lines_do_not_count_but_keep_their_numbers(run):
     ("lines", "options", "message"),
     [
         ("Survey / by Ann, Bob, Cy / 0,0.5 / 3,4 / 9,12", "--no-header", "starts in row 3, pass --skip 2"),
-        ('Survey / "Draft" by Ann / 0,0.5 / 3,4 / 9,12', "", "pass --skip 2"),
+        ('Survey / "Draft by Ann / 0,0.5 / 3,4 / 9,12', "", "pass --skip 2"),
         ("Survey / by Ann / 0,1,2 / 3,4,7 / 9,12,1", "", "--no-header --skip 2"),
         ("x,y / 1,2", "--skip 9", "--skip 9 leaves no rows"),
         ("x,y / 1,2", "--skip 1 --header 1", "--header 1 names a row that --skip 1 leaves out"),
@@ -186,7 +187,7 @@ def test_lists_of_unequal_length(run):
 def test_long_ids_beside_a_null_keep_their_digits(run, long):
     write_parquet(user=[None, long, long + 2], x=[0.0, 5.0, 6.0])
     run("select t.parquet -k 1 -o out.parquet")
-    assert pd.read_parquet("out.parquet")["user"].tolist() == [str(long)]
+    assert pd.read_parquet("out.parquet")["user"].tolist() == [long]
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,7 @@ def test_costs_that_count_up_are_no_ids(run):
         ("weight", "", 11),
         ("population", "--unweighted", 2),
         ("n_patients", "--weight n_patients", 11),
+        ("Einwohner", "", 11),
         ("n_patients", "--exclude n_patients", 2),
     ],
 )
@@ -80,18 +81,9 @@ def test_weights_of_items(run, name, options, value):
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (f"set,item,outlay / {PAIRS}", "--target all", "--cost outlay if it is each set's cost"),
-        (f"set,item,weight / {PAIRS}", "--target all", "--cost weight"),
-        (PAIRS, "--target all --no-header", "--cost 3"),
-        (f"set,item,Einwohner / {PEOPLE}", "-k 1", "--weight Einwohner if it is each item's weight"),
-        (f"set,item,price / {PEOPLE}", "-k 1", "--weight price"),
-        (f"set,item,price / {PEOPLE}", "--target all", "'C' has 2 here but 9 in row 5, and a set has one cost"),
         ("set,item,weight / A,x,1 / B,y,5", "--target 50%", "a set's cost or an item's weight"),
-        ("set,item,cost,fee / A,x,1,2 / B,y,5,3", "--target all", "which of 'cost', 'fee' counts with --cost"),
         ("set,item,cost / A,x,1 / A,y, / B,y,5", "--target all", "row 3, column 'cost': the cell is empty"),
         ("set,item,cost / A,x,(5) / B,y,(7)", "--target all", "'(5)' is not a number"),
-        ("site,town,km / A,x,1 / A,y,70 / B,x,90 / B,y,2", "-k 1", "--exclude km"),
-        ("set,item,sees / A,x,yes / A,y,no / B,x,no / B,y,yes", "-k 1", "--exclude sees"),
         ("set,cost / A,1 / B,2", "-k 1", "--set and --item"),
         ("set,item1,item2 / A,x,y / B,z,", "-k 1", "'item1' and 'item2' may both hold items"),
         ("camera,x,y / A,1,0 / B,1,1", "-k 1", "--set camera to choose among its rows, or --item camera"),
@@ -101,6 +93,24 @@ def test_weights_of_items(run, name, options, value):
 )
 def test_cover_stops_at_a_doubt(run, lines, options, message):
     assert message in run(f"cover t.csv {options}", lines, code=2)
+
+
+@pytest.mark.parametrize(
+    ("lines", "options", "note"),
+    [
+        (f"set,item,outlay / {PAIRS}", "--target all", "pass --cost outlay"),
+        (f"set,item,weight / {PAIRS}", "--target all", "pass --cost weight"),
+        (PAIRS, "--target all --no-header", "pass --cost 3"),
+        (f"set,item,Besucher / {PEOPLE}", "-k 1", "pass --weight Besucher"),
+        (f"set,item,price / {PEOPLE}", "-k 1", "not used: 'price'"),
+        (f"set,item,price / {PEOPLE}", "--target all", "'price' is not used as the cost, as it differs among the rows"),
+        ("set,item,cost,fee / A,x,1,2 / B,y,5,3", "--target all", "if 'fee' is the cost instead, pass --cost fee"),
+        ("site,town,km / A,x,1 / A,y,70 / B,x,90 / B,y,2", "-k 1", "every row that it has, whatever 'km' says"),
+        ("set,item,sees / A,x,yes / A,y,no / B,x,no / B,y,yes", "-k 1", "whatever 'sees' says"),
+    ],
+)
+def test_cover_notes_a_doubt_about_a_column_that_it_leaves_out(run, lines, options, note):
+    assert note in run(f"cover t.csv {options}", lines)
 
 
 @pytest.mark.parametrize(
@@ -289,7 +299,9 @@ def test_coalitions_as_bits_are_read_in_any_order(run, header, spell, options):
 
 def test_words_that_only_describe_the_rows_leave_a_way_on(run):
     assert "in bitmask order" in run("check t.csv", "who,v / none,0 / left,1 / right,1 / both,2")
-    assert "pass --order" in run("check t.csv", "Coalition,v / first,1 / second,1 / both,2", code=2)
+    assert "--order sets it" in run("check t.csv", "Coalition,v / first,1 / second,1 / both,2")
+    words = ["first", "second", "third", "former", "outer", "latter", "all"]
+    assert "pass --order" in run("check t.csv", "Coalition,v / " + " / ".join(f"{word},1" for word in words), code=2)
     assert "in size order" in run("check t.csv --order size")
 
 

@@ -90,3 +90,10 @@ def test_one_name_in_the_wrong_place_is_refused(columns):
     with pytest.raises(ValueError, match="but haversine takes latitude"):
         on_earth(pd.DataFrame(PLACES, columns=columns))
     assert on_earth(pd.DataFrame(PLACES, columns=columns[::-1]))([0]) == on_earth(PLACES)([0])
+
+
+def test_x_is_the_longitude_unless_y_cannot_be_the_latitude():
+    by_name = pd.DataFrame({"x": [0, 10], "y": [60, 60]})
+    by_order = pd.DataFrame({"x": [60, 60], "y": [100, 110]})
+    for frame in (by_name, by_name[["y", "x"]].assign(town=["a", "b"]), by_order):
+        assert sm.select(frame, 1, "haversine").total_distance == pytest.approx(555.4, abs=0.1)

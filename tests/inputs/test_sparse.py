@@ -79,3 +79,15 @@ def test_an_index_out_of_range_is_refused(layout):
     (matrix.col if layout == "coo" else matrix.indices)[-1] = 10**9
     with pytest.raises(ValueError, match="values is not a valid sparse matrix"):
         sm.FacilityLocation(matrix)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_a_distance_that_rounding_left_below_zero_is_zero(dtype, form):
+    distances = np.array([[-np.finfo(dtype).eps, 1], [0.5, 0.25]], dtype)
+    assert sm.solve(sm.FacilityLocation.from_distances(form(distances)), 1).total_distance == 0.5
+    assert sm.Coverage.from_distances(form(distances), 0)([0]) == 1
+    assert distances[0, 0] < 0
+    distances[0, 0] = -0.01
+    with pytest.raises(ValueError, match=r"distances\[0, 0\] is -0.0"):
+        sm.FacilityLocation.from_distances(form(distances))

@@ -57,16 +57,17 @@ def find_positions(columns: Sequence[DataColumn], *, are_expected: bool = False)
 
 
 def only_position(reading: Reading, option: str) -> Position:
-    """The position in the columns that an option names, or else in the spare ones."""
+    """The position in the columns that an option names, or else among all."""
     named = reading.named(option)
-    found = find_positions(named or reading.spare)
+    columns = reading.table.others(*reading.named("exclude"), *reading.named("weight"))
+    found = find_positions(named or columns)
     if named and (len(named) > 2 or (len(named) == 1 and not found)):
         raise reading.table.error(f"--{option} takes X,Y or LATITUDE,LONGITUDE, or one column of points or shapes")
     if len(named) == 2 and not found:
         is_latitude_first = reading.options.metric == "haversine"
         return Position(Form.DEGREES, named[::-1]) if is_latitude_first else Position(Form.PLANE, named)
     if not found or sum(position.form is found[0].form for position in found) > 1:
-        raise reading.table.error(f"name the two columns of coordinates with --{option}, of {listing(reading.spare)}")
+        raise reading.table.error(f"name the two columns of coordinates with --{option}, of {listing(columns)}")
     for other in found:  # They give the same places in another way.
         reading.set_aside(*other.axes)
     return found[0]
@@ -93,7 +94,7 @@ def _in_one_column(column: DataColumn) -> Position | None:
     if (shapes := column.shapes) is not None:
         form = Form.LAYER if shapes.is_layer else Form.SHAPES_WITH_CRS if shapes.has_crs else Form.SHAPES
         return Position(form, [column])
-    if column.vectors is None or column.vectors.width != 2:
+    if column.vectors is None or column.vectors.width != 2 or roles.DISTANCE.match(column.name):
         return None
     first, second = column.vectors.components
     name = column.name.casefold()
@@ -101,7 +102,11 @@ def _in_one_column(column: DataColumn) -> Position | None:
         return Position(Form.DEGREES, [second, first])
     if re.search("(lon|lng).*lat", name):
         return Position(Form.DEGREES, [first, second])
-    return Position(Form.PLANE if re.fullmatch(r"x\W?_?y", name) else Form.PAIR, [first, second])
+    if re.fullmatch(r"x\W?_?y", name):
+        return Position(Form.PLANE, [first, second])
+    # A stored list may as well hold the distances to two sites.
+    is_certain = not column.has_lists or bool(re.search("loc|coord|point|pos|geo|cent", name))
+    return Position(Form.PAIR, [first, second], is_certain)
 
 
 def _from_shapes(reading: Reading, column: DataColumn, on_earth: bool | None) -> Places:

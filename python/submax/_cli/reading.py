@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from submax._cli.options import flag
-from submax._cli.tables.column import DataColumn, Floats
+from submax._cli.tables.column import DataColumn, Floats, count_distinct
 from submax._cli.tables.errors import TableError, argument, listing
-from submax._cli.tables.roles import Role
+from submax._cli.tables.roles import COST, Role, belongs_to, is_measure
 from submax._cli.tables.table import DataTable
 
 _Value = TypeVar("_Value")
@@ -94,12 +94,29 @@ class Reading:
         return self.table.joined(best)
 
     def amounts(
-        self, role: Role, owner: DataColumn | None = None, among: Iterable[DataColumn] | None = None
+        self, role: Role, owner: DataColumn | None = None, is_sure: Callable[[DataColumn], bool] = lambda _: False
     ) -> Floats | None:
-        """The weights or costs, if a column has them: for each row, or for each label of `owner`."""
+        """The weights or costs, if a column has them: for each row, or for each label of `owner`.
+
+        A column that differs among the rows of one label is left out, unless it `is_sure` to have the role.
+        """
         if owner is None:
-            return self.read(role, lambda column: self.table.numbers(column, negative=False), among)
-        return self.read(role, lambda column: self.table.per_label(column, owner), among)
+            return self.read(role, lambda column: self.table.numbers(column, negative=False))
+        fitting = list(filter(role.fits, self.spare))
+        own = [column for column in fitting if belongs_to(column, owner) or is_sure(column)]
+        values = self.read(role, lambda column: self.table.per_label(column, owner), own)
+        if values is None:
+            for column in (column for column in fitting if column not in own):
+                self.note(f"{column} is not used as the {role.option}, as it differs among the rows of one {owner}")
+            self.suggest_amounts(role, owner)
+        return values
+
+    def suggest_amounts(self, role: Role, owner: DataColumn | None = None) -> None:
+        """Note the spare columns whose cells, though not their names, would do for the weights or costs."""
+        unknown = [column for column in self.spare if is_measure(column) and count_distinct(column) > 1]
+        unknown = [column for column in unknown if role.fits(column) or not COST.fits(column)]
+        own = [column for column in unknown if owner is None or belongs_to(column, owner)]
+        self.suggest(role.option, f"is the {role.option}" + (f" of each {owner}" if owner else ""), own)
 
     def read(
         self, role: Role, reader: Callable[[DataColumn], _Value], among: Iterable[DataColumn] | None = None

@@ -79,11 +79,12 @@ def test_clean_tables_need_no_options(answer, seed):
     assert answer("times.csv -k 1")["total_distance"] == pytest.approx(frame.sum().min())
 
 
-def test_demand_under_an_unknown_name_in_a_long_table(answer, refusal):
+def test_demand_under_an_unknown_name_in_a_long_table(answer):
     content = "client,site,km,{}\nu,A,9,5\nu,B,1,5\nv,A,2,70\nv,B,4,70\n"
     write(known=content.format("n_patients"), unknown=content.format("Besucher"))
     assert answer("known.csv -k 1")["total_distance"] == 185
-    assert "column 'Besucher': this has one number for each client" in refusal("unknown.csv -k 1")
+    assert "pass --weight Besucher" in answer("unknown.csv -k 1")["notes"]
+    assert answer("unknown.csv -k 1 --weight Besucher")["total_distance"] == 185
 
 
 @pytest.mark.parametrize("cell", ["no route", "(500)", ">60", "X", "-1"])
@@ -97,8 +98,16 @@ def test_a_mark_among_distances_is_refused_until_it_is_explained(answer, refusal
     assert answer(f"times.csv -k 2 --cannot-serve={shlex.quote(cell)}")["total_distance"] == 17
 
 
-@pytest.mark.parametrize("cells", [("(500)", "(20)"), ("no route", "no route"), ("0:35", "1:10"), ("n/a", "n/a")])
+@pytest.mark.parametrize("cells", [("(500)", "(20)"), ("0:35", "1:10")])
 def test_a_site_with_no_plain_number_is_not_dropped(answer, refusal, cells):
     write(times="town,N,S,E\nAsh,9,8,{}\nBay,9,8,{}\n".format(*cells))
     assert f"row 2, column 'E': {cells[0]!r} is not a number" in refusal("times.csv -k 1")
     assert answer("times.csv -k 1 --exclude E")["total_distance"] == 16
+
+
+@pytest.mark.parametrize("cell", ["no route", "n/a"])
+def test_a_site_that_serves_nobody_is_left_out_with_a_note(answer, cell):
+    write(times=f"town,N,S,E\nAsh,9,8,{cell}\nBay,9,8,{cell}\n")
+    best = answer("times.csv -k 1")
+    assert best["total_distance"] == 16
+    assert "not used: 'E'" in best["notes"]

@@ -118,8 +118,7 @@ def test_places_are_named_by_two_columns_and_joined_to_demand(answer):
         ("name,depot_x,depot_y\nu,1,2\nv,3,4\n", "may be coordinates or sites"),
         ("name,x,y,z,demand\nu,1,2,3,1\nv,3,4,1,2\n", "pass --format coordinates"),
         ("name,lat,lon,A,B,demand\nu,1,2,3,4,1\nv,3,4,1,7,2\n", "or name the sites with --columns"),
-        ("name,lat,lon,Besucher\nu,1,2,30\nv,3,4,10\n", "'Besucher' may be the demand"),
-        ("name,lat,lon,patients\nu,1,2,<5\nv,3,4,<5\nw,3,5,70\n", "'patients' may be the demand"),
+        ("name,lat,lon,patients\nu,1,2,<5\nv,3,4,<5\nw,3,5,70\n", "column 'patients': '<5' is not a number"),
         ("name,lat,lon\nu,1,2\nv,95,4\n", "row 3, column 'lat': '95' is not a latitude"),
         ("name,lat,lon\nu,1,2\nv,,4\n", "row 3, column 'lat': the cell is empty"),
         ("name,lat,lon\nu,1,2\nv,3,4\nu,5,6\n", "'u' is also in row 2"),
@@ -128,6 +127,12 @@ def test_places_are_named_by_two_columns_and_joined_to_demand(answer):
 def test_doubtful_places_are_refused(refusal, content, message):
     write(places=content)
     assert message in refusal("places.csv -k 1")
+
+
+def test_an_unknown_amount_beside_places_is_a_note(answer):
+    write(places="name,lat,lon,Besucher\nu,1,2,10\nv,3,4,30\n")
+    assert "pass --weight Besucher" in answer("places.csv -k 1")["notes"]
+    assert answer("places.csv -k 1 --weight Besucher")["labels"] == ["v"]
 
 
 def test_degrees_and_a_plane_do_not_mix(refusal):

@@ -141,12 +141,6 @@ def test_costs_in_a_long_table_go_with_a_sites_file(answer):
         ({}, "-o demand.csv", "would overwrite the input"),
         ({"facts": FACTS.replace("South,s,2,no\n", "")}, "", "no row for 1 site of times.csv: 'South'"),
         ({"facts": FACTS.replace("2,no", "2,soon")}, "", "row 3, column 'existing': 'soon' does not say whether"),
-        (
-            {"facts": FACTS.replace("existing", "Bestand")},
-            "",
-            "name it with --existing; if not, pass --ignore-existing",
-        ),
-        ({"facts": "site,Status\nNorth,in use\nMid,new\nSouth,new\nCoast,new\n"}, "", "'Status' may say which"),
         ({"facts": FACTS.replace(",no", ",yes")}, "", "4 sites exist or are kept, more than -k 2"),
         ({"facts": FACTS.replace(",2,", ",,")}, "--budget 5", "row 3, column 'build cost': a site that does not exist"),
         ({"facts": FACTS.replace("build cost", "beds")}, "--budget 5", "facts.csv: --budget needs costs; name their"),
@@ -157,6 +151,21 @@ def test_costs_in_a_long_table_go_with_a_sites_file(answer):
 def test_what_does_not_match_is_named(refusal, files, options, message):
     write(**files)
     assert message in refusal(f"times.csv --demand demand.csv --sites facts.csv -k 2 {options}")
+
+
+@pytest.mark.parametrize(
+    ("facts", "advice"),
+    [
+        (FACTS.replace("existing", "Bestand"), "--existing Bestand"),
+        ("site,Status\nNorth,new\nMid,in use\nSouth,new\nCoast,new\n", "--existing 'Status=in use'"),
+    ],
+)
+def test_a_column_that_may_say_which_sites_exist_is_a_note(answer, facts, advice):
+    write(facts=facts)
+    unasked = answer("times.csv --sites facts.csv -k 2")
+    assert (unasked["kept"], advice in unasked["notes"]) == (0, True)
+    advised = answer(f"times.csv --sites facts.csv -k 2 {advice}")
+    assert (advised["kept"], advised["labels"][0]) == (1, "Mid")
 
 
 @pytest.mark.parametrize("options", ["--budget 5", "--budget 5 --cost Mid", "-k 1 --group a --quota 1"])

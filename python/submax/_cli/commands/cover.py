@@ -16,8 +16,9 @@ from submax import Coverage, Selection, io
 from submax._cli import formats, saving, search
 from submax._cli.options import add_files, add_output, add_reading, add_search, given, refuse, wants_costs
 from submax._cli.reading import Reading, without_table
+from submax._cli.sets.columns import pair_columns
 from submax._cli.sets.lists import read_lines
-from submax._cli.sets.reading import SetSystem, pair_columns, read_sets
+from submax._cli.sets.reading import SetSystem, read_sets
 from submax._cli.tables.column import Floats
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.kinds import Kind, is_table, kind_of

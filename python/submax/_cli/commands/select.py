@@ -115,7 +115,7 @@ def _problem(options: Namespace) -> search.Problem:
     if options.map is not None and features.points.shape[1] != 2:
         raise table.error(f"--map needs two features, not {listing(features.columns)}", "name them with --columns")
     labels = read_labels(reading)
-    weights = reading.amounts(WEIGHT, among=())
+    weights = reading.amounts(WEIGHT) if options.weight else None
     scaled = _standardized(features.points) if options.standardize else features.points
     # For a program, a row without a name is its position.
     function = _function(options, scaled, weights, labels.names if labels.columns or not options.json else None)
@@ -124,7 +124,7 @@ def _problem(options: Namespace) -> search.Problem:
     chosen = ChosenRows(reading, features, labels)
     if options.output is not None:
         chosen.check(options.output, min(options.k or len(table), len(table)))
-    costs = reading.amounts(COST, among=())
+    costs = reading.amounts(COST) if options.cost else None
     reading.use("groups", *reading.named("group"))
     problem = search.Problem(function, reading.notes(), reading.to_dict(), chosen.save, costs)
     if options.fast:

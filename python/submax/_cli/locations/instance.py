@@ -9,6 +9,7 @@ from typing import Any
 from submax._cli.locations.distances import DistanceMatrix
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.tables.column import Floats
+from submax._cli.tables.table import DataTable
 from submax._inputs.geometry import Places
 
 
@@ -39,3 +40,11 @@ class LocationInstance:
     reading: dict[str, Any] = field(default_factory=dict)
     # Whether it is from OR-Library or TSPLIB, whose notes give its size.
     is_benchmark: bool = False
+
+    def require_an_amount_for_each(self, table: DataTable) -> None:
+        """The way back of a trip makes a client of a place that `table` has only as a site, and the reverse."""
+        sides = {"weight": (self.weights, self.clients), "cost": (self.facts.costs, self.sites)}
+        for noun, (amounts, labels) in sides.items():
+            if amounts is not None and len(amounts) < len(labels):
+                problem = f"the distances hold both ways, but the file has no {noun} for {labels[len(amounts)]!r}"
+                raise table.error(problem, f"give the {noun}s with --demand or --sites, or pass --no-symmetric")

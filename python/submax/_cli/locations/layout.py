@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import combinations
 from typing import Literal
 
-from submax._cli.locations.oddity import name_pattern
+from submax._cli.locations.oddity import shared_pattern
 from submax._cli.positions import Form, Position, find_positions
 from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
@@ -59,7 +59,7 @@ def _looks_long(table: DataTable, columns: list[DataColumn]) -> bool:
     if table.is_array or not columns:
         return False
     first, *later = columns
-    if any(DISTANCE.is_all_of(column.name) for column in later):
+    if any(key(column.name) in DISTANCE.tiers[0] for column in later):
         return True
     ids = [column for column in columns if column.is_plain and not roles.is_measure(column)]
     repeating = [column for column in ids if count_distinct(column) < len(table)]
@@ -67,7 +67,7 @@ def _looks_long(table: DataTable, columns: list[DataColumn]) -> bool:
     texts = [column for column in ids if not column.is_numeric]
     client = (CLIENT.best(columns) or ORIGIN.best(columns) or texts or columns)[0]
     has_row_for_each = count_distinct(client) == len(table) and not DISTANCE.best(columns)
-    if any(SITE.is_all_of(column.name) and not (has_row_for_each and column.is_numeric) for column in later):
+    if any(key(column.name) in SITE.words and not (has_row_for_each and column.is_numeric) for column in later):
         return True
     if ORIGIN.best(columns) and (ends := DESTINATION.best(columns)):
         return not (has_row_for_each and ends[0].is_numeric and not client.is_numeric)
@@ -112,7 +112,7 @@ def _are_sites(table: DataTable, position: Position, amounts: list[DataColumn]) 
         return any(key(column.name) == before_x and column.position < x.position for column in amounts)
     if len(amounts) < 2 or position.form is Form.LAYER:
         return False
-    return CLIENT.fits(table.columns[0]) or bool(set.intersection(*(name_pattern(each.name) for each in amounts)))
+    return CLIENT.fits(table.columns[0]) or bool(shared_pattern(amounts))
 
 
 def _are_listed(columns: list[DataColumn], sites: DataTable) -> bool:

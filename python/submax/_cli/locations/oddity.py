@@ -80,6 +80,10 @@ def name_pattern(name: str) -> set[str]:
     return {f"{kinds[0]}-", f"-{kinds[-1]}"} if kinds else set()
 
 
+def shared_pattern(sites: Sequence[DataColumn]) -> set[str]:
+    return set.intersection(*(name_pattern(site.name) for site in sites)) if len(sites) > 1 else set()
+
+
 class _Profile(NamedTuple):
     """The numbers of a column in brief."""
 

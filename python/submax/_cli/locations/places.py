@@ -15,6 +15,7 @@ from submax._cli.tables import marks, roles
 from submax._cli.tables.column import DataColumn, count_distinct
 from submax._cli.tables.errors import listing
 from submax._cli.tables.roles import CLIENT, SITE, WEIGHT
+from submax._cli.tables.text import key
 from submax._inputs.column_names import words
 from submax._inputs.geometry import Places
 
@@ -56,8 +57,7 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
         data.clients = _names(reading, "clients", reading.named("client"), distinct=options.demand is not None)
         data.sites = _names(sites, "sites", sites.named("site"))
     if reading.takes("weight") and data.weights is None:
-        amounts = [column for column in reading.spare if roles.is_measure(column) and not roles.COST.fits(column)]
-        reading.suggest("weight", "is the demand", [column for column in amounts if not marks.holds_flags(column)])
+        reading.suggest_amounts(WEIGHT)
     reading.note(_how_distances_are_measured(clients.places))
     if sites is None:
         reading.note("each place is a client and a possible site; --sites FILE gives other sites")
@@ -106,7 +106,7 @@ def _naming_columns(reading: Reading) -> list[DataColumn]:
         )
 
     def could_name(column: DataColumn) -> bool:
-        is_id = not roles.is_measure(column) or CLIENT.is_all_of(column.name) or SITE.is_all_of(column.name)
+        is_id = not roles.is_measure(column) or key(column.name) in CLIENT.words | SITE.words
         return column.is_plain and is_id and not WEIGHT.fits(column) and not marks.holds_flags(column)
 
     rows = len(reading.table)

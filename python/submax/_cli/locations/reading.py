@@ -11,9 +11,10 @@ from submax._cli.locations.cells import with_infinities
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.layout import layout_of
 from submax._cli.locations.long import from_long
+from submax._cli.locations.margins import split_margins
 from submax._cli.locations.places import from_places
 from submax._cli.locations.side_files import join_demand, join_sites
-from submax._cli.locations.wide import from_wide, split_margins
+from submax._cli.locations.wide import from_wide
 from submax._cli.options import given, refuse
 from submax._cli.positions import find_positions
 from submax._cli.reading import Reading, without_table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
@@ -66,6 +67,7 @@ def join_sites(data: LocationInstance, reading: Reading, main: Reading | None) -
 def _places(reading: Reading, rows: Sequence[int]) -> Callable[[], Places] | None:
     """The way to the places of some rows, if a side file has any. Only a GIS file as output needs them."""
 
+    @cache
     def read() -> Places:
         places = read_places(reading, only_position(reading, "coordinates"), None)
         return places._replace(points=places.points[list(rows)])

@@ -55,3 +55,15 @@ def listing(columns: Iterable[DataColumn]) -> str:
 def argument(*columns: DataColumn) -> str:
     """How to name some columns in a shell."""
     return shlex.quote(",".join(column.name or str(column.position) for column in columns))
+
+
+def ranges(columns: Iterable[DataColumn]) -> str:
+    """Columns as the value of an option, with each run of neighbors as `first:last`."""
+    runs: list[list[DataColumn]] = []
+    for column in columns:
+        if runs and runs[-1][-1].position + 1 == column.position:
+            runs[-1].append(column)
+        else:
+            runs.append([column])
+    ends = [dict.fromkeys([run[0], run[-1]]) for run in runs]
+    return shlex.quote(",".join(":".join(end.name or str(end.position) for end in each) for each in ends))

@@ -27,6 +27,10 @@ def _words(text: str) -> frozenset[str]:
 
 ID = _words("id index idx key code zip zipcode postcode objectid fid oid geoid fips")
 LABEL = _words("name label")
+NO_SITE = ID | {"total"}
+REMARKS = LABEL | _words("note notes remark remarks comment comments")
+# These are never the customers of other sites, as a store or a facility may be.
+SUPPLIERS = _words("depot warehouse candidate")
 # These name an id only where its values are whole: a Mach number is a measure.
 _SERIAL = _words("number no nr phone sku")
 _THING = (
@@ -156,8 +160,14 @@ class Role:
         return self.match(column.name) is not None and self.holds(column)
 
     def is_all_of(self, name: str) -> bool:
-        """Whether a name is just one of the surest words."""
-        return key(name) in self.tiers[0]
+        """Whether a name says this role and nothing else."""
+        match = self.match(name)
+        return match is not None and not match.is_part
+
+    def is_sure_of(self, name: str) -> bool:
+        """Whether a name says this role with a word that is not among its weakest."""
+        match = self.match(name)
+        return match is not None and match.tier < max(1, len(self.tiers) - 1)
 
     def best(self, columns: Iterable[DataColumn]) -> list[DataColumn]:
         """The columns that fit best. More than one leave a doubt."""
@@ -177,8 +187,8 @@ _ORIGINS = _words("origin orig source src from input in start")
 _DESTINATIONS = _words("destination dest dst target to near end")
 ORIGIN = Role("client", "clients", (_ORIGINS,), holds_labels, _OF_AN_END, needs_whole_name=True)
 DESTINATION = Role("site", "sites", (_DESTINATIONS,), holds_labels, _OF_AN_END, needs_whole_name=True)
-SET = Role("set", "sets", (_words("set"), _words("sets")), holds_labels)
-ITEM = Role("item", "items", (_words("item element"), _words("items elements")), holds_labels)
+SET = Role("set", "sets", (_words("set sets"),), holds_labels)
+ITEM = Role("item", "items", (_words("item items element elements"),), holds_labels)
 
 TIME = _words("time duration minutes mins seconds secs hours traveltime drivetime")
 DISTANCE = Role(
@@ -218,9 +228,10 @@ COST = Role(
         _words("prices fee fees expense expenses salary wage preis prix precio prezzo custo prijs"),
     ),
     holds_amounts,
-    beside=_words("fixed opening build building setup site annual total"),
+    beside=_SITES | _words("fixed opening build building setup annual total usd eur gbp"),
     is_amount=True,
 )
+CAPACITY = Role("capacity", "capacities", (_words("capacity"),), holds_amounts, _SITES | {"max"}, is_amount=True)
 EXISTING = Role(
     "existing",
     "existing",
@@ -246,7 +257,7 @@ VECTOR = Role(
 )
 
 # Cells that mark their row as a header, even when the other names in it are numbers.
-HEADER = _CLIENTS | _SITES | SET.tiers[0] | ITEM.tiers[0] | ID | LABEL | _words("source target from to")
+HEADER = _CLIENTS | _SITES | ID | LABEL | _words("set item element source target from to")
 
 
 def is_named_amount(column: DataColumn) -> bool:

@@ -1,0 +1,60 @@
+"""The rows above or below the distances of a wide table that give each column's cost or demand."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from submax._cli.locations.instance import LocationInstance
+from submax._cli.options import wants_costs
+from submax._cli.reading import Reading
+from submax._cli.tables.column import DataColumn, Floats
+from submax._cli.tables.footer import label_of
+from submax._cli.tables.roles import CAPACITY, COST, WEIGHT
+from submax._cli.tables.table import DataTable
+from submax._cli.tables.text import key
+
+
+class Margins(NamedTuple):
+    body: DataTable
+    #: Each is a table of one row.
+    rows: list[DataTable]
+
+
+def split_margins(table: DataTable, *, is_transposed: bool) -> Margins:
+    def is_margin(row: int) -> bool:
+        label = label_of(table, row)
+        is_town = key(label) == "price"
+        return not is_town and any(role.is_all_of(label) for role in ([WEIGHT] if is_transposed else [COST, CAPACITY]))
+
+    if table.columns[0].whole is not None or table.source.footer is not None:
+        return Margins(table, [])
+    body = range(len(table))
+    while len(body) > 1 and is_margin(body[0]):
+        body = body[1:]
+    while len(body) > 1 and is_margin(body[-1]):
+        body = body[:-1]
+    margins = [table.part(range(row, row + 1)) for row in (*range(body.start), *range(body.stop, len(table)))]
+    return Margins(table.part(body) if margins else table, margins)
+
+
+def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColumn], data: LocationInstance) -> None:
+    """A row of demand gives the weights of a transposed table, and a row of costs counts where costs do."""
+    options = reading.options
+    for margin in rows:
+        label = label_of(margin, 0)
+        row = f"row {margin.row_numbers[0]}, {label!r},"
+        if options.transpose and reading.takes("weight") and data.weights is None:
+            data.weights = _amounts(margin, columns)
+            reading.note(f"{row} gives the weights")
+        elif COST.is_all_of(label) and wants_costs(options) and data.facts.costs is None:
+            data.facts.costs = _amounts(margin, columns)
+            reading.note(f"{row} gives the costs")
+        else:
+            reading.note(f"{row} is not used, as it holds no distances (if it does: --footer 0)")
+
+
+def _amounts(margin: DataTable, columns: list[DataColumn]) -> Floats:
+    own = {column.position: column for column in margin.columns}
+    return np.concatenate([margin.numbers(own[column.position], negative=False) for column in columns])
