@@ -239,9 +239,7 @@ def _search(
 ) -> Selection:
     shared = _limits(problem, options, initial)
     if problem.fast_search is not None:
-        selection = problem.fast_search(k or problem.function.n, **shared)
-        labels = problem.function.labels
-        return replace(selection, labels=tuple(labels[index] for index in selection.indices.tolist()))
+        return problem.fast_search(k or problem.function.n, **shared)
     if given(options, SOLVE_OPTIONS):
         return submax.solve(problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **shared)
     if getattr(options, "epsilon", None) is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 LATITUDE = frozenset({"latitude", "lat", "latitud", "latitudine", "breite", "breitengrad"})
@@ -17,10 +18,11 @@ UNMISTAKABLE = frozenset({"latitude", "longitude", "easting", "northing"})
 _BESIDE_AN_AXIS = frozenset({"coord", "coordinate", "point", "pos", "position", "centroid", "utm", "m", "km", "ft"})
 
 
-def words(name: str) -> list[str]:
+@lru_cache(maxsize=1 << 15)
+def words(name: str) -> tuple[str, ...]:
     """The words of `snake_case`, `camelCase` or `plain text (with units)`, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.findall(r"[^\W_]+", spaced.casefold())
+    return tuple(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 class Axes(NamedTuple):

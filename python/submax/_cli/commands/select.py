@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 import submax
 from submax import FacilityLocation, Selection
@@ -28,7 +31,7 @@ from submax._cli.options import (
 from submax._cli.reading import Reading
 from submax._cli.rows.chosen import ChosenRows
 from submax._cli.rows.features import Features, read_features
-from submax._cli.rows.row_labels import read_labels
+from submax._cli.rows.row_labels import RowLabels, read_labels
 from submax._cli.tables.column import Floats, Numbers
 from submax._cli.tables.errors import listing
 from submax._cli.tables.files import read_table
@@ -118,9 +121,13 @@ def _problem(options: Namespace) -> search.Problem:
     weights = reading.amounts(WEIGHT) if options.weight else None
     scaled = _standardized(features.points) if options.standardize else features.points
     # For a program, a row without a name is its position.
-    function = _function(options, scaled, weights, labels.names if labels.columns or not options.json else None)
+    has_names = bool(labels.columns) or not options.json
+    # --fast is for tables whose names, as Python's strings, would take much of the memory.
+    needs_all_names = has_names and (options.keep or not options.fast)
+    function = _function(options, scaled, weights, labels.names if needs_all_names else None)
     options.keep = [str(function.labels[labels.find(typed)]) for typed in options.keep or ()]
 
+    pa.default_memory_pool().release_unused()  # Arrow would keep what the reading took.
     chosen = ChosenRows(reading, features, labels)
     if options.output is not None:
         chosen.check(options.output, min(options.k or len(table), len(table)))
@@ -128,14 +135,19 @@ def _problem(options: Namespace) -> search.Problem:
     reading.use("groups", *reading.named("group"))
     problem = search.Problem(function, reading.notes(), reading.to_dict(), chosen.save, costs)
     if options.fast:
-        seed = options.seed or 0
-        problem.fast_search = partial(submax.select, scaled, metric=options.metric, weights=weights, seed=seed)
+        select = partial(submax.select, scaled, metric=options.metric, weights=weights, seed=options.seed or 0)
+        problem.fast_search = partial(_with_names, select, labels) if has_names else select
     for group in reading.named("group"):
         problem.groups = table.labels(group)
         problem.quotas = limits_of(group.cells, options.quota)
     if options.map is not None:
         problem.writers.append(partial(_save_map, options.map, function, features))
     return problem
+
+
+def _with_names(select: Callable[..., Selection], labels: RowLabels, k: int, **limits: Any) -> Selection:
+    selection = select(k, **limits)
+    return replace(selection, labels=tuple(map(labels.name, selection.indices.tolist())))
 
 
 def _save_map(path: Path, function: FacilityLocation, features: Features, selection: Selection) -> None:

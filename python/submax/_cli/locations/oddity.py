@@ -7,15 +7,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.footer import STATISTIC
-from submax._cli.tables.text import key
 
 _HINT = 1
 _CLEAR = 2
@@ -25,14 +24,16 @@ _SAMPLE_ROWS = 400
 _PEERS = 9
 # On fewer rows, numbers differ by chance.
 _MANY_ROWS = 8
+_COUNT = re.compile(r"n_[a-z]{3}|(?i:(num|nr|no\.?|number)[_ ])|#")
 # Roads and timetables break the triangle inequality, usually by less than the first factor and hardly by the second.
 _USUAL_DETOUR = 1.5
 _WORST_DETOUR = 2.5
 
 
 class Sign(NamedTuple):
-    strength: int
     words: str
+    #: For each column: 0, a hint or clear.
+    strengths: NDArray[Any]
 
 
 class Oddity(NamedTuple):
@@ -46,31 +47,17 @@ def odd_column(sites: Sequence[DataColumn], matrix: Floats, clients: Collection[
         return None
     sample = np.array(matrix[:: -(-len(matrix) // _SAMPLE_ROWS)], np.float64)
     sample[~np.isfinite(sample) | _is_filler(sample)] = np.nan
-    profiles = [_Profile.of(values) for values in sample.T]
-    peers = np.unique(np.linspace(0, len(sites) - 1, _PEERS).round().astype(int)).tolist()
-    detours = np.column_stack([_detours(sample, peer) for peer in peers])
-    name_signs = _name_signs(sites, clients)
-
-    oddest = None
-    most = 0
-    for position, column in enumerate(sites):
-        slots = [slot for slot, peer in enumerate(peers) if peer != position]
-        others = [peers[slot] for slot in slots]
-        varies_more = profiles[position].spread > 2 * max(profiles[other].spread for other in others)
-        is_telling = varies_more or len(sample) >= _MANY_ROWS
-        signs = [
-            *name_signs[position],
-            *_number_signs(profiles[position], [profiles[other] for other in others]),
-            *_triangle_signs(detours[position, slots], detours[np.ix_(others, slots)], is_telling=is_telling),
-        ]
-        if position == 0 and not clients and profiles[0].could_be_ids:
-            signs.append(Sign(_HINT, "it comes first, where nothing else names the clients"))
-        is_at_edge = min(position, len(sites) - 1 - position) < _EDGE_COLUMNS
-        strength = sum(sign.strength for sign in signs) - (0 if is_at_edge else _HINT)
-        if strength >= _CLEAR and strength >= most:
-            oddest = Oddity(column, [sign.words for sign in signs])
-            most = strength
-    return oddest
+    positions = np.arange(len(sites))
+    signs = [*_name_signs(sites, clients), *_number_signs(sample)]
+    first = sample[:, 0][~np.isnan(sample[:, 0])]
+    if not clients and len(np.unique(first)) == len(first) > 2 and (first == np.floor(first)).all():
+        signs.append(Sign("it comes first, where nothing else names the clients", _HINT * (positions == 0)))
+    is_inner = np.minimum(positions, positions[::-1]) >= _EDGE_COLUMNS
+    strengths = np.sum([sign.strengths for sign in signs], axis=0) - _HINT * is_inner
+    oddest = int(np.flatnonzero(strengths == strengths.max())[-1])
+    if strengths[oddest] < _CLEAR:
+        return None
+    return Oddity(sites[oddest], [sign.words for sign in signs if sign.strengths[oddest]])
 
 
 def name_pattern(name: str) -> set[str]:
@@ -84,84 +71,72 @@ def shared_pattern(sites: Sequence[DataColumn]) -> set[str]:
     return set.intersection(*(name_pattern(site.name) for site in sites)) if len(sites) > 1 else set()
 
 
-class _Profile(NamedTuple):
-    """The numbers of a column in brief."""
-
-    rows: int
-    whole_share: float
-    median: float
-    spread: float
-    could_be_ids: bool
-
-    @classmethod
-    def of(cls, column: Floats) -> _Profile:
-        values = np.sort(column[~np.isnan(column)])
-        if not values.size:
-            return cls(rows=0, whole_share=0.0, median=0.0, spread=0.0, could_be_ids=False)
-        whole_share = float((values == np.floor(values)).mean())
-        could_be_ids = whole_share == 1 and len(values) > 2 and bool(np.diff(values).all())
-        median = float(values[len(values) // 2])
-        return cls(len(values), whole_share, median, float(values[-1] - values[0]), could_be_ids)
-
-
 def _is_filler(values: Floats) -> NDArray[np.bool_]:
     """Numbers such as 9999 and 1e18, which people write for "too far"."""
     return np.asarray((values >= 1e9) | np.isin(values, [10**power - less for power in range(3, 9) for less in (0, 1)]))
 
 
-def _name_signs(sites: Sequence[DataColumn], clients: Collection[object]) -> list[list[Sign]]:
-    """For each column, the strongest sign in its name, if there is one."""
+def _name_signs(sites: Sequence[DataColumn], clients: Collection[object]) -> Iterator[Sign]:
+    names = [site.name for site in sites]
     known = set(clients)
-    no_client = _exceptions(sites, lambda name: {"client"} if name in known else set())
-    other_pattern = _exceptions(sites, name_pattern)
-    other_case = _exceptions(sites, lambda name: {"capital"} if name[:1].isupper() else set())
-
-    def signs(column: DataColumn) -> Iterator[Sign]:
-        if column in no_client and len(sites) - len(no_client) == len(known):
-            yield Sign(_CLEAR, "only the others are named after the clients")
-        elif column in other_pattern or column in other_case:
-            yield Sign(_HINT, "its name is unlike the others")
-        if STATISTIC.fullmatch(column.name) or key(column.name) == "nearest":
-            yield Sign(_CLEAR, "its name is that of a statistic")
-        elif re.match(r"n_[a-z]{3}|(?i:(num|nr|no\.?|number)[_ ])|#", column.name) and column in other_pattern:
-            yield Sign(_HINT, "it is named like a count")
-
-    return [list(signs(column)) for column in sites]
+    no_client = _exceptions([{"client"} if name in known else set() for name in names])
+    no_client &= len(names) - no_client.sum() == len(known)
+    other_pattern = _exceptions(list(map(name_pattern, names)))
+    other_case = _exceptions([{"capital"} if name[:1].isupper() else set() for name in names])
+    is_statistic = np.array([bool(STATISTIC.fullmatch(name)) or name.casefold() == "nearest" for name in names])
+    is_count = np.array([bool(_COUNT.match(name)) for name in names])
+    yield Sign("only the others are named after the clients", _CLEAR * no_client)
+    yield Sign("its name is unlike the others", _HINT * ((other_pattern | other_case) & ~no_client))
+    yield Sign("its name is that of a statistic", _CLEAR * is_statistic)
+    yield Sign("it is named like a count", _HINT * (is_count & other_pattern))
 
 
-def _exceptions(sites: Sequence[DataColumn], traits_of: Callable[[str], set[str]]) -> set[DataColumn]:
-    """The columns whose names lack every trait that most names have."""
-    traits = [traits_of(column.name) for column in sites]
-    counts = Counter(trait for each in traits for trait in each)
-    usual = {trait for trait, count in counts.items() if 2 * count > len(sites)}
-    return {column for column, own in zip(sites, traits, strict=True) if usual and usual.isdisjoint(own)}
+def _exceptions(traits: list[set[str]]) -> NDArray[np.bool_]:
+    """Which names lack every trait that most names have."""
+    counts = Counter(trait for own in traits for trait in own)
+    usual = {trait for trait, count in counts.items() if 2 * count > len(traits)}
+    return np.array([bool(usual) and usual.isdisjoint(own) for own in traits])
 
 
-def _number_signs(own: _Profile, others: Sequence[_Profile]) -> Iterator[Sign]:
-    if own.rows < 2:
-        return
-    whole_share = _usual([other.whole_share for other in others])
-    is_long = own.rows >= _MANY_ROWS
-    if own.whole_share == 1 and whole_share <= 0.5:
-        yield Sign(_CLEAR if is_long else _HINT, "it has whole numbers, and the others have fractions")
-    elif own.whole_share <= 0.5 and all(other.whole_share == 1 for other in others):
-        yield Sign(_CLEAR if is_long else _HINT, "it has fractions, and the others have whole numbers")
+def _number_signs(sample: Floats) -> Iterator[Sign]:
+    """Each column is compared with a few peers from all over the table, of which it may itself be one."""
+    positions = np.arange(sample.shape[1])
+    peers = np.unique(np.linspace(0, positions[-1], _PEERS).round().astype(int))
+    is_other = peers != positions[:, None]
+
+    def usual(values: Floats) -> Floats:
+        """For each column, the median of its peers; of two in the middle, the larger."""
+        return np.asarray(np.sort(np.where(is_other, values[peers], np.inf))[positions, is_other.sum(axis=1) // 2])
+
+    rows = (~np.isnan(sample)).sum(axis=0)
+    ordered = np.nan_to_num(np.sort(sample, axis=0))
+    median = ordered[rows // 2, positions]
+    spread = ordered[rows - 1, positions] - ordered[0]
+    whole_share = (sample == np.floor(sample)).sum(axis=0) / np.maximum(rows, 1)
+
+    strength = np.select([rows >= _MANY_ROWS, rows >= 2], [_CLEAR, _HINT])
+    others_are_whole = ((whole_share[peers] == 1) | ~is_other).all(axis=1)
+    is_only_whole = (whole_share == 1) & (usual(whole_share) <= 0.5)
+    yield Sign("it has whole numbers, and the others have fractions", strength * is_only_whole)
+    yield Sign(
+        "it has fractions, and the others have whole numbers", strength * ((whole_share <= 0.5) & others_are_whole)
+    )
 
     # A remote site has large distances, but they vary little for their size.
-    spread = _usual([other.spread for other in others])
-    median = _usual([other.median for other in others])
-    reach = median + spread
-    if own.spread > (3 if is_long else 10) * reach > 0 and 2 * own.spread > own.median:
-        yield Sign(_CLEAR, "its numbers are far larger")
-    elif own.spread > 2 * reach > 0 or own.median > 5 * reach > 0:
-        yield Sign(_HINT, "its numbers are far larger")
-    elif 5 * (own.median + own.spread) < median and own.spread < spread:
-        yield Sign(_HINT, "its numbers are far smaller")
+    reach = usual(median) + usual(spread)
+    is_larger = (rows >= 2) & (reach > 0) & ((spread > 2 * reach) | (median > 5 * reach))
+    is_far_larger = is_larger & (spread > np.where(rows >= _MANY_ROWS, 3, 10) * reach) & (2 * spread > median)
+    is_smaller = (rows >= 2) & (5 * (median + spread) < usual(median)) & (spread < usual(spread))
+    yield Sign("its numbers are far larger", np.select([is_far_larger, is_larger], [_CLEAR, _HINT]))
+    yield Sign("its numbers are far smaller", _HINT * is_smaller)
 
-
-def _usual(values: list[float]) -> float:
-    """The median; of two in the middle, the larger."""
-    return sorted(values)[len(values) // 2]
+    detours = np.column_stack([_detours(sample, peer) for peer in peers])
+    others_are_places = ~((is_other @ (detours[peers] > _USUAL_DETOUR)) & is_other).any(axis=1)
+    is_no_place = others_are_places & (2 * ((detours > _WORST_DETOUR) & is_other).sum(axis=1) > is_other.sum(axis=1))
+    is_telling = (len(sample) >= _MANY_ROWS) | (spread > 2 * (spread[peers] * is_other).max(axis=1))
+    yield Sign(
+        "no place could be at those distances, given the others", is_no_place * np.where(is_telling, _CLEAR, _HINT)
+    )
 
 
 def _detours(sample: Floats, peer: int) -> Floats:
@@ -174,10 +149,3 @@ def _detours(sample: Floats, peer: int) -> Floats:
     way = np.fmin.reduce(sample + other, axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.nan_to_num(difference / way, nan=0.0, posinf=np.inf))
-
-
-def _triangle_signs(own: Floats, among_others: Floats, *, is_telling: bool) -> Iterator[Sign]:
-    others_are_places = (among_others <= _USUAL_DETOUR).all()
-    if others_are_places and (own > _WORST_DETOUR).mean() > 0.5:
-        strength = _CLEAR if is_telling else _HINT
-        yield Sign(strength, "no place could be at those distances, given the others")

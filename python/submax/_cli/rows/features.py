@@ -136,7 +136,7 @@ def _is_bit(table: DataTable, column: DataColumn, metric: str) -> bool:
         return marks.is_spelled(column, marks.YES_OR_NO if is_binary else marks.TRUE_OR_FALSE)
     if column.has_codes or not marks.is_zero_or_one(column):
         return False
-    if words(column.name)[:1] in (["is"], ["has"]):
+    if words(column.name)[:1] in (("is",), ("has",)):
         return True
     if is_binary and key(column.name) == "label":
         advice = "pass --exclude to leave it out, or --columns to name the features"

@@ -52,6 +52,12 @@ class RowLabels:
             return [_join([name, f"row {number}"]) for name, number in rows]
         return labels
 
+    def name(self, row: int) -> str:
+        """One of `names`, which are not all made for it unless they depend on each other."""
+        if not self.columns:
+            return f"row {self.table.row_numbers[row]}"
+        return self.columns[0].cell(row) if self.is_one_column else self.names[row]
+
     @cached_property
     def is_one_column(self) -> bool:
         """Whether the names are just the cells of a column."""
@@ -61,7 +67,7 @@ class RowLabels:
         if not self.columns:
             first = self.table.row_numbers[0]
             return f"no column names the rows, so they are numbered as in the file: row {first} is position 0"
-        if self.names != self._joined:
+        if not self.is_one_column and self.names != self._joined:
             return f"rows that {listing(self.columns)} cannot tell apart get their number; --label A,B joins columns"
         return None
 

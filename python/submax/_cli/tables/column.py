@@ -160,14 +160,13 @@ class DataColumn:
 
     def _plain_readings(self) -> dict[str, Floats] | None:
         """The fast path: numbers as programs write them, where the first few settle the decimal mark."""
-        values = self.text.plain_numbers()
+        values = self.text.plain_numbers
         if values is None:
             return None
-        if not pc.any(pc.match_substring(self.text.cells, ".")).as_py():
-            return dict.fromkeys(NUMBER, values)
-        first_cells = self.text.cells[:_PROBE].to_pylist()
-        is_settled = any("." in cell and not re.match(NUMBER["comma"], cell) for cell in first_cells)
-        return {"point": values} if is_settled else None
+        first_cells = (self.cell(row) for row in range(min(_PROBE, len(values))))
+        if any("." in cell and not re.match(NUMBER["comma"], cell) for cell in first_cells):
+            return {"point": values}
+        return None if self.text.matches(r"\.").any() else dict.fromkeys(NUMBER, values)
 
     @cached_property
     def is_numeric(self) -> bool:

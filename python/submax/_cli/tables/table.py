@@ -198,11 +198,9 @@ class DataTable:
             array = whole.take(columns)
             if array.dtype.kind != "f":
                 return array
-            least = array.min(axis=0)
-            most = array.max(axis=0)
-            is_sound = np.isfinite(least) & (infinite | np.isfinite(most))
-            if is_sound.all():
+            if np.isfinite(array.min()) and (infinite or np.isfinite(array.max())):
                 return array
+            is_sound = np.isfinite(array.min(axis=0)) & (infinite | np.isfinite(array.max(axis=0)))
             # An error should not wait for a copy of all the sound components.
             self.numbers(columns[int(is_sound.argmin())], infinite=infinite, empty=empty, advice=advice)
         return np.column_stack([self.numbers(each, infinite=infinite, empty=empty, advice=advice) for each in columns])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -71,8 +72,11 @@ class Text:
         """The numbers under one decimal mark, with NaN for other cells."""
         return self._for_each_cell(_parse, decimal)
 
+    @cached_property
     def plain_numbers(self) -> Floats | None:
         """The numbers, if every cell has one as programs write it."""
+        if self._block is not None and (shared := self._block.plain_numbers) is not None:
+            return shared[self._start : self._start + len(self.cells)]
         try:
             return _to_floats(self.cells)
         except pa.ArrowInvalid:
