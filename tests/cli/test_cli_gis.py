@@ -78,6 +78,30 @@ def test_the_sites_are_brought_into_the_system_of_the_clients(sites, crs):
     assert answer(f"locate t.gpkg --sites {sites} -k 1")["total_distance"] == pytest.approx((PEOPLE @ distances).min())
 
 
+def test_coordinates_without_a_crs_are_not_mixed_with_others():
+    towns().to_file("t.geojson")
+    towns().to_crs(GRID).to_file("t.gpkg")
+    layer(DEPOTS, "d").get_coordinates().to_csv("degrees.csv")
+    layer(DEPOTS, "d").to_crs(GRID).get_coordinates().to_csv("grid.csv")
+    on_earth = (PEOPLE @ haversine(TOWNS[:, ::-1], DEPOTS[:, ::-1])).min()
+    on_grid = (PEOPLE @ metres(towns(), layer(DEPOTS, "d"))).min()
+    totals = [
+        advised("locate t.geojson --sites grid.csv -k 1", f"--sites-crs {GRID}")["total_distance"],
+        advised("locate t.geojson --sites degrees.csv -k 1", "--metric haversine")["total_distance"],
+        advised("locate t.gpkg --sites degrees.csv -k 1", "--sites-crs EPSG:4326")["total_distance"],
+        answer("locate t.gpkg --sites grid.csv -k 1")["total_distance"],
+    ]
+    assert totals == pytest.approx([on_earth, on_earth, on_grid, on_grid])
+    assert "--crs 0 is not known" in refusal("locate grid.csv --crs 0 -k 1")
+    assert "--crs does not apply" in refusal("locate t.csv --crs 4326 -k 1", "town,A,B / Ash,1,2")
+
+
+def test_a_layer_of_trips_is_a_long_table():
+    trips = {"origin_id": list("uuvv"), "destination_id": list("ABAB"), "total_cost": [1.5, 4, 5, 1]}
+    gpd.GeoDataFrame(trips, geometry=[shapely.LineString([(0, 0), (1, 1)])] * 4, crs=GRID).to_file("t.gpkg")
+    assert answer("locate t.gpkg -k 1")["total_distance"] == 5
+
+
 def test_a_polygon_counts_as_a_point_inside_it():
     ring = shapely.box(0, 0, 900, 900).difference(shapely.box(100, 100, 800, 800))
     gpd.GeoDataFrame({"name": ["ring"]}, geometry=[ring], crs=GRID).to_file("t.gpkg")

@@ -84,6 +84,7 @@ def test_weights_of_items(run, name, options, value):
         ("set,item,weight / A,x,1 / B,y,5", "--target 50%", "a set's cost or an item's weight"),
         ("set,item,cost / A,x,1 / A,y, / B,y,5", "--target all", "row 3, column 'cost': the cell is empty"),
         ("set,item,cost / A,x,(5) / B,y,(7)", "--target all", "'(5)' is not a number"),
+        ("set,item,sees / A,x,yes / A,y,no / B,x,no / B,y,yes", "-k 1", "--exclude sees"),
         ("set,cost / A,1 / B,2", "-k 1", "--set and --item"),
         ("set,item1,item2 / A,x,y / B,z,", "-k 1", "'item1' and 'item2' may both hold items"),
         ("camera,x,y / A,1,0 / B,1,1", "-k 1", "--set camera to choose among its rows, or --item camera"),
@@ -106,7 +107,7 @@ def test_cover_stops_at_a_doubt(run, lines, options, message):
         (f"set,item,price / {PEOPLE}", "--target all", "'price' is not used as the cost, as it differs among the rows"),
         ("set,item,cost,fee / A,x,1,2 / B,y,5,3", "--target all", "if 'fee' is the cost instead, pass --cost fee"),
         ("site,town,km / A,x,1 / A,y,70 / B,x,90 / B,y,2", "-k 1", "every row that it has, whatever 'km' says"),
-        ("set,item,sees / A,x,yes / A,y,no / B,x,no / B,y,yes", "-k 1", "whatever 'sees' says"),
+        ("set,item,liked / A,x,yes / A,y,no / B,x,no / B,y,yes", "-k 1", "--where liked"),
     ],
 )
 def test_cover_notes_a_doubt_about_a_column_that_it_leaves_out(run, lines, options, note):

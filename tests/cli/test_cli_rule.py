@@ -35,6 +35,8 @@ def picks_and_total(best):
             "{n},{j},{km},{t},{i},c{i},{j},s{j}",
         ),
         ("OID_,IN_FID,NEAR_FID,NEAR_DIST,NEAR_RANK", "{n},{i},{j},{t},{j}"),
+        ("ObjectID,FacilityID,FacilityRank,IncidentCurbApproach,IncidentID,Total_Minutes", "{n},{j},{j},0,{i},{t}"),
+        ("origin,destination,distance.value,duration.text,duration.value", "c{i},s{j},{km},{t} mins,{t}"),
         ("InputID,TargetID,Distance", "{i},{j},{t}"),
         ("fid,origin_id,destination_id,entry_cost,network_cost,exit_cost,total_cost", "{n},{i},{j},.{i},{km},.{j},{t}"),
         (",from_id,to_id,travel_time", "{n},{i},{j},{t}"),
@@ -105,6 +107,40 @@ def test_a_row_about_the_sites_is_no_client(last):
     assert answer("locate t.csv -k 1 --footer 0")["reading"]["rows"] > 3
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        f"{TOWNS} / Total,18,17,12 /  / Source: county GIS,,,",
+        f"{TOWNS} / (3 rows)",
+        f"{TOWNS} / Weighted average,3,8,4.5",
+        "town,A,B,C / Ash,1,9,5 / Bay,9,1,5 / Kent subtotal,10,10,10 / Cove,8,7,2 / Devon total,8,7,2 / Total,18,17,12",
+        "town | A | B | C / -----+---+---+-- / Ash | 1 | 9 | 5 / Bay | 9 | 1 | 5 / Cove | 8 | 7 | 2",
+    ],
+)
+def test_rows_that_are_no_data_are_left_out(lines):
+    assert picks_and_total(answer("locate t.csv -k 1", lines)) == (["C"], 12)
+
+
+@pytest.mark.parametrize("total", ["mean", "sum"])
+def test_the_pivot_tables_of_pandas(total):
+    trips = pd.DataFrame([(f"c{i}", f"s{j}", t) for i, j, t in TRIPS], columns=["town", "site", "minutes"])
+    trips.pivot(index="town", columns="site").to_csv("t.csv")
+    assert answer("locate t.csv -k 2 --solve")["total_distance"] == BEST_TWO
+    trips.pivot_table("minutes", "town", "site", total, margins=True).to_csv("t.csv")
+    assert advised("locate t.csv -k 2 --solve", "--exclude All")["total_distance"] == BEST_TWO
+
+
+def test_average_and_all_may_be_data():
+    assert answer("select t.csv -k 1", "grade,size / Good,1 / Poor,9 / Average,2.5")["reading"]["rows"] == 3
+    assert answer("check t.csv", "who,v / none,0 / left,1 / right,1 / all,2")["submodular"] is True
+
+
+def test_a_column_may_say_which_rows_cover():
+    lines = "test,line,covered / a,x,1 / a,y,0 / b,x,0 / b,y,1"
+    assert advised("cover t.csv -k 1", "--where covered", lines)["value"] == 1
+    assert advised("cover t.csv -k 1", "--exclude covered")["value"] == 2
+
+
 def test_a_row_of_costs_counts_against_a_budget():
     assert picks_and_total(answer("locate t.csv --budget 110", f"{TOWNS} / Fixed cost,100,10,400")) == (["A", "B"], 9)
 
@@ -161,6 +197,7 @@ def test_half_a_table_may_be_meant_so():
         ("set,members / A,\"['a', 'b, c', 'd']\" / B,\"['d', 'e']\" / C,\"['e', 'f']\" / D,\"['b, c']\"", ""),
         ("set,item1,item2,item3 / A,a,b,c / B,c,d, / C,d,e, / D,b,,", "--format lists"),
         ("set,item / A,a b c / B,c d / C,d e / D,b", "--format lists"),
+        ("post,tags / A,<a><b><c> / B,<c><d> / C,<d><e> / D,<b>", ""),
         ("A 1 2 3 / B 3 4 / C 4 5 / D 2", "--format lines --set 1"),
         ("A: a, b, c / B: c, d / C: d, e / D: b", "--format lines --set 1"),
     ],

@@ -45,6 +45,10 @@ def frame(spell):
     return pd.DataFrame({"id": IDS, "n_tokens": TABLE["n_tokens"], "embedding": list(map(spell, VECTORS))})
 
 
+def nested(name, wrap):
+    return TABLE.select(["id", "n_tokens"]).append_column(name, [list(map(wrap, VECTORS.tolist()))])
+
+
 def json_lines(table):
     return "".join(json.dumps(row) + "\n" for row in table.to_pylist())
 
@@ -66,6 +70,10 @@ WRITERS = {
     "t.parquet.gzip": lambda path: pq.write_table(TABLE, path, compression="gzip"),
     "no_suffix": lambda path: pq.write_table(TABLE, path),
     "polars.parquet": lambda path: pl.from_arrow(TABLE).cast({"emb": pl.Array(pl.Float32, 6)}).write_parquet(path),
+    "polars.arrow": lambda path: pl.from_arrow(TABLE).write_ipc(path),
+    "spark.parquet": lambda path: pq.write_table(nested("features", lambda v: {"type": 1, "values": v}), path),
+    "batch.jsonl": lambda path: Path(path).write_text(json_lines(nested("body", lambda v: [{"embedding": v}]))),
+    "wrapped.json": lambda path: Path(path).write_text(json.dumps({"model": "m", "data": TABLE.to_pylist()})),
     "backed.parquet": lambda path: TABLE.drop_columns("label").to_pandas(types_mapper=pd.ArrowDtype).to_parquet(path),
     "text.parquet": lambda path: frame(lambda vector: str(vector.tolist())).to_parquet(path),
     "t.feather": lambda path: feather.write_feather(TABLE, path),
@@ -160,6 +168,24 @@ def test_pandas_reads_the_chosen_rows_back(index):
     assert chosen["day"].tolist() == [days[row] for row in picks]
     if index.name or index.dtype.kind != "i":
         assert list(chosen["key"] if index.name else chosen.index) == list(index[picks])
+
+
+@pytest.mark.parametrize(("suffix", "read"), [("parquet", pl.read_parquet), ("arrow", pl.read_ipc)])
+def test_polars_reads_the_chosen_rows_back(suffix, read):
+    rows = pl.from_arrow(TABLE)
+    rows.write_ipc("t.arrow")
+    answer(f"{SELECT} t.arrow -o o.{suffix}")
+    assert read(f"o.{suffix}").to_dicts() == rows[PICKS].to_dicts()
+
+
+def test_a_sparse_vector_is_not_read_as_a_dense_one():
+    pq.write_table(nested("features", lambda v: {"indices": list(range(0, 12, 2)), "values": v}), "t.parquet")
+    assert "row 1, column 'features': this vector is sparse" in refusal(f"{SELECT} t.parquet")
+
+
+def test_the_answer_of_osrm_is_a_wide_table():
+    Path("t.json").write_text(json.dumps({"code": "Ok", "durations": [[1.5, 9], [8, 1], [None, 2]], "sources": []}))
+    assert answer("locate t.json -k 1 --empty inf")["total_distance"] == 12
 
 
 def test_json_lines_are_written_as_they_were():

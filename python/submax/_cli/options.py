@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from submax.io._stream import parse_number
 from submax.io._text import normalize
 
-READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header", "footer")
+READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header", "footer", "crs")
 
 
 class Target(NamedTuple):
@@ -122,7 +122,8 @@ def _add_reading_of_file(group: Any, prefix: str) -> None:
     add(group, "decimal", "the decimal mark", choices=("point", "comma"))
     add(group, "sheet layer", "the sheet of a workbook, layer of a GIS file or array of a .npz file", metavar="NAME")
     add(group, "skip", "leave out the first N lines, or rows of a sheet", type=whole_number(0), metavar="N")
-    add(group, "footer", "leave out the last N rows, and no others", type=whole_number(0), metavar="N")
+    add(group, "footer", "leave out the last N rows; with 0, totals count too", type=whole_number(0), metavar="N")
+    add(group, "crs", "of coordinates whose file names none, such as EPSG:27700")
     # Before Python 3.13, argparse cannot print the usage of an exclusive group that is all hidden.
     header = group if prefix else group.add_mutually_exclusive_group()
     add(header, "header", "the row of column names, from 1", type=whole_number(1), metavar="ROW")

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from submax._cli.extras import require_extra
 from submax._cli.reading import Reading
 from submax._cli.tables import roles
 from submax._cli.tables.column import DataColumn, Floats
@@ -76,13 +77,19 @@ def only_position(reading: Reading, option: str) -> Position:
 def read_places(reading: Reading, position: Position, metric: str | None) -> Places:
     """A point for each row. Unless the user gives a `metric`, the file says whether they are on earth."""
     on_earth = None if metric is None else metric == "haversine"
-    if position.axes[0].shapes is not None:
-        places = _from_shapes(reading, position.axes[0], on_earth)
+    reading.has_places = True
+    if (shapes := position.axes[0].shapes) is not None:
+        places = _from_shapes(reading, position.axes[0], shapes.series, on_earth)
     else:
+        if position.form is Form.PAIR and on_earth:
+            reading.note("each pair is read as latitude and then longitude")
         axes = position.axes[::-1] if position.form is Form.PAIR and on_earth else position.axes
         points = np.asarray(reading.table.matrix(axes, advice="every place needs its coordinates"), np.float64)
         places = Places(points, position.form is Form.DEGREES if on_earth is None else on_earth)
         position = position._replace(axes=axes)
+        if reading.table.source.crs is not None:
+            require_extra("geo", reading.table.source.flag("crs"))
+            places = _from_shapes(reading, axes[0], places.as_shapes(), on_earth)
     if places.on_earth:
         _require_degrees(reading, position, places.points)
     elif metric is None and places.crs is None:
@@ -109,9 +116,15 @@ def _in_one_column(column: DataColumn) -> Position | None:
     return Position(Form.PAIR, [first, second], is_certain)
 
 
-def _from_shapes(reading: Reading, column: DataColumn, on_earth: bool | None) -> Places:
-    assert column.shapes is not None
-    shapes = column.shapes.series
+def _from_shapes(reading: Reading, column: DataColumn, shapes: Any, on_earth: bool | None) -> Places:
+    source = reading.table.source
+    if source.crs is not None:
+        try:
+            shapes = shapes.set_crs(source.crs, allow_override=True)
+        except RuntimeError:  # pyproj's error is one.
+            raise ValueError(
+                f"{source.flag('crs')} {source.crs} is not known; give a code such as EPSG:27700"
+            ) from None
     if (row := geometry.first_without_place(shapes)) is not None:
         raise reading.table.error("there is no geometry, but every place needs one", row=row, column=column)
     places = geometry.places_of(shapes, on_earth=on_earth)
@@ -127,8 +140,13 @@ def _require_degrees(reading: Reading, position: Position, points: Floats) -> No
             row = int(beyond.argmax())
             column = position.axes[axis] if len(position.axes) == 2 else position.axes[0]
             advice = "the order is LATITUDE,LONGITUDE; " if len(position.axes) == 2 else ""
-            advice += "if these are not degrees, pass --metric euclidean"
+            advice += f"if these are not degrees, name their CRS with {reading.table.source.flag('crs')}"
+            advice += ", or pass --metric euclidean" if getattr(reading.options, "sites", None) is None else ""
             raise reading.table.error(f"'{points[row, axis]:.15g}' is not a {what}", advice, row=row, column=column)
+
+
+def may_be_degrees(points: Floats) -> bool:
+    return bool((np.abs(points) <= _MOST_DEGREES).all() and (points != points.round(2)).any())
 
 
 def _question_the_plane(reading: Reading, position: Position, points: Floats) -> None:
@@ -137,7 +155,7 @@ def _question_the_plane(reading: Reading, position: Position, points: Floats) ->
     fits = bool((magnitudes <= _MOST_DEGREES).all())
     fits_reversed = position.form is Form.PAIR and bool((magnitudes[::-1] <= _MOST_DEGREES).all())
     if position.form is Form.PLANE:
-        if fits and (points != points.round(2)).any():
+        if may_be_degrees(points):
             reading.note("if these coordinates are degrees, pass --metric haversine")
         return
     if not (fits or fits_reversed) or (points == points.round()).all():

@@ -17,14 +17,14 @@ from typing import Any, TypeVar
 from submax._cli.options import flag
 from submax._cli.tables.column import DataColumn, Floats, count_distinct
 from submax._cli.tables.errors import TableError, argument, listing
-from submax._cli.tables.roles import COST, Role, belongs_to, is_measure
+from submax._cli.tables.roles import COST, DISTANCE, Role, belongs_to, is_measure
 from submax._cli.tables.table import DataTable
 
 _Value = TypeVar("_Value")
 
 # In the order of the note that lists them.
 _HEADINGS = (
-    *("features", "labels", "coalitions", "values", "edges", "sets", "items"),
+    *("features", "labels", "coalitions", "values", "edges", "sets", "items", "where"),
     *("places", "clients", "sites", "distances", "coordinates", "weights", "costs", "groups", "existing"),
 )
 # These options take lists, such as a,b,first:last. The others name one column.
@@ -41,6 +41,7 @@ class Reading:
         self.layout = ""
         #: Whether the user has named the needed roles.
         self.is_settled = False
+        self.has_places = False
         self._named = {option: self._look_up(option) for option in flags}
         self._taken = {column for columns in self._named.values() for column in columns}
         self._used: dict[str, list[DataColumn]] = {}
@@ -114,7 +115,9 @@ class Reading:
     def suggest_amounts(self, role: Role, owner: DataColumn | None = None) -> None:
         """Note the spare columns whose cells, though not their names, would do for the weights or costs."""
         unknown = [column for column in self.spare if is_measure(column) and count_distinct(column) > 1]
-        unknown = [column for column in unknown if role.fits(column) or not COST.fits(column)]
+        unknown = [
+            column for column in unknown if role.fits(column) or not (COST.fits(column) or DISTANCE.fits(column))
+        ]
         own = [column for column in unknown if owner is None or belongs_to(column, owner)]
         self.suggest(role.option, f"is the {role.option}" + (f" of each {owner}" if owner else ""), own)
 
@@ -151,9 +154,11 @@ class Reading:
 
     def notes(self) -> list[str]:
         """All that there is to say about how the table was read."""
+        if not self.has_places:
+            self.table.source.refuse(["crs"], "a table whose places are not used")
         roles = "; ".join(f"{heading}: {listing(columns)}" for heading, columns in self._roles().items())
         unused = f"not used: {', '.join(map(str, self._unused()))}" if self._unused() else ""
-        return [note for note in (*self.table.notes, roles, unused, *self._notes) if note]
+        return [note for note in (*self.table.all_notes(), roles, unused, *self._notes) if note]
 
     def to_dict(self) -> dict[str, Any]:
         """The same for --json. A column without a name is given by its number."""

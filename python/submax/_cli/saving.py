@@ -111,7 +111,7 @@ def write_arrow(table: ArrowTable, path: Path) -> None:
         return
     with replacing(path) as temporary:
         if temporary.suffix == ".parquet":
-            pq.write_table(table, temporary)
+            pq.write_table(arrow_types.for_parquet(table), temporary)
         else:
             with pa.ipc.new_file(str(temporary), table.schema) as file:
                 file.write_table(table.unify_dictionaries())

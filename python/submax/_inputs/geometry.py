@@ -39,13 +39,13 @@ class Places(NamedTuple):
         """
         if self.on_earth and other.on_earth:
             return self
-        if self._is_known and other._is_known:
+        if self.has_system and other.has_system:
             moved = self.as_shapes().to_crs(DEGREES_CRS if other.on_earth else other.crs)
             return other._replace(points=_coordinates(moved), stand_ins=self.stand_ins)
         return None if self.on_earth or other.on_earth else self
 
     @property
-    def _is_known(self) -> bool:
+    def has_system(self) -> bool:
         return self.on_earth or self.crs is not None
 
 

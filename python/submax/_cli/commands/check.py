@@ -76,7 +76,7 @@ def run(options: Namespace) -> int:
 
 
 def _from_code(source: str, name: str, options: Namespace) -> submax.SetFunction:
-    refuse(options, (*TABLE_OPTIONS, "encoding", "order", "column"), "a function")
+    refuse(options, (*TABLE_OPTIONS, "encoding", "crs", "order", "column"), "a function")
     is_script = source.endswith(".py")
     # As `python script.py` and `python -m module` do.
     sys.path.insert(0, str(Path(source).resolve().parent if is_script else Path.cwd()))

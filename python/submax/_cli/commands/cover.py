@@ -20,6 +20,7 @@ from submax._cli.sets.columns import pair_columns
 from submax._cli.sets.lists import read_lines
 from submax._cli.sets.reading import SetSystem, read_sets
 from submax._cli.tables.column import Floats
+from submax._cli.tables.errors import TableError
 from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.kinds import Kind, is_table, kind_of
 from submax._cli.tables.source import Source
@@ -36,7 +37,7 @@ submax cover edges.txt --target 90%"""
 LESS_MEMORY = "Use fewer sets or items."
 
 _FORMATS = ("pairs", "lists", "lines", "wide", "edges", "scp", "rail")
-_COLUMN_OPTIONS = ("set", "item", "weight", "cost")
+_COLUMN_OPTIONS = ("set", "item", "weight", "cost", "where")
 _SET_TABLE_OPTIONS = ("exclude", "unweighted")
 _SAMPLE_LINES = 100
 
@@ -52,6 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--item", metavar="LIST", help="names the items, as file,line does (default: the second)")
     group.add_argument("--weight", metavar="COLUMN", help="each item's weight")
     group.add_argument("--cost", metavar="COLUMN", help="each set's cost, for --budget or --target")
+    group.add_argument("--where", metavar="COLUMN", help="only rows with yes, or a number above 0, here are covered")
     group.add_argument("--exclude", metavar="LIST", help="columns to go without: a,b,first:last")
     add_search(parser, target=True, center=False)
     add_output(parser, has_places=False)
@@ -60,6 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     search.check_options(options)
+    refuse(options, ("crs",), "cover")
     if not given(options, ("k", "target", "budget")):
         raise ValueError("say how many to choose with -k, or how much to cover with --target")
     if options.unit_costs:
@@ -71,7 +74,8 @@ def run(options: Namespace) -> int:
     try:
         problem = _read(options)
     except ValueError as error:
-        if options.format is None and _has_uneven_lines(options.file):
+        is_about_a_column = isinstance(error, TableError) and error.column is not None
+        if options.format is None and not is_about_a_column and _has_uneven_lines(options.file):
             advice = "if each line is a set, pass --format lines, and --set 1 if it starts with its name"
             raise ValueError(f"{error}; {advice}") from None
         raise
@@ -118,7 +122,7 @@ def _from_orlib(kind: str, options: Namespace) -> search.Problem:
 
 
 def _from_lines(described: dict[str, Any], options: Namespace) -> search.Problem:
-    unused = ("item", "weight", "cost", "exclude", "directed", "sheet", "decimal", "footer")
+    unused = ("item", "where", "weight", "cost", "exclude", "directed", "sheet", "decimal", "footer")
     refuse(options, unused, "--format lines")
     if options.set not in (None, "1"):
         raise ValueError("with --format lines, a set's name can only come first: pass --set 1")
@@ -144,7 +148,7 @@ def _from_table(options: Namespace) -> search.Problem:
     reading = Reading(table, options, (*_COLUMN_OPTIONS, "exclude"))
     ends = None if given(options, _COLUMN_OPTIONS) else find_ends([column.name for column in table.columns])
     if options.format == "edges" or (options.format is None and ends is not None):
-        refuse(options, ("weight", "cost", "unit_costs", *_SET_TABLE_OPTIONS), "a graph")
+        refuse(options, ("weight", "cost", "where", "unit_costs", *_SET_TABLE_OPTIONS), "a graph")
         pair = pair_columns(reading) if ends is None else [table.columns[position] for position in ends]
         reading = Reading(table, options, ())
         reading.layout = "edges"

@@ -11,7 +11,7 @@ from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
 from submax._cli.tables.column import DataColumn, count_distinct
 from submax._cli.tables.errors import listing
-from submax._cli.tables.roles import CLIENT, DESTINATION, DISTANCE, ORIGIN, SITE
+from submax._cli.tables.roles import CLIENT, COST, DESTINATION, DISTANCE, ORIGIN, SITE
 from submax._cli.tables.table import DataTable
 from submax._cli.tables.text import key
 from submax._inputs.column_names import words
@@ -40,7 +40,9 @@ def layout_of(reading: Reading, sites: DataTable | None) -> Layout:
     position = found[0]
     axes = {column for each in found for column in each.axes}
     amounts = [column for column in reading.spare if column not in axes and _may_be_distances(column)]
-    if amounts and is_long and _lists_pairs(table, position):
+    has_trips = bool(ORIGIN.best(columns) and DESTINATION.best(columns))
+    has_measure = bool(amounts) or (has_trips and any(map(COST.fits, columns)))
+    if is_long and has_measure and (has_trips or _lists_pairs(table, position)):
         return "long"
     if _are_sites(table, position, amounts) or (sites is not None and _are_listed([*amounts, *position.axes], sites)):
         return "wide"
@@ -68,6 +70,8 @@ def _looks_long(table: DataTable, columns: list[DataColumn]) -> bool:
     client = (CLIENT.best(columns) or ORIGIN.best(columns) or texts or columns)[0]
     has_row_for_each = count_distinct(client) == len(table) and not DISTANCE.best(columns)
     if any(key(column.name) in SITE.words and not (has_row_for_each and column.is_numeric) for column in later):
+        return True
+    if not has_row_for_each and all(any(role.is_all_of(each.name) for each in ids) for role in (CLIENT, SITE)):
         return True
     if ORIGIN.best(columns) and (ends := DESTINATION.best(columns)):
         return not (has_row_for_each and ends[0].is_numeric and not client.is_numeric)
@@ -97,8 +101,6 @@ def _may_be_distances(column: DataColumn) -> bool:
 
 def _lists_pairs(table: DataTable, position: Position) -> bool:
     """Whether the coordinates only accompany distances: the names say so, or the coordinates recur."""
-    if ORIGIN.best(table.columns) and DESTINATION.best(table.columns):
-        return True
     if any(DISTANCE.tiers[0].intersection(words(column.name)) for column in DISTANCE.best(table.columns)):
         return True
     return 1.5 * count_distinct(*position.axes) <= len(table)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from submax._cli.reading import Reading
 from submax._cli.tables import roles
 from submax._cli.tables.column import DataColumn, count_distinct
@@ -65,6 +67,7 @@ def find_distance(reading: Reading, ends: Ends) -> DataColumn:
     found = reading.named("distance") or DISTANCE.best(reading.spare) or of_pairs or amounts
     if ends.are_of_trips and not reading.named("distance"):
         found = list(filter(DISTANCE.fits, reading.spare)) or found
+        found = [column for column in found if not np.isnan(column.first_reading).all()] or found  # "12 mins"
         if len(found) > 1 and _preference(chosen := max(found, key=_preference)):
             reading.suggest("distance", "is the distance instead", [each for each in found if each is not chosen])
             found = [chosen]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from submax._cli.locations.instance import LocationInstance
 from submax._cli.options import wants_costs
 from submax._cli.reading import Reading
 from submax._cli.tables.column import DataColumn, Floats
-from submax._cli.tables.footer import label_of
+from submax._cli.tables.footer import AVERAGES, label_of
 from submax._cli.tables.roles import CAPACITY, COST, WEIGHT
 from submax._cli.tables.table import DataTable
 from submax._cli.tables.text import key
@@ -25,17 +26,19 @@ class Margins(NamedTuple):
 def split_margins(table: DataTable, *, is_transposed: bool) -> Margins:
     def is_margin(row: int) -> bool:
         label = label_of(table, row)
+        if re.fullmatch(AVERAGES, label, re.IGNORECASE):  # However it was rounded or weighted.
+            return True
         is_town = key(label) == "price"
         return not is_town and any(role.is_all_of(label) for role in ([WEIGHT] if is_transposed else [COST, CAPACITY]))
 
-    if table.columns[0].whole is not None or table.source.footer is not None:
+    if table.columns[0].whole is not None or table.source.footer == 0:
         return Margins(table, [])
     body = range(len(table))
     while len(body) > 1 and is_margin(body[0]):
         body = body[1:]
     while len(body) > 1 and is_margin(body[-1]):
         body = body[:-1]
-    margins = [table.part(range(row, row + 1)) for row in (*range(body.start), *range(body.stop, len(table)))]
+    margins = [table.part([row]) for row in (*range(body.start), *range(body.stop, len(table)))]
     return Margins(table.part(body) if margins else table, margins)
 
 
@@ -45,7 +48,7 @@ def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColu
     for margin in rows:
         label = label_of(margin, 0)
         row = f"row {margin.row_numbers[0]}, {label!r},"
-        if options.transpose and reading.takes("weight") and data.weights is None:
+        if WEIGHT.is_all_of(label) and reading.takes("weight") and data.weights is None:
             data.weights = _amounts(margin, columns)
             reading.note(f"{row} gives the weights")
         elif COST.is_all_of(label) and wants_costs(options) and data.facts.costs is None:

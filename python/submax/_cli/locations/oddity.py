@@ -54,6 +54,8 @@ def odd_column(sites: Sequence[DataColumn], matrix: Floats, clients: Collection[
         signs.append(Sign("it comes first, where nothing else names the clients", _HINT * (positions == 0)))
     is_inner = np.minimum(positions, positions[::-1]) >= _EDGE_COLUMNS
     strengths = np.sum([sign.strengths for sign in signs], axis=0) - _HINT * is_inner
+    known = set(clients)
+    strengths[[site.name in known for site in sites]] = 0  # It is one of the places.
     oddest = int(np.flatnonzero(strengths == strengths.max())[-1])
     if strengths[oddest] < _CLEAR:
         return None

@@ -5,22 +5,26 @@ from __future__ import annotations
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.site_facts import read_facts
 from submax._cli.options import refuse
-from submax._cli.positions import Position, only_position, read_places
+from submax._cli.positions import Position, may_be_degrees, only_position, read_places
 from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
 from submax._cli.tables.column import DataColumn, count_distinct
 from submax._cli.tables.errors import listing
 from submax._cli.tables.roles import CLIENT, SITE, WEIGHT
+from submax._cli.tables.table import DataTable
 from submax._cli.tables.text import key
 from submax._inputs.column_names import words
 from submax._inputs.geometry import Places
 
 
 class _Side(NamedTuple):
+    table: DataTable
     position: Position
     places: Places
 
@@ -33,12 +37,7 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
     )
     clients = _side(reading)
     candidates = clients if sites is None else _side(sites)
-    site_places = candidates.places if sites is None else candidates.places.brought_to(clients.places)
-    if site_places is None:
-        assert sites is not None
-        theirs = f"{reading.table.path}'s {listing(clients.position.columns)}"
-        advice = "if x is the longitude and y the latitude, pass --metric haversine"
-        raise sites.table.error(f"{listing(candidates.position.columns)} and {theirs} are not of one kind", advice)
+    site_places = clients.places if sites is None else _brought_together(clients, candidates)
 
     axes = clients.position.axes
     titles = [axis.title for axis in axes] if len(axes) == 2 else ["x", "y"]
@@ -70,7 +69,24 @@ def _side(reading: Reading) -> _Side:
     reading.begin("coordinates", "coordinates")
     position = only_position(reading, "coordinates")
     reading.use("coordinates", *position.columns)
-    return _Side(position, read_places(reading, position, reading.options.metric))
+    return _Side(reading.table, position, read_places(reading, position, reading.options.metric))
+
+
+def _brought_together(clients: _Side, sites: _Side) -> Places:
+    """The sites in the system of the clients."""
+    places = sites.places.brought_to(clients.places)
+    unknown, known = (clients, sites) if sites.places.has_system else (sites, clients)
+    are_degrees = may_be_degrees(unknown.places.points) and not may_be_degrees(known.places.points)
+    if places is not None and (unknown.places.has_system or not known.places.has_system or not are_degrees):
+        return places
+    theirs = f"{known.table.path}'s {listing(known.position.columns)}"
+    problem = f"{listing(unknown.position.columns)} have no CRS, so they and {theirs} are not of one kind"
+    flag = unknown.table.source.flag("crs")
+    as_degrees = "--metric haversine" if known.places.on_earth else f"{flag} EPSG:4326"
+    advice = f"name it with {flag}, as in {flag} EPSG:27700"
+    if (np.abs(unknown.places.points) <= 360).all():
+        advice = f"if they are longitude and latitude, pass {as_degrees}; if not, {advice}"
+    raise unknown.table.error(problem, advice)
 
 
 def _how_distances_are_measured(places: Places) -> str:

@@ -45,7 +45,9 @@ def read_instance(options: Namespace) -> LocationInstance:
     if table is None:
         assert kind is not None
         _check_options(options, kind)
-        refuse(options, {*flags["main"], "encoding", "empty", *_LAYOUT_OPTIONS, *_CELL_OPTIONS}, f"a {kind} file")
+        refuse(
+            options, {*flags["main"], "encoding", "crs", "empty", *_LAYOUT_OPTIONS, *_CELL_OPTIONS}, f"a {kind} file"
+        )
         main = None
         data = benchmarks.from_pmed(options) if kind == "pmed" else benchmarks.from_tsplib(options)
     else:

@@ -72,4 +72,5 @@ def _places(reading: Reading, rows: Sequence[int]) -> Callable[[], Places] | Non
         places = read_places(reading, only_position(reading, "coordinates"), None)
         return places._replace(points=places.points[list(rows)])
 
-    return read if find_positions(reading.table.columns) else None
+    reading.has_places = bool(find_positions(reading.table.columns))
+    return read if reading.has_places else None

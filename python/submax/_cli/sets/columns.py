@@ -36,7 +36,7 @@ def pair_columns(reading: Reading) -> PairColumns:
     ]
     # Each test is applied only while there is a choice: `customers` are the items if nothing else is.
     for could_be in (
-        lambda column: not is_named_amount(column),
+        lambda column: not is_named_amount(column) and not roles.COVERS.fits(column),
         lambda column: roles.is_key(column) or column.vectors is not None,
         lambda column: not column.is_numeric or count_distinct(column) < len(table),
     ):

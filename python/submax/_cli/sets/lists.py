@@ -15,6 +15,7 @@ from submax._cli.tables.text import key
 from submax.io._text import read_text
 
 _ENCLOSED = re.compile(r"\[(.*)\]|\{(.*)\}|set\(()\)", re.DOTALL)
+_TAGS = re.compile(r"(<[^<>]+>)+")
 _QUOTED_OR_BARE = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,][^,]*)""")
 # In order of preference: commas and spaces also occur inside names.
 _SEPARATORS = "\t|;, "
@@ -41,7 +42,7 @@ def holds_lists(reading: Reading, sets: DataColumn, items: DataColumn) -> bool:
     is_plural = key(items.name).endswith("s") and not key(items.name).endswith(("ss", "us"))
     has_punctuation = _separator(cells) != " "
     are_numbers = all(item.isdecimal() for own in lists for item in own)
-    if _ENCLOSED.fullmatch(cells[row]) or are_numbers or (is_plural and has_punctuation):
+    if _ENCLOSED.fullmatch(cells[row]) or _TAGS.fullmatch(cells[row]) or are_numbers or (is_plural and has_punctuation):
         reading.note(f"each cell of {items} is read as a list of items (if it is one item: --format pairs)")
         return True
     advice = "pass --format lists if it is, or --format pairs if it is one item"
@@ -86,6 +87,8 @@ def _separator(cells: Sequence[str]) -> str:
 
 
 def _split(cell: str, separator: str) -> list[str]:
+    if _TAGS.fullmatch(cell):
+        return cell[1:-1].split("><")
     if enclosed := _ENCLOSED.fullmatch(cell):
         inner = "".join(enclosed.groups(""))
         try:

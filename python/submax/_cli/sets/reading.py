@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax._cli.options import wants_costs
+from submax._cli.options import refuse, wants_costs
 from submax._cli.reading import Reading
 from submax._cli.sets.columns import PairColumns, grid_label, is_grid, pair_columns, question_further_items
 from submax._cli.sets.lists import SetLists, holds_lists, items_in
 from submax._cli.tables import marks, roles
 from submax._cli.tables.column import DataColumn, Floats, count_distinct
 from submax._cli.tables.errors import argument
-from submax._cli.tables.roles import COST, SET, WEIGHT, belongs_to, is_named_amount
+from submax._cli.tables.roles import COST, COVERS, SET, WEIGHT, belongs_to, is_named_amount
 from submax.io._incidence import incidence
 
 
@@ -38,7 +38,9 @@ class SetSystem(NamedTuple):
 
 def read_sets(reading: Reading) -> SetSystem:
     table = reading.table
-    layout = reading.options.format
+    layout = reading.options.format or ("pairs" if reading.named("where") else None)
+    if layout != "pairs":
+        refuse(reading.options, ("where",), f"--format {layout}")
     if layout == "wide" or (layout is None and is_grid(reading)):
         return _from_grid(reading)
     if layout == "lists":
@@ -52,10 +54,11 @@ def read_sets(reading: Reading) -> SetSystem:
         return _from_lists(reading, pair.sets, [pair.items])
     if not reading.named("item"):
         question_further_items(reading, pair.items)
+    is_covered = _rows_that_cover(reading)
     _note_facts_of_pairs(reading, pair)
     items = table.factorize(pair.items)
     sets = table.factorize(pair.sets)
-    matrix = incidence(items.codes, sets.codes, (len(items.labels), len(sets.labels)))
+    matrix = incidence(items.codes[is_covered], sets.codes[is_covered], (len(items.labels), len(sets.labels)))
     return _with_amounts(SetSystem(matrix, sets.labels, items.labels), reading, *pair)
 
 
@@ -112,6 +115,30 @@ def _question_weight_as_cost(reading: Reading, sets: DataColumn, items: DataColu
             reading.set_aside(column)
 
 
+def _rows_that_cover(reading: Reading) -> marks.Marks:
+    """All of them, unless the user names a column that says no for some."""
+    table = reading.table
+    for column in reading.named("where"):
+        reading.use("where", column)
+        return _says_yes(reading, column)
+    for column in COVERS.best(reading.spare):
+        if not _says_yes(reading, column).all():
+            advice = f"pass --where {argument(column)} if it does, or --exclude {argument(column)}"
+            error = table.error("this may say that some rows cover nothing", advice, column=column)
+            reading.doubt(error, "every row counts")
+            reading.set_aside(column)
+    return np.ones(len(table), bool)
+
+
+def _says_yes(reading: Reading, column: DataColumn) -> marks.Marks:
+    if column.is_numeric:
+        return column.first_reading > 0
+    unread = [cell for cell in column.distinct if cell.casefold() not in marks.TICKS]
+    if reading.named("where"):
+        reading.table.refuse_cells(column, column.is_among(unread), "is neither yes nor no")
+    return column.is_among([cell for cell in column.distinct if marks.TICKS.get(cell.casefold())])
+
+
 def _note_facts_of_pairs(reading: Reading, pair: PairColumns) -> None:
     """A further column may tell apart items of one name, or say that a row covers nothing."""
     for column in reading.spare:
@@ -120,7 +147,10 @@ def _note_facts_of_pairs(reading: Reading, pair: PairColumns) -> None:
         if roles.is_key(column) and not marks.holds_flags(column):
             reading.note(f"an item is the same under any {column}; if not, pass --item {argument(column, pair.items)}")
         elif not belongs_to(column, pair.sets):
-            reading.note(f"a set covers the item of every row that it has, whatever {column} says")
+            advice = f"--where {argument(column)} leaves out rows with 0 or no"
+            if column.is_numeric and roles.is_whole(column):
+                advice += f", and --item {argument(pair.items, column)} tells items apart by it"
+            reading.note(f"a set covers the item of every row that it has, whatever {column} says; {advice}")
 
 
 def _marks(reading: Reading, grid: Sequence[DataColumn]) -> marks.Marks:

@@ -27,22 +27,59 @@ def is_list_of_numbers(kind: ArrowType) -> bool:
 
 
 def is_string(kind: ArrowType) -> bool:
-    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+    return str(kind) in ("string", "large_string", "string_view")
 
 
 def decoded_type(kind: ArrowType) -> ArrowType:
-    """The type behind categories and tensors."""
+    """The type behind categories and tensors. Few of Arrow's functions take the views that polars writes."""
     if pa.types.is_dictionary(kind):
-        return kind.value_type
+        return decoded_type(kind.value_type)
+    if str(kind) in ("string_view", "binary_view"):
+        return pa.large_string() if is_string(kind) else pa.large_binary()
     is_tensor = isinstance(kind, pa.BaseExtensionType) and is_list_of_numbers(kind.storage_type)
     return kind.storage_type if is_tensor else kind
 
 
 def decoded(values: ArrowArray) -> ArrowArray:
     kind = decoded_type(values.type)
-    if kind == values.type or pa.types.is_dictionary(values.type):
-        return values.cast(kind)
-    return pa.chunked_array([chunk.storage for chunk in values.chunks], kind)
+    if pa.types.is_dictionary(values.type):
+        return pa.chunked_array([chunk.dictionary.cast(kind).take(chunk.indices) for chunk in values.chunks], kind)
+    if isinstance(values.type, pa.BaseExtensionType) and kind != values.type:
+        return pa.chunked_array([chunk.storage for chunk in values.chunks], kind)
+    return values if kind == values.type else values.cast(kind)
+
+
+def paths_to_vectors(kind: ArrowType) -> list[list[str | int]]:
+    """The ways from a record to its lists of floats, by the names of fields and the first entries of lists."""
+    if pa.types.is_struct(kind):
+        return [[field.name, *path] for field in kind for path in paths_to_vectors(field.type)]
+    if not is_list(kind):
+        return []
+    if pa.types.is_floating(kind.value_type):
+        return [[]]
+    return [[0, *path] for path in paths_to_vectors(kind.value_type) if path]
+
+
+def follow(values: ArrowArray, path: Sequence[str | int]) -> ArrowArray:
+    for step in path:
+        values = pc.struct_field(values, step) if isinstance(step, str) else pc.list_element(values, step)
+    return values
+
+
+def take(table: ArrowTable, rows: Any) -> ArrowTable:
+    try:
+        return table.take(rows)
+    except pa.ArrowNotImplementedError:  # There are views.
+        return pa.concat_tables([table.slice(0, 0), *(table.slice(row, 1) for row in rows)]).combine_chunks()
+
+
+def for_parquet(table: ArrowTable) -> ArrowTable:
+    """Parquet takes no categories that are views."""
+    for position, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type) and decoded_type(field.type) != field.type.value_type:
+            categories = pc.dictionary_encode(decoded(table.column(position)))
+            table = table.set_column(position, field.with_type(categories.type), categories)
+    return table
 
 
 def python_values(values: ArrowArray) -> list[Any]:

@@ -94,10 +94,6 @@ class DataColumn:
         """The same column with other text. Stored numbers stay."""
         return DataColumn(self.name, self.position, Text(strings(cells)), self.stored)
 
-    def part(self, rows: range) -> DataColumn:
-        stored = None if self.stored is None else self.stored[rows.start : rows.stop]
-        return DataColumn(self.name, self.position, self.text.part(rows), stored)
-
     def cell(self, row: int) -> str:
         return str(self.text.cells[row].as_py())
 

@@ -31,7 +31,7 @@ def read_table(source: Source, named: Iterable[str | None] = ()) -> DataTable:
     """`named` holds the column names that the user gave, which help to find the header."""
     files = [file for path in source.paths for file in shards_of(path)]
     kind = _common_kind(files)
-    source.refuse((name for name in READING_OPTIONS if name not in _OPTIONS_FOR.get(kind, ())), kind.value)
+    source.refuse((name for name in READING_OPTIONS if name not in ("crs", *_OPTIONS_FOR.get(kind, ()))), kind.value)
     if kind in (Kind.TEXT, Kind.WORKBOOK):
         known = {key(name) for name in named if name and not name.isdecimal()}
         table = read_untyped(source, files, kind, known)

@@ -45,6 +45,17 @@ def find_start(rows: Sequence[FileRow]) -> int:
     return start - 1 if start and _lacks_only_its_label(rows[start - 1], rows[start]) else start
 
 
+def without_pivot_levels(rows: list[FileRow]) -> list[FileRow]:
+    """pandas' pivot writes three rows of names: the values', the columns' and the index's. They become one."""
+    if len(rows) < 4:
+        return rows
+    values, columns, index, *body = rows
+    is_pivot = not values.cells[0] and len(set(values.cells[1:])) == 1 < values.filled
+    if not is_pivot or index.filled != 1 or not index.cells[0]:
+        return rows
+    return [FileRow(columns.number, [index.cells[0], *columns.cells[1:]]), *body]
+
+
 def start_by_width(rows: Sequence[FileRow]) -> FileRow | None:
     """The row from which all are equally wide, if the few above it could be notes."""
     width = len(rows[-1].cells)

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from submax._cli.tables.arrow_types import ArrowArray, ArrowTable, common_schema, conformed
+from submax._cli.tables.arrow_types import ArrowArray, ArrowTable, common_schema, conformed, take
 from submax._cli.tables.errors import TableError
 from submax._cli.tables.shards import Shard, partition_of
 from submax._cli.tables.source import Source
@@ -92,7 +92,7 @@ class Records:
             pieces = [pa.Table.from_batches([], self._schema_of(names))]
             for group in self._groups:
                 pieces += self._take(names, group, ascending)
-            found = pa.concat_tables(pieces).take(np.searchsorted(ascending, rows))
+            found = take(pa.concat_tables(pieces), np.searchsorted(ascending, rows))
             columns |= {name: found[name] for name in names}
         return pa.table([columns[name] for name in self.schema.names], schema=self.schema)
 
@@ -101,7 +101,7 @@ class Records:
         batches = self._read(names, group)
         while wanted.size:
             batch = next(batches)
-            yield batch.take(wanted[wanted < len(batch)])
+            yield take(batch, wanted[wanted < len(batch)])
             wanted = wanted[wanted >= len(batch)] - len(batch)
 
     def _read(self, names: Sequence[str], group: _Group, *rows: int) -> Iterator[ArrowTable]:

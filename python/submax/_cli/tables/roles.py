@@ -196,7 +196,7 @@ DISTANCE = Role(
     "distances",
     (
         _words("distance dist time duration minutes km miles"),
-        TIME | _words("kilometers kilometres meters metres length"),
+        TIME | _words("distances durations kilometers kilometres meters metres length"),
     ),
     holds_amounts,
     beside=_words("total travel"),
@@ -247,6 +247,15 @@ STATUS = Role(
     (_words("status state type kind category class stage phase role"),),
     lambda column: column.is_plain and not marks.STATES.isdisjoint(map(key, column.distinct)),
     beside=EXISTING.words | EXISTING.beside,
+    needs_whole_name=True,
+)
+# It says of each pair whether the set covers the item.
+COVERS = Role(
+    "where",
+    "where",
+    (_words("covered covers hit hits executed sees seen present"),),
+    lambda column: column.is_numeric or marks.is_spelled(column, marks.YES_OR_NO),
+    beside=_words("is was n count"),
     needs_whole_name=True,
 )
 VECTOR = Role(

@@ -26,6 +26,9 @@ _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 1 << 20
 _BLOCK_BYTES = 1 << 24
+# The line below the header, in the output of psql and in Markdown.
+_RULE = re.compile(r"[|+:]*-{3}[-|+:]*")
+_RULED_ROWS = LONGEST_TITLE + 2
 _LONGEST_CELL = 2**31 - 1
 _DECLARATION = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
@@ -77,7 +80,7 @@ class DelimitedText:
                 self._require_sound_quotes(lines, number)
             lines.clear()
             cells = list(map(str.strip, fields))
-            if any(cells):
+            if any(cells) and not (number <= _RULED_ROWS and _RULE.fullmatch("|".join(cells))):
                 yield FileRow(number, cells)
 
     def _require_sound_quotes(self, lines: list[str], number: int) -> None:

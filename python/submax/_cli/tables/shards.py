@@ -132,13 +132,26 @@ def _read_json(path: Path, source: Source) -> Shard:
         raise TableError(path, "the file is empty")
     first = numbered[0][1].strip()
     if not (first.startswith("{") and first.endswith("}")) or (len(numbered) == 1 and path.suffix == ".json"):
-        records = _parsed(path, text, 1)
+        records = _records_in(_parsed(path, text, 1))
         if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-            raise not_read(path, 'JSON, but no list of records; pandas writes one with to_json(orient="records")')
+            raise not_read(
+                path, 'JSON, but no list of records such as [{"id": 1, "x": 0.5}]; save it as one, or as CSV'
+            )
         numbered = [(number, json.dumps(record, ensure_ascii=False)) for number, record in enumerate(records, start=1)]
     pieces = (numbered[start : start + _JSON_BATCH_ROWS] for start in range(0, len(numbered), _JSON_BATCH_ROWS))
     table = stacked([_json_table(path, piece) for piece in pieces])
     return Shard(path, table, lines=[line for _, line in numbered], line_numbers=[number for number, _ in numbered])
+
+
+def _records_in(document: Any) -> Any:
+    """A service wraps its answer: OpenAI a list of records, and OSRM a matrix of durations or distances."""
+    if not isinstance(document, dict):
+        return document
+    for name in ("durations", "distances"):
+        if isinstance(document.get(name), list) and "code" in document:
+            return [{name: row} for row in document[name]]
+    lists = [value for value in document.values() if isinstance(value, list)]
+    return lists[0] if len(lists) == 1 else document
 
 
 def _parsed(path: Path, text: str, first_line: int) -> Any:

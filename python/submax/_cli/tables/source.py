@@ -24,6 +24,7 @@ class Source:
     header: int | None = None
     no_header: bool = False
     footer: int | None = None
+    crs: str | None = None
 
     @classmethod
     def main(cls, options: Namespace) -> Source:

@@ -18,7 +18,7 @@ from submax._cli.tables import roles
 from submax._cli.tables.column import DataColumn, Factorized, Floats, Numbers
 from submax._cli.tables.errors import TableError, listing
 from submax._cli.tables.source import Source
-from submax._cli.tables.text import BLANK, MISSING, WITH_UNIT, Text, is_number, key, strings
+from submax._cli.tables.text import BLANK, MISSING, WITH_UNIT, Text, in_blocks, is_number, key, strings
 
 if TYPE_CHECKING:
     from submax._cli.tables.records import Records
@@ -51,6 +51,8 @@ class DataTable:
     columns: list[DataColumn]
     row_numbers: NDArray[np.int64]
     notes: list[str] = field(default_factory=list)
+    # Why rows were kept in spite of a doubt, by their numbers. Such a note goes if its row does.
+    row_notes: dict[int, str] = field(default_factory=dict)
     # Semicolons are the separator of the countries that write 1.234 for 1234.
     has_semicolons: bool = False
     # The rows as a typed file stores them.
@@ -82,9 +84,19 @@ class DataTable:
         cell = column.cell(row) if column is not None and column.is_plain else None
         return TableError(part.path, problem, *advice, row=number - part.rows_before, column=column, cell=cell)
 
-    def part(self, rows: range) -> DataTable:
-        columns = [column.part(rows) for column in self.columns]
-        return replace(self, columns=columns, row_numbers=self.row_numbers[rows.start : rows.stop], records=None)
+    def all_notes(self) -> list[str]:
+        kept = [f"kept row {number}, {note}" for number, note in self.row_notes.items() if number in self.row_numbers]
+        return [*self.notes, *kept]
+
+    def part(self, rows: Sequence[int] | NDArray[np.int64]) -> DataTable:
+        """Some of the rows, with their cells as text and numbers only."""
+        rows = np.asarray(rows)
+        columns = []
+        texts = in_blocks([column.text.cells.take(rows) for column in self.columns])
+        for column, text in zip(self.columns, texts, strict=True):
+            stored = None if column.stored is None else column.stored[rows]
+            columns.append(DataColumn(column.name, column.position, text, stored))
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows], records=None)
 
     def with_components(self) -> DataTable:
         """The table with the components of each stored vector in its place, if it has no other amounts."""

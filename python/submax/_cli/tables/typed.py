@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -20,10 +19,10 @@ from submax._cli.tables.rows import cell_text
 from submax._cli.tables.shapes import shapes_in_text, stored_shapes
 from submax._cli.tables.shards import Shard
 from submax._cli.tables.source import Source
+from submax._cli.tables.stored_vectors import stored_vectors
 from submax._cli.tables.table import DataTable, Part
 from submax._cli.tables.text import Text
-from submax._cli.tables.vectors import Fault, Vectors, vectors_in_text
-from submax._runtime.memory import require_memory
+from submax._cli.tables.vectors import Fault, vectors_in_text
 
 # Text is taken for documents, and not for names, past both of these.
 _DOCUMENT_BYTES = 100
@@ -133,8 +132,8 @@ def _recognize(column: TypedColumn, records: Records, fault: Fault) -> None:
     if described := records.metadata("geo").get("columns", {}).get(column.field):
         column.has_lists = False
         column.shapes = stored_shapes(lambda: column.values, described, is_layer=records.shards[0].is_layer)
-    elif arrow_types.is_list_of_numbers(column.kind):
-        column.vectors = _stored_vectors(column, records, fault)
+    elif pa.types.is_nested(column.kind):
+        column.vectors = stored_vectors(column, column.field, records, fault)
     elif arrow_types.is_string(column.kind):
         first = arrow_types.decoded(records.probe(column.field))
         sample = DataColumn(column.name, column.position, Text(arrow_types.cells_of(first)))
@@ -143,66 +142,3 @@ def _recognize(column: TypedColumn, records: Records, fault: Fault) -> None:
             column.vectors = vectors_in_text(column, fault)
         size = pc.mean(pc.binary_length(first)).as_py() or 0
         column.is_opaque = size > _DOCUMENT_BYTES and size * records.length > _DOCUMENTS_BYTES
-
-
-def _stored_vectors(column: TypedColumn, records: Records, fault: Fault) -> Vectors | None:
-    assert column.field is not None
-    first = arrow_types.decoded(records.probe(column.field))
-    if first.null_count == len(first):
-        first = column.values
-    lengths = Counter(pc.list_value_length(first).drop_null().to_pylist())
-    entry = column.kind.value_type
-    are_counts = pa.types.is_integer(entry) and entry.bit_width > 8
-    # Lists of tokens or of members differ in length by nature.
-    if not any(lengths) or (are_counts and len(lengths) > 1):
-        return None
-    width = next(length for length, _ in lengths.most_common() if length)
-    read = partial(_read_vectors, column, records, width, fault)
-    return Vectors(column.name, column.position, width, read, are_counts, is_regular=len(lengths) == 1)
-
-
-class _HasGaps(Exception):
-    """Vectors of whole numbers have a null, which their type cannot hold."""
-
-
-def _read_vectors(column: TypedColumn, records: Records, width: int, fault: Fault) -> Numbers:
-    """Each piece goes straight to its place, so that the vectors are in memory once."""
-    assert column.field is not None
-    entry = column.kind.value_type
-    entry = pa.float64() if pa.types.is_decimal(entry) else pa.uint8() if pa.types.is_boolean(entry) else entry
-    dtype = np.dtype(entry.to_pandas_dtype())
-
-    def fill(matrix: Numbers, start: int, piece: ArrowArray) -> None:
-        for lists in arrow_types.decoded(piece).chunks:
-            rows = matrix[start : start + len(lists)]
-            lengths = pc.list_value_length(lists).fill_null(width).to_numpy()
-            if (lengths != width).any():
-                odd = int((lengths != width).argmax())
-                problem = f"expected {width} numbers as in row {_first_row_of(records, column, width)}"
-                advice = "if these are no vectors, leave them out with --exclude"
-                raise fault(f"{problem}, found {lengths[odd]}", advice, row=start + odd, column=column)
-            entries = lists.flatten().cast(entry)
-            if (lists.null_count or entries.null_count) and matrix.dtype.kind != "f":
-                raise _HasGaps
-            present = lists.is_valid().to_numpy(zero_copy_only=False) if lists.null_count else slice(None)
-            if lists.null_count:
-                rows[~present] = np.nan  # type: ignore[operator]
-            rows[present] = entries.to_numpy(zero_copy_only=False).reshape(-1, width)
-            start += len(lists)
-
-    def read(dtype: np.dtype[np.generic]) -> Numbers:
-        size = records.length * width * dtype.itemsize
-        require_memory(size, f"the column {column}, of {records.length:,} vectors,", "Pass fewer")
-        matrix = np.empty((records.length, width), dtype)
-        records.scan(str(column.field), partial(fill, matrix))
-        return matrix
-
-    try:
-        return read(dtype)
-    except _HasGaps:
-        return read(np.result_type(dtype, np.float32))
-
-
-def _first_row_of(records: Records, column: TypedColumn, width: int) -> int:
-    lengths = pc.list_value_length(arrow_types.decoded(records.probe(str(column.field)))).to_pylist()
-    return lengths.index(width) + 1 if width in lengths else len(lengths) + 1

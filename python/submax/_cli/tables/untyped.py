@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.errors import TableError, listing
-from submax._cli.tables.footer import without_footer
-from submax._cli.tables.header import FileRow, find_start, is_header, start_by_width
+from submax._cli.tables.footer import REMARK, without_summaries
+from submax._cli.tables.header import FileRow, find_start, is_header, start_by_width, without_pivot_levels
 from submax._cli.tables.kinds import Kind
 from submax._cli.tables.roles import HEADER
 from submax._cli.tables.rows import DelimitedText, RowBlock
@@ -39,7 +39,7 @@ class _HeaderLayout(NamedTuple):
 
 def read_untyped(source: Source, files: list[Path], kind: Kind, known: set[str]) -> DataTable:
     """`known` holds the keys of names that the header is known to have."""
-    tables = [without_footer(_File(source, file, known).read(kind)) for file in files]
+    tables = [without_summaries(_File(source, file, known).read(kind)) for file in files]
     table = tables[0] if len(tables) == 1 else _stacked(tables)
     for column in table.columns:
         column.shapes = shapes_in_text(column, table.error)
@@ -78,6 +78,8 @@ class _File:
         if not sample:
             problem = f"{source.flag('skip')} {source.skip} leaves no rows" if source.skip else "the file is empty"
             raise TableError(self.path, problem)
+        if source.header is None and not source.no_header:
+            sample = without_pivot_levels(sample)
         layout = self._find_layout(sample)
         first = sample[layout.start]
         data = sample[layout.start + 1 :] if layout.has_header else sample[layout.start :]
@@ -145,7 +147,8 @@ class _File:
         chunk_rows = max(_SAMPLE_ROWS, _CHUNK_CELLS // width)
         while chunk := list(islice(rows, chunk_rows)):
             for number, cells in chunk:
-                if len(cells) < least or any(cells[width:]):
+                is_short = len(cells) < least and not (len(cells) == 1 and REMARK.fullmatch(cells[0]))
+                if is_short or any(cells[width:]):
                     found = f"row {first.number} has {width} cells, but this one has {len(cells)}"
                     advice = ""
                     if below_notes is not None and number <= below_notes.number and len(below_notes.cells) != width:
@@ -180,5 +183,5 @@ def _stacked(tables: list[DataTable]) -> DataTable:
         stored = [piece.stored for piece in pieces if piece.stored is not None]
         columns.append(DataColumn(pieces[0].name, pieces[0].position, text, np.concatenate(stored) if stored else None))
     numbers = np.concatenate([table.row_numbers + part.rows_before for table, part in zip(tables, parts, strict=True)])
-    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    return DataTable(first.source, parts, columns, numbers, notes, first.has_semicolons)
+    notes = list(dict.fromkeys(note for table in tables for note in table.all_notes()))
+    return DataTable(first.source, parts, columns, numbers, notes, has_semicolons=first.has_semicolons)

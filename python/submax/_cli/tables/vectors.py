@@ -83,11 +83,12 @@ class _Component(DataColumn):
 
 def vectors_in_text(column: DataColumn, fault: Fault) -> Vectors | None:
     """The vectors of a column of text, if its first cells are lists of numbers."""
-    first = column.cell(0)
-    if first and not re.match(BLANK, first) and not _is_vector(first):
+    if is_number(column.cell(0)):
         return None
-    cells = [cell for cell in column.text.cells[:_PROBE].to_pylist() if not re.match(BLANK, cell)]
-    if not cells or not all(map(_is_vector, cells)):
+    filled = [cell for cell in column.text.cells[:_PROBE].to_pylist() if not re.match(BLANK, cell)]
+    cells = list(filter(_is_vector, filled))
+    # A faulty cell is refused later, and must not hide the column.
+    if 2 * len(cells) <= len(filled):
         return None
     widths = {len(_entries(cell)) for cell in cells}
     are_counts = not any("." in cell for cell in cells)
