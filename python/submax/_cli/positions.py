@@ -57,18 +57,18 @@ def find_positions(columns: Sequence[DataColumn], *, are_expected: bool = False)
     return sorted(found, key=lambda position: position.form)
 
 
-def only_position(reading: Reading, option: str) -> Position:
-    """The position in the columns that an option names, or else among all."""
-    named = reading.named(option)
+def only_position(reading: Reading) -> Position:
+    """The position in the columns that --coordinates names, or else among all."""
+    named = reading.named("coordinates")
     columns = reading.table.others(*reading.named("exclude"), *reading.named("weight"))
     found = find_positions(named or columns)
     if named and (len(named) > 2 or (len(named) == 1 and not found)):
-        raise reading.table.error(f"--{option} takes X,Y or LATITUDE,LONGITUDE, or one column of points or shapes")
+        raise reading.table.error("--coordinates takes X,Y or LATITUDE,LONGITUDE, or one column of points or shapes")
     if len(named) == 2 and not found:
         is_latitude_first = reading.options.metric == "haversine"
         return Position(Form.DEGREES, named[::-1]) if is_latitude_first else Position(Form.PLANE, named)
     if not found or sum(position.form is found[0].form for position in found) > 1:
-        raise reading.table.error(f"name the two columns of coordinates with --{option}, of {listing(columns)}")
+        raise reading.table.error(f"name the two columns of coordinates with --coordinates, of {listing(columns)}")
     for other in found:  # They give the same places in another way.
         reading.set_aside(*other.axes)
     return found[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -52,26 +52,26 @@ _NOT_WITH_CENTER = ("fast", "group", "quota", "neighbors", "sample", "memory")
 _BLOCK_CELLS = 1 << 18
 
 
-class _Default(str):
-    """A default that can be told from the same word on the command line."""
+class _StoreMetric(Action):
+    """Also notes that the metric was given, as places on earth have another default."""
 
-    def lower(self) -> _Default:
-        return self
-
-
-_DEFAULT_METRIC = _Default("euclidean")
+    def __call__(self, parser: ArgumentParser, options: Namespace, metric: object, flag: str | None = None) -> None:
+        options.metric = metric
+        options.is_metric_given = True
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_files(parser, "a table of features, vectors or places")
     parser.add_argument(
         "--metric",
-        type=lambda name: name.lower(),
+        action=_StoreMetric,
+        type=str.lower,
         choices=(*metrics.METRICS, *metrics.OTHER_NAMES),
-        default=_DEFAULT_METRIC,
+        default="euclidean",
         metavar="NAME",
         help=f"{', '.join(metrics.METRICS)}, or another name of one, such as l1 or tanimoto (default: euclidean)",
     )
+    parser.set_defaults(is_metric_given=False)
     parser.add_argument("--standardize", action="store_true", help="give each feature mean 0 and variance 1")
     parser.add_argument("--map", type=Path, metavar="FILE", help="draw the picks and their rows, for two features")
     group = parser.add_argument_group("columns (by name, or by number from 1)")
@@ -100,7 +100,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    options.is_metric_given = options.metric is not _DEFAULT_METRIC
     options.metric = metrics.canonical(options.metric)
     _check_options(options)
     with advice.warnings_as_notes():

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations
 from typing import Literal
 
-from submax._cli.locations.oddity import shared_pattern
 from submax._cli.positions import Form, Position, find_positions
 from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
@@ -22,6 +22,8 @@ _IMPLIED: dict[str, Layout] = {"coordinates": "coordinates", "columns": "wide", 
 # The two ends of a pair stand among the first columns.
 _LEADING = 4
 _LEAST_PAIRS = 6
+# The end of Depot 1 or Site A, but not a year.
+_NUMBERING = re.compile(r"(?<!\d)\d{1,2}$|\b[A-Z]$")
 
 
 def layout_of(reading: Reading, sites: DataTable | None) -> Layout:
@@ -44,7 +46,7 @@ def layout_of(reading: Reading, sites: DataTable | None) -> Layout:
     has_measure = bool(amounts) or (has_trips and any(map(COST.fits, columns)))
     if is_long and has_measure and (has_trips or _lists_pairs(table, position)):
         return "long"
-    if _are_sites(table, position, amounts) or (sites is not None and _are_listed([*amounts, *position.axes], sites)):
+    if _are_sites(position, amounts) or (sites is not None and _are_listed([*amounts, *position.axes], sites)):
         return "wide"
     if position.form is Form.LAYER or (sites is not None and find_positions(sites.columns)):
         return "coordinates"
@@ -106,7 +108,7 @@ def _lists_pairs(table: DataTable, position: Position) -> bool:
     return 1.5 * count_distinct(*position.axes) <= len(table)
 
 
-def _are_sites(table: DataTable, position: Position, amounts: list[DataColumn]) -> bool:
+def _are_sites(position: Position, amounts: list[DataColumn]) -> bool:
     """Whether the amounts beside a position are named as sites: W before X and Y, or alike beside points."""
     if position.form in (Form.DEGREES, Form.PLANE) and position.axes[0].whole is None:
         x = position.axes[0]
@@ -114,7 +116,8 @@ def _are_sites(table: DataTable, position: Position, amounts: list[DataColumn]) 
         return any(key(column.name) == before_x and column.position < x.position for column in amounts)
     if len(amounts) < 2 or position.form is Form.LAYER:
         return False
-    return CLIENT.fits(table.columns[0]) or bool(shared_pattern(amounts))
+    stems = {_NUMBERING.sub("", column.name) for column in amounts}
+    return len(stems) == 1
 
 
 def _are_listed(columns: list[DataColumn], sites: DataTable) -> bool:

@@ -67,7 +67,7 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
 
 def _side(reading: Reading) -> _Side:
     reading.begin("coordinates", "coordinates")
-    position = only_position(reading, "coordinates")
+    position = only_position(reading)
     reading.use("coordinates", *position.columns)
     return _Side(reading.table, position, read_places(reading, position, reading.options.metric))
 

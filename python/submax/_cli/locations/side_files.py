@@ -69,7 +69,7 @@ def _places(reading: Reading, rows: Sequence[int]) -> Callable[[], Places] | Non
 
     @cache
     def read() -> Places:
-        places = read_places(reading, only_position(reading, "coordinates"), None)
+        places = read_places(reading, only_position(reading), None)
         return places._replace(points=places.points[list(rows)])
 
     reading.has_places = bool(find_positions(reading.table.columns))

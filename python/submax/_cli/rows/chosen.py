@@ -106,24 +106,28 @@ class ChosenRows:
     ) -> pd.DataFrame:
         """Numbers as numbers, and ids as the text that they were."""
         taken = None if records is None else self._take(records, rows)
-        features = set(self.features.columns)
         cells: dict[str, Any] = {} if self.labels.is_one_column else {"position": rows}
         for column in self.reading.table.others(*without):
-            if column.whole is not None:
-                values = column.whole.matrix[rows, column.position - 1]
-                own = {column.title: values if keeps_types else _plain(values)}
-            elif isinstance(column, TypedColumn) and taken is not None and column not in features:
-                stored = column.values.take(rows) if column.field is None else arrow_types.decoded(taken[column.field])
-                own = dict(_typed_cells(column, stored, rows))
-            else:
-                is_amount = column in features or (column not in self.labels.columns and holds_features(column))
-                numbers = self._numbers(column, rows) if is_amount and column.is_plain else None
-                own = {column.title: [column.cell(row) for row in rows] if numbers is None else numbers}
-                if column.shapes is not None and taken is not None:
-                    own = {column.title: column.shapes.series.iloc[rows].to_wkt().tolist()}
-            for title, values in own.items():
+            for title, values in self._cells(column, rows, taken, keeps_types).items():
                 cells[title if title not in cells else f"{title} ({column.position})"] = values
         return pd.DataFrame(cells)
+
+    def _cells(
+        self, column: DataColumn, rows: NDArray[np.int64], taken: ArrowTable | None, keeps_types: bool
+    ) -> dict[str, Any]:
+        """What one column becomes, by title: a vector becomes several."""
+        if column.whole is not None:
+            values = column.whole.matrix[rows, column.position - 1]
+            return {column.title: values if keeps_types else _plain(values)}
+        is_feature = column in self.features.columns
+        if isinstance(column, TypedColumn) and taken is not None and not is_feature:
+            stored = column.values.take(rows) if column.field is None else arrow_types.decoded(taken[column.field])
+            return dict(_typed_cells(column, stored, rows))
+        if column.shapes is not None and taken is not None:
+            return {column.title: column.shapes.series.iloc[rows].to_wkt().tolist()}
+        is_amount = is_feature or (column not in self.labels.columns and holds_features(column))
+        numbers = self._numbers(column, rows) if is_amount and column.is_plain else None
+        return {column.title: [column.cell(row) for row in rows] if numbers is None else numbers}
 
     def _numbers(self, column: DataColumn, rows: NDArray[np.int64]) -> Numbers | None:
         try:
