@@ -53,6 +53,10 @@ def json_lines(table):
     return "".join(json.dumps(row) + "\n" for row in table.to_pylist())
 
 
+def require_views():
+    pytest.importorskip("pyarrow", "16", "polars writes string views, which older versions cannot read")
+
+
 def write_stream(path):
     with pa.ipc.new_stream(path, TABLE.schema) as file:
         file.write_table(TABLE, 16)
@@ -96,6 +100,8 @@ WRITERS = {
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_the_one_column_of_vectors_is_the_features(name):
+    if name.startswith("polars"):
+        require_views()
     WRITERS[name](name)
     best = answer(f"{SELECT} {name} -o o.csv")
     assert best["indices"] == PICKS
@@ -172,6 +178,7 @@ def test_pandas_reads_the_chosen_rows_back(index):
 
 @pytest.mark.parametrize(("suffix", "read"), [("parquet", pl.read_parquet), ("arrow", pl.read_ipc)])
 def test_polars_reads_the_chosen_rows_back(suffix, read):
+    require_views()
     rows = pl.from_arrow(TABLE)
     rows.write_ipc("t.arrow")
     answer(f"{SELECT} t.arrow -o o.{suffix}")

@@ -118,6 +118,8 @@ class ChosenRows:
         """What one column becomes, by title: a vector becomes several."""
         if column.whole is not None:
             values = column.whole.matrix[rows, column.position - 1]
+            if values.dtype == np.float16:  # pyarrow 14 cannot write these to Parquet.
+                values = values.astype(np.float32)
             return {column.title: values if keeps_types else _plain(values)}
         is_feature = column in self.features.columns
         if isinstance(column, TypedColumn) and taken is not None and not is_feature:

@@ -21,6 +21,11 @@ def is_list(kind: ArrowType) -> bool:
     return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind))
 
 
+def is_nested(kind: ArrowType) -> bool:
+    """pyarrow 14 leaves out the lists of a fixed size."""
+    return is_list(kind) or bool(pa.types.is_nested(kind))
+
+
 def is_list_of_numbers(kind: ArrowType) -> bool:
     tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_boolean)
     return is_list(kind) and any(test(kind.value_type) for test in tests)
@@ -89,7 +94,7 @@ def python_values(values: ArrowArray) -> list[Any]:
         raw = values.cast(pa.large_binary()).to_pylist()
         return [None if cell is None else cell.decode(errors="replace") for cell in raw]
     try:
-        if pa.types.is_nested(values.type):
+        if is_nested(values.type):
             return list(values.to_pylist())
         gaps = values.is_null().to_pylist()
         return [None if gap else cell for cell, gap in zip(values.to_pandas(), gaps, strict=True)]

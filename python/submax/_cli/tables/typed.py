@@ -38,7 +38,7 @@ class TypedColumn(DataColumn):
         self._read = read
         self.has_lists = arrow_types.is_list(self.kind)
         is_binary = pa.types.is_binary(self.kind) or pa.types.is_large_binary(self.kind)
-        self.is_opaque = is_binary or (pa.types.is_nested(self.kind) and not self.has_lists)
+        self.is_opaque = is_binary or (arrow_types.is_nested(self.kind) and not self.has_lists)
 
     @cached_property
     def values(self) -> ArrowArray:
@@ -132,7 +132,7 @@ def _recognize(column: TypedColumn, records: Records, fault: Fault) -> None:
     if described := records.metadata("geo").get("columns", {}).get(column.field):
         column.has_lists = False
         column.shapes = stored_shapes(lambda: column.values, described, is_layer=records.shards[0].is_layer)
-    elif pa.types.is_nested(column.kind):
+    elif arrow_types.is_nested(column.kind):
         column.vectors = stored_vectors(column, column.field, records, fault)
     elif arrow_types.is_string(column.kind):
         first = arrow_types.decoded(records.probe(column.field))
