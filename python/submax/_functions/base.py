@@ -46,7 +46,8 @@ class Term(NamedTuple):
 class SetFunction:
     """A value for every subset of the elements ``0..n-1``. Immutable, picklable and safe to share between threads.
 
-    ``f(S)`` is the value of any iterable of indices. ``a * f + g`` is a set function for any ``a >= 0``.
+    ``f(S)`` is the value of any iterable of indices. ``a * f + g`` is a set function for any ``a >= 0``, and so
+    is ``f - Modular(c)``.
     """
 
     # Makes `numpy.float64(2) * f` call `__rmul__`.
@@ -97,6 +98,11 @@ class SetFunction:
             return NotImplemented
         return Sum([(1.0, self), (1.0, other)])
 
+    def __sub__(self, other: SetFunction) -> SetFunction:
+        if not isinstance(other, SetFunction):
+            return NotImplemented
+        return self + Sum([(term.factor, term.function._negated()) for term in other._terms()])
+
     def __radd__(self, other: int) -> SetFunction:
         # The start of the built-in sum().
         return self if isinstance(other, int) and other == 0 else NotImplemented
@@ -124,6 +130,13 @@ class SetFunction:
 
     def _terms(self) -> list[Term]:
         return [Term(1.0, self)]
+
+    def _negated(self) -> SetFunction:
+        raise TypeError(f"only a Modular can be subtracted, not {self._objective}: the result would not be submodular")
+
+    def _note_in_a_sum(self, indices: list[int], call: Call) -> str:
+        """What a reader of a `Selection` should know, if this function is one of several terms."""
+        return ""
 
     def _bind(self, call: Call) -> _core.Function:
         """The core's twin, for use within one call."""
@@ -275,6 +288,10 @@ class Sum(SetFunction):
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         for term in self._parts:
             term.function._forecast(picks, passes, threads)
+
+    def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
+        notes = (term.function._note_in_a_sum(outcome.indices, call) for term in self._parts)
+        return {"_note": next(filter(None, notes), "")} if len(self._parts) > 1 else {}
 
 
 def _common_labels(functions: list[SetFunction]) -> Labels | None:

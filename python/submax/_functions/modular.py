@@ -34,6 +34,10 @@ class Modular(SetFunction):
         given = foreign.adapt_column(values, "values")
         array = arrays.vector("values", given.value, None, least=-math.inf)
         names = labeling.validated("labels", labels, len(array), given.row_labels())
+        self._values = array
         self._native = _core.modular(array, without_progress())
         self._cancellation = 1e-15 * float(abs(array).sum())
         super().__init__(len(array), names, partial(Modular, array, labels=names))
+
+    def _negated(self) -> SetFunction:
+        return Modular(0.0 - self._values, labels=self._labels)

@@ -115,6 +115,16 @@ class Constraint:
     def cost(self, elements: Sequence[int]) -> float | None:
         return None if self.knapsack is None else math.fsum(self.knapsack.costs[list(elements)])
 
+    def fits_alone(self, n: int) -> NDArray[np.bool_]:
+        """For each element, whether a selection may hold it."""
+        fits = np.full(n, self.limit > 0)
+        if self.knapsack is not None:
+            # The core lets a cost pass the budget by its rounding.
+            fits &= self.knapsack.costs <= self.knapsack.budget * (1 + 1e-13)
+        if self.partition is not None:
+            fits &= self.partition.limits[self.partition.groups] > 0
+        return fits
+
     def why_fewer(self, picks: list[int], n: int, aim: str = "add anything") -> str:
         """Why a search that has run its course has fewer than k picks; or "" if it has not."""
         if self.k is None or len(picks) >= self.k:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from .summary import summary
 
 if TYPE_CHECKING:
     import pandas
+
+Status = Literal["optimal", "gap", "time_limit", "work_limit", "memory_limit", "interrupted", "infeasible", "heuristic"]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +43,7 @@ class Selection:
         How many gains were computed; for an oracle, how many values it was asked for.
     gap : float or None
         ``1 - ratio``. For distances, the share of `total_distance` that could at most be saved; from `center`, of
-        `radius`; and from `solve` or `certify` with a target, of `cost`.
+        `radius`; with a target, of `cost`; and with opening costs, of `total_cost`.
     total_distance, distance_bound : float or None
         For a function built on distances: the weighted total, and what no selection can go below. The total is
         ``inf`` if a client is not served.
@@ -65,6 +67,12 @@ class Selection:
         From `center`: no selection has a smaller `radius`.
     kept : int
         How many of the picks were `initial`. Every bound is among the selections that keep those.
+    status : str
+        Why the call ended: ``"optimal"``, ``"gap"``, ``"time_limit"``, ``"work_limit"``, ``"memory_limit"``,
+        ``"interrupted"``, ``"infeasible"`` if it is proven that no selection serves every client, or ``"heuristic"``
+        if no search for a proof was asked for.
+    total_cost, total_cost_bound : float or None
+        With ``opening_costs=``: the opening costs plus `total_distance`, and what no selection can go below.
     """
 
     indices: NDArray[np.int64]
@@ -90,6 +98,11 @@ class Selection:
     radius_bound: float | None = None
     mean_distance: float | None = None
     kept: int = 0
+    status: Status = "heuristic"
+    total_cost: float | None = None
+    total_cost_bound: float | None = None
+    #: The part of `total_cost` that is for opening the sites.
+    _opening_cost: float = 0.0
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
     _has_quick_bound: bool = False
     #: A last line for the printed form.
@@ -118,6 +131,8 @@ class Selection:
             {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
         )
         self.__dict__.update(state)
+        if "status" not in state:
+            self.__dict__["status"] = _status_of_old(self.optimal, self._note)
         self.__post_init__()
 
     def __len__(self) -> int:
@@ -174,3 +189,10 @@ class Selection:
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
+
+
+def _status_of_old(optimal: bool, note: str) -> Status:
+    """What a selection from before there was a status tells of it."""
+    if optimal:
+        return "optimal"
+    return "time_limit" if note == "stopped at the time limit" else "heuristic"

@@ -15,6 +15,11 @@ _LOOSE = 0.02
 #: Of a distance that no bound is compared with.
 _DIGITS = 7
 _CERTIFY = "certify(FacilityLocation.from_features(X, metric), pick.indices)"
+_ENDINGS = {
+    "time_limit": "stopped at the time limit",
+    "work_limit": "stopped at the limit of its work",
+    "memory_limit": "stopped because a closer bound would take more memory than it may use",
+}
 
 
 def summary(selection: Selection) -> str:
@@ -39,6 +44,8 @@ def summary(selection: Selection) -> str:
             lines.append(
                 f"mean distance {number(selection.mean_distance, _DIGITS)}, largest {number(selection.radius, _DIGITS)}"
             )
+    if selection.total_cost is not None and math.isfinite(selection.total_cost):
+        lines.append(_total_cost(selection, selection.total_cost))
     if selection.cost is not None:
         lines.append(f"cost {number(selection.cost)}{_target(selection)}")
     lines.append(_proof(selection) + _scope(selection))
@@ -46,6 +53,8 @@ def summary(selection: Selection) -> str:
         lines.append(
             "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may find better"
         )
+    if selection.status in _ENDINGS and selection._note != _ENDINGS[selection.status]:
+        lines.append(_ENDINGS[selection.status])
     if selection._note:
         lines.append(selection._note)
     return "\n".join(lines)
@@ -83,8 +92,8 @@ def _percent(part: float) -> str:
 
 
 def _scope(selection: Selection) -> str:
-    bounds = (selection.upper_bound, selection.cost_bound, selection.radius_bound)
-    if not selection.kept or (bounds == (None, None, None) and not selection.optimal):
+    bounds = (selection.upper_bound, selection.cost_bound, selection.radius_bound, selection.total_cost_bound)
+    if not selection.kept or (all(bound is None for bound in bounds) and not selection.optimal):
         return ""
     return f", among selections that keep {'that one' if selection.kept == 1 else f'those {selection.kept:,}'}"
 
@@ -93,6 +102,14 @@ def _distance(selection: Selection, total: float) -> str:
     line = f"total distance {number(total)}"
     if selection.distance_bound is not None and not selection.optimal:
         line += f"; no selection goes below {number(selection.distance_bound)}"
+    return line
+
+
+def _total_cost(selection: Selection, total: float) -> str:
+    sites = selection._opening_cost
+    line = f"cost of sites {number(sites)} + cost of travel {number(total - sites)} = total cost {number(total)}"
+    if not selection.optimal:
+        line += f"; no selection goes below {number(selection.total_cost_bound or 0.0)}"
     return line
 
 
@@ -107,7 +124,7 @@ def _unserved(selection: Selection) -> str:
     count = len(selection.unserved)
     rows = "row" if count == 1 else "rows"
     line = f"{plural(count, 'client')} not served ({rows} {listing(selection.unserved)}, counted from 0)"
-    if math.inf in (selection.distance_bound, selection.radius_bound):
+    if math.inf in (selection.distance_bound, selection.radius_bound, selection.total_cost_bound):
         line += ", and no selection serves all"
     return line
 
@@ -117,7 +134,9 @@ def _proof(selection: Selection) -> str:
         return "proven optimal"
     if selection.cost_bound is not None:
         return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
-    if selection.radius_bound is not None:
+    if selection.total_cost_bound == math.inf:
+        return "proven infeasible"
+    if selection.radius_bound is not None or selection.total_cost_bound is not None:
         return _proven_gap(selection.gap or 0.0)
     if selection.ratio is None and selection.upper_bound is not None:
         return "not proven optimal, and worth less than no pick at all"

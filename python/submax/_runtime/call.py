@@ -9,17 +9,18 @@ from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from . import _core, formatting, scalars
+from . import _core, formatting, scalars, search_log
 from .dask_task import seceded
 from .optional import is_a
 from .progress import ProgressBar, is_interactive
+from .search_log import LogEntry
 from .threads import default_threads, thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-#: Takes the work done, the work in all, and from an exact search the best value and its bound.
-Listener = Callable[[int, int, tuple[float, float] | None], None]
+#: Takes the work done, the work in all, and from an exact search the best value and its bound, and its log.
+Listener = Callable[[int, int, tuple[float, float] | None, list[LogEntry]], None]
 #: The threads and the listener for one piece of the core's work. It is made in the line that passes it on.
 Run = tuple[int, Listener | None]
 
@@ -72,7 +73,7 @@ class Call:
         self.remote_functions: dict[int, Any] = {}
         #: How many values oracles were asked for.
         self.oracle_evaluations = 0
-        #: Puts the best value and its bound in words, for the bar.
+        #: Puts the best value and its bound in words, for the bar and the log.
         self.describe: Callable[[float, float], str] | None = None if function is None else function._progress_text
         self.has_time_limit = time_limit is not None
         self._title = title
@@ -86,7 +87,7 @@ class Call:
 
     @property
     def _listener(self) -> Listener | None:
-        return None if self._progress is False else self.show
+        return None if self._progress is False and not search_log.is_wanted() else self.show
 
     @property
     def run(self) -> Run:
@@ -120,8 +121,12 @@ class Call:
         except TimeoutError:
             self.left_unchecked = True
 
-    def show(self, done: int, total: int, value_and_bound: tuple[float, float] | None = None) -> None:
+    def show(
+        self, done: int, total: int, value_and_bound: tuple[float, float] | None = None, log: Sequence[LogEntry] = ()
+    ) -> None:
         """Reports progress. This is the core's `Listener`."""
+        if log and self.describe is not None and search_log.is_wanted():
+            search_log.write(log, self.describe)
         if self._bar is None:
             if self._progress is None and self.elapsed >= _QUIET_SECONDS:
                 self._progress = is_interactive()

@@ -71,11 +71,11 @@ def center(
         gap = arguments.gap(gap)
         native = distances_of(f, call)
         call.describe = _progress_text
-        found, error = native.center(constraint, stop_of(f, call, gap, None), call.run)
+        found, status, error = native.center(constraint, stop_of(f, call, gap, None), call.run)
         outcome = found.outcome
         objective = f._objective.replace("p-median", "p-center", 1)
         why_fewer = ""
-        if has_run_its_course(outcome, error, call):
+        if has_run_its_course(status):
             why_fewer = constraint.why_fewer(outcome.indices, f.n, "lower the largest distance")
         result = selection(f, native, outcome, call, constraint, objective=objective, _why_fewer=why_fewer)
         # The core leaves out the clients that no site can serve.
@@ -85,7 +85,7 @@ def center(
         result = dataclasses.replace(
             result, radius=radius, radius_bound=bound, gap=relative_gap(radius, bound), optimal=radius == bound
         )
-        return concluded(result, error, call, gap)
+        return concluded(result, status, error)
 
 
 def _progress_text(negated_radius: float, negated_bound: float) -> str:

@@ -15,6 +15,7 @@ from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
 from .least_cost import least_cost
+from .total_cost import least_total_cost, refuse_opening_costs
 
 
 def certify(
@@ -33,6 +34,7 @@ def certify(
     threads: int | None = None,
     progress: bool | None = None,
     executor: Executor | None = None,
+    opening_costs: Any = None,
 ) -> Selection:
     """Bound how far from optimal a selection made elsewhere can be, with the bounds of `solve`.
 
@@ -45,6 +47,9 @@ def certify(
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     target : float, optional
         Compare its cost with that of the cheapest selection whose value reaches this, as `solve` would find it.
+    opening_costs : float or array of shape (n,), optional
+        For a function on distances: what it costs to open a site, in the units of weighted distance. Compare its
+        `Selection.total_cost` with the least, among selections of any size unless `k` is given.
     gap : float
         Stop once the bound is known to be this close to the optimum, as a share of it.
     time_limit : float, optional
@@ -75,16 +80,20 @@ def certify(
         chosen = _with_first(kept, indices, f.n)
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
+            refuse_opening_costs(opening_costs)
             return least_cost(f, Target(f.n, f._labels, target, costs, kept), call, gap=gap, certified=chosen)
+        if opening_costs is not None and k is None:
+            k = f.n
         assumes_size = k is None and budget is None and quotas is None
         constraint = Constraint(f.n, f._labels, len(chosen) if assumes_size else k, kept, costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
+        if opening_costs is not None:
+            return least_total_cost(f, opening_costs, constraint, call, gap=gap, certified=chosen)
         result = search(f, constraint, call, gap=gap, certified=chosen)
     if not assumes_size:
         return result
-    return dataclasses.replace(
-        result, _note=f"that is among selections of at most {len(chosen):,}; k= sets another size"
-    )
+    scope = f"that is among selections of at most {len(chosen):,}; k= sets another size"
+    return dataclasses.replace(result, _note=f"{result._note}\n{scope}".lstrip())
 
 
 def _with_first(kept: list[int], indices: Iterable[SupportsIndex] | Selection, n: int) -> list[int]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from .._functions.base import SetFunction
 from .._functions.facility_location import features_of
 from .._inputs.constraints import Constraint
-from .._results.selection import Selection
-from .._runtime import _core, formatting
+from .._results.selection import Selection, Status
+from .._runtime import formatting
 from .._runtime.call import Call
 from .._runtime.pickling import Reduced, public
 from .forecast import GREEDY_PASSES, PROOF_PASSES
@@ -64,8 +64,7 @@ def search(
 
     With an `allowance`, it ends once it has read that many entries.
     """
-    passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
-    f._forecast(constraint.limit, 0 if call.has_time_limit else passes, call.threads)
+    forecast(f, constraint.limit, call)
     native = f._bind(call)
     if not native.has_bounds and not call.left_unchecked:
         refuse_gap(gap)
@@ -75,15 +74,20 @@ def search(
     stop = stop_of(f, call, gap, certified)._replace(guarantee=guarantee)
     if allowance is not None:
         stop = stop._replace(allowance=allowance)
-    outcome, error = native.solve(constraint, stop, certified, call.function_run)
-    is_searched_out = certified is None and has_run_its_course(outcome, error, call)
+    outcome, status, error = native.solve(constraint, stop, certified, call.function_run)
+    is_searched_out = certified is None and has_run_its_course(status)
     why_fewer = constraint.why_fewer(outcome.indices, f.n) if is_searched_out else ""
     cost = constraint.cost(outcome.indices)
     result = selection(f, native, outcome, call, constraint, cost=cost, _why_fewer=why_fewer)
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
     if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
         result = dataclasses.replace(result, guarantee=guarantee)
-    return concluded(result, error, call, gap if certified is None else None)
+    return concluded(result, status, error)
+
+
+def forecast(f: SetFunction, picks: int, call: Call) -> None:
+    passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
+    f._forecast(picks, 0 if call.has_time_limit else passes, call.threads)
 
 
 def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> _Stop:
@@ -93,22 +97,24 @@ def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None)
     return _Stop(gap, 0.0, call.seconds_left, allowance)
 
 
-def has_run_its_course(outcome: _core.Outcome, error: BaseException | None, call: Call) -> bool:
-    """Whether a search surely was not cut short."""
-    return error is None and (outcome.optimal or not call.has_time_limit)
+def has_run_its_course(status: Status) -> bool:
+    return status in ("optimal", "gap")
 
 
-def concluded(result: Selection, error: BaseException | None, call: Call, gap: float | None) -> Selection:
-    """Raises what cut a search short, or notes that its time ended before it reached the `gap` that was asked for."""
-    if isinstance(error, KeyboardInterrupt):
-        raise Interrupted(result) from None
-    if error is not None:
+def concluded(result: Selection, status: Status, error: BaseException | None) -> Selection:
+    """Gives a result the status of the core's search, or raises what interrupted that."""
+    if error is not None and not isinstance(error, KeyboardInterrupt):
         raise error
-    # The core keeps some of the time back, to put the picks in order.
-    is_late = call.seconds_left <= call.elapsed
-    if is_late and gap is not None and not result.optimal and (result.gap is None or result.gap > gap):
-        return dataclasses.replace(result, _note="stopped at the time limit")
-    return result
+    if error is not None:
+        raise Interrupted(dataclasses.replace(result, status="interrupted")) from None
+    if math.inf in (result.distance_bound, result.radius_bound, result.total_cost_bound):
+        status = "infeasible"
+    elif result.optimal:
+        status = "optimal"
+    elif status == "optimal":
+        # The core's proof was of a total in which the penalties of unserved clients took the digits.
+        status = "work_limit"
+    return dataclasses.replace(result, status=status)
 
 
 def refuse_gap(gap: float) -> None:

@@ -26,7 +26,7 @@ def least_cost(
         if not call.has_time_limit and certified is None:
             require_enumerable(f, free, free)
     call.describe = _progress_text
-    found, error = native.least_cost(target, stop_of(f, call, gap, certified), certified, call.function_run)
+    found, status, error = native.least_cost(target, stop_of(f, call, gap, certified), certified, call.function_run)
     if not found.reached and certified is not None:
         wanted, value = formatting.distinguished(target.value, found.outcome.value + native.offset)
         raise ValueError(f"indices reach {value}, which is short of the target {wanted}")
@@ -34,7 +34,7 @@ def least_cost(
     outcome = found.outcome
     cost = target.cost(outcome.indices)
     result = selection(f, native, outcome, call, target, cost=cost, cost_bound=found.least_cost, gap=_gap(found, cost))
-    return concluded(result, error, call, gap if certified is None else None)
+    return concluded(result, status, error)
 
 
 def require_reached(f: SetFunction, native: _core.Function, target: Target, found: _core.Cover) -> None:

@@ -14,6 +14,7 @@ from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
 from .least_cost import least_cost
+from .total_cost import least_total_cost, refuse_opening_costs
 
 
 def solve(
@@ -31,6 +32,7 @@ def solve(
     threads: int | None = None,
     progress: bool | None = None,
     executor: Executor | None = None,
+    opening_costs: Any = None,
 ) -> Selection:
     """Find the best selection and prove it: greedy, then swaps, then bounds and branching.
 
@@ -47,13 +49,16 @@ def solve(
         Find the cheapest selection whose value reaches this, instead of the best one within a limit. `costs` are then
         1 by default, and `k`, `budget` and `quotas` are refused. The first such selection, by greedy, is finished even
         if that takes longer than `time_limit`.
+    opening_costs : float or array of shape (n,), optional
+        For a function on distances: what it costs to open a site, in the units of weighted distance. Find the least
+        `Selection.total_cost` with every client served. `k` is then optional, and `initial` sites pay their cost too.
     gap : float
         Stop once the selection is proven to be within this share of the optimum; for distances, of the least total; for
         a target, of the least cost.
         If no selection serves every client, it applies to a total that counts each one left out at a penalty.
     time_limit : float, optional
-        Seconds from the call after which the best selection so far is returned, with a valid bound. The `initial`
-        elements are evaluated in any case, even if that takes longer.
+        Seconds from the call after which the best selection so far is returned, with a valid bound. A full
+        selection is evaluated in any case, even if that takes longer.
 
     Returns
     -------
@@ -73,11 +78,18 @@ def solve(
     (array([1, 2]), True)
     >>> solve(f, target=6, costs=[1, 2, 2]).cost
     4.0
+    >>> f = submax.FacilityLocation.from_distances([[0, 4, 9], [4, 0, 5], [9, 5, 0]])
+    >>> solve(f, opening_costs=4.5).total_cost
+    13.0
     """
     require_function(f)
     with Call("solve", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         gap = arguments.gap(gap)
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
+            refuse_opening_costs(opening_costs)
             return least_cost(f, Target(f.n, f._labels, target, costs, initial), call, gap=gap)
+        if opening_costs is not None:
+            constraint = Constraint(f.n, f._labels, f.n if k is None else k, initial, costs, budget, groups, quotas)
+            return least_total_cost(f, opening_costs, constraint, call, gap=gap)
         return search(f, Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas), call, gap=gap)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,14 +25,17 @@ def parse_number(word: str) -> float:
 class NumberStream:
     """All the numbers of a file, addressed by position. Lines are worked out only for an error."""
 
-    def __init__(self, path: FilePath) -> None:
+    def __init__(self, path: FilePath, *, title: str | None = None, placeholder: str | None = None) -> None:
+        """A first line that begins with `title` is left out. The word `placeholder` reads as NaN."""
         self._path = path
         self._text = read_text(path, ANY_BYTE)
+        if title is not None:
+            self._text = re.sub(rf"\A(\s*){re.escape(title)}.*", r"\1", self._text)
         self._words = self._text.split()
         self.values: NDArray[np.float64] = np.fromiter(map(parse_number, self._words), np.float64, len(self._words))
-        faults = ~np.isfinite(self.values)
-        if faults.any():
-            raise self.unexpected(int(faults.argmax()), "a number")
+        for position in np.flatnonzero(~np.isfinite(self.values)).tolist():
+            if self._words[position] != placeholder:
+                raise self.unexpected(position, "a number")
 
     def error(self, position: int, problem: str) -> ValueError:
         """An error at the line that holds a position, or at the last line for a position past the end."""
@@ -59,10 +63,10 @@ class NumberStream:
             raise self.unexpected(int(positions[faults][0]), f"{what} from 1 to {limit}")
         return values.astype(np.int64) - 1
 
-    def costs(self, positions: NDArray[np.int64]) -> NDArray[np.float64]:
+    def costs(self, positions: NDArray[np.int64], *, may_be_placeholder: bool = False) -> NDArray[np.float64]:
         """The numbers at some positions, none of which may be negative."""
         values = self.values[positions]
-        faults = values < 0
+        faults = values < 0 if may_be_placeholder else ~(values >= 0)
         if faults.any():
             raise self.unexpected(int(positions[faults][0]), "a cost of 0 or more")
         return values

@@ -136,13 +136,18 @@ pub fn modular(py: Python, values: Owned<f64>, run: Run) -> PyResult<Function> {
     run.execute(py, |context| Modular::new(context, values.0).map(Function::new))
 }
 
+/// With `is_cost`, every term is minus a distance or a cost, and gaps are on their total.
 #[pyfunction]
-pub fn weighted_sum(terms: Vec<(f64, PyRef<Function>)>) -> Function {
+#[pyo3(signature = (terms, is_cost=false))]
+pub fn weighted_sum(terms: Vec<(f64, PyRef<Function>)>, is_cost: bool) -> Function {
     let terms = terms.into_iter().map(|(factor, term)| Scaled {
         factor,
         term: term.0.clone(),
     });
-    Function::new(Sum { terms: terms.collect() })
+    Function::new(Sum {
+        terms: terms.collect(),
+        is_cost,
+    })
 }
 
 #[pyfunction]

@@ -56,13 +56,16 @@ impl Features {
         context: &Context,
         matrix: ImplicitMatrix,
         weights: Vec<f64>,
+        penalty: Option<f64>,
     ) -> Result<Function, Error> {
         let source = Blocked::<T>::new(context, matrix)?;
         let ceiling = self.0.ceiling();
         Ok(match self.0.metric.is_distance() {
             true => Function::new(Separable::new(
                 context,
-                rules::Nearest { penalty: ceiling },
+                rules::Nearest {
+                    penalty: penalty.unwrap_or(ceiling),
+                },
                 source,
                 weights,
                 None,
@@ -113,8 +116,18 @@ impl Features {
         run.execute(py, |context| self.0.materialize(context, out))
     }
 
-    /// The function that never holds the matrix. Its searches may list scores in about `memory` bytes.
-    fn blocked(&self, py: Python, double: bool, weights: Owned<f64>, memory: f64, run: Run) -> PyResult<Function> {
+    /// The function that never holds the matrix. Its searches may list scores in about `memory` bytes. A client with
+    /// no site counts at the distance `penalty`, which by default is the ceiling.
+    #[pyo3(signature = (double, weights, memory, run, penalty=None))]
+    fn blocked(
+        &self,
+        py: Python,
+        double: bool,
+        weights: Owned<f64>,
+        memory: f64,
+        run: Run,
+        penalty: Option<f64>,
+    ) -> PyResult<Function> {
         let build = if double {
             Self::blocked_in::<f64>
         } else {
@@ -126,7 +139,7 @@ impl Features {
             precision,
             memory: memory as usize,
         };
-        run.execute(py, |context| build(self, context, matrix, weights.0))
+        run.execute(py, |context| build(self, context, matrix, weights.0, penalty))
     }
 
     /// Fills both arrays with `count` values for each client.

@@ -7,13 +7,14 @@ use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
 use submax_core::constraints::{Constraint, Costs, Knapsack, Quotas};
 use submax_core::exact::{self, Goal, Solved};
-use submax_core::functions::{Facilities, ImplicitPart, Load, SetFunction, complement, gains_of, state_of};
-use submax_core::greedy::{self, Plan, Sampling, Target};
+use submax_core::functions::{Load, LocationModel, Scores, SetFunction, complement, gains_of, state_of};
+use submax_core::greedy::{self, Plan, Sampling};
+use submax_core::heuristics::{self, FeatureModel, SelectOptions, Target};
 use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
-use crate::outcomes::{Assigned, Center, Cover, Outcome, assigned};
+use crate::outcomes::{Assigned, Center, Cover, Outcome, assigned, status_name};
 use crate::runtime::Run;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
@@ -74,7 +75,7 @@ impl Stop {
             seconds: self.seconds,
             work_limit: self.allowance,
             certified,
-            wanted: None,
+            ..Goal::default()
         }
     }
 }
@@ -88,20 +89,24 @@ struct Wanted {
     initial: Vec<usize>,
 }
 
-/// Runs a search that has a result even when it is cut short. Also returns the exception that did that.
+/// Runs a search that has a result even when it is cut short. Also returns its status, and any exception.
 fn salvage<T: Send, U: From<T>>(
     py: Python,
     run: Run,
     search: impl FnOnce(&Context) -> Result<Solved<T>, Error> + Send,
 ) -> PyResult<Salvaged<U>> {
-    let (outcome, error) = run.salvage(py, |context| {
-        let Solved { outcome, interruption } = search(context)?;
-        Ok((outcome, interruption))
+    let ((outcome, status), error) = run.salvage(py, |context| {
+        let Solved { outcome, status, error } = search(context)?;
+        Ok(((outcome, status), error))
     })?;
-    Ok((outcome.into(), error.map(|error| error.into_value(py))))
+    Ok((
+        outcome.into(),
+        status_name(status),
+        error.map(|error| error.into_value(py)),
+    ))
 }
 
-type Salvaged<T> = (T, Option<Py<PyBaseException>>);
+type Salvaged<T> = (T, &'static str, Option<Py<PyBaseException>>);
 
 /// How many of the costs, from the first on, fit the budget together. They are all the costs, in any order.
 #[pyfunction]
@@ -120,10 +125,10 @@ impl Function {
         Self(Arc::new(function))
     }
 
-    fn facilities(&self) -> PyResult<&dyn Facilities> {
-        let parts = self.0.facilities();
-        let parts = parts.ok_or_else(|| PyTypeError::new_err("this function has no clients"))?;
-        Ok(parts[0].facilities)
+    fn scores(&self) -> PyResult<&dyn Scores> {
+        self.0
+            .scores()
+            .ok_or_else(|| PyTypeError::new_err("this function has no clients"))
     }
 }
 
@@ -175,16 +180,31 @@ impl Function {
         Ok(PyArray1::from_vec(py, all))
     }
 
+    /// A selection as it is, with no bound.
+    fn evaluate(&self, py: Python, indices: Vec<usize>, run: Run) -> PyResult<Outcome> {
+        run.execute(py, |context| {
+            let mut state = self.0.empty(context)?;
+            let outcome = greedy::Outcome {
+                empty: state.value(),
+                gains: state.add_in_order(context, &indices)?,
+                value: state.value(),
+                indices,
+                ..Default::default()
+            };
+            Ok(outcome.into())
+        })
+    }
+
     /// For facility location.
     fn assign<'py>(&self, py: Python<'py>, sites: Vec<usize>, run: Run) -> PyResult<Assigned<'py>> {
-        let facilities = self.facilities()?;
-        let best = run.execute(py, |context| facilities.assign(context, &sites))?;
+        let scores = self.scores()?;
+        let best = run.execute(py, |context| scores.assign(context, &sites))?;
         Ok(assigned(py, &best))
     }
 
     /// For facility location: the weight that each pick serves, and the clients' mean and worst score.
     fn load(&self, py: Python, outcome: &Outcome, weights: Owned<f64>, run: Run) -> PyResult<(Vec<f64>, f64, f64)> {
-        let facilities = self.facilities()?;
+        let scores = self.scores()?;
         let picks = &outcome.0.indices;
         let mut ascending = picks.clone();
         ascending.sort_unstable();
@@ -195,7 +215,7 @@ impl Function {
             // Some searches end on a pass over all clients, which is then not made again.
             let assignments = match &outcome.0.assignments {
                 Some(known) => known,
-                None => &facilities.assign(context, &ascending)?,
+                None => &scores.assign(context, &ascending)?,
             };
             Ok(Load::new(assignments, &weights.0, picks, fallback))
         })?;
@@ -232,14 +252,14 @@ impl Function {
 
     /// The quick selection, for a function from `Features.blocked`.
     fn select(&self, py: Python, limits: Limits, seed: u64, memory: f64, run: Run) -> PyResult<Outcome> {
-        let list_bytes = greedy::SelectOptions::default().list_bytes.min(memory as usize);
-        let options = greedy::SelectOptions { seed, list_bytes };
-        let parts = self.0.facilities();
-        let part = parts.as_deref().and_then(ImplicitPart::of);
+        let list_bytes = SelectOptions::default().list_bytes.min(memory as usize);
+        let options = SelectOptions { seed, list_bytes };
+        let model = LocationModel::of(&*self.0);
+        let part = model.as_ref().and_then(FeatureModel::of);
         let part = part.ok_or_else(|| PyTypeError::new_err("this function is not computed from features"))?;
         let (constraint, initial) = limits.split();
         run.execute(py, |context| {
-            let service = greedy::select(context, part, &constraint, &initial, options)?;
+            let service = heuristics::select(context, part, &constraint, &initial, options)?;
             let outcome = greedy::Outcome {
                 evaluations: service.indices.len() as u64,
                 assignments: Some(service.assignments()),
@@ -270,7 +290,7 @@ impl Function {
         let cover = run.execute(py, |context| {
             let costs = Costs::new(wanted.costs.0);
             let target = Target::new(context, &*self.0, wanted.value, &costs, &wanted.initial)?;
-            greedy::cover(context, &target)
+            heuristics::cover(context, &target)
         })?;
         Ok(cover.into())
     }

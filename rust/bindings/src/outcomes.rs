@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use submax_core::exact::{self, Status};
 use submax_core::functions::Assignment;
-use submax_core::{exact, greedy};
+use submax_core::{greedy, heuristics};
 
 /// Each client's best site, or -1, and its score there.
 pub type Assigned<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
@@ -16,6 +17,17 @@ pub fn assigned<'py>(py: Python<'py>, assignments: &[Assignment]) -> Assigned<'p
         .map(|served| served.site.map_or(-1, |site| site as i64));
     let scores = assignments.iter().map(|served| served.score);
     (PyArray1::from_iter(py, sites), PyArray1::from_iter(py, scores))
+}
+
+pub fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Optimal => "optimal",
+        Status::Gap => "gap",
+        Status::TimeLimit => "time_limit",
+        Status::WorkLimit => "work_limit",
+        Status::MemoryLimit => "memory_limit",
+        Status::Interrupted => "interrupted",
+    }
 }
 
 #[pyclass(frozen, module = "submax._core")]
@@ -78,8 +90,8 @@ pub struct Cover {
     least_cost: Option<f64>,
 }
 
-impl From<greedy::Cover> for Cover {
-    fn from(cover: greedy::Cover) -> Self {
+impl From<heuristics::Cover> for Cover {
+    fn from(cover: heuristics::Cover) -> Self {
         Self {
             outcome: cover.outcome.into(),
             reached: cover.reached,

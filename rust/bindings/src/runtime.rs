@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use pyo3::exceptions::{PyKeyboardInterrupt, PyTimeoutError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyTimeoutError, PyValueError};
 use pyo3::{create_exception, prelude::*};
-use submax_core::runtime::{Context, Error, Progress, Simd, Workers};
+use submax_core::runtime::{Context, Error, Limit, LogEntry, Progress, Simd, Workers};
 
 create_exception!(
     submax._core,
@@ -98,14 +98,12 @@ impl Run {
         let simd = with_settings(py, |settings| settings.simd);
         let raised = Arc::new(Mutex::new(None));
         let slot = raised.clone();
-        let monitor = move |Progress { done, total, standing }| {
-            let standing = standing.map(|standing| (standing.value, standing.bound));
+        let listener = listener.map(Arc::new);
+        let watcher = listener.clone();
+        let monitor = move |progress: Progress| {
             let poll = |py: Python| {
                 py.check_signals()?;
-                if let Some(listener) = &listener {
-                    listener.call1(py, (done, total, standing))?;
-                }
-                PyResult::Ok(())
+                watcher.as_ref().map_or(Ok(()), |listener| tell(py, listener, progress))
             };
             match Python::try_attach(poll) {
                 Some(Ok(())) => true,
@@ -120,12 +118,33 @@ impl Run {
         let context = Context::new(workers.map_err(convert)?, simd, Some(Box::new(monitor)));
         let result = py.detach(|| work(&context));
         // A signal that came as the work ended has been taken from Python, and must not be lost.
-        let raised = raised.lock().unwrap().take();
+        let mut raised = raised.lock().unwrap().take();
+        let last = context.take_progress();
+        if let Some(listener) = listener.filter(|_| !last.log.is_empty()) {
+            raised = raised.or(tell(py, &listener, last).err());
+        }
         match result {
             Ok((result, error)) => Ok((result, raised.or(error.map(convert)))),
             Err(error) => Err(raised.unwrap_or_else(|| convert(error))),
         }
     }
+}
+
+/// Calls the Python package's `Listener`.
+fn tell(py: Python, listener: &Py<PyAny>, progress: Progress) -> PyResult<()> {
+    let standing = progress.standing.map(|standing| (standing.value, standing.bound));
+    let line = |entry: LogEntry| {
+        (
+            entry.phase,
+            entry.seconds,
+            entry.standing.value,
+            entry.standing.bound,
+            entry.listed,
+        )
+    };
+    let log: Vec<_> = progress.log.into_iter().map(line).collect();
+    listener.call1(py, (progress.done, progress.total, standing, log))?;
+    Ok(())
 }
 
 fn convert(error: Error) -> PyErr {
@@ -144,7 +163,8 @@ fn convert(error: Error) -> PyErr {
         Error::BadEntry => BadEntry::new_err(error.to_string()),
         Error::Invalid(message) => PyValueError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
-        Error::OutOfTime => PyTimeoutError::new_err(()),
+        Error::Limit(Limit::Time | Limit::Work) => PyTimeoutError::new_err(()),
+        Error::Limit(Limit::Memory | Limit::Depth) => PyMemoryError::new_err(()),
     }
 }
 

@@ -184,7 +184,7 @@ impl Resolution {
     /// or to 1, only across a gap that is too fine to count. A value below the empty set's has no share.
     pub fn ratio(&self, value: f64, bound: f64, empty: f64, guarantee: f64) -> Option<f64> {
         if value + self.allowance < empty {
-            return self.proves(value, bound).then_some(1.0);
+            return None;
         }
         Some(self.share(value, bound, empty, guarantee))
     }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. A module may name only those in earlier rows.
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 9] = [
     &["runtime", "rounding"],
     &["kernels"],
     &["data"],
@@ -12,6 +12,7 @@ const LAYERS: [&[&str]; 8] = [
     &["constraints"],
     &["relaxations"],
     &["greedy", "verify"],
+    &["heuristics"],
     &["exact"],
 ];
 

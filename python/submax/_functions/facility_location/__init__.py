@@ -5,14 +5,17 @@ the core's function, and has a `Reading` that says what its values mean: similar
 """
 
 from .from_features import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .function import FacilityLocation, distances_of, features_of, service_of, without_matrix
+from .function import FacilityLocation, all_served, distances_of, features_of, service_of, without_matrix
+from .penalty import AllServed
 from .readings import DistanceReading
 
 __all__ = [
     "DEFAULT_MEMORY",
     "SAMPLED_FOR_A_PICK",
+    "AllServed",
     "DistanceReading",
     "FacilityLocation",
+    "all_served",
     "distances_of",
     "features_of",
     "service_of",

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +17,16 @@ from ..._inputs.arrays import Array, Floats, row_blocks
 from ..._inputs.distances import without_rounding_below_zero
 from ..._inputs.matrices import DISTANCE_RULE, CompressedColumns, Matrix
 from ..._runtime import _core
-from ..._runtime.call import without_progress
+from ..._runtime.call import Call, without_progress
+from ..base import SetFunction
 from .origin import Origin
+from .penalty import AllServed, dominant_penalty, most_with_one_site
 from .readings import DistanceReading
-
-if TYPE_CHECKING:
-    from .function import FacilityLocation
 
 
 class DistanceOrigin(Origin):
     objective = "p-median"
+    reading: DistanceReading
 
     def __init__(self, distances: Any, weights: Any, labels: Iterable[Hashable] | None) -> None:
         matrix = matrices.matrix("distances", distances)
@@ -34,6 +34,7 @@ class DistanceOrigin(Origin):
         self._distances = matrix.data
         self.weights = arrays.weights_for(weights, clients, matrix.row_labels)
         self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
+        self.client_labels = matrix.row_labels
         matrix.require_clear_distances()
 
         entries = matrix.data.data if matrix.is_sparse else matrix.data
@@ -46,14 +47,26 @@ class DistanceOrigin(Origin):
                 self._distances = matrix.data
             every_site_serves_all = every_site_serves_all and finite
         columns = matrix.native()
+        self._largest = largest
         with matrix.naming_bad_entry(most=math.inf, rule=DISTANCE_RULE):
             if every_site_serves_all:
                 self._build_complete(columns, largest)
             else:
                 self._build_incomplete(columns, largest, _servable(matrix))
 
-    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+    def recipe(self, cls: Any) -> Callable[[], SetFunction]:
         return partial(cls.from_distances, self._distances, self.weights, labels=self.labels)
+
+    def all_served(self, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
+        matrix = Matrix("distances", self._distances)
+        if self.reading.most_served is None:
+            most = most_with_one_site(self._largest, self.weights, ascending_costs)
+            penalty = dominant_penalty(most, float(self.weights.sum()))
+            return AllServed(_nearest(matrix.native(), self.weights, penalty), most)
+        counted = np.where(_servable(matrix), self.weights, 0.0)
+        most = self.reading.most_served + float(ascending_costs[::-1][:most_picks].sum())
+        native = _nearest(matrix.native(), counted, dominant_penalty(most, _lightest(counted)))
+        return AllServed(native, most, may_leave_out=True, is_hopeless=self.reading.unservable > 0)
 
     def _build_complete(self, columns: Array | CompressedColumns, largest: float) -> None:
         self.reading = DistanceReading(self.weights)
@@ -68,19 +81,15 @@ class DistanceOrigin(Origin):
         most_served = largest * float(counted.sum())
         unservable = int(np.count_nonzero(self.weights) - np.count_nonzero(counted))
         self.reading = DistanceReading(self.weights, most_served, unservable)
-        self.native = _nearest(columns, counted, _dominant_penalty(most_served, counted))
+        self.native = _nearest(columns, counted, dominant_penalty(most_served, _lightest(counted)))
 
 
 def _nearest(columns: Array | CompressedColumns, weights: Floats, penalty: float) -> _core.Function:
     return _core.separable("nearest", columns, weights, without_progress(), penalty)
 
 
-def _dominant_penalty(most_served: float, weights: Floats) -> float:
-    """A power of two at which leaving out the lightest client costs at least twice all distances together."""
-    if not most_served:
-        return 1.0
-    needed = 2 * most_served / weights[weights > 0].min()
-    return 2.0 ** math.ceil(math.log2(needed)) if needed < 1e300 else math.inf
+def _lightest(weights: Floats) -> float:
+    return float(weights[weights > 0].min()) if weights.any() else 0.0
 
 
 def _servable(matrix: Matrix) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,17 +12,16 @@ from ..._inputs import arguments, labeling
 from ..._inputs.arrays import Array, Floats
 from ..._inputs.matrices import CompressedColumns, Matrix
 from ..._runtime import _core
-from ..._runtime.call import Call
+from ..._runtime.call import Call, Run
 from ..._runtime.memory import require_memory
 from ..._runtime.warn import warn
 from .. import metrics
+from ..base import SetFunction
 from ..features import FeatureSet, native_features
 from ..running_time import warn_if_slow
-from .origin import Origin
+from .origin import Origin, needs_distances
+from .penalty import AllServed, dominant_penalty, most_with_one_site
 from .readings import DistanceReading, SimilarityReading
-
-if TYPE_CHECKING:
-    from .function import FacilityLocation
 
 DEFAULT_MEMORY = 1 << 30
 #: With fewer sampled clients for each pick, greedy falls behind k-means on real embeddings.
@@ -62,6 +61,7 @@ class FeatureOrigin(Origin):
         self.weights = features.weights
         self.n = features.candidates.shape[0]
         self.labels = labeling.validated("labels", labels, self.n, features.candidates.row_labels)
+        self.client_labels = features.clients.row_labels
         self.objective = metrics.objective(features.metric)
         self._is_distance = metrics.is_distance(features.metric)
         self._dtype = np.dtype(np.float64 if features.double else np.float32)
@@ -84,18 +84,24 @@ class FeatureOrigin(Origin):
         entries = len(clients.weights) * self.n
         #: How many entries a pass over all candidates computes; none if the matrix is stored.
         self._entries_per_pass = 0
+        #: Makes the function again with another penalty, unless that is a part of it.
+        self._with_penalty: Callable[[Run, float], _core.Function] | None = None
+        self._clients = clients
         if neighbors is not None and keeps_neighbors:
             warn_if_slow(entries * features.pair_seconds, call.threads, "submax.select, or sample=")
             self.native = self._on_neighbors(clients, neighbors, call)
             rest = f"at distance {clients.pairs.ceiling:g}" if self._is_distance else "as 0"
             self.objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
         elif entries * self._dtype.itemsize <= memory:
-            self.native = self._on_stored_matrix(clients, call)
+            rule = "nearest" if self._is_distance else "largest"
+            self._with_penalty = partial(_core.separable, rule, self._stored_matrix(clients, call), clients.weights)
+            self.native = self._with_penalty(call.run, clients.pairs.ceiling)
         else:
-            self.native = clients.pairs.blocked(features.double, clients.weights, memory, call.run)
+            self._with_penalty = partial(clients.pairs.blocked, features.double, clients.weights, memory)
+            self.native = self._with_penalty(call.run, clients.pairs.ceiling)
             self._entries_per_pass = entries
 
-    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+    def recipe(self, cls: Any) -> Callable[[], SetFunction]:
         features = self.features
         options = self._given_options
         clients = None if features.clients is features.candidates else features.clients.data
@@ -123,20 +129,28 @@ class FeatureOrigin(Origin):
             return self.native
         return self.features.native.blocked(self.features.double, self.features.weights, DEFAULT_MEMORY, call.run)
 
+    def all_served(self, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
+        if not self._is_distance:
+            raise needs_distances(self.objective)
+        if self._with_penalty is None:
+            raise ValueError("with opening_costs every client is served, so make f without neighbors=")
+        pairs, weights = self._clients
+        most = most_with_one_site(pairs.ceiling, weights, ascending_costs)
+        return AllServed(self._with_penalty(call.run, dominant_penalty(most, float(weights.sum()))), most)
+
     def forecast(self, picks: int, passes: float, threads: int) -> None:
         if self._sampled is not None:
             warn_if_undersampled(self._sampled, picks)
         options = "submax.select, or submax.distributed"
         warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options)
 
-    def _on_stored_matrix(self, clients: _Clients, call: Call) -> _core.Function:
+    def _stored_matrix(self, clients: _Clients, call: Call) -> Array:
         rows = len(clients.weights)
         size = rows * self.n * self._dtype.itemsize
         require_memory(size, f"the {rows:,} x {self.n:,} matrix", "Lower memory= to compute it in blocks")
         matrix = np.empty((rows, self.n), self._dtype, order="F")
         clients.pairs.materialize(matrix.T, call.run)
-        rule = "nearest" if self._is_distance else "largest"
-        return _core.separable(rule, matrix, clients.weights, call.run, clients.pairs.ceiling)
+        return matrix
 
     def _on_neighbors(self, clients: _Clients, count: int, call: Call) -> _core.Function:
         matrix = self._neighbor_matrix(clients, count, call)

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..._inputs import arrays, labeling, matrices
 from ..._runtime import _core
 from ..._runtime.call import without_progress
+from ..base import SetFunction
 from .origin import Origin
 from .readings import SimilarityReading
-
-if TYPE_CHECKING:
-    from .function import FacilityLocation
 
 
 class SimilarityOrigin(Origin):
@@ -26,8 +24,9 @@ class SimilarityOrigin(Origin):
         self._values = matrix.data
         self.weights = arrays.weights_for(weights, clients, matrix.row_labels)
         self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
+        self.client_labels = matrix.row_labels
         with matrix.naming_bad_entry():
             self.native = _core.separable("largest", matrix.native(), self.weights, without_progress())
 
-    def recipe(self, cls: type[FacilityLocation]) -> Callable[[], FacilityLocation]:
+    def recipe(self, cls: Any) -> Callable[[], SetFunction]:
         return partial(cls, self._values, self.weights, labels=self.labels)

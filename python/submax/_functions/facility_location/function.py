@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._inputs.arrays import Floats
+from ..._results.selection import Selection
 from ..._runtime import _core
 from ..._runtime.call import Call
+from ..._runtime.formatting import plural
+from ..._runtime.pickling import Reduced
 from ..base import SetFunction, instance_of
 from ..features import FeatureSet
+from .assignments import assignment_frame
 from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
-from .origin import Origin
+from .origin import Origin, needs_distances
+from .penalty import AllServed
 from .readings import DistanceReading, Service
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class FacilityLocation(SetFunction):
@@ -48,6 +57,7 @@ class FacilityLocation(SetFunction):
             origin = SimilarityOrigin(values, weights, labels)
             recipe = origin.recipe(FacilityLocation)
         self._origin = origin
+        self._client_labels = origin.client_labels
         self._native = origin.native
         self._objective = origin.objective
         super().__init__(origin.n, origin.labels, recipe)
@@ -143,6 +153,38 @@ class FacilityLocation(SetFunction):
         """
         return service_of(self, indices).sites
 
+    def assignments(self, selection: Selection | Iterable[SupportsIndex]) -> pandas.DataFrame:
+        """A pandas frame with a row for each ``client``: its ``site``, their ``distance``, and the ``share``.
+
+        Clients and sites go by their labels, or by their positions if they have none. The share of the client that
+        the site serves is 1. A client that no chosen site can serve has a missing site, a distance of ``inf`` and a
+        share of 0. For similarities, the distance is NaN.
+
+        Examples
+        --------
+        >>> f = FacilityLocation.from_distances([[0, 4, 9], [4, 0, 5], [9, 5, 0]], labels=["a", "b", "c"])
+        >>> f.assignments([0, 2])["site"].tolist()
+        ['a', 'a', 'c']
+        """
+        indices = selection.indices if isinstance(selection, Selection) else selection
+        return assignment_frame(service_of(self, indices), self._client_labels, self.labels)
+
+    def __reduce__(self) -> Reduced:
+        # No constructor takes the clients' labels but as those of a frame.
+        state = None if self._client_labels is None else {"_client_labels": self._client_labels}
+        return *super().__reduce__(), state
+
+    def _note_in_a_sum(self, indices: list[int], call: Call) -> str:
+        reading = self._origin.reading
+        if not isinstance(reading, DistanceReading):
+            return ""
+        advice = "solve(f, opening_costs=...) serves every client, and its gap is on the total cost"
+        if not indices:
+            return f"nobody is served; {advice}"
+        if unserved := reading.unserved(self._native, indices, call):
+            return f"{plural(len(unserved), 'client')} not served; {advice}"
+        return f"the gap of a sum is on what it gains over no pick, not on its cost; {advice}"
+
     def _forecast(self, picks: int, passes: float, threads: int) -> None:
         self._origin.forecast(picks, passes, threads)
 
@@ -182,6 +224,16 @@ def distances_of(f: SetFunction, call: Call) -> _core.Function:
     if not isinstance(f._origin, FeatureOrigin):
         return f._native
     return f._origin.without_approximation(call)
+
+
+def all_served(f: SetFunction, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
+    """The distances of `f`, for a search among sites with these opening costs."""
+    if not isinstance(f, FacilityLocation):
+        raise needs_distances(f._objective)
+    try:
+        return f._origin.all_served(ascending_costs, most_picks, call)
+    except _core.BadEntry:
+        raise ValueError("opening_costs are so large that the sums overflow; scale them down") from None
 
 
 def features_of(f: SetFunction) -> FeatureSet | None:

@@ -14,14 +14,13 @@ from ..._inputs.arrays import Floats
 from ..._runtime import _core, formatting
 from ..._runtime.call import Call
 from ..base import value_progress_text
+from .penalty import HALFWAY
 
 #: From the core: each client's best site, or -1 where none has an entry, and its score there.
 Assigned = tuple[NDArray[np.int64], Floats]
 
 #: Where clients are left out, the share of the others' distance that a proof must resolve.
 _COARSEST = 1e-6
-#: A penalty is at least twice all distances together, so this many times those is out of rounding's reach of both.
-_HALFWAY = 1.5
 
 
 class Service(NamedTuple):
@@ -89,7 +88,7 @@ class DistanceReading(Reading):
             "unserved": total.unserved,
         }
         if self.most_served is not None:
-            fields["_most_served"] = -1.0 if self.unservable else _HALFWAY * self.most_served
+            fields["_most_served"] = -1.0 if self.unservable else HALFWAY * self.most_served
         if outcome.bound is None:
             return fields
 
@@ -118,15 +117,20 @@ class DistanceReading(Reading):
         best, scores = assigned
         return Service(best, 0.0 - scores, weights)
 
+    def unserved(self, native: _core.Function, indices: list[int], call: Call) -> tuple[int, ...]:
+        """The clients with a weight that none of some sites can serve."""
+        if self.most_served is None and indices:
+            return ()
+        sites, _ = native.assign(indices, call.run)
+        return tuple(np.flatnonzero((sites < 0) & (self.weights > 0)).tolist())
+
     def _total(self, native: _core.Function, outcome: _core.Outcome, call: Call) -> Total:
         # Subtracting from 0, unlike negating, never gives -0.
-        if self.most_served is not None or not outcome.indices:
+        if unserved := self.unserved(native, outcome.indices, call):
             sites, scores = native.assign(outcome.indices, call.run)
             served = sites >= 0
-            unserved = np.flatnonzero(~served & (self.weights > 0))
-            if unserved.size:
-                return Total(0.0 - float(self.weights[served] @ scores[served]), tuple(unserved.tolist()))
+            return Total(0.0 - float(self.weights[served] @ scores[served]), unserved)
         return Total(0.0 - outcome.value)
 
     def _includes_penalty(self, total: float) -> bool:
-        return self.most_served is not None and total > _HALFWAY * self.most_served
+        return self.most_served is not None and total > HALFWAY * self.most_served

@@ -16,6 +16,8 @@ use crate::runtime::{Context, Result, Simd};
 const DIRECT_DIMENSION: usize = 6;
 /// Up to this many multiplications, faer turns to another kernel, which rounds differently.
 const SMALL_PRODUCT: usize = 16 * 16 * 16;
+/// faer may cut a longer sum at places that depend on the shape of the tile, and so round it differently.
+const DEPTH_AT_ONCE: usize = 512;
 /// Points in a tile's side.
 pub(crate) const TILE: usize = 256;
 
@@ -259,7 +261,8 @@ fn multiply<T: Float>(first: &Packed<T>, second: &Packed<T>, dimension: usize, o
     let rows = first.count;
     let columns = second.count;
     let width = columns.max(2);
-    let height = rows.max(2).max(SMALL_PRODUCT / (width * dimension) + 1);
+    let last_depth = (dimension - 1) % DEPTH_AT_ONCE + 1;
+    let height = rows.max(2).max(SMALL_PRODUCT / (width * last_depth) + 1);
     // Points of zeros fill up a small tile, and their rows of `out` are cut off below.
     let mut padded = Cow::Borrowed(&first.values[..]);
     if padded.len() < height * dimension {
@@ -268,8 +271,19 @@ fn multiply<T: Float>(first: &Packed<T>, second: &Packed<T>, dimension: usize, o
     out.resize(height * width, T::zero());
     let left = MatRef::from_row_major_slice(&second.values, width, dimension);
     let right = MatRef::from_column_major_slice(&padded, dimension, height);
-    let product = MatMut::from_column_major_slice_mut(out, width, height);
-    matmul(product, Accum::Replace, left, right, T::one(), Par::Seq);
+    for first in (0..dimension).step_by(DEPTH_AT_ONCE) {
+        let depth = DEPTH_AT_ONCE.min(dimension - first);
+        let product = MatMut::from_column_major_slice_mut(out, width, height);
+        let accumulation = if first == 0 { Accum::Replace } else { Accum::Add };
+        matmul(
+            product,
+            accumulation,
+            left.subcols(first, depth),
+            right.subrows(first, depth),
+            T::one(),
+            Par::Seq,
+        );
+    }
     if columns == 1 {
         (0..rows).for_each(|row| out[row] = out[2 * row]);
     }

@@ -4,14 +4,14 @@
 //! its account of what was pruned serve as they are. Whoever offers it a set has seen to it that the set covers.
 
 use super::Goal;
-use super::incumbent::{Choice, Incumbent};
+use super::solver::{Choice, Solver};
 use crate::constraints::{Constraint, Costs};
 use crate::functions::modular::Modular;
 use crate::runtime::{Context, Result};
 
 #[derive(Clone, Copy)]
 pub struct Cheapest<'a> {
-    pub best: &'a Incumbent<'a>,
+    pub solver: &'a Solver<'a>,
     pub costs: &'a Costs,
 }
 
@@ -30,25 +30,25 @@ pub fn with_cheapest<T>(
         gains: None,
         value: -ceiling,
     };
-    let best = &Incumbent::new(&negated_costs, &no_limit, goal, none_yet, 0.0);
-    search(Cheapest { best, costs })
+    let solver = &Solver::new(&negated_costs, &no_limit, goal, none_yet, 0.0);
+    search(Cheapest { solver, costs })
 }
 
 impl Cheapest<'_> {
     pub fn cost(&self) -> f64 {
-        0.0 - self.best.value()
+        0.0 - self.solver.incumbent.value()
     }
 
     /// No cover costs less.
     pub fn least(&self) -> f64 {
-        0.0 - self.best.bound()
+        0.0 - self.solver.bound()
     }
 
     /// The highest cost that is still worth finding: once nothing is left within it, the gap is closed.
     pub fn budget(&self) -> f64 {
         let cost = self.cost();
-        let within_gap = cost / (1.0 + self.best.gap) * (1.0 + 4.0 * f64::EPSILON);
-        let within_rounding = cost - 0.9 * self.best.tolerance();
+        let within_gap = cost / (1.0 + self.solver.rule.gap) * (1.0 + 4.0 * f64::EPSILON);
+        let within_rounding = cost - 0.9 * self.solver.tolerance();
         self.costs.budget_below(within_gap.min(within_rounding))
     }
 
@@ -64,6 +64,6 @@ impl Cheapest<'_> {
             indices,
             gains: None,
         };
-        self.best.accept(context, choice);
+        self.solver.accept(context, choice);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::incumbent::Incumbent;
+use super::solver::Solver;
 use crate::constraints::Room;
 use crate::functions::{BoxedState, complement, gains_of, state_of};
 use crate::runtime::{Context, Result};
@@ -34,7 +34,7 @@ struct Visit<'f> {
 
 struct Enumeration<'a, 'f> {
     context: &'a Context,
-    best: &'a Incumbent<'f>,
+    solver: &'a Solver<'f>,
     /// The elements outside the initial set, ascending.
     free: Vec<usize>,
 }
@@ -42,8 +42,8 @@ struct Enumeration<'a, 'f> {
 impl<'f> Enumeration<'_, 'f> {
     fn visit(&self, set: &[usize]) -> Result<Visit<'f>> {
         Ok(Visit {
-            state: state_of(self.context, self.best.function, set)?,
-            room: self.best.constraint.room(set),
+            state: state_of(self.context, self.solver.function, set)?,
+            room: self.solver.constraint.room(set),
         })
     }
 
@@ -63,21 +63,21 @@ impl<'f> Enumeration<'_, 'f> {
 
     /// Prunes or offers every child of a set.
     fn weigh_children(&self, branch: &Branch, visit: &mut Visit) -> Result<()> {
-        let Self { context, best, .. } = *self;
+        let Self { context, solver, .. } = *self;
         context.check()?;
         let elements: Vec<usize> = self.followers(&visit.room, branch.next).collect();
         let gains = gains_of(context, &mut visit.state, &elements)?;
         let value = visit.state.value();
         let drift = visit.state.drift();
         for (&element, gain) in elements.iter().zip(gains) {
-            let rounding = best.properties.rounding.allowance(value, gain, branch.set.len() + 1);
+            let rounding = solver.properties.rounding.allowance(value, gain, branch.set.len() + 1);
             let bound = value + (gain + rounding + drift.in_value + drift.in_each_gain);
-            if bound > best.value() && !best.prunes(bound) {
-                best.close_leaf(context, &[&branch.set[..], &[element]].concat())?;
+            if bound > solver.incumbent.value() && !solver.prunes(bound) {
+                solver.close_leaf(context, &[&branch.set[..], &[element]].concat())?;
             }
         }
         context.advance_progress(elements.len() as u64);
-        best.spend_gains(elements.len() as u64)
+        solver.spend_gains(elements.len() as u64)
     }
 
     /// Weighs a set's children, and returns the branches below them.
@@ -126,16 +126,16 @@ impl<'f> Enumeration<'_, 'f> {
 }
 
 /// Goes through all feasible sets. Only when that is done does the incumbent have a bound.
-pub fn enumerate(context: &Context, best: &Incumbent) -> Result<()> {
-    let size = best.function.size();
+pub fn enumerate(context: &Context, solver: &Solver) -> Result<()> {
+    let size = solver.function.size();
     let enumeration = Enumeration {
         context,
-        best,
-        free: complement(size, best.initial),
+        solver,
+        free: complement(size, solver.initial),
     };
-    best.close_leaf(context, best.initial)?;
+    solver.close_leaf(context, solver.initial)?;
     let mut branches = vec![Branch {
-        set: best.initial.to_vec(),
+        set: solver.initial.to_vec(),
         next: 0,
     }];
     while let Some(first) = branches.first()
@@ -149,6 +149,6 @@ pub fn enumerate(context: &Context, best: &Incumbent) -> Result<()> {
         branches = levels.concat();
     }
     context.for_each(usize::MAX, branches.into_iter(), |branch| enumeration.walk(branch))?;
-    best.update_bound(context, f64::NEG_INFINITY);
+    solver.update_bound(context, f64::NEG_INFINITY);
     Ok(())
 }

@@ -5,12 +5,13 @@
 //! on the cost, or brings a cheaper set.
 
 use super::cheapest::{Cheapest, with_cheapest};
-use super::incumbent::{Choice, Incumbent, evaluate};
-use super::solve::{Goal, Solved, search};
-use super::{covering, ordering, start};
+use super::solve::search;
+use super::solver::{Choice, Solver, evaluate};
+use super::{Goal, Solved, covering, ordering, start};
 use crate::constraints::{Constraint, Costs, Knapsack, SetCover};
 use crate::functions::{SetFunction, complement, state_of};
-use crate::greedy::{Cover, Greedy, Outcome, Target, first_cover};
+use crate::greedy::{Greedy, Outcome};
+use crate::heuristics::{Cover, Target, first_cover};
 use crate::runtime::{Context, Error, Result};
 
 /// Budgets halve the gap while it is wider than this share of the cost. From then on they are just below the cost,
@@ -52,17 +53,21 @@ pub fn least_cost(
             cheapest.accept(context, choice.indices.clone());
         }
         let least = first.least_cost.unwrap_or(costs.total(&goal.initial));
-        cheapest.best.update_bound(context, -least);
+        cheapest.solver.update_bound(context, -least);
+        cheapest.solver.begin_phase(context, "bound", 0);
         context.set_deadline(goal.seconds);
         let searched = search_cheaper(context, &target, cheapest, goal);
         context.resume();
-        let interruption = searched.err().filter(|error| !matches!(error, Error::OutOfTime));
+        cheapest.solver.begin_phase(context, "end", 0);
         if cheapest.cost() == NONE_YET {
-            return interruption.map_or(Ok(unreached(first.outcome)), Err);
+            return match searched {
+                Ok(()) | Err(Error::Limit(_)) => Ok(unreached(first.outcome)),
+                Err(error) => Err(error),
+            };
         }
 
-        let evaluations = first.outcome.evaluations + cheapest.best.evaluations();
-        let indices = cheapest.best.choice().indices;
+        let evaluations = first.outcome.evaluations + cheapest.solver.meter.evaluations();
+        let indices = cheapest.solver.incumbent.choice().indices;
         let outcome = match certified {
             Some(choice) => outcome_of(&target, choice),
             None if first.reached && indices == first.outcome.indices => first.outcome,
@@ -71,10 +76,9 @@ pub fn least_cost(
                 tidied(context, &target, &indices, goal.seconds + start::GRACE)?,
             ),
         };
-        Ok(Solved {
-            outcome: proven(&target, cheapest, Outcome { evaluations, ..outcome }),
-            interruption,
-        })
+        let cover = proven(&target, cheapest, Outcome { evaluations, ..outcome });
+        let reached = cheapest.solver.reached(cover.outcome.optimal);
+        Ok(Solved::new(cover, searched, reached))
     })
 }
 
@@ -82,7 +86,7 @@ pub fn least_cost(
 fn proven(target: &Target, cheapest: Cheapest, outcome: Outcome) -> Cover {
     let cost = target.costs.total(&outcome.indices);
     let least = cheapest.least().min(cost);
-    let optimal = cheapest.best.resolution().proves(-cost, -least);
+    let optimal = cheapest.solver.rule.resolution().proves(-cost, -least);
     let has_bound = optimal || target.function.properties().structure.has_bounds();
     Cover {
         outcome: Outcome { optimal, ..outcome },
@@ -107,10 +111,7 @@ fn unreached(outcome: Outcome) -> Solved<Cover> {
         reached: false,
         least_cost: None,
     };
-    Solved {
-        outcome,
-        interruption: None,
-    }
+    Solved::new(outcome, Ok(()), None)
 }
 
 /// A cover with nothing to spare, the most useful pick first.
@@ -121,7 +122,7 @@ fn tidied(context: &Context, target: &Target, cover: &[usize], deadline: f64) ->
 }
 
 fn search_cheaper(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal) -> Result<()> {
-    if cheapest.best.is_solved() {
+    if cheapest.solver.is_solved() {
         return Ok(());
     }
     let Target { function, enough, .. } = *target;
@@ -135,29 +136,44 @@ fn search_cheaper(context: &Context, target: &Target, cheapest: Cheapest, goal: 
 }
 
 fn search_budgets(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal) -> Result<()> {
-    let Cheapest { best, costs } = cheapest;
+    let Cheapest { solver, costs } = cheapest;
     // Without bounds, the answer for each budget takes every set that fits.
     let has_bounds = target.function.properties().structure.has_bounds();
-    while !best.is_solved() {
+    while !solver.is_solved() {
         let least = cheapest.least();
         let highest = cheapest.budget();
         let is_wide = has_bounds && highest - least > HALVED_GAP * highest && cheapest.cost() < NONE_YET;
         let halfway = costs.budget_below(least.midpoint(highest).next_up());
         let budget = if is_wide && halfway >= least { halfway } else { highest };
-        let is_beyond_budget = budget < least || !decide(context, target, cheapest, goal, budget)?;
-        if is_beyond_budget {
-            best.update_bound(context, -costs.least_above(budget));
-            if budget == highest {
-                break;
+        let answer = if budget < least {
+            Answer::OutOfReach
+        } else {
+            decide(context, target, cheapest, goal, budget)?
+        };
+        match answer {
+            Answer::Reached => {}
+            Answer::OutOfReach => {
+                solver.update_bound(context, -costs.least_above(budget));
+                if budget == highest {
+                    break;
+                }
             }
+            Answer::WithinRounding => break,
         }
     }
     Ok(())
 }
 
-/// Whether a set within `budget` reaches the target. If so, the incumbent has it. Fails with [`Error::OutOfTime`] also
-/// if rounding leaves the question open.
-fn decide(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal, budget: f64) -> Result<bool> {
+/// Whether a set within some budget reaches the target.
+enum Answer {
+    /// The incumbent has that set.
+    Reached,
+    OutOfReach,
+    /// Rounding leaves the question open.
+    WithinRounding,
+}
+
+fn decide(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal, budget: f64) -> Result<Answer> {
     let Target { function, initial, .. } = *target;
     context.set_deadline(goal.seconds);
     context.check()?;
@@ -165,26 +181,29 @@ fn decide(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal, b
     let question = Goal {
         initial: initial.to_vec(),
         seconds: goal.seconds,
-        work_limit: cheapest.best.work_left(),
+        work_limit: cheapest.solver.meter.work_left(),
         wanted: Some(target.enough),
         ..Goal::default()
     };
     let root = Greedy::new(context, function, constraint.room(&[]), initial)?;
-    let answer = Incumbent::new(function, &constraint, &question, Choice::of(&root), target.empty);
-    let searched = search(context, root, &question, &answer);
-    let is_found = answer.value() >= target.enough;
+    let answer = Solver::new(function, &constraint, &question, Choice::of(&root), target.empty);
+    let searched = search(context, root, &answer, &mut None);
+    let is_found = answer.incumbent.value() >= target.enough;
     if is_found {
-        let found = answer.choice().indices;
+        let found = answer.incumbent.choice().indices;
         cheapest.accept(context, found.clone());
         if !matches!(searched, Err(Error::Interrupted)) {
             cheapest.accept(context, target.without_spare(context, &found)?);
         }
     }
-    let spent = cheapest.best.spend(answer.evaluations(), answer.work());
+    let spent = cheapest
+        .solver
+        .meter
+        .spend(answer.meter.evaluations(), answer.meter.work());
     match searched {
-        Err(Error::OutOfTime) | Ok(()) if is_found => spent.map(|()| true),
-        Err(Error::OutOfTime) | Ok(()) if answer.bound() < target.enough => Ok(false),
-        Ok(()) => Err(Error::OutOfTime),
+        Err(Error::Limit(_)) | Ok(()) if is_found => spent.map(|()| Answer::Reached),
+        Err(Error::Limit(_)) | Ok(()) if answer.bound() < target.enough => Ok(Answer::OutOfReach),
+        Ok(()) => Ok(Answer::WithinRounding),
         Err(error) => Err(error),
     }
 }

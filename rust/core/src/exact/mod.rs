@@ -1,7 +1,8 @@
 //! The search for the optimum, and for its proof.
 //!
-//! `solve` drives it. The `incumbent` is the best selection so far, and the `tree` divides the rest of the sets until
+//! `solve` drives it. The `solver` holds the best selection so far, and the `tree` divides the rest of the sets until
 //! bounds have ruled them out. A node is bounded by `marginal_gains`, or by any relaxation through `relaxed`.
+//! Every location model goes through `location`.
 //!
 //! `least_cost` and `center` ask the other two questions. Both come down to `covering`, on the same tree.
 
@@ -10,22 +11,22 @@ mod cheapest;
 mod combined;
 mod covering;
 mod enumeration;
-mod facilities;
-mod incumbent;
+mod goal;
 mod least_cost;
+mod location;
+mod log;
 mod marginal_gains;
 mod node;
 mod ordering;
-mod pricing;
 mod pseudocosts;
-mod recombination;
 mod relaxed;
 mod solve;
+mod solver;
 mod start;
 mod swaps;
 mod tree;
 
 pub use center::{Center, center};
+pub use goal::{Goal, Solved, Status};
 pub use least_cost::least_cost;
-pub use recombination::recombine;
-pub use solve::{Goal, Solved, solve};
+pub use solve::solve;

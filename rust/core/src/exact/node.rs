@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::incumbent::Incumbent;
+use super::solver::Solver;
 use crate::constraints::{Packing, Room};
 use crate::functions::complement;
 use crate::relaxations::Subproblem;
 use crate::rounding::SafeBound;
+use crate::runtime::check_invariant;
 
 /// The feasible sets that hold all of `open` and any of `free`.
 #[derive(Clone)]
@@ -23,11 +24,11 @@ pub struct Node<W> {
 
 impl Node<()> {
     /// All feasible sets.
-    pub fn root(best: &Incumbent) -> Self {
-        let free = complement(best.function.size(), best.initial);
+    pub fn root(solver: &Solver) -> Self {
+        let free = complement(solver.function.size(), solver.initial);
         Self {
-            bound: best.bound(),
-            open: best.initial.to_vec(),
+            bound: solver.bound(),
+            open: solver.initial.to_vec(),
             free,
             warm: (),
         }
@@ -35,11 +36,32 @@ impl Node<()> {
 }
 
 impl<W> Node<W> {
+    /// The same sets.
+    pub fn with_warm<V>(&self, warm: V) -> Node<V> {
+        Node {
+            bound: self.bound,
+            open: self.open.clone(),
+            free: self.free.clone(),
+            warm,
+        }
+    }
+
     pub fn subproblem(&self) -> Subproblem<'_> {
         Subproblem {
             open: &self.open,
             free: &self.free,
         }
+    }
+
+    pub fn check_invariants(&self, solver: &Solver) {
+        check_invariant!(self.open.starts_with(solver.initial));
+        check_invariant!(solver.constraint.room(&[]).admits_all(&self.open));
+        check_invariant!(self.free.is_sorted_by(|earlier, later| earlier < later));
+        check_invariant!(
+            self.open
+                .iter()
+                .all(|element| self.free.binary_search(element).is_err())
+        );
     }
 
     /// The elements that its sets may hold.
@@ -49,10 +71,10 @@ impl<W> Node<W> {
 
     /// Drops the free elements that no longer fit. Opens the rest if they fit together, and the function is monotone
     /// with no slack that could make an element hurt.
-    pub fn simplify<'f>(&mut self, best: &Incumbent<'f>, has_no_slack: bool) -> Room<'f> {
-        let room = best.constraint.room(&self.open);
+    pub fn simplify<'f>(&mut self, solver: &Solver<'f>, has_no_slack: bool) -> Room<'f> {
+        let room = solver.constraint.room(&self.open);
         self.free.retain(|&element| room.admits(element));
-        if has_no_slack && best.properties.structure.monotone_submodular && room.admits_all(&self.free) {
+        if has_no_slack && solver.properties.structure.monotone_submodular && room.admits_all(&self.free) {
             self.open.append(&mut self.free);
         }
         room
@@ -60,11 +82,11 @@ impl<W> Node<W> {
 
     /// Reduced-cost fixing: settles each element that every better set must hold or lack. `bound` turns a total of
     /// `packing`, which is over the free elements, into a bound. Returns how many were settled.
-    pub fn fix(&mut self, best: &Incumbent, packing: &Packing, bound: SafeBound) -> usize {
-        let mut room = best.constraint.room(&self.open);
+    pub fn fix(&mut self, solver: &Solver, packing: &Packing, bound: SafeBound) -> usize {
+        let mut room = solver.constraint.room(&self.open);
         let free = std::mem::take(&mut self.free);
         for (position, &element) in free.iter().enumerate() {
-            let hopeless = |loss: f64| loss > 0.0 && best.prunes(bound.at(packing.total - loss));
+            let hopeless = |loss: f64| loss > 0.0 && solver.prunes(bound.at(packing.total - loss));
             if hopeless(packing.loss_without(&room, position, element)) {
                 if !room.try_take(element) {
                     // A better set would have to hold more than fits.

@@ -1,10 +1,11 @@
 //! The order of the final selection: greedy among its own elements.
 
-use super::incumbent::{Choice, Incumbent, evaluate};
+use super::solver::{Choice, Solver, evaluate};
 use crate::constraints::Constraint;
-use crate::functions::{ImplicitPart, SetFunction};
-use crate::greedy::{Greedy, in_order};
-use crate::runtime::{Context, Error, Result};
+use crate::functions::{LocationModel, SetFunction};
+use crate::greedy::Greedy;
+use crate::heuristics::{FeatureModel, in_order};
+use crate::runtime::{Context, Error, Limit, Result};
 
 /// Going through this many picks is timed, to learn how long all of them take.
 const TIMED_PICKS: usize = 64;
@@ -21,10 +22,10 @@ pub fn most_useful_first(
     deadline: f64,
 ) -> Result<Choice> {
     let picks = &indices[initial.len()..];
-    if let Some(part) = function.facilities().as_deref().and_then(ImplicitPart::of) {
+    if let Some(part) = LocationModel::of(function).as_ref().and_then(FeatureModel::of) {
         let order = || in_order(context, part, constraint, initial, picks);
         let ordered = match context.with_deadline(deadline, order) {
-            Err(Error::OutOfTime) => indices,
+            Err(Error::Limit(Limit::Time)) => indices,
             ordered => [initial, &ordered?].concat(),
         };
         return evaluate(context, function, ordered);
@@ -32,7 +33,7 @@ pub fn most_useful_first(
     let mut run = Greedy::new(context, function, constraint.room(&[]), initial)?;
     match context.with_deadline(deadline, || run.take_in_order(context, picks)) {
         Ok(()) if run.chosen.len() == indices.len() => return Ok(Choice::of(&run)),
-        Ok(()) | Err(Error::OutOfTime) => {}
+        Ok(()) | Err(Error::Limit(Limit::Time)) => {}
         Err(error) => return Err(error),
     }
     let mut ordered = run.chosen.clone();
@@ -42,9 +43,9 @@ pub fn most_useful_first(
 }
 
 /// About how long that takes for a selection like the incumbent.
-pub fn seconds(context: &Context, root: &Greedy, best: &Incumbent) -> Result<f64> {
-    let picks = best.choice().indices;
-    let added = &picks[best.initial.len()..];
+pub fn seconds(context: &Context, root: &Greedy, solver: &Solver) -> Result<f64> {
+    let picks = solver.incumbent.choice().indices;
+    let added = &picks[solver.initial.len()..];
     let timed = &added[..added.len().min(TIMED_PICKS)];
     let mut state = root.state();
     let before = context.elapsed();

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use super::incumbent::Incumbent;
 use super::node::Node;
 use super::pseudocosts::Pseudocosts;
+use super::solver::Solver;
 use super::tree::{Brancher, explore};
 use crate::relaxations::{Descent, Relaxation, Subproblem};
 use crate::runtime::{Context, Result};
@@ -38,7 +38,7 @@ pub trait Heuristic: Sync {
 pub type WarmNode<R> = Node<Warm<<R as Relaxation>::Iterate>>;
 
 pub struct Warm<I> {
-    iterate: Arc<I>,
+    pub iterate: Arc<I>,
     /// How the parent was divided, until the effect of that has been recorded.
     branching: Option<Branching>,
 }
@@ -71,7 +71,7 @@ enum RoundEnd {
 pub struct RelaxedSearch<'a, R> {
     relaxation: &'a R,
     heuristic: &'a dyn Heuristic,
-    best: &'a Incumbent<'a>,
+    solver: &'a Solver<'a>,
     nodes: AtomicU64,
     pseudocosts: Mutex<Pseudocosts>,
     /// Whether the function is monotone to the last digit.
@@ -79,13 +79,13 @@ pub struct RelaxedSearch<'a, R> {
 }
 
 impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
-    pub fn new(relaxation: &'a R, heuristic: &'a dyn Heuristic, best: &'a Incumbent<'a>) -> Self {
+    pub fn new(relaxation: &'a R, heuristic: &'a dyn Heuristic, solver: &'a Solver<'a>) -> Self {
         Self {
             relaxation,
             heuristic,
-            best,
+            solver,
             nodes: AtomicU64::new(0),
-            pseudocosts: Mutex::new(Pseudocosts::new(best.function.size())),
+            pseudocosts: Mutex::new(Pseudocosts::new(solver.function.size())),
             has_no_slack: true,
         }
     }
@@ -98,54 +98,49 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         }
     }
 
-    /// A node with the sets of `all`, which starts from the incumbent.
-    pub fn root(&self, all: &Node<()>) -> WarmNode<R> {
-        Node {
-            bound: all.bound,
-            open: all.open.clone(),
-            free: all.free.clone(),
-            warm: Warm {
-                iterate: Arc::new(self.relaxation.iterate_at(&self.best.choice().indices)),
-                branching: None,
-            },
-        }
+    /// A node with the sets of `all`, whose descent starts at `iterate`.
+    pub fn root(&self, all: &Node<()>, iterate: R::Iterate) -> WarmNode<R> {
+        all.with_warm(Warm {
+            iterate: Arc::new(iterate),
+            branching: None,
+        })
     }
 
     /// Searches until the incumbent is proven. If that fails, `root` keeps what was learned about all sets.
     pub fn run(&self, context: &Context, root: &mut WarmNode<R>) -> Result<()> {
         if self.tighten_root(context, root)? {
-            return explore(context, self, root.clone(), self.best);
+            return explore(context, self, root.clone(), self.solver);
         }
-        self.best.update_bound(context, f64::NEG_INFINITY);
+        self.solver.update_bound(context, f64::NEG_INFINITY);
         Ok(())
     }
 
     /// Brings the root's bound close to the relaxation's best, and looks for good sets on the way. Returns whether a
     /// gap is left.
     fn tighten_root(&self, context: &Context, root: &mut WarmNode<R>) -> Result<bool> {
-        let best = self.best;
+        let solver = self.solver;
         let mut rounds = 0;
         let mut stalls = 0;
         while let Some(mut descent) = self.begin(context, root)? {
             loop {
                 let steps = if rounds == 0 { ROOT_STEPS / 2 } else { ROOT_STEPS };
                 let round = self.descend(context, root, &mut descent, steps);
-                best.update_bound(context, root.bound);
+                solver.update_bound(context, root.bound);
                 let RoundEnd::Open { promise } = round? else {
                     return Ok(false);
                 };
 
-                let before = best.value();
-                round_shares(context, self.heuristic, best, root.subproblem(), &descent, 4)?;
+                let before = solver.incumbent.value();
+                round_shares(context, self.heuristic, solver, root.subproblem(), &descent, 4)?;
                 rounds += 1;
-                stalls = if promise < ROOT_STALL && best.value() == before {
+                stalls = if promise < ROOT_STALL && solver.incumbent.value() == before {
                     stalls + 1
                 } else {
                     0
                 };
 
                 let mut reduced = root.clone();
-                let fixed = reduced.fix(best, descent.packing(), descent.safe_bound(&best.properties));
+                let fixed = reduced.fix(solver, descent.packing(), descent.safe_bound(&solver.properties));
                 if stalls >= 2 || rounds >= ROOT_ROUNDS {
                     *root = reduced;
                     return Ok(true);
@@ -162,9 +157,9 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
 
     /// Begins the descent of a node, unless nothing is left to decide in it.
     fn begin(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<R::Descent<'a>>> {
-        let room = node.simplify(self.best, self.has_no_slack);
+        let room = node.simplify(self.solver, self.has_no_slack);
         if node.free.is_empty() {
-            self.best.record_pruned(self.heuristic.offer(context, &node.open)?);
+            self.solver.record_pruned(self.heuristic.offer(context, &node.open)?);
             return Ok(None);
         }
         self.relaxation
@@ -180,22 +175,22 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         descent: &mut R::Descent<'a>,
         steps: usize,
     ) -> Result<RoundEnd> {
-        let best = self.best;
+        let solver = self.solver;
         let before = descent.value();
         for step in 0..steps {
             if descent.step(context)? || step == 0 {
                 node.bound = node
                     .bound
-                    .min(descent.safe_bound(&best.properties).at(descent.packing().total));
-                if best.prunes(node.bound) {
+                    .min(descent.safe_bound(&solver.properties).at(descent.packing().total));
+                if solver.prunes(node.bound) {
                     return Ok(RoundEnd::Pruned);
                 }
             }
-            best.spend(node.free.len() as u64, descent.step_cost() as u64)?;
+            solver.meter.spend(node.free.len() as u64, descent.step_cost() as u64)?;
         }
         node.warm.iterate = Arc::new(descent.iterate());
         let hoped = (before - descent.value()).max((descent.value() - descent.forecast()) / 4.0);
-        let gap = (descent.value() - best.threshold()).max(f64::MIN_POSITIVE);
+        let gap = (descent.value() - solver.threshold()).max(f64::MIN_POSITIVE);
         Ok(RoundEnd::Open { promise: hoped / gap })
     }
 
@@ -217,7 +212,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             }
         }
         if let Some(Branching { element, share, value }) = node.warm.branching.take() {
-            let fall = value - descent.value().max(self.best.threshold());
+            let fall = value - descent.value().max(self.solver.threshold());
             let is_taken = node.open.contains(&element);
             self.pseudocosts.lock().unwrap().record(element, share, is_taken, fall);
         }
@@ -229,7 +224,11 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
     fn fix_and_choose(&self, node: &mut WarmNode<R>, descent: &R::Descent<'a>) -> Option<Branching> {
         let free_before = node.free.clone();
         let open_before = node.open.len();
-        node.fix(self.best, descent.packing(), descent.safe_bound(&self.best.properties));
+        node.fix(
+            self.solver,
+            descent.packing(),
+            descent.safe_bound(&self.solver.properties),
+        );
         if node.open.len() > open_before {
             return None;
         }
@@ -241,7 +240,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
         let mut ways: Vec<Branching> = free_before.iter().zip(descent.shares()).map(branching).collect();
         ways.retain(|way| node.free.binary_search(&way.element).is_ok());
         // Elements that cannot make up the gap even all together come last. Some gain by rounding alone.
-        let least_gain = (node.bound - self.best.value()) / (2 * free_before.len()) as f64;
+        let least_gain = (node.bound - self.solver.incumbent.value()) / (2 * free_before.len()) as f64;
         let distance_from_half = |way: &Branching| (way.share - 0.5).abs();
         let is_fractional = |way: &&Branching| {
             distance_from_half(way) < FRACTIONAL && descent.most_gain(way.element) >= least_gain.max(f64::MIN_POSITIVE)
@@ -273,7 +272,7 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
     type Warm = Warm<R::Iterate>;
 
     fn node_bytes(&self) -> usize {
-        self.relaxation.iterate_bytes() + size_of::<usize>() * self.best.function.size()
+        self.relaxation.iterate_bytes() + size_of::<usize>() * self.solver.function.size()
     }
 
     fn tighten(&self, context: &Context, node: &mut WarmNode<R>) -> Result<Option<usize>> {
@@ -283,7 +282,14 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
                 return Ok(None);
             }
             let breadth = if is_polished { 2 } else { 0 };
-            round_shares(context, self.heuristic, self.best, node.subproblem(), &descent, breadth)?;
+            round_shares(
+                context,
+                self.heuristic,
+                self.solver,
+                node.subproblem(),
+                &descent,
+                breadth,
+            )?;
             if let Some(branching) = self.fix_and_choose(node, &descent) {
                 node.warm.branching = Some(branching);
                 return Ok(Some(branching.element));
@@ -298,7 +304,7 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
 pub fn round_shares(
     context: &Context,
     heuristic: &dyn Heuristic,
-    best: &Incumbent,
+    solver: &Solver,
     subproblem: Subproblem,
     descent: &impl Descent,
     breadth: usize,
@@ -309,7 +315,7 @@ pub fn round_shares(
     order.sort_unstable_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(scores[b].total_cmp(&scores[a])));
     let support = order.partition_point(|&position| shares[position] > 0.0);
     let order: Vec<usize> = order.into_iter().map(|position| subproblem.free[position]).collect();
-    let mut room = best.constraint.room(subproblem.open);
+    let mut room = solver.constraint.room(subproblem.open);
     let rounded = order[..support]
         .iter()
         .copied()

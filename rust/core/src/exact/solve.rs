@@ -1,48 +1,11 @@
 //! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
 
-use super::incumbent::{Choice, Incumbent, evaluate};
-use super::{combined, enumeration, facilities, marginal_gains, ordering, start, swaps};
+use super::solver::{Choice, Solver, evaluate};
+use super::{Goal, Solved, combined, enumeration, location, marginal_gains, ordering, start, swaps};
 use crate::constraints::Constraint;
-use crate::functions::SetFunction;
+use crate::functions::{LocationModel, SetFunction};
 use crate::greedy::{Greedy, Outcome};
-use crate::runtime::{Context, Error, Result};
-
-/// When to stop.
-pub struct Goal {
-    pub initial: Vec<usize>,
-    pub gap: f64,
-    /// The share of the optimum that greedy always reaches under the constraint, or 0.
-    pub guarantee: f64,
-    /// Infinite for no limit.
-    pub seconds: f64,
-    /// A limit on the entries read, which unlike time gives the same result on every machine.
-    pub work_limit: Option<u64>,
-    /// A feasible selection made elsewhere. The outcome describes it, with the bound that the search reaches.
-    pub certified: Option<Vec<usize>>,
-    /// Makes the search a question: is any set worth this much? It ends at the first, and looks for no lesser one.
-    pub wanted: Option<f64>,
-}
-
-impl Default for Goal {
-    /// The optimum, however long it takes.
-    fn default() -> Self {
-        Self {
-            initial: Vec::new(),
-            gap: 0.0,
-            guarantee: 0.0,
-            seconds: f64::INFINITY,
-            work_limit: None,
-            certified: None,
-            wanted: None,
-        }
-    }
-}
-
-pub struct Solved<T = Outcome> {
-    pub outcome: T,
-    /// Why the search was cut short, unless that was a limit.
-    pub interruption: Option<Error>,
-}
+use crate::runtime::{Context, Result};
 
 /// Returns the best selection even if the search was cut short.
 pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constraint, goal: &Goal) -> Result<Solved> {
@@ -53,23 +16,25 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
         .clone()
         .map(|indices| evaluate(context, function, indices))
         .transpose()?;
-    let best = Incumbent::new(function, constraint, goal, Choice::of(&root), empty);
+    let solver = Solver::new(function, constraint, goal, Choice::of(&root), empty);
     let room = root.room.clone();
     if let Some(choice) = &certified {
-        best.accept(context, choice.clone());
+        solver.accept(context, choice.clone());
     }
 
-    let searched = search(context, root, goal, &best);
+    let mut levels = goal.levels.clone();
+    let searched = search(context, root, &solver, &mut levels);
     context.resume();
-    let mut choice = certified.unwrap_or_else(|| best.choice());
+    solver.begin_phase(context, "end", 0);
+    let mut choice = certified.unwrap_or_else(|| solver.incumbent.choice());
     if choice.gains.is_none() {
         let deadline = goal.seconds + start::GRACE;
         choice = ordering::most_useful_first(context, function, constraint, &goal.initial, choice.indices, deadline)?;
     }
     let Choice { indices, gains, value } = choice;
-    let bound = best.bound().max(value);
-    let resolution = best.resolution();
-    let has_bounds = best.properties.structure.has_bounds();
+    let bound = solver.bound().max(value);
+    let resolution = solver.rule.resolution();
+    let has_bounds = solver.properties.structure.has_bounds();
     let mut outcome = Outcome {
         indices,
         gains: gains.unwrap_or_default(),
@@ -80,10 +45,11 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
             .ratio(value, bound, empty, goal.guarantee)
             .filter(|_| has_bounds),
         optimal: resolution.proves(value, bound),
-        evaluations: best.evaluations(),
+        evaluations: solver.meter.evaluations(),
         assignments: None,
+        levels,
     };
-    if best.properties.structure.needs_a_pick {
+    if solver.properties.structure.needs_a_pick {
         let mut mended = outcome.clone();
         mended.pick_any(&room, function.size());
         if goal.certified.is_none() {
@@ -92,36 +58,44 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
             outcome.optimal = false;
         }
     }
-    let interruption = searched.err().filter(|error| !matches!(error, Error::OutOfTime));
-    Ok(Solved { outcome, interruption })
+    let reached = solver.reached(outcome.optimal);
+    Ok(Solved::new(outcome, searched, reached))
 }
 
-pub(super) fn search<'f>(context: &Context, mut root: Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
-    let has_bounds = best.properties.structure.has_bounds();
-    context.set_deadline(goal.seconds + start::GRACE);
-    let is_hurried = start::is_hurried(context, goal, best);
-    start::begin(context, &mut root, goal, best, is_hurried)?;
+/// `levels` are those of a location model: where to begin, if known, and where the search has come to.
+pub(super) fn search<'f>(
+    context: &Context,
+    mut root: Greedy<'f>,
+    solver: &Solver<'f>,
+    levels: &mut Option<Vec<f64>>,
+) -> Result<()> {
+    let seconds = solver.goal.seconds;
+    let has_bounds = solver.properties.structure.has_bounds();
+    let model = LocationModel::of(solver.function).filter(LocationModel::has_clients);
+    context.set_deadline(seconds + start::GRACE);
+    let is_hurried = start::begin(context, &mut root, solver, model.as_ref())?;
     if root.candidates(&root.room).is_empty() {
-        best.update_bound(context, f64::NEG_INFINITY);
+        solver.update_bound(context, f64::NEG_INFINITY);
         return Ok(());
     }
-    if has_bounds && best.is_solved() {
+    if has_bounds && solver.is_solved() {
         return Ok(());
     }
     if context.has_deadline() {
-        context.set_deadline(goal.seconds - ordering::seconds(context, &root, best)?);
+        context.set_deadline(seconds - ordering::seconds(context, &root, solver)?);
     }
-    if has_bounds && facilities::suit(best.function) {
-        if facilities::search(context, best, is_hurried)? {
-            return Ok(());
-        }
-    } else if has_bounds && combined::search(context, best)? {
+    if let Some(model) = &model {
+        return location::search(context, solver, model, levels, is_hurried);
+    }
+    if has_bounds && combined::search(context, solver)? {
         return Ok(());
     }
-    swaps::improve_incumbent(context, best, &root.candidates(&root.room))?;
+    solver.begin_phase(context, "swaps", 0);
+    swaps::improve_incumbent(context, solver, &root.candidates(&root.room))?;
     if has_bounds {
-        marginal_gains::search(context, root, best)
+        marginal_gains::search(context, root, solver)
     } else {
-        enumeration::enumerate(context, best)
+        solver.begin_phase(context, "enumeration", 0);
+        enumeration::enumerate(context, solver)
     }
 }

@@ -1,90 +1,153 @@
 //! The first selection of a search, and the first bounds.
 
-use super::Goal;
-use super::incumbent::{Choice, Incumbent};
-use crate::functions::ImplicitPart;
-use crate::greedy::{Greedy, Sampling, SelectOptions, Service, select, stochastic};
-use crate::runtime::{Context, Result};
+use super::solver::{Choice, Solver, evaluate};
+use crate::functions::{LocationModel, complement};
+use crate::greedy::{Greedy, Sampling, stochastic};
+use crate::heuristics::{FeatureModel, SelectOptions, Service, select};
+use crate::runtime::{Context, Error, Limit, Result};
 
-/// The first selection may take this many seconds past the limit, so that a tiny limit still gets a full one.
+/// The first selection may take this many seconds past the limit, so that a tiny limit still gets a good one.
 pub const GRACE: f64 = 0.1;
-/// About how many passes over a stored matrix greedy and its bound take, and the time for an entry of a pass.
+/// About how many passes over a stored matrix greedy and its bound take.
 const GREEDY_PASSES: f64 = 8.0;
-const ENTRY_SECONDS: f64 = 4e-10;
 /// On fewer entries, greedy takes no time worth saving.
 const MANY_ENTRIES: usize = 1 << 20;
+/// The time of a pass is estimated from this part of one.
+const TIMED_PART: usize = 32;
 
+/// Gives the solver a full selection, however short the time. Returns whether the search [`is_hurried`].
 pub fn begin<'f>(
     context: &Context,
     root: &mut Greedy<'f>,
-    goal: &Goal,
-    best: &Incumbent<'f>,
-    is_hurried: bool,
-) -> Result<()> {
-    match best.function.facilities().as_deref().and_then(ImplicitPart::of) {
-        Some(part) => begin_quickly(context, part, best),
-        None if is_hurried => begin_by_sampling(context, root, best),
-        None => begin_greedily(context, root, goal, best),
+    solver: &Solver<'f>,
+    model: Option<&LocationModel>,
+) -> Result<bool> {
+    solver.begin_phase(context, "start", 0);
+    let begun = begin_in_time(context, root, solver, model);
+    if matches!(begun, Err(Error::Limit(Limit::Time)))
+        && solver.goal.certified.is_none()
+        && solver.goal.wanted.is_none()
+    {
+        context.with_deadline(f64::INFINITY, || fill_up(context, root, solver, model.is_some()))?;
     }
+    begun
 }
 
-/// Where the matrix is computed, greedy takes several passes over it, and the quick selection a small part of one.
-fn begin_quickly(context: &Context, part: ImplicitPart, best: &Incumbent) -> Result<()> {
-    let Service {
-        indices, gains, value, ..
-    } = select(context, part, best.constraint, best.initial, SelectOptions::default())?;
-    best.spend((indices.len() - best.initial.len()) as u64, 0)?;
-    // A pick that adds nothing changes no other's gain.
-    let is_kept = |&place: &usize| place < best.initial.len() || gains[place] > 0.0;
-    let kept: Vec<usize> = (0..indices.len()).filter(is_kept).collect();
-    let choice = Choice {
-        indices: kept.iter().map(|&place| indices[place]).collect(),
-        gains: Some(kept.iter().map(|&place| part.factor * gains[place]).collect()),
-        value: part.factor * value,
+fn begin_in_time<'f>(
+    context: &Context,
+    root: &mut Greedy<'f>,
+    solver: &Solver<'f>,
+    model: Option<&LocationModel>,
+) -> Result<bool> {
+    let is_hurried = model.map_or(Ok(false), |model| is_hurried(context, solver, model))?;
+    match model.and_then(FeatureModel::of) {
+        Some(features) => begin_quickly(context, features, solver)?,
+        None if is_hurried => begin_by_sampling(context, root, solver)?,
+        None => begin_greedily(context, root, solver)?,
+    }
+    Ok(is_hurried)
+}
+
+/// Completes a selection that the time has cut short, without asking for any gain: by what the elements are worth
+/// alone; or for sites at random, since the best of those stand side by side.
+fn fill_up(context: &Context, root: &Greedy, solver: &Solver, are_sites: bool) -> Result<()> {
+    let structure = solver.properties.structure;
+    let mut picks = solver.incumbent.choice().indices;
+    let mut room = solver.constraint.room(&picks);
+    let mut others = complement(solver.function.size(), &picks);
+    if are_sites {
+        fastrand::Rng::with_seed(0).shuffle(&mut others);
+    } else {
+        others.sort_by(|&a, &b| root.gain_bound(b).total_cmp(&root.gain_bound(a)));
+    }
+    // Where picks may lose and nothing limits them, any number is a full selection but none.
+    let is_unlimited = !structure.monotone_submodular && room.picks >= others.len();
+    let missing = if is_unlimited {
+        usize::from(picks.is_empty())
+    } else {
+        room.picks
     };
-    best.note_allowance(
-        best.properties
-            .rounding
-            .allowance(choice.value, 0.0, kept.len() + best.constraint.limit),
-    );
-    best.accept_greedy(context, choice);
+    let known = picks.len();
+    picks.extend(others.into_iter().filter(|&other| room.try_take(other)).take(missing));
+    if structure.has_bounds() && picks.len() > known {
+        solver.accept_first(context, evaluate(context, solver.function, picks)?);
+    }
     Ok(())
 }
 
-/// Whether greedy's passes over a stored matrix would take a good part of the time, which swaps would use better.
-pub fn is_hurried(context: &Context, goal: &Goal, best: &Incumbent) -> bool {
-    let Some(&[part]) = best.function.facilities().as_deref() else {
-        return false;
+/// Where the matrix is computed, greedy takes several passes over it, and the quick selection a small part of one.
+fn begin_quickly(context: &Context, model: FeatureModel, solver: &Solver) -> Result<()> {
+    let initial = solver.initial;
+    let Service {
+        indices, gains, value, ..
+    } = select(context, model, solver.constraint, initial, SelectOptions::default())?;
+    let evaluations = (indices.len() - initial.len()) as u64;
+    // A pick that adds nothing changes no other's gain.
+    let is_kept =
+        |&place: &usize| place < initial.len() || gains[place] > 0.0 || model.site_value(indices[place]) != 0.0;
+    let kept: Vec<usize> = (0..indices.len()).filter(is_kept).collect();
+    let gain = |&place: &usize| model.factor * (gains[place] + model.site_value(indices[place]));
+    let choice = Choice {
+        indices: kept.iter().map(|&place| indices[place]).collect(),
+        gains: Some(kept.iter().map(gain).collect()),
+        value: model.factor * value,
     };
-    let clients = part.facilities.weights().len();
-    let entries = clients * best.function.size();
-    let reads_columns_quickly = best.properties.effort.per_gain == clients && part.facilities.entries() == entries;
-    let is_only_a_count = best.constraint.knapsack.is_none() && best.constraint.quotas.is_none();
-    let pass = entries as f64 * ENTRY_SECONDS;
-    let passes_left = (goal.seconds - context.elapsed()) / pass;
+    let steps = kept.len() + solver.constraint.limit;
+    solver
+        .rule
+        .note_allowance(solver.properties.rounding.allowance(choice.value, 0.0, steps));
+    solver.accept_first(context, choice);
+    solver.meter.spend(evaluations, 0)
+}
+
+/// Whether greedy's passes over a stored matrix would take a good part of the time, which swaps would use better.
+fn is_hurried(context: &Context, solver: &Solver, model: &LocationModel) -> Result<bool> {
+    let &[part] = &model.parts[..] else {
+        return Ok(false);
+    };
+    let clients = model.clients();
+    let entries = clients * model.size();
+    let reads_columns_quickly = solver.properties.effort.per_gain <= clients + 1 && model.multiplications() == 0;
+    let is_only_a_count = solver.constraint.knapsack.is_none() && solver.constraint.quotas.is_none();
+    let can_sample = is_only_a_count && solver.properties.structure.monotone_submodular;
+    if !(context.has_deadline()
+        && can_sample
+        && reads_columns_quickly
+        && entries >= MANY_ENTRIES
+        && model.entries() == entries)
+    {
+        return Ok(false);
+    }
+    let timed = complement(model.size().div_ceil(TIMED_PART), &[]);
+    let before = context.elapsed();
+    part.scores
+        .gains_above(context, &timed, &vec![part.scores.floor(); clients])?;
+    let pass = (context.elapsed() - before) / timed.len() as f64 * model.size() as f64;
+    let passes_left = (solver.goal.seconds - context.elapsed()) / pass;
     // With no time for swaps, greedy is the better, if it can end within its grace.
     let has_use = passes_left >= GREEDY_PASSES || GREEDY_PASSES * pass > GRACE;
-    reads_columns_quickly && is_only_a_count && entries >= MANY_ENTRIES && passes_left < 6.0 * GREEDY_PASSES && has_use
+    Ok(passes_left < 6.0 * GREEDY_PASSES && has_use)
 }
 
 /// Stochastic greedy on small samples, which reads a quarter of the matrix.
-fn begin_by_sampling<'f>(context: &Context, root: &mut Greedy<'f>, best: &Incumbent<'f>) -> Result<()> {
-    best.update_bound(context, root.bound(context, &root.room.clone())?);
-    let size = (best.function.size() / root.room.picks.max(1) / 4).max(4);
+fn begin_by_sampling<'f>(context: &Context, root: &mut Greedy<'f>, solver: &Solver<'f>) -> Result<()> {
+    solver.update_bound(context, root.bound(context, &root.room.clone())?);
+    let size = (solver.function.size() / root.room.picks.max(1) / 4).max(4);
     let mut run = root.clone();
     let finished = stochastic::finish(context, &mut run, Sampling { size, seed: 0 }, false);
-    best.accept_greedy(context, Choice::of(&run));
+    solver.accept_first(context, Choice::of(&run));
     finished?;
-    best.note_allowance(run.safe_bound(0.0).allowance);
-    best.spend(run.evaluations, 0)
+    solver.rule.note_allowance(run.safe_bound(0.0).allowance);
+    solver.meter.spend(run.evaluations, 0)
 }
 
 /// Gives the incumbent what `maximize` would find and prove, or better.
-fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, best: &Incumbent<'f>) -> Result<()> {
+fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, solver: &Solver<'f>) -> Result<()> {
+    let goal = solver.goal;
     let room = root.room.clone();
-    let has_bounds = best.properties.structure.has_bounds();
+    let has_bounds = solver.properties.structure.has_bounds();
     if has_bounds {
-        best.update_bound(context, root.bound(context, &room)?);
+        solver.update_bound(context, root.bound(context, &room)?);
     }
     let mut guaranteed = f64::NEG_INFINITY;
     // Under a budget, rank by gain per cost and then by gain. The guarantee is for the better of the two.
@@ -93,22 +156,22 @@ fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, goal: &Goal, bes
         let mut run = root.clone();
         run.by_cost = by_cost;
         let finished = run.finish(context, false);
-        best.accept_greedy(context, Choice::of(&run));
+        solver.accept_first(context, Choice::of(&run));
         finished?;
-        best.note_allowance(run.safe_bound(0.0).allowance);
+        solver.rule.note_allowance(run.safe_bound(0.0).allowance);
         if has_bounds && goal.guarantee > 0.0 {
             let bound = run.bound_by_guarantee(root.value(), goal.guarantee, room.picks == 1);
             guaranteed = guaranteed.max(bound.at(0.0));
             if !by_cost {
-                best.update_bound(context, guaranteed);
+                solver.update_bound(context, guaranteed);
             }
         }
         // On distances this bound is too weak to be worth its pass, unless there may be no time for a better one.
-        let may_be_cut_short = context.has_deadline() || best.is_metered();
-        if has_bounds && (may_be_cut_short || !best.properties.structure.distance) {
-            best.update_bound(context, run.bound(context, &room)?);
+        let may_be_cut_short = context.has_deadline() || solver.meter.has_limit();
+        if has_bounds && (may_be_cut_short || !solver.properties.structure.distance) {
+            solver.update_bound(context, run.bound(context, &room)?);
         }
-        best.spend(run.evaluations, 0)?;
+        solver.meter.spend(run.evaluations, 0)?;
     }
     Ok(())
 }

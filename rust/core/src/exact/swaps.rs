@@ -4,7 +4,7 @@
 //! with k log k additions: it adds one half of the members, deals with the other half in the same way, and then the
 //! reverse.
 
-use super::incumbent::{Choice, Incumbent};
+use super::solver::{Choice, Solver};
 use crate::constraints::Room;
 use crate::data::subsets::membership;
 use crate::functions::{BoxedState, gains_of, state_of};
@@ -12,7 +12,7 @@ use crate::runtime::{Context, Result};
 
 struct Swaps<'a> {
     context: &'a Context,
-    best: &'a Incumbent<'a>,
+    solver: &'a Solver<'a>,
     fixed: &'a [usize],
     candidates: &'a [usize],
     /// The members that may leave. A slot is empty once its member was better left out.
@@ -26,40 +26,40 @@ struct Swaps<'a> {
 }
 
 /// Improves the incumbent by exchanges with `candidates`.
-pub fn improve_incumbent(context: &Context, best: &Incumbent, candidates: &[usize]) -> Result<()> {
-    let movable = best.choice().indices.split_off(best.initial.len());
-    improve(context, best, best.initial, movable, candidates)
+pub fn improve_incumbent(context: &Context, solver: &Solver, candidates: &[usize]) -> Result<()> {
+    let movable = solver.incumbent.choice().indices.split_off(solver.initial.len());
+    improve(context, solver, solver.initial, movable, candidates)
 }
 
 /// Replaces, drops and adds elements beside the `fixed` ones for as long as that gains, and offers the result.
 pub fn improve<'a>(
     context: &'a Context,
-    best: &'a Incumbent<'a>,
+    solver: &'a Solver<'a>,
     fixed: &'a [usize],
     movable: Vec<usize>,
     candidates: &'a [usize],
 ) -> Result<()> {
     let set = [fixed, &movable].concat();
-    let is_member = membership(best.function.size(), &set);
+    let is_member = membership(solver.function.size(), &set);
     let mut swaps = Swaps {
         context,
-        best,
+        solver,
         fixed,
         candidates,
         slots: movable.into_iter().map(Some).collect(),
         is_member,
-        room: best.constraint.room(&set),
+        room: solver.constraint.room(&set),
         value: f64::NEG_INFINITY,
     };
     let finished = swaps.descend();
-    if finished.is_err() && swaps.value > best.value() + best.tolerance() {
+    if finished.is_err() && swaps.value > solver.incumbent.value() + solver.tolerance() {
         // There is no time to evaluate the set anew.
         let choice = Choice {
-            indices: best.arrange(&swaps.set()),
+            indices: solver.arrange(&swaps.set()),
             gains: None,
             value: swaps.value,
         };
-        best.accept(context, choice);
+        solver.accept(context, choice);
     }
     finished
 }
@@ -70,16 +70,16 @@ impl<'a> Swaps<'a> {
     }
 
     fn descend(&mut self) -> Result<()> {
-        let Self { context, best, .. } = *self;
-        let base = state_of(context, best.function, self.fixed)?;
+        let Self { context, solver, .. } = *self;
+        let base = state_of(context, solver.function, self.fixed)?;
         let mut reached = f64::NEG_INFINITY;
         loop {
             self.slots.retain(Option::is_some);
             self.fill(base.clone())?;
-            best.offer(context, &self.set(), self.value - best.tolerance())?;
+            solver.offer(context, &self.set(), self.value - solver.tolerance())?;
             // Each sweep must gain, so that rounding cannot lead the search in circles.
-            let has_gained = self.value > reached + best.tolerance();
-            if !has_gained || self.slots.is_empty() || self.candidates.is_empty() || best.is_solved() {
+            let has_gained = self.value > reached + solver.tolerance();
+            if !has_gained || self.slots.is_empty() || self.candidates.is_empty() || solver.is_solved() {
                 return Ok(());
             }
             reached = self.value;
@@ -108,7 +108,7 @@ impl<'a> Swaps<'a> {
         if !members.is_empty() {
             state.add(self.context, &members)?;
         }
-        self.best.spend_gains(members.len() as u64)
+        self.solver.spend_gains(members.len() as u64)
     }
 
     /// Refills each of some slots. `state` has all other members.
@@ -147,11 +147,11 @@ impl<'a> Swaps<'a> {
             .min_by(|&a, &b| gains[b].total_cmp(&gains[a]))
             .unwrap_or(0);
         let gain = gains[position].max(0.0);
-        if gain > own + self.best.tolerance() {
+        if gain > own + self.solver.tolerance() {
             self.replace(slot, (gain > 0.0).then_some(elements[position]));
             self.value = state.value() + gain;
         }
-        self.best.spend_gains(elements.len() as u64)
+        self.solver.spend_gains(elements.len() as u64)
     }
 
     fn replace(&mut self, slot: usize, entering: Option<usize>) {

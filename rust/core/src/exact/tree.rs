@@ -7,9 +7,9 @@ use std::collections::BinaryHeap;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::incumbent::Incumbent;
 use super::node::Node;
-use crate::runtime::{Context, Result};
+use super::solver::Solver;
+use crate::runtime::{Context, Result, check_invariant};
 
 /// Past this much memory in open nodes, threads search depth first, which needs next to none.
 const OPEN_BYTES: usize = 1 << 29;
@@ -50,7 +50,7 @@ impl<W> Frontier<W> {
 struct Tree<'a, B: Brancher> {
     context: &'a Context,
     brancher: &'a B,
-    best: &'a Incumbent<'a>,
+    solver: &'a Solver<'a>,
     frontier: Mutex<Frontier<B::Warm>>,
 }
 
@@ -66,8 +66,9 @@ impl<B: Brancher> Tree<'_, B> {
             own.extend(frontier.waiting.pop());
         }
         // Bounds only fall from a parent to its children.
+        check_invariant!(own.is_sorted_by(|earlier, later| earlier.bound >= later.bound));
         frontier.held[thread] = own.first().map(|node| node.bound);
-        self.best.update_bound(self.context, frontier.bound());
+        self.solver.update_bound(self.context, frontier.bound());
         !frontier.failed && frontier.held.iter().any(Option::is_some)
     }
 
@@ -75,21 +76,23 @@ impl<B: Brancher> Tree<'_, B> {
         let Self {
             context,
             brancher,
-            best,
+            solver,
             ..
         } = *self;
         let mut own = Vec::new();
-        while self.trade(thread, &mut own) && !best.is_solved() {
+        while self.trade(thread, &mut own) && !solver.is_solved() {
             context.check()?;
             let Some(mut node) = own.pop() else {
                 // Another thread may yet divide a node.
                 std::thread::sleep(Duration::from_micros(50));
                 continue;
             };
-            if best.prunes(node.bound) {
+            if solver.prunes(node.bound) {
                 continue;
             }
-            if let Some(element) = best.searching_below(node.bound, || brancher.tighten(context, &mut node))? {
+            node.check_invariants(solver);
+            if let Some(element) = solver.searching_below(node.bound, || brancher.tighten(context, &mut node))? {
+                check_invariant!(node.free.contains(&element) && solver.constraint.room(&node.open).admits(element));
                 // The child that holds the element comes last, and so is the one to dive into.
                 node.free.retain(|&other| other != element);
                 own.push(node.clone());
@@ -102,8 +105,9 @@ impl<B: Brancher> Tree<'_, B> {
 }
 
 /// Searches below `root`, and keeps the incumbent's bound up to date, so that it may be stopped at any time.
-pub fn explore<B: Brancher>(context: &Context, brancher: &B, root: Node<B::Warm>, best: &Incumbent) -> Result<()> {
-    let threads = if best.is_metered() { 1 } else { context.threads() };
+pub fn explore<B: Brancher>(context: &Context, brancher: &B, root: Node<B::Warm>, solver: &Solver) -> Result<()> {
+    solver.begin_phase(context, "tree", solver.log.listed());
+    let threads = if solver.meter.has_limit() { 1 } else { context.threads() };
     let frontier = Frontier {
         waiting: BinaryHeap::from([root]),
         held: vec![None; threads],
@@ -112,7 +116,7 @@ pub fn explore<B: Brancher>(context: &Context, brancher: &B, root: Node<B::Warm>
     let tree = Tree {
         context,
         brancher,
-        best,
+        solver,
         frontier: Mutex::new(frontier),
     };
     context.for_each(usize::MAX, 0..threads, |thread| {

@@ -1,7 +1,7 @@
 //! Maximum coverage: bitsets where the sets are dense, lists where they are not. Both give the same bits.
 
 use super::separable::{Separable, rules::Largest};
-use super::{BoxedState, Column, Facilities, Part, Properties, SetFunction, State};
+use super::{BoxedState, Column, Columns, Properties, Scores, SetFunction, State};
 use crate::data::subsets::members;
 use crate::data::{Matrix, Sparse};
 use crate::kernels::{Lanes, Scalar, all_whole, sum};
@@ -148,12 +148,12 @@ impl SetFunction for Bitsets {
         }))
     }
 
-    fn facilities(&self) -> Option<Vec<Part<'_>>> {
-        Some(vec![Part::whole(self)])
+    fn scores(&self) -> Option<&dyn Scores> {
+        Some(self)
     }
 }
 
-impl Facilities for Bitsets {
+impl Scores for Bitsets {
     fn weights(&self) -> &[f64] {
         &self.weights
     }
@@ -161,7 +161,9 @@ impl Facilities for Bitsets {
     fn entries(&self) -> usize {
         self.bits.iter().map(|word| word.count_ones() as usize).sum()
     }
+}
 
+impl Columns for Bitsets {
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
         let ones = vec![1.0; self.weights.len()];
         for (position, &set) in sites.iter().enumerate() {

@@ -2,8 +2,9 @@
 //! use, from the scores of another function that can matter.
 
 use super::{BoxedState, Column, Properties, SetFunction, State};
-use crate::data::implicit::ScoreList;
+use crate::data::ScoreList;
 use crate::kernels::{larger, sum, sum_by};
+use crate::rounding::Compensated;
 use crate::runtime::{Context, Result};
 
 /// What one site gives.
@@ -43,15 +44,26 @@ impl List {
     }
 }
 
-/// f(S) is the sum over clients of the larger of their base and their values for the sites in S.
+/// f(S) is the sum over clients of the larger of their base and their values for the sites in S, plus those sites'
+/// own values.
 pub struct Listed {
     /// One for each client.
     pub base: Vec<f64>,
     /// One for each site.
     pub lists: Vec<List>,
+    /// One for each site.
+    pub site_values: Vec<f64>,
 }
 
 impl Listed {
+    pub fn entries(&self) -> usize {
+        self.lists.iter().map(|list| list.values.len()).sum()
+    }
+
+    pub fn value_of_sites(&self, sites: &[usize]) -> f64 {
+        Compensated::sum(sites.iter().map(|&site| self.site_values[site]))
+    }
+
     /// The work of reading a site's list, in entries of a full column.
     pub fn cost(&self, site: usize) -> usize {
         self.lists[site].values.len() * if self.lists[site].clients.is_some() { 3 } else { 1 }
@@ -103,7 +115,7 @@ impl Listed {
         }
     }
 
-    /// Writes the gain of each site, where one reads about `cost` entries.
+    /// Writes [`Self::gain`] for each site, where one reads about `cost` entries.
     pub fn gains(
         &self,
         context: &Context,
@@ -133,6 +145,7 @@ impl SetFunction for Listed {
 
     fn properties(&self) -> Properties {
         let mut properties = Properties::summing(self.base.len(), false);
+        properties.structure.monotone_submodular = self.site_values.iter().all(|&value| value >= 0.0);
         properties.effort.per_gain =
             32 + (0..self.size()).map(|site| self.cost(site)).sum::<usize>() / self.size().max(1);
         properties
@@ -144,6 +157,7 @@ impl SetFunction for Listed {
             function: self,
             per_gain,
             levels: self.base.clone(),
+            value_of_sites: 0.0,
         }))
     }
 }
@@ -153,19 +167,26 @@ struct ListedState<'f> {
     function: &'f Listed,
     per_gain: usize,
     levels: Vec<f64>,
+    value_of_sites: f64,
 }
 
 impl<'f> State<'f> for ListedState<'f> {
     fn value(&self) -> f64 {
-        sum(&self.levels)
+        sum(&self.levels) + self.value_of_sites
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        self.function.gains(context, self.per_gain, elements, &self.levels, out)
+        self.function
+            .gains(context, self.per_gain, elements, &self.levels, out)?;
+        for (gain, &site) in out.iter_mut().zip(elements) {
+            *gain += self.function.site_values[site];
+        }
+        Ok(())
     }
 
     fn add(&mut self, _context: &Context, elements: &[usize]) -> Result<()> {
         self.function.raise(elements, &mut self.levels);
+        self.value_of_sites += self.function.value_of_sites(elements);
         Ok(())
     }
 }

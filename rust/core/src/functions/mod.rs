@@ -2,26 +2,28 @@
 
 pub mod colored_matroid;
 pub mod coverage;
-mod facilities;
 pub mod graph_cut;
 pub mod listed;
 mod load;
+mod location;
 pub mod log_determinant;
 pub mod matroids;
 pub mod modular;
 pub mod oracle;
 pub mod polynomial;
 mod properties;
+mod scores;
 pub mod separable;
 pub mod sum;
 pub mod table;
 mod terms;
 pub mod worst_case;
 
-pub use facilities::{Assignment, Column, Facilities, ImplicitPart, Part};
 pub use load::Load;
+pub use location::{LocationModel, Part};
 pub use properties::{Effort, Properties, Structure};
-pub use terms::{Columns, Curve, Form, WeightedRows, terms_of};
+pub use scores::{Assignment, Column, Columns, Scores};
+pub use terms::{Curve, Form, WeightedRows, terms_of};
 
 pub use crate::data::subsets::complement;
 use crate::rounding::Drift;
@@ -47,8 +49,8 @@ pub trait SetFunction: Send + Sync {
         Ok(None)
     }
 
-    /// The function as a weighted sum of facility locations, if it is one. That opens the Lagrangian bound to it.
-    fn facilities(&self) -> Option<Vec<Part<'_>>> {
+    /// Its scores, if it is facility location. It may then be a part of a [`LocationModel`].
+    fn scores(&self) -> Option<&dyn Scores> {
         None
     }
 

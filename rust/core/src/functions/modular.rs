@@ -1,6 +1,6 @@
 //! The sum of a value for each element.
 
-use super::{BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, State};
+use super::{BoxedState, Form, Properties, SetFunction, State};
 use crate::kernels::all_whole;
 use crate::rounding::{Compensated, Drift, unless_cancelled};
 use crate::runtime::{Context, Result};
@@ -42,39 +42,8 @@ impl SetFunction for Modular {
         Ok(Some(set.iter().map(|&member| self.values[member]).collect()))
     }
 
-    fn facilities(&self) -> Option<Vec<Part<'_>>> {
-        self.properties
-            .structure
-            .monotone_submodular
-            .then(|| vec![Part::whole(self)])
-    }
-
     fn form(&self) -> Form<'_> {
-        Form::Modular
-    }
-}
-
-/// Each element serves a client of its own.
-impl Facilities for Modular {
-    fn weights(&self) -> &[f64] {
-        &self.values
-    }
-
-    fn entries(&self) -> usize {
-        self.values.len()
-    }
-
-    fn columns(&self, _context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
-        for (position, &site) in sites.iter().enumerate() {
-            visit(
-                position,
-                Column {
-                    clients: Some(&[site as u32]),
-                    scores: &[1.0],
-                },
-            );
-        }
-        Ok(())
+        Form::Modular(&self.values)
     }
 }
 

@@ -22,7 +22,7 @@ pub struct Structure {
     pub needs_a_pick: bool,
     /// What users see is a state's value plus this. Kept apart, a large constant costs comparisons no digits.
     pub offset: f64,
-    /// The value is minus a total distance, and gaps are relative to that.
+    /// The value is minus a total distance or cost, and gaps are relative to that.
     pub distance: bool,
     /// No value is higher.
     pub ceiling: f64,

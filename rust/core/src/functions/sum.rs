@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BoxedState, Effort, Form, Part, Properties, SetFunction, State, Steps};
+use super::{BoxedState, Effort, Form, Properties, SetFunction, State, Steps};
 use crate::rounding::{Drift, Rounding};
 use crate::runtime::{Context, Result};
 
@@ -16,6 +16,8 @@ pub struct Scaled<T> {
 pub struct Sum {
     /// At least one.
     pub terms: Vec<Scaled<Arc<dyn SetFunction>>>,
+    /// Whether every term is minus a distance or a cost, so that the sum is minus a total cost and gaps are on that.
+    pub is_cost: bool,
 }
 
 impl SetFunction for Sum {
@@ -44,6 +46,10 @@ impl SetFunction for Sum {
             let may_cancel = structure.distance || rounding.looked_up || !structure.monotone_submodular;
             all.rounding.drifts |= rounding.drifts || may_cancel;
             all.effort = all.effort.plus(effort);
+        }
+        if self.is_cost {
+            all.structure.distance = true;
+            all.structure.ceiling = 0.0;
         }
         all.rounding.relative += self.terms.len() as f64 * f64::EPSILON;
         // A term is scaled, passes through the additions, and has been rounded itself.
@@ -83,6 +89,7 @@ impl SetFunction for Sum {
         });
         Ok(Some(Box::new(Self {
             terms: terms.collect::<Result<_>>()?,
+            is_cost: self.is_cost,
         })))
     }
 
@@ -95,17 +102,6 @@ impl SetFunction for Sum {
             }
         }
         Ok(total)
-    }
-
-    fn facilities(&self) -> Option<Vec<Part<'_>>> {
-        let mut parts = Vec::new();
-        for Scaled { factor, term } in &self.terms {
-            parts.extend(term.facilities()?.into_iter().map(|part| Part {
-                factor: factor * part.factor,
-                ..part
-            }));
-        }
-        Some(parts)
     }
 
     fn form(&self) -> Form<'_> {

@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use super::log_determinant::LogDeterminant;
 use super::sum::Scaled;
-use super::{Column, SetFunction};
-use crate::runtime::{Context, Result};
+use super::{Columns, SetFunction};
 
-/// What a function is, as far as that opens a bound to it. Facility location has [`SetFunction::facilities`].
+/// What a function is, as far as that opens a bound to it. Facility location has [`SetFunction::scores`].
 #[derive(Clone, Copy)]
 pub enum Form<'f> {
     /// Nothing is known but its gains.
     Opaque,
     Sum(&'f [Scaled<Arc<dyn SetFunction>>]),
-    /// Its gains never change.
-    Modular,
+    /// The sum of a value for each element.
+    Modular(&'f [f64]),
     /// The weighted sum over the rows of a curve of the chosen entries' total.
     Concave(WeightedRows<'f>, Curve),
     /// The same, where each row's total counts up to a cap of its own.
@@ -35,12 +34,6 @@ pub enum Curve {
     Saturating,
     /// 1 - exp(-total), where an entry p is a chance, and counts as -log(1 - p).
     Chance,
-}
-
-/// A matrix whose columns are the elements.
-pub trait Columns: Sync {
-    /// Visits some columns in order, giving each one's position in `columns`.
-    fn for_each(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 }
 
 #[derive(Clone, Copy)]

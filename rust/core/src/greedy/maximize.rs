@@ -1,8 +1,9 @@
 //! The paper's G(q), its relatives for other constraints, and the bound that a run proves.
 
-use super::{Greedy, Outcome, Sampling, starts, stochastic, tightening};
+use super::{Greedy, Outcome, Sampling, starts, stochastic};
 use crate::constraints::Constraint;
 use crate::functions::SetFunction;
+use crate::relaxations::tightening::{self, GreedyRun};
 use crate::runtime::{Context, Result};
 
 /// Which member of the family to run.
@@ -73,7 +74,16 @@ pub fn maximize(
             bound = bound.min(run.bound(context, &room)?);
         }
         if !resolution.proves(value, bound) {
-            bound = bound.min(tightening::bound(context, function, &run, plan.initial.len())?);
+            let done = GreedyRun {
+                constraint,
+                initial: &plan.initial,
+                chosen: &run.chosen,
+                value,
+                empty,
+                gains: run.evaluations.saturating_sub(run.estimated) as usize,
+                per_gain: run.properties.effort.per_gain,
+            };
+            bound = bound.min(tightening::bound(context, function, &done)?);
         }
         outcome.bound = Some(bound.max(value));
         outcome.ratio = resolution.ratio(value, bound, empty, plan.guarantee);

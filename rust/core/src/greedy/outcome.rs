@@ -19,6 +19,8 @@ pub struct Outcome {
     pub evaluations: u64,
     /// For each client, if the search has come by them anyway.
     pub assignments: Option<Vec<Assignment>>,
+    /// From a search on a location model: the last level of each client, times its weight.
+    pub levels: Option<Vec<f64>>,
 }
 
 impl Outcome {

@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::shortcuts::Penalties;
 use super::{Greedy, Plan};
 use crate::data::subsets::{Combination, Fingerprint, binomial, rank};
 use crate::functions::SetFunction;
+use crate::relaxations::Subproblem;
+use crate::relaxations::lagrangian::Penalties;
 use crate::runtime::{Context, Result};
 
 const TASKS_IN_A_ROUND: u64 = 64;
@@ -252,7 +253,11 @@ pub fn best<'f>(context: &Context, function: &dyn SetFunction, root: Greedy<'f>,
     if root.properties.structure.monotone_submodular {
         round.seed(plan.q)?;
         if let Some(best) = round.best.as_ref().filter(|_| total >= STARTS_WORTH_A_BOUND) {
-            round.penalties = Penalties::new(context, function, &root, &best.chosen)?;
+            let all = Subproblem {
+                open: &root.chosen,
+                free: &root.candidates(&root.room),
+            };
+            round.penalties = Penalties::new(context, function, all, &root.room, &best.chosen)?;
         }
     }
 

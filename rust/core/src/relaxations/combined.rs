@@ -6,7 +6,7 @@ use super::primal_dual::{Extension, Iterate, PrimalDual, Terms};
 use super::{LinearBound, Relaxation, Subproblem};
 use crate::constraints::{Packing, Room};
 use crate::functions::sum::Scaled;
-use crate::functions::{Form, Part, SetFunction, complement, terms_of};
+use crate::functions::{Form, LocationModel, Part, SetFunction, complement, terms_of};
 use crate::runtime::{Context, Result};
 
 /// Facility location with up to this many scores keeps them all.
@@ -27,28 +27,28 @@ pub struct Combined<'f> {
     terms: Vec<Term<'f>>,
 }
 
-/// The parts of a term for the shortlist. A modular term has an exact bound without them.
-fn parts_of<'f>(&Scaled { factor, term }: &Scaled<&'f dyn SetFunction>) -> Option<Vec<Part<'f>>> {
-    let parts = term.facilities().filter(|_| !matches!(term.form(), Form::Modular))?;
-    let scaled = |part: Part<'f>| Part {
-        factor: factor * part.factor,
-        ..part
-    };
-    Some(parts.into_iter().map(scaled).collect())
-}
-
 fn has_extension(function: &dyn SetFunction) -> bool {
-    !matches!(function.form(), Form::Opaque | Form::Modular | Form::Sum(_))
+    !matches!(function.form(), Form::Opaque | Form::Modular(_) | Form::Sum(_))
 }
 
 impl<'f> Combined<'f> {
     /// `reference` is a good selection. `None` if no term has more to offer than its gains.
     pub fn new(context: &Context, function: &'f dyn SetFunction, reference: &[usize]) -> Result<Option<Self>> {
         let mut terms = terms_of(function);
-        let parts: Vec<Part> = terms.iter().filter_map(parts_of).flatten().collect();
-        let shortlist = shortlist(context, &parts, function.size(), reference)?;
+        let part = |&Scaled { factor, term }: &Scaled<&'f dyn SetFunction>| {
+            Some(Part {
+                factor,
+                scores: term.scores()?,
+            })
+        };
+        // Modular terms have an exact bound of their own here.
+        let model = LocationModel {
+            parts: terms.iter().filter_map(part).collect(),
+            site_values: vec![0.0; function.size()],
+        };
+        let shortlist = shortlist(context, &model, reference)?;
         if shortlist.is_some() {
-            terms.retain(|term| parts_of(term).is_none());
+            terms.retain(|scaled| scaled.term.scores().is_none());
         } else if !terms.iter().any(|scaled| has_extension(scaled.term)) {
             return Ok(None);
         }
@@ -137,21 +137,19 @@ fn most_picks(room: &Room, free: &[usize]) -> usize {
 }
 
 /// The deepest shortlist worth having. It is never made deeper later, and so goes twice as deep as others begin.
-fn shortlist(context: &Context, parts: &[Part], size: usize, reference: &[usize]) -> Result<Option<Shortlist>> {
-    if parts.is_empty() {
+fn shortlist(context: &Context, model: &LocationModel, reference: &[usize]) -> Result<Option<Shortlist>> {
+    if !model.has_clients() {
         return Ok(None);
     }
-    let entries: usize = parts.iter().map(|part| part.facilities.entries()).sum();
-    let clients: usize = parts.iter().map(|part| part.facilities.weights().len()).sum();
-    let usual = 2 * Depth::first_rank(size, reference);
-    let is_small = entries.max(clients * reference.len()) <= FEW_SCORES;
+    let usual = 2 * Depth::first_rank(model.size(), reference);
+    let is_small = model.entries().max(model.clients() * reference.len()) <= FEW_SCORES;
     let rank = if is_small { usual.max(reference.len()) } else { usual };
-    for depth in (Depth { reference, rank }).and_shallower(parts, size) {
-        if let Some(shortlist) = Shortlist::new(context, parts, size, &complement(size, &[]), depth)? {
-            return Ok(Some(shortlist));
-        }
-    }
-    Ok(None)
+    Shortlist::deepest(
+        context,
+        model,
+        &complement(model.size(), &[]),
+        Depth { reference, rank },
+    )
 }
 
 impl Relaxation for Combined<'_> {

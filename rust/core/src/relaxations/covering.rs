@@ -24,14 +24,14 @@ const HOLDERS_IN_CORE: usize = 5;
 /// With at most this many sets for each item, the core is all of them.
 const FEW_SETS_FOR_AN_ITEM: usize = 8;
 
-// The pace grows with each good step, and it and the novelty are cut after some bad ones in a row.
-const FIRST_PACE: f64 = 0.1;
-const MOST_PACE: f64 = 2.0;
-const PACE_GROWTH: f64 = 1.1;
-const PACE_CUT: f64 = 0.66;
-const FIRST_NOVELTY: f64 = 0.2;
-const LEAST_NOVELTY: f64 = 0.01;
-const NOVELTY_CUT: f64 = 0.9;
+// The step factor grows with each good step, and it and the averaging weight are cut after some bad ones in a row.
+const FIRST_STEP_FACTOR: f64 = 0.1;
+const MOST_STEP_FACTOR: f64 = 2.0;
+const STEP_FACTOR_GROWTH: f64 = 1.1;
+const STEP_FACTOR_CUT: f64 = 0.66;
+const FIRST_AVERAGING_WEIGHT: f64 = 0.2;
+const LEAST_AVERAGING_WEIGHT: f64 = 0.01;
+const AVERAGING_WEIGHT_CUT: f64 = 0.9;
 const MOST_FAILURES: usize = 10;
 /// Steps aim this far past the cost of the best cover, so that they do not die away just short of a proof.
 const OVERSHOOT: f64 = 1.02;
@@ -96,10 +96,10 @@ pub struct Ascent<'a> {
     /// For each item, how far the shares fall short of covering it.
     direction: Vec<f64>,
     /// The length of a step, as a share of one that would reach the aim if the bound were linear.
-    pace: f64,
+    step_factor: f64,
     /// The most weight that a new subgradient gets in the mean.
-    novelty: f64,
-    /// Steps since the bound last rose, or the pace was last cut.
+    averaging_weight: f64,
+    /// Steps since the bound last rose, or the step factor was last cut.
     failures: usize,
 }
 
@@ -136,8 +136,8 @@ impl<'a> Ascent<'a> {
             centre: problem.item_names.iter().enumerate().map(multiplier).collect(),
             value: 0.0,
             direction: Vec::new(),
-            pace: FIRST_PACE,
-            novelty: FIRST_NOVELTY,
+            step_factor: FIRST_STEP_FACTOR,
+            averaging_weight: FIRST_AVERAGING_WEIGHT,
             failures: 0,
         };
         ascent.price();
@@ -170,14 +170,14 @@ impl<'a> Ascent<'a> {
                 std::mem::swap(&mut self.centre, &mut trial);
                 self.failures = 0;
                 if agreement >= 0.0 {
-                    self.pace = (PACE_GROWTH * self.pace).min(MOST_PACE);
+                    self.step_factor = (STEP_FACTOR_GROWTH * self.step_factor).min(MOST_STEP_FACTOR);
                 }
             } else {
                 self.failures += 1;
                 if self.failures == MOST_FAILURES {
                     self.failures = 0;
-                    self.pace *= PACE_CUT;
-                    self.novelty = (NOVELTY_CUT * self.novelty).max(LEAST_NOVELTY);
+                    self.step_factor *= STEP_FACTOR_CUT;
+                    self.averaging_weight = (AVERAGING_WEIGHT_CUT * self.averaging_weight).max(LEAST_AVERAGING_WEIGHT);
                 }
             }
             work += step_cost;
@@ -198,7 +198,7 @@ impl<'a> Ascent<'a> {
                 0.0
             }
         };
-        let length = self.pace * (aim - self.value) / pairs().map(square).sum::<f64>();
+        let length = self.step_factor * (aim - self.value) / pairs().map(square).sum::<f64>();
         for (trial, (multiplier, slope)) in trial.iter_mut().zip(pairs()) {
             *trial = (multiplier + length * slope).max(0.0);
         }
@@ -219,7 +219,7 @@ impl<'a> Ascent<'a> {
             }
         }
         let shortest = (old - mixed) / (old - 2.0 * mixed + new);
-        let weight = shortest.max(self.novelty / 10.0).min(self.novelty);
+        let weight = shortest.max(self.averaging_weight / 10.0).min(self.averaging_weight);
         for (slope, shortfall) in self.direction.iter_mut().zip(shortfalls) {
             *slope += weight * (shortfall - *slope);
         }

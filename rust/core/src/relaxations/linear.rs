@@ -1,7 +1,9 @@
 //! The currency of all relaxations: a constant, and a price for each free element.
 
 use super::Subproblem;
-use crate::functions::{SetFunction, gains_of, state_of};
+use crate::constraints::Packing;
+use crate::functions::{Properties, SetFunction, gains_of, state_of};
+use crate::rounding::{Compensated, Rounding, SafeBound};
 use crate::runtime::{Context, Result};
 
 /// On a subproblem, f(open + S) <= `constant` + `error` + the sum of the prices of S.
@@ -53,6 +55,17 @@ impl LinearBound {
         }
     }
 
+    /// Adds the sites' own values: those of the open ones to the constant, and those of the free ones to their prices.
+    /// What was allowed for so far must cover one more addition.
+    pub fn add_site_values(&mut self, site_values: &[f64], Subproblem { open, free }: Subproblem) {
+        let of_open = || open.iter().map(|&site| site_values[site]);
+        self.constant += Compensated::sum(of_open());
+        self.error += 4.0 * f64::EPSILON * of_open().map(f64::abs).sum::<f64>();
+        for (price, &site) in self.prices.iter_mut().zip(free) {
+            *price += site_values[site] + 4.0 * f64::EPSILON * site_values[site].abs();
+        }
+    }
+
     /// Adds a multiple of the bound of another function. `factor` is not negative.
     pub fn add(&mut self, factor: f64, other: &Self) {
         // Enough for the product, the sum, and the addition of the margin itself.
@@ -64,6 +77,16 @@ impl LinearBound {
             let term = factor * other;
             *price += term + margin(*price, term);
         }
+    }
+
+    /// The constant, with an allowance for all rounding in it and in a `packing` of the prices.
+    pub fn safe_bound(&self, properties: &Properties, packing: &Packing) -> SafeBound {
+        let rounding = Rounding::of_sums(0, false);
+        let of_packing = rounding.error(packing.total, packing.portions.len());
+        properties.safe_bound(
+            self.constant,
+            self.error + rounding.error(self.constant.abs(), 0) + of_packing,
+        )
     }
 
     /// False if something has overflowed, so that this is no bound.

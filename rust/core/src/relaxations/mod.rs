@@ -13,6 +13,7 @@ pub mod covering;
 pub mod lagrangian;
 mod linear;
 pub mod primal_dual;
+pub mod tightening;
 
 pub use combined::Combined;
 pub use linear::LinearBound;

@@ -15,27 +15,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::thread::{self, ThreadId};
 use std::time::Instant;
 
-use super::{Error, Result, Simd, Workers};
+use super::{Error, Limit, Progress, Result, Simd, Workers};
 
 const POLL_NANOSECONDS: u64 = 40_000_000;
 /// Below this many entries, waking a worker takes longer than the work.
 const PARALLEL_WORK: usize = 1 << 17;
-
-/// How far a computation has come.
-#[derive(Clone, Copy, Default)]
-pub struct Progress {
-    pub done: u64,
-    /// Zero when unknown.
-    pub total: u64,
-    pub standing: Option<Standing>,
-}
-
-/// Where a search for the optimum stands.
-#[derive(Clone, Copy)]
-pub struct Standing {
-    pub value: f64,
-    pub bound: f64,
-}
 
 /// Called on the calling thread every few hundredths of a second. Returning `false` interrupts the computation.
 pub type Monitor = Box<dyn Fn(Progress) -> bool + Send + Sync>;
@@ -124,6 +108,13 @@ impl Context {
         update(&mut self.progress.lock().unwrap());
     }
 
+    /// The progress, with the log since this was last called.
+    pub fn take_progress(&self) -> Progress {
+        let mut progress = self.progress.lock().unwrap();
+        let log = std::mem::take(&mut progress.log);
+        Progress { log, ..*progress }
+    }
+
     /// Starts to count towards `total`.
     pub fn start_progress(&self, total: u64) {
         self.report(|progress| {
@@ -145,13 +136,12 @@ impl Context {
             && !self.interrupted.load(SeqCst)
         {
             self.next_poll.store(now + POLL_NANOSECONDS, SeqCst);
-            let progress = *self.progress.lock().unwrap();
-            self.interrupted.store(!monitor(progress), SeqCst);
+            self.interrupted.store(!monitor(self.take_progress()), SeqCst);
         }
         if self.interrupted.load(SeqCst) {
             Err(Error::Interrupted)
         } else if now >= self.deadline.load(SeqCst) {
-            Err(Error::OutOfTime)
+            Err(Error::Limit(Limit::Time))
         } else {
             Ok(())
         }

@@ -1,12 +1,24 @@
 //! Every way in which a computation can end early.
 
-/// Why a computation has no result.
+/// What a computation may run out of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Time,
+    /// The entries that it may read.
+    Work,
+    Memory,
+    /// The depth of a shortlist. A deeper one may fit in memory.
+    Depth,
+}
+
+/// Why a computation was cut short.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("interrupted")]
     Interrupted,
-    #[error("out of time")]
-    OutOfTime,
+    /// A search that has a result turns this into its status.
+    #[error("reached a limit: {0:?}")]
+    Limit(Limit),
     /// The error of a user's callback, to be handed back unchanged.
     #[error(transparent)]
     Callback(Box<dyn std::error::Error + Send + Sync>),

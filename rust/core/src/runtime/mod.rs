@@ -2,10 +2,15 @@
 
 mod context;
 mod error;
+mod invariant;
+mod progress;
 mod simd;
 mod workers;
 
-pub use context::{Context, Monitor, Progress, Standing};
-pub use error::{Error, Result};
+pub use context::{Context, Monitor};
+pub use error::{Error, Limit, Result};
+pub use invariant::CHECKS_INVARIANTS;
+pub(crate) use invariant::check_invariant;
+pub use progress::{LogEntry, Progress, Standing};
 pub use simd::{Narrow, Simd};
 pub use workers::Workers;

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::locate::Breach;
 use super::passes::{Pass, tasks};
-use super::tile::{Measured, Scanner};
+use super::tile::{Measured, Scale, Scanner};
 use crate::functions::table::Values;
 use crate::kernels::cube::{Breaches, SUBMODULAR};
 use crate::runtime::{Context, Result};
@@ -30,15 +30,6 @@ struct Place {
 struct Sighting {
     amount: f64,
     place: Place,
-}
-
-/// What the caller knows of the values.
-#[derive(Clone, Copy)]
-pub struct Scale {
-    /// A breach up to this size is rounding.
-    pub tolerance: f64,
-    /// The largest absolute value.
-    pub magnitude: f64,
 }
 
 /// What a scan is for.

@@ -8,6 +8,7 @@ mod tabulate;
 mod tile;
 
 pub use adversary::{Query, hide};
-pub use check::{Scale, check, is_submodular};
+pub use check::{check, is_submodular};
 pub use locate::{Breach, Witness};
 pub use tabulate::tabulate;
+pub use tile::Scale;

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::check::Scale;
 use super::locate::{Breach, locate};
 use super::passes::Pass;
 use crate::functions::table::Values;
@@ -14,6 +13,15 @@ use crate::runtime::Simd;
 /// An excess has four values, each within half a unit of its place on the grid. One unit more covers the rounding of
 /// float64, which is millions of times finer.
 const UNITS_OF_ERROR: f64 = 3.0;
+
+/// What the caller knows of the values.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// A breach up to this size is rounding.
+    pub tolerance: f64,
+    /// The largest absolute value.
+    pub magnitude: f64,
+}
 
 /// The breaches that some bits of a tile have with lower ones.
 pub struct Measured {

@@ -2,11 +2,12 @@ use proptest::prelude::*;
 use submax_core::constraints::Constraint;
 use submax_core::data::subsets::members;
 use submax_core::data::{Matrix, Sparse};
-use submax_core::exact::{Goal, recombine, solve};
+use submax_core::exact::{Goal, solve};
 use submax_core::functions::SetFunction;
 use submax_core::functions::listed::{List, Listed};
 use submax_core::functions::separable::{Separable, Source, rules::Largest};
 use submax_core::greedy::{Plan, maximize};
+use submax_core::heuristics::recombine;
 use submax_core::runtime::Context;
 
 use crate::{contexts, matrix, seeded};
@@ -112,7 +113,7 @@ proptest! {
         let entry = |at: usize| if at / size / SIDE == at % size / SIDE { random.u8(..9).into() } else { 0.0 };
         let values = matrix((0..size * size).map(entry).collect(), size);
         let list = |site: usize| List::full((0..size).map(|row| values.row(row)[site].into()).collect());
-        let listed = Listed { base: vec![0.0; size], lists: (0..size).map(list).collect() };
+        let listed = Listed { base: vec![0.0; size], lists: (0..size).map(list).collect(), site_values: vec![0.0; size] };
         let [own, donor]: [Vec<usize>; 2] = [(); 2].map(|()| (0..size).filter(|_| random.bool()).collect());
         let limit = own.len().max(donor.len());
 

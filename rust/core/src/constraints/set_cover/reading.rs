@@ -2,7 +2,7 @@
 
 use super::{Fate, SetCover};
 use crate::data::Lists;
-use crate::functions::{Part, SetFunction};
+use crate::functions::{LocationModel, Part, SetFunction};
 use crate::rounding::Compensated;
 use crate::runtime::{Context, Result};
 
@@ -10,8 +10,8 @@ use crate::runtime::{Context, Result};
 const COLUMNS_AT_ONCE: usize = 256;
 
 impl SetCover {
-    /// The problem of reaching the value `enough` from `initial`, if the function is 0/1 coverage: a sum of facility
-    /// locations in which each client has the same score for all that serve it. `None` also if no set reaches it.
+    /// The problem of reaching the value `enough` from `initial`, if the function is 0/1 coverage: a location
+    /// model in which each client has the same score for all that serve it. `None` also if no set reaches it.
     pub fn of(
         context: &Context,
         function: &dyn SetFunction,
@@ -20,13 +20,13 @@ impl SetCover {
         initial: &[usize],
     ) -> Result<Option<Self>> {
         let properties = function.properties();
-        let is_plain = |part: &Part| part.facilities.floor() == 0.0 && part.facilities.implicit().is_none();
-        let parts = function.facilities().filter(|parts| parts.iter().all(is_plain));
-        let Some(parts) = parts.filter(|_| properties.structure.monotone_submodular && !properties.structure.distance)
+        let is_plain = |part: &Part| part.scores.floor() == 0.0 && part.scores.multiplications() == 0;
+        let model = LocationModel::of(function).filter(|model| model.parts.iter().all(is_plain));
+        let Some(model) = model.filter(|_| properties.structure.monotone_submodular && !properties.structure.distance)
         else {
             return Ok(None);
         };
-        let Some(Incidence { items, mut weights }) = incidence(context, &parts, function.size())? else {
+        let Some(Incidence { items, mut weights }) = incidence(context, &model)? else {
             return Ok(None);
         };
 
@@ -60,18 +60,19 @@ struct Incidence {
     weights: Vec<f64>,
 }
 
-fn incidence(context: &Context, parts: &[Part], size: usize) -> Result<Option<Incidence>> {
+fn incidence(context: &Context, model: &LocationModel) -> Result<Option<Incidence>> {
+    let size = model.size();
     let mut items = Lists::default();
-    let mut weights = vec![0.0; parts.iter().map(|part| part.facilities.weights().len()).sum()];
+    let mut weights = vec![0.0; model.clients()];
     let mut is_coverage = true;
     for first in (0..size).step_by(COLUMNS_AT_ONCE) {
         context.check()?;
         let elements: Vec<usize> = (first..size.min(first + COLUMNS_AT_ONCE)).collect();
         let mut lists = vec![Vec::new(); elements.len()];
-        let mut first_item = 0;
-        for Part { factor, facilities } in parts {
-            let client_weights = facilities.weights();
-            facilities.columns(context, &elements, &mut |position, column| {
+        for (Part { factor, scores }, clients) in model.numbered_parts() {
+            let first_item = clients.start;
+            let client_weights = scores.weights();
+            scores.columns(context, &elements, &mut |position, column| {
                 column.for_each(|client, score| {
                     let worth = factor * client_weights[client] * score;
                     if is_coverage && worth > 0.0 {
@@ -81,12 +82,18 @@ fn incidence(context: &Context, parts: &[Part], size: usize) -> Result<Option<In
                     }
                 });
             })?;
-            first_item += client_weights.len();
         }
         if !is_coverage {
             return Ok(None);
         }
-        lists.into_iter().for_each(|list| items.push(list));
+        for (element, mut list) in elements.into_iter().zip(lists) {
+            // An element's own value is an item that no other covers.
+            if model.site_values[element] > 0.0 {
+                list.push(weights.len() as u32);
+                weights.push(model.site_values[element]);
+            }
+            items.push(list);
+        }
     }
     Ok(Some(Incidence { items, weights }))
 }

@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 pub use cells::Cells;
 pub use nearby::{Nearby, NearbyQuery};
-pub use ranking::{RankingQuery, Rankings, Record};
+pub use ranking::{RankingQuery, Record};
 
-use super::{Metric, Pairwise, TILE};
+use super::{Metric, Pairwise, ScoreList, TILE};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
@@ -87,51 +87,6 @@ impl ImplicitMatrix {
         const ENTRY_BYTES: usize = 16;
         const LEAST_FOR_A_CLIENT: usize = 16;
         (self.memory.max(LEAST_MEMORY) / ENTRY_BYTES).max(LEAST_FOR_A_CLIENT * self.pairwise.clients.count())
-    }
-}
-
-/// Some of one site's scores.
-#[derive(Clone, Default)]
-pub struct ScoreList {
-    /// Ascending.
-    pub clients: Vec<u32>,
-    pub scores: Vec<f64>,
-}
-
-impl ScoreList {
-    pub fn with_capacity(length: usize) -> Self {
-        Self {
-            clients: Vec::with_capacity(length),
-            scores: Vec::with_capacity(length),
-        }
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, client: usize, score: f64) {
-        self.clients.push(client as u32);
-        self.scores.push(score);
-    }
-
-    #[inline(always)]
-    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.clients
-            .iter()
-            .zip(&self.scores)
-            .map(|(&client, &score)| (client as usize, score))
-    }
-
-    /// Replaces each score by what `value` makes of it, and drops those for which that is `None`.
-    pub fn filter_map(&mut self, value: impl Fn(usize, f64) -> Option<f64>) {
-        let mut kept = 0;
-        for place in 0..self.clients.len() {
-            if let Some(value) = value(self.clients[place] as usize, self.scores[place]) {
-                self.clients[kept] = self.clients[place];
-                self.scores[kept] = value;
-                kept += 1;
-            }
-        }
-        self.clients.truncate(kept);
-        self.scores.truncate(kept);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{ImplicitMatrix, in_precision};
 use crate::data::subsets::complement;
-use crate::data::{Packed, PointSet, TILE};
+use crate::data::{Packed, PointSet, RankingBlock, Rankings, TILE};
 use crate::kernels::{Float, for_each_above};
 use crate::runtime::{Context, Result};
 
@@ -10,8 +10,6 @@ use crate::runtime::{Context, Result};
 const SITES_AT_ONCE: usize = 8 * TILE;
 /// Blocks of clients that a thread takes, on average, between two reports.
 const BLOCKS_FOR_A_THREAD: usize = 16;
-/// The place of no site.
-const NOWHERE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 pub struct RankingQuery<'a> {
@@ -21,30 +19,6 @@ pub struct RankingQuery<'a> {
     pub depth: usize,
     /// Scores that are not above this are left out.
     pub floor: f64,
-}
-
-/// For each client, its best sites, the best first. Of equals, the earlier one is the better. Clients and sites are
-/// named by their places in the query.
-pub struct Rankings {
-    depth: usize,
-    scores: Vec<f64>,
-    places: Vec<u32>,
-}
-
-impl Rankings {
-    /// The score at a rank, from 0; or the floor.
-    pub fn score(&self, client: usize, rank: usize) -> f64 {
-        self.scores[client * self.depth + rank]
-    }
-
-    pub fn site(&self, client: usize, rank: usize) -> Option<usize> {
-        let place = self.places[client * self.depth + rank];
-        (place != NOWHERE).then_some(place as usize)
-    }
-
-    pub fn sites(&self, client: usize) -> impl Iterator<Item = usize> {
-        (0..self.depth).map_while(move |rank| self.site(client, rank))
-    }
 }
 
 /// A site that gives a client more than all sites before it.
@@ -59,9 +33,7 @@ pub struct Record {
 
 /// The rankings of a block of clients.
 struct Block<'a> {
-    first_client: usize,
-    scores: &'a mut [f64],
-    places: &'a mut [u32],
+    rankings: RankingBlock<'a>,
     records: Vec<Record>,
 }
 
@@ -103,22 +75,14 @@ impl ImplicitMatrix {
             depth,
             floor,
         } = query;
-        let mut scores = vec![floor; clients.indices.len() * depth];
-        let mut places = vec![NOWHERE; scores.len()];
+        let mut rankings = Rankings::new(clients.indices.len(), depth, floor);
         for (first_site, indices) in (0..).step_by(SITES_AT_ONCE).zip(sites.indices.chunks(SITES_AT_ONCE)) {
             let tiles = self.pairwise.pack_tiles::<T>(context, sites.side.at(indices), TILE)?;
-            let parts = scores
-                .chunks_mut(TILE * depth)
-                .zip(places.chunks_mut(TILE * depth))
-                .zip((0..).step_by(TILE));
-            let mut blocks = parts
-                .map(|((scores, places), first_client)| Block {
-                    first_client,
-                    scores,
-                    places,
-                    records: Vec::new(),
-                })
-                .peekable();
+            let block = |rankings| Block {
+                rankings,
+                records: Vec::new(),
+            };
+            let mut blocks = rankings.blocks(TILE).map(block).peekable();
             while blocks.peek().is_some() {
                 let mut wave: Vec<Block> = blocks.by_ref().take(BLOCKS_FOR_A_THREAD * context.threads()).collect();
                 let work = wave.len() * TILE * (indices.len() + 32) * self.pairwise.dimension().div_ceil(8);
@@ -130,7 +94,7 @@ impl ImplicitMatrix {
                 }
             }
         }
-        Ok(Rankings { depth, scores, places })
+        Ok(rankings)
     }
 
     /// Ranks the sites in `tiles`, which begin at `first_site`, for one block.
@@ -145,7 +109,10 @@ impl ImplicitMatrix {
         let pairwise = &self.pairwise;
         let sign = pairwise.metric.sign::<T>();
         let mut clients = Packed::default();
-        let indices = query.clients.indices[block.first_client..].iter().copied().take(TILE);
+        let indices = query.clients.indices[block.rankings.first_client..]
+            .iter()
+            .copied()
+            .take(TILE);
         pairwise.pack(context.simd, query.clients.side, indices, &mut clients);
         let mut tile = Vec::new();
         for (first, sites) in (first_site..).step_by(TILE).zip(tiles) {
@@ -155,7 +122,7 @@ impl ImplicitMatrix {
                 #[inline(always)]
                 || {
                     for (row, entries) in tile.chunks(sites.count()).enumerate() {
-                        block.consider(row, query.depth, first, entries, sign);
+                        block.consider(row, first, entries, sign);
                     }
                 },
             );
@@ -167,48 +134,26 @@ impl ImplicitMatrix {
 impl Block<'_> {
     /// Ranks the entries of the sites from `first_site` on, for the client in one row.
     #[inline(always)]
-    fn consider<T: Float>(&mut self, row: usize, depth: usize, first_site: usize, entries: &[T], sign: T) {
+    fn consider<T: Float>(&mut self, row: usize, first_site: usize, entries: &[T], sign: T) {
         // The threshold is read again after this many entries: it rises quickly at first.
         const STRETCH: usize = 32;
-        let client = (self.first_client + row) as u32;
-        let scores = &mut self.scores[row * depth..][..depth];
-        let places = &mut self.places[row * depth..][..depth];
+        let client = (self.rankings.first_client + row) as u32;
+        let mut ranking = self.rankings.of(row);
         let stretch = if first_site == 0 { STRETCH } else { entries.len() };
         for (first, entries) in (first_site..).step_by(stretch).zip(entries.chunks(stretch)) {
-            for_each_above(
-                entries,
-                sign,
-                T::round_down_from(scores[depth - 1]),
-                |position, score| {
-                    let score = score.to_f64();
-                    let site = (first + position) as u32;
-                    if score > scores[0] {
-                        self.records.push(Record {
-                            client,
-                            site,
-                            score,
-                            previous: scores[0],
-                        });
-                    }
-                    insert(scores, places, score, site);
-                },
-            );
+            for_each_above(entries, sign, T::round_down_from(ranking.worst()), |position, score| {
+                let score = score.to_f64();
+                let site = (first + position) as u32;
+                if score > ranking.best() {
+                    self.records.push(Record {
+                        client,
+                        site,
+                        score,
+                        previous: ranking.best(),
+                    });
+                }
+                ranking.insert(score, site);
+            });
         }
     }
-}
-
-/// Puts a site in its place among descending scores, unless it has none.
-#[inline(always)]
-fn insert(scores: &mut [f64], places: &mut [u32], score: f64, site: u32) {
-    let mut rank = scores.len() - 1;
-    if score <= scores[rank] {
-        return;
-    }
-    while rank > 0 && score > scores[rank - 1] {
-        scores[rank] = scores[rank - 1];
-        places[rank] = places[rank - 1];
-        rank -= 1;
-    }
-    scores[rank] = score;
-    places[rank] = site;
 }

@@ -9,15 +9,14 @@ mod witnesses;
 
 use self::radii::Radii;
 use self::witnesses::{Answer, Witnesses};
-use super::solve::{Goal, Solved};
+use super::log::SearchLog;
 use super::start::GRACE;
-use crate::functions::{Facilities, SetFunction};
+use super::{Goal, Solved, Status};
+use crate::functions::SetFunction;
 use crate::greedy::Outcome;
-use crate::greedy::farthest::{Distances, Totals, Traversal, distances_of, half_the_separation};
+use crate::heuristics::farthest::{Distances, Totals, Traversal, distances_of};
 use crate::runtime::{Context, Error, Result, Standing};
 
-/// How many distances the witnesses may keep, where the function sets no limit.
-const MOST_LISTED: usize = 1 << 26;
 /// A round adds a witness for each pick, but at least this many.
 const FEWEST_NEW_WITNESSES: usize = 4;
 
@@ -47,19 +46,17 @@ struct Search<'a> {
     witnesses: Witnesses,
     /// How many sites were opened, in all traversals.
     evaluations: u64,
+    log: SearchLog,
 }
 
 /// `function` is one facility location on distances. Returns the best selection even if the search was cut short.
 pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal: &Goal) -> Result<Solved<Center>> {
-    let parts = function
-        .facilities()
-        .filter(|_| function.properties().structure.distance);
-    let Some(&[part]) = parts.as_deref() else {
+    let Some(scores) = function.scores().filter(|_| function.properties().structure.distance) else {
         return Err(Error::Invalid(
             "center needs a function that is built on distances".into(),
         ));
     };
-    let distances = distances_of(context, part.facilities, function.size())?;
+    let distances = distances_of(context, scores, function.size())?;
     let mut first = Traversal::new(context, &*distances, goal.initial.clone())?;
     context.start_progress((limit - goal.initial.len()) as u64);
     // A step is never left half done for the sake of the time, so that the picks so far have their radius.
@@ -71,10 +68,6 @@ pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal:
         first.step(context)?;
         context.advance_progress(1);
     }
-    let most_listed = part
-        .facilities
-        .implicit()
-        .map_or(MOST_LISTED, |matrix| matrix.most_listed());
     let mut search = Search {
         distances: &*distances,
         goal,
@@ -85,13 +78,16 @@ pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal:
             radius: first.radius(),
         },
         least: 0.0,
-        witnesses: Witnesses::new(function.size(), &goal.initial, most_listed),
+        witnesses: Witnesses::new(function.size(), &goal.initial, scores.most_listed()),
         evaluations: first.sites.len() as u64,
+        log: SearchLog::default(),
     };
 
     context.set_deadline(goal.seconds + GRACE);
-    let searched = search.run(context, part.facilities, first);
+    let searched = search.run(context, first);
     context.resume();
+    search.log.begin(context, "end", 0, search.standing());
+    let is_close = search.is_close();
     let Search { best, least, .. } = search;
     let outcome = Outcome {
         indices: best.sites,
@@ -103,29 +99,26 @@ pub fn center(context: &Context, function: &dyn SetFunction, limit: usize, goal:
         assignments: Some(best.totals.assignments),
         ..Outcome::default()
     };
-    Ok(Solved {
-        outcome: Center {
-            outcome,
-            radius: best.radius,
-            least_radius: least.min(best.radius),
-        },
-        interruption: searched.err().filter(|error| !matches!(error, Error::OutOfTime)),
-    })
+    let reached = if outcome.optimal { Status::Optimal } else { Status::Gap };
+    let center = Center {
+        outcome,
+        radius: best.radius,
+        least_radius: least.min(best.radius),
+    };
+    Ok(Solved::new(center, searched, is_close.then_some(reached)))
 }
 
 impl Search<'_> {
-    fn run(&mut self, context: &Context, facilities: &dyn Facilities, first: Traversal) -> Result<()> {
+    fn run(&mut self, context: &Context, first: Traversal) -> Result<()> {
         if first.is_at_end || self.limit == self.goal.initial.len() {
             self.least = first.radius();
             return Ok(());
         }
-        if let Some(matrix) = facilities.implicit()
-            && first.sites.len() == self.limit
-            && let Some(half) = half_the_separation(context, matrix, &first, &self.best.totals)?
+        if first.sites.len() == self.limit
+            && let Some(half) = self.distances.half_the_separation(context, &first, &self.best.totals)?
         {
             self.least = half;
-            // Where rounding has taken a last digit from the factor of two, no search is begun for its sake.
-            if half >= self.close_enough() * (1.0 - 1e-6) && self.goal.gap >= 0.5 {
+            if self.is_close() {
                 return Ok(());
             }
         }
@@ -142,18 +135,28 @@ impl Search<'_> {
         }
         let mut radii = Radii::default();
         while self.least < self.close_enough() {
-            context.report(|progress| {
-                progress.standing = Some(Standing {
-                    value: -self.best.radius,
-                    bound: -self.least,
-                })
-            });
+            self.log
+                .begin(context, "radius", self.witnesses.listed(), self.standing());
+            self.log.show(context, self.standing());
             let radius = radii.next(self.least..self.close_enough());
             if !self.decide(context, radius, radii.effort)? {
                 radii.leave_undecided(radius);
             }
         }
         Ok(())
+    }
+
+    fn standing(&self) -> Standing {
+        Standing {
+            value: -self.best.radius,
+            bound: -self.least,
+        }
+    }
+
+    /// Where rounding has taken a last digit from the factor of two, no search is begun for its sake.
+    fn is_close(&self) -> bool {
+        let margin = if self.goal.gap >= 0.5 { 1e-6 } else { 0.0 };
+        self.least >= self.close_enough() * (1.0 - margin)
     }
 
     /// The bound that would close the gap.

@@ -7,9 +7,9 @@ use crate::data::Lists;
 use crate::data::subsets::membership;
 use crate::exact::cheapest::with_cheapest;
 use crate::exact::{Goal, covering};
-use crate::greedy::covering::Weighting;
-use crate::greedy::farthest::{Distances, Reach};
-use crate::runtime::{Context, Error, Result};
+use crate::heuristics::covering::Weighting;
+use crate::heuristics::farthest::{Distances, Reach};
+use crate::runtime::{Context, Error, Limit, Result};
 
 /// Rows are found for this many clients at a time, so that too many are noticed before they fill the memory.
 const CLIENTS_AT_ONCE: usize = 64;
@@ -57,8 +57,7 @@ impl Witnesses {
         }
     }
 
-    /// `best` is the best radius so far. Fails with [`Error::OutOfTime`], which ends the search, if the rows do not fit
-    /// in memory.
+    /// `best` is the best radius so far. Fails if the rows do not fit in memory.
     pub fn add(&mut self, context: &Context, distances: &dyn Distances, clients: &[usize], best: f64) -> Result<()> {
         let is_new = |&client: &usize| self.clients.insert(client);
         let clients: Vec<usize> = clients.iter().copied().filter(is_new).collect();
@@ -73,7 +72,7 @@ impl Witnesses {
             let entries: usize = rows.iter().map(Vec::len).sum();
             listed += entries;
             if listed > self.most_listed {
-                return Err(Error::OutOfTime);
+                return Err(Error::Limit(Limit::Memory));
             }
             context.for_each(16 * entries, rows.iter_mut(), |row| {
                 row.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance));
@@ -88,6 +87,11 @@ impl Witnesses {
             }
         }
         Ok(())
+    }
+
+    /// How many distances the rows hold.
+    pub fn listed(&self) -> usize {
+        self.all.iter().map(|witness| witness.row.len()).sum()
     }
 
     /// The largest distance from a witness to its nearest site, up to the `best` radius.
@@ -149,13 +153,13 @@ impl Witnesses {
             most + 1.0,
             |cheapest| {
                 let searched = covering::search(context, search.problem, cheapest, &|_, _| Ok(true));
-                *effort = effort.saturating_sub(cheapest.best.work());
+                *effort = effort.saturating_sub(cheapest.solver.meter.work());
                 match searched {
-                    Ok(()) | Err(Error::OutOfTime) => {}
+                    Ok(()) | Err(Error::Limit(_)) => {}
                     Err(error) => return Err(error),
                 }
                 if cheapest.cost() <= most {
-                    Ok(Answer::Covered(cheapest.best.choice().indices))
+                    Ok(Answer::Covered(cheapest.solver.incumbent.choice().indices))
                 } else if cheapest.least() > most {
                     Ok(Answer::Impossible)
                 } else {

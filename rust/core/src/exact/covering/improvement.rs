@@ -5,7 +5,7 @@
 
 use crate::constraints::{Fate, SetCover};
 use crate::exact::cheapest::Cheapest;
-use crate::greedy::covering::{Diving, Weighting, priced_greedy};
+use crate::heuristics::covering::{Diving, Weighting, priced_greedy};
 use crate::relaxations::covering::{Ascent, Multipliers, core};
 use crate::runtime::{Context, Result};
 
@@ -48,13 +48,13 @@ impl Improvement {
         if due < SHORTEST_TURN {
             return Ok(None);
         }
-        let Cheapest { best, costs } = cheapest;
+        let Cheapest { solver, costs } = cheapest;
         let spent = costs.total(&self.taken);
-        let next_budget = |cost: f64| costs.budget_below(spent + cost - best.tolerance()) - spent;
+        let next_budget = |cost: f64| costs.budget_below(spent + cost - solver.tolerance()) - spent;
         let known = cheapest.cost() - spent;
         let found = if 2 * self.diving.work < self.work {
             let before = self.diving.work;
-            let incumbent = best.choice().indices;
+            let incumbent = solver.incumbent.choice().indices;
             let found = self
                 .diving
                 .dive(context, &self.weighting.problem, &incumbent, known, next_budget)?;

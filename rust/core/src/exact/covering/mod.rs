@@ -13,7 +13,7 @@ use super::cheapest::Cheapest;
 use super::node::Node;
 use super::tree::{Brancher, explore};
 use crate::constraints::{Fate, SetCover};
-use crate::greedy::covering::{GREEDY_PASSES, priced_greedy};
+use crate::heuristics::covering::{GREEDY_PASSES, priced_greedy};
 use crate::relaxations::covering::{Ascent, Multipliers, Priced};
 use crate::runtime::{Context, Result};
 
@@ -82,10 +82,10 @@ struct Covering<'a> {
 
 /// Searches until the incumbent is proven. `problem` is what its initial elements leave to do.
 pub fn search(context: &Context, problem: SetCover, cheapest: Cheapest, judge: Judge) -> Result<()> {
-    let best = cheapest.best;
+    let solver = cheapest.solver;
     let mut node = Node {
-        bound: best.bound(),
-        open: best.initial.to_vec(),
+        bound: solver.bound(),
+        open: solver.initial.to_vec(),
         free: Vec::new(),
         warm: Arc::default(),
     };
@@ -102,14 +102,14 @@ pub fn search(context: &Context, problem: SetCover, cheapest: Cheapest, judge: J
     loop {
         match covering.bound(context, &mut node, &problem, Place::Root)? {
             Bounded::Pruned => {
-                best.update_bound(context, f64::NEG_INFINITY);
+                solver.update_bound(context, f64::NEG_INFINITY);
                 return Ok(());
             }
             Bounded::Reduced(rest) => problem = rest.presolved(context, &mut node.open)?,
             Bounded::Stalled { rest, .. } => {
                 covering.improvement = Some(Mutex::new(Improvement::new(context, &rest, &node.open, &node.warm)?));
                 covering.root = rest;
-                return explore(context, &covering, node, best);
+                return explore(context, &covering, node, solver);
             }
         }
     }
@@ -118,7 +118,7 @@ pub fn search(context: &Context, problem: SetCover, cheapest: Cheapest, judge: J
 impl Covering<'_> {
     fn spend(&self, sets: usize, entries: usize) -> Result<()> {
         self.work.fetch_add(entries, Relaxed);
-        self.cheapest.best.spend(sets as u64, entries as u64)
+        self.cheapest.solver.meter.spend(sets as u64, entries as u64)
     }
 
     /// Hands the incumbent some sets, if they are cheaper and do cover.
@@ -140,7 +140,7 @@ impl Covering<'_> {
         let spent = self.cheapest.costs.total(&node.open);
         if problem.is_met() {
             self.offer(context, node.open.clone())?;
-            self.cheapest.best.record_pruned(-spent);
+            self.cheapest.solver.record_pruned(-spent);
             return Ok(Bounded::Pruned);
         }
         let Some(ascent) = self.ascend(context, node, problem, place)? else {
@@ -185,10 +185,10 @@ impl Covering<'_> {
             )?;
             node.bound = node.bound.min(cheapest.bound(spent + ascent.best.bound));
             if place == Place::Root {
-                cheapest.best.update_bound(context, node.bound);
+                cheapest.solver.update_bound(context, node.bound);
                 self.offer_greedy(context, &node.open, problem, &ascent.best)?;
             }
-            if cheapest.best.prunes(node.bound) {
+            if cheapest.solver.prunes(node.bound) {
                 return Ok(None);
             }
             self.spend(problem.set_count(), round.work)?;
@@ -214,7 +214,7 @@ impl Covering<'_> {
         let gap = (cheapest.budget() - spent - priced.bound).max(0.0) * (1.0 + 1e-9);
         let sizes = priced.reduced_costs.iter().map(|cost| cost.abs());
         let least = sizes.filter(|&size| size > gap).fold(f64::INFINITY, f64::min);
-        let can_fix = least.is_finite() && cheapest.best.prunes(cheapest.bound(spent + priced.bound + least));
+        let can_fix = least.is_finite() && cheapest.solver.prunes(cheapest.bound(spent + priced.bound + least));
         let fate = |&cost: &f64| match can_fix {
             true if cost >= least => Fate::Dropped,
             true if cost <= -least => Fate::Taken,
@@ -232,7 +232,7 @@ impl Covering<'_> {
         if let Some(cover) = improvement.turn(context, self.cheapest, self.work.load(Relaxed) / WORK_RATIO)? {
             self.offer(context, cover)?;
         }
-        self.cheapest.best.spend(0, (improvement.work - before) as u64)
+        self.cheapest.solver.meter.spend(0, (improvement.work - before) as u64)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::Matrix;
-use crate::data::implicit::ScoreList;
+use crate::data::ScoreList;
 use crate::kernels::{Float, for_each_above, for_each_above_own};
 use crate::runtime::{Context, Result};
 
@@ -54,27 +54,31 @@ impl<'a, T: Float> Above<'a, T> {
         count * lines / sample.len()
     }
 
-    /// A list for each column; or `None` if they turn out to hold more than `limit` scores.
-    pub fn list(&self, context: &Context, limit: usize) -> Result<Option<Vec<ScoreList>>> {
+    /// A list for each of `sites`; or `None` if they turn out to hold more than `limit` scores.
+    pub fn list(&self, context: &Context, sites: &[usize], limit: usize) -> Result<Option<Vec<ScoreList>>> {
         let Matrix { rows, columns, .. } = *self.matrix;
-        let by_columns = self.matrix.has_contiguous_columns();
-        let width = if by_columns {
-            BLOCK_ALONG_COLUMNS
-        } else {
-            columns.div_ceil(columns.div_ceil(BLOCK_ALONG_ROWS).next_multiple_of(context.threads()))
-        };
-        let mut lists = vec![ScoreList::default(); columns];
         let listed = AtomicUsize::new(0);
         let has_room_after = |count: usize| listed.fetch_add(count, Relaxed) + count <= limit;
-        let blocks = (0..).step_by(width).zip(lists.chunks_mut(width));
-        context.for_each(rows * columns, blocks, |(first, lists)| {
-            if by_columns {
-                self.list_along_columns(context, first, lists, has_room_after);
+        let mut lists = vec![ScoreList::default(); sites.len()];
+        if self.matrix.has_contiguous_columns() {
+            let blocks = sites
+                .chunks(BLOCK_ALONG_COLUMNS)
+                .zip(lists.chunks_mut(BLOCK_ALONG_COLUMNS));
+            context.for_each(rows * sites.len(), blocks, |(sites, lists)| {
+                self.list_along_columns(context, sites, lists, has_room_after);
                 Ok(())
-            } else {
-                self.list_along_rows(context, first, lists, has_room_after)
+            })?;
+        } else {
+            let mut by_column: Vec<Option<&mut ScoreList>> = (0..columns).map(|_| None).collect();
+            for (&site, list) in sites.iter().zip(&mut lists) {
+                by_column[site] = Some(list);
             }
-        })?;
+            let width = columns.div_ceil(columns.div_ceil(BLOCK_ALONG_ROWS).next_multiple_of(context.threads()));
+            let blocks = (0..).step_by(width).zip(by_column.chunks_mut(width));
+            context.for_each(rows * columns, blocks, |(first, lists)| {
+                self.list_along_rows(context, first, lists, has_room_after)
+            })?;
+        }
         Ok((listed.into_inner() <= limit).then_some(lists))
     }
 
@@ -87,17 +91,16 @@ impl<'a, T: Float> Above<'a, T> {
     fn list_along_columns(
         &self,
         context: &Context,
-        first: usize,
+        sites: &[usize],
         lists: &mut [ScoreList],
         has_room_after: impl Fn(usize) -> bool,
     ) {
         let mut found = ScoreList::default();
-        for (column, list) in (first..).zip(lists) {
+        for (&column, list) in sites.iter().zip(lists) {
             if !has_room_after(0) {
                 return;
             }
-            found.clients.clear();
-            found.scores.clear();
+            found.clear();
             context.simd.run(
                 #[inline(always)]
                 || self.in_column(column, |row, score| found.push(row, score.to_f64())),
@@ -108,11 +111,12 @@ impl<'a, T: Float> Above<'a, T> {
         }
     }
 
+    /// `lists` has a place for each column from `first` on, and a list for those that are wanted.
     fn list_along_rows(
         &self,
         context: &Context,
         first: usize,
-        lists: &mut [ScoreList],
+        lists: &mut [Option<&mut ScoreList>],
         has_room_after: impl Fn(usize) -> bool,
     ) -> Result<()> {
         // Writing to thousands of lists is slow while the matrix streams through the cache, so that comes after.
@@ -127,11 +131,13 @@ impl<'a, T: Float> Above<'a, T> {
                 #[inline(always)]
                 || {
                     for_each_above(entries, self.sign, level, |column, score| {
-                        found.push(Entry {
-                            row: row as u32,
-                            column: column as u32,
-                            score,
-                        });
+                        if lists[column].is_some() {
+                            found.push(Entry {
+                                row: row as u32,
+                                column: column as u32,
+                                score,
+                            });
+                        }
                     })
                 },
             );
@@ -144,10 +150,14 @@ impl<'a, T: Float> Above<'a, T> {
             lengths[entry.column as usize] += 1;
         }
         for (list, length) in lists.iter_mut().zip(lengths) {
-            *list = ScoreList::with_capacity(length);
+            if let Some(list) = list {
+                **list = ScoreList::with_capacity(length);
+            }
         }
         for Entry { row, column, score } in found {
-            lists[column as usize].push(row as usize, score.to_f64());
+            if let Some(list) = &mut lists[column as usize] {
+                list.push(row as usize, score.to_f64());
+            }
         }
         Ok(())
     }

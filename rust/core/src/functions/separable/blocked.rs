@@ -6,7 +6,7 @@ use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source, combine_by_visiting};
 use crate::data::implicit::ImplicitMatrix;
-use crate::data::{Packed, Pairwise, TILE};
+use crate::data::{Packed, Pairwise, Rankings, ScoreList, TILE};
 use crate::functions::{Column, Effort, Steps};
 use crate::kernels::{Float, Lanes, Scalar, larger};
 use crate::runtime::{Context, Result};
@@ -200,6 +200,26 @@ impl<T: Float> Source for Blocked<T> {
             *level = larger(rankings.score(client, 0), *level);
         }
         Ok(())
+    }
+
+    fn best(&self, context: &Context, _sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
+        self.matrix.rank_for_all(context, sites, depth, floor, &mut |_| {})
+    }
+
+    fn above(
+        &self,
+        context: &Context,
+        _sign: f64,
+        sites: &[usize],
+        levels: &[f64],
+        limit: usize,
+    ) -> Result<Option<Vec<ScoreList>>> {
+        // A sample shows at little cost that a pass would be lost.
+        let may_overflow = levels.len() * sites.len() > limit;
+        if may_overflow && self.matrix.estimate_above(context, sites, levels)? > limit / 8 * 7 {
+            return Ok(None);
+        }
+        self.matrix.list_above(context, sites, levels, limit)
     }
 
     fn listing(&self, context: &Context, _sign: f64, levels: &[f64], steps: Steps) -> Result<Listing> {

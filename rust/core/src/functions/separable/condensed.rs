@@ -7,7 +7,8 @@
 
 use super::above::Above;
 use crate::data::Matrix;
-use crate::data::implicit::{ImplicitMatrix, ScoreList};
+use crate::data::ScoreList;
+use crate::data::implicit::ImplicitMatrix;
 use crate::data::subsets::complement;
 use crate::functions::{Effort, Steps};
 use crate::kernels::{Float, Lanes, larger};
@@ -89,7 +90,9 @@ impl Listing {
             expected: above.estimate(context),
             wanted,
         };
-        Self::if_few(counts, steps, || above.list(context, 2 * wanted))
+        Self::if_few(counts, steps, || {
+            above.list(context, &complement(matrix.columns, &[]), 2 * wanted)
+        })
     }
 
     fn if_few(counts: Counts, steps: Steps, list: impl FnOnce() -> Result<Option<Vec<ScoreList>>>) -> Result<Self> {

@@ -1,10 +1,12 @@
 //! A contiguous matrix in either order, read in place.
 
+use super::above::Above;
 use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
-use crate::data::{Buffer, Matrix};
-use crate::functions::{Assignment, Column, Effort, Steps};
+use crate::data::{Buffer, Matrix, Rankings, ScoreList};
+use crate::functions::scores::above_in_columns;
+use crate::functions::{Column, Effort, Steps};
 use crate::kernels::{Float, LANES, Lanes, Scalar, add_rows};
 use crate::runtime::{Context, Result};
 
@@ -192,28 +194,41 @@ impl<T: Float> Source for Matrix<T> {
         )
     }
 
-    fn best_columns(&self, context: &Context, sign: f64, columns: &[usize]) -> Result<Option<Vec<Assignment>>> {
+    fn best(&self, context: &Context, sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
         // The rows of one task: a long run of each column, or a few rows that are read side by side.
         let height = if self.has_contiguous_columns() { 2048 } else { 16 };
         let data = &*self.data;
-        let mut best = vec![Assignment::NONE; self.rows];
-        let blocks = (0..).step_by(height).zip(best.chunks_mut(height));
-        context.for_each(self.effort().per_gain * columns.len(), blocks, |(first, best)| {
-            for &column in columns {
-                let entries = &data[first * self.row_stride + column * self.column_stride..];
-                for (row, best) in best.iter_mut().enumerate() {
-                    let score = sign * Scalar::to_f64(entries[row * self.row_stride]);
-                    if score > best.score {
-                        *best = Assignment {
-                            site: Some(column),
-                            score,
-                        };
+        let mut rankings = Rankings::new(self.rows, depth, floor);
+        context.for_each(
+            self.effort().per_gain * sites.len(),
+            rankings.blocks(height),
+            |mut block| {
+                for (place, &site) in (0..).zip(sites) {
+                    let entries = &data[block.first_client * self.row_stride + site * self.column_stride..];
+                    for row in 0..block.clients() {
+                        block
+                            .of(row)
+                            .insert(sign * Scalar::to_f64(entries[row * self.row_stride]), place);
                     }
                 }
-            }
-            Ok(())
-        })?;
-        Ok(Some(best))
+                Ok(())
+            },
+        )?;
+        Ok(rankings)
+    }
+
+    fn above(
+        &self,
+        context: &Context,
+        sign: f64,
+        sites: &[usize],
+        levels: &[f64],
+        limit: usize,
+    ) -> Result<Option<Vec<ScoreList>>> {
+        if self.sweep_cost().is_some_and(|cost| sites.len() <= cost) {
+            return above_in_columns(context, self, sign, sites, levels, limit);
+        }
+        Above::new(self, sign, levels).list(context, sites, limit)
     }
 
     fn sweep_cost(&self) -> Option<usize> {

@@ -9,6 +9,7 @@ mod condensed;
 mod dense;
 mod grid;
 pub mod rules;
+mod scores;
 mod source;
 mod sparse;
 mod state;
@@ -18,10 +19,9 @@ pub use blocked::Blocked;
 use rules::{Row, Rule};
 use source::Rows;
 pub use source::Source;
-use state::Levels;
+use state::SeparableState;
 
-use super::{Assignment, BoxedState, Column, Facilities, Form, Part, Properties, SetFunction, WeightedRows};
-use crate::data::implicit::ImplicitMatrix;
+use super::{BoxedState, Form, Properties, Scores, SetFunction, WeightedRows};
 use crate::kernels::{all_whole, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
 use crate::runtime::{Context, Error, Result};
@@ -73,7 +73,7 @@ impl<R: Rule, S: Source> Separable<R, S> {
             let mut singles = vec![0.0; width];
             function.source.sums(
                 context,
-                Levels::new(&function).rows(),
+                SeparableState::new(&function).rows(),
                 &(0..width).collect::<Vec<_>>(),
                 &mut singles,
                 #[inline(always)]
@@ -168,7 +168,7 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
     }
 
     fn empty(&self, _context: &Context) -> Result<BoxedState<'_>> {
-        Ok(Box::new(Levels::new(self)))
+        Ok(Box::new(SeparableState::new(self)))
     }
 
     fn for_many_passes(&self, context: &Context) -> Result<Option<Box<dyn SetFunction>>> {
@@ -227,8 +227,8 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
         Ok(Some(contributions))
     }
 
-    fn facilities(&self) -> Option<Vec<Part<'_>>> {
-        R::SIGN.map(|_| vec![Part::whole(self)])
+    fn scores(&self) -> Option<&dyn Scores> {
+        R::SIGN.map(|_| self as _)
     }
 
     fn form(&self) -> Form<'_> {
@@ -238,88 +238,5 @@ impl<R: Rule, S: Source> SetFunction for Separable<R, S> {
             column_cost: self.properties.effort.per_gain,
         };
         self.rule.form(rows, &self.caps)
-    }
-}
-
-impl<R: Rule, S: Source> Facilities for Separable<R, S> {
-    fn weights(&self) -> &[f64] {
-        &self.weights
-    }
-
-    fn floor(&self) -> f64 {
-        self.rule.start()
-    }
-
-    fn entries(&self) -> usize {
-        self.source
-            .stored()
-            .map_or(self.weights.len() * self.size(), <[_]>::len)
-    }
-
-    fn implicit(&self) -> Option<&ImplicitMatrix> {
-        self.source.implicit()
-    }
-
-    fn assign_in_place(&self, context: &Context, sites: &[usize]) -> Result<Option<Vec<Assignment>>> {
-        self.source.best_columns(context, R::SIGN.unwrap_or(1.0), sites)
-    }
-
-    fn row(&self, client: usize) -> Option<Vec<f64>> {
-        let sign = R::SIGN?;
-        Some(
-            self.source
-                .read_row(client)?
-                .into_iter()
-                .map(|entry| sign * entry)
-                .collect(),
-        )
-    }
-
-    fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {
-        if let Some(matrix) = self.source.implicit() {
-            return matrix.gains_above(context, sites, levels, &self.weights);
-        }
-        let rule = self.rule;
-        let rows = Rows {
-            weights: &self.weights,
-            levels,
-            derived: levels,
-        };
-        let mut gains = vec![0.0; sites.len()];
-        self.source.sums(
-            context,
-            rows,
-            sites,
-            &mut gains,
-            #[inline(always)]
-            move |row: Row, entry| row.weight * rule.gain(row, entry),
-        )?;
-        Ok(gains)
-    }
-
-    fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
-        if !self.properties.structure.distance {
-            return self.source.visit(context, sites, visit);
-        }
-        let mut scores = Vec::new();
-        self.source.visit(context, sites, &mut |position, column| {
-            scores.resize(column.scores.len(), 0.0);
-            context.simd.run(
-                #[inline(always)]
-                || {
-                    scores
-                        .iter_mut()
-                        .zip(column.scores)
-                        .for_each(|(score, distance)| *score = -distance)
-                },
-            );
-            visit(
-                position,
-                Column {
-                    scores: &scores,
-                    ..column
-                },
-            );
-        })
     }
 }

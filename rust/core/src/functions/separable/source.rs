@@ -3,7 +3,9 @@
 use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use crate::data::implicit::ImplicitMatrix;
-use crate::functions::{Assignment, Column, Columns, Effort, Steps};
+use crate::data::{Rankings, ScoreList};
+use crate::functions::scores::{above_in_columns, best_in_columns};
+use crate::functions::{Column, Columns, Effort, Steps};
 use crate::kernels::{Lanes, Scalar};
 use crate::runtime::{Context, Result};
 
@@ -93,9 +95,21 @@ pub trait Source: Send + Sync + Sized + 'static {
         None
     }
 
-    /// For each row, the first of `columns` with the highest entry times `sign`, if the matrix is dense and stored.
-    fn best_columns(&self, _context: &Context, _sign: f64, _columns: &[usize]) -> Result<Option<Vec<Assignment>>> {
-        Ok(None)
+    /// [`crate::functions::Scores::best`], where a score is an entry times `sign`.
+    fn best(&self, context: &Context, sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
+        best_in_columns(context, self, sign, sites, Rankings::new(self.height(), depth, floor))
+    }
+
+    /// [`crate::functions::Scores::above`], in the same way.
+    fn above(
+        &self,
+        context: &Context,
+        sign: f64,
+        sites: &[usize],
+        levels: &[f64],
+        limit: usize,
+    ) -> Result<Option<Vec<ScoreList>>> {
+        above_in_columns(context, self, sign, sites, levels, limit)
     }
 
     /// The rows that a column has entries in, if that is known to be a few.
@@ -125,7 +139,7 @@ pub trait Source: Send + Sync + Sized + 'static {
 }
 
 impl<S: Source> Columns for S {
-    fn for_each(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
+    fn columns(&self, context: &Context, columns: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()> {
         self.visit(context, columns, visit)
     }
 }

@@ -42,7 +42,7 @@ struct Snapshot {
     estimates: Vec<f64>,
 }
 
-pub struct Levels<'f, R, S> {
+pub struct SeparableState<'f, R, S> {
     function: &'f Separable<R, S>,
     simd: Simd,
     standing: RowLevels,
@@ -56,7 +56,7 @@ pub struct Levels<'f, R, S> {
     condense_from: usize,
 }
 
-impl<R, S> Clone for Levels<'_, R, S> {
+impl<R, S> Clone for SeparableState<'_, R, S> {
     fn clone(&self) -> Self {
         Self {
             standing: self.standing.clone(),
@@ -68,7 +68,7 @@ impl<R, S> Clone for Levels<'_, R, S> {
     }
 }
 
-impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
+impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
     pub fn new(function: &'f Separable<R, S>) -> Self {
         let standing = RowLevels {
             levels: vec![function.rule.start(); function.weights.len()],
@@ -154,7 +154,7 @@ impl<'f, R: Rule, S: Source> Levels<'f, R, S> {
     }
 }
 
-impl<'f, R: Rule, S: Source> State<'f> for Levels<'f, R, S> {
+impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
     fn value(&self) -> f64 {
         let Separable {
             rule, weights, caps, ..

@@ -37,7 +37,7 @@ impl<'a> Amounts<'a> {
     #[inline(always)]
     pub fn for_each(&self, context: &Context, columns: &[usize], mut visit: impl FnMut(usize, Column)) -> Result<()> {
         let mut amounts = Vec::new();
-        self.rows.matrix.for_each(context, columns, &mut |position, column| {
+        self.rows.matrix.columns(context, columns, &mut |position, column| {
             context.simd.run(
                 #[inline(always)]
                 || {

@@ -51,7 +51,7 @@ impl Core {
         let count = elements.len();
         let mut convex = Mat::<f64>::zeros(count, count);
         let mut entries = vec![0.0; function.size()];
-        matrix.for_each(context, &elements, &mut |place, column| {
+        matrix.columns(context, &elements, &mut |place, column| {
             column.for_each(|row, entry| entries[row] = entry);
             for (other, &row) in elements.iter().enumerate().filter(|&(other, _)| other != place) {
                 let half = redundancy * std::mem::take(&mut entries[row]) / 2.0;

@@ -4,12 +4,9 @@
 //! and let a client's cutoff be its score for its `depth`-th best site in that. Of n sites and a reference of k, about
 //! n * depth / k lie above the cutoff, whatever the scale or the density of the data around that client.
 
-use crate::functions::{Facilities, ImplicitPart, Part};
+use crate::functions::{LocationModel, Part, Scores};
 use crate::kernels::{smaller, sum};
 use crate::runtime::{Context, Result};
-
-/// The most scores of stored matrices that are kept: about 2.4 GB.
-const MOST_ENTRIES: usize = 200_000_000;
 
 /// How far down each client's scores a shortlist goes.
 #[derive(Clone, Copy)]
@@ -27,48 +24,30 @@ impl<'a> Depth<'a> {
         (SITES_FOR_A_CLIENT * reference.len()).div_ceil(size.max(1)).max(4)
     }
 
-    /// This depth, and the shallower ones that are still of use, as far as lists of `count` sites may fit in memory.
-    pub fn and_shallower(self, parts: &[Part], count: usize) -> impl Iterator<Item = Self> {
-        let depths = (2..=self.rank).rev().map(move |rank| Self { rank, ..self });
-        depths.filter(move |depth| depth.fits(parts, count))
-    }
-
     /// Whether lists of `count` sites are expected to fit in memory.
-    pub fn fits(&self, parts: &[Part], count: usize) -> bool {
-        match ImplicitPart::of(parts) {
-            Some(part) => {
-                let entries = self
-                    .expected_entries(parts[0].facilities, count)
-                    .min(part.weights.len() * count);
-                entries <= part.matrix.most_listed()
-            }
-            None => {
-                let kept = |part: &Part| {
-                    self.expected_entries(part.facilities, count)
-                        .min(part.facilities.entries())
-                };
-                parts.iter().map(kept).sum::<usize>() <= MOST_ENTRIES
-            }
-        }
+    pub fn fits(&self, model: &LocationModel, count: usize) -> bool {
+        let kept = |Part { scores, .. }: &Part| {
+            let all = scores.entries().min(scores.weights().len() * count);
+            self.expected_entries(*scores, count).min(all)
+        };
+        model.parts.iter().map(kept).sum::<usize>() <= model.most_listed()
     }
 
     /// About how many scores lie above the cutoffs. Unlimited if there are none.
-    fn expected_entries(&self, facilities: &dyn Facilities, size: usize) -> usize {
+    fn expected_entries(&self, scores: &dyn Scores, size: usize) -> usize {
         if self.rank >= self.reference.len() {
             return usize::MAX;
         }
-        facilities
+        scores
             .weights()
             .len()
             .saturating_mul(size * self.rank / self.reference.len())
     }
 }
 
-/// The clients of all parts of a function, one part after the other. Each vector but `firsts` has a place for each.
+/// The clients of all parts of a function, one part after the other. Each vector has a place for each.
 #[derive(Default)]
 pub struct Cutoffs {
-    /// The number of each part's first client.
-    pub firsts: Vec<usize>,
     /// A client's weight, times its part's factor. Every number below is already multiplied by it.
     pub weights: Vec<f64>,
     /// What a client has with no site open: its cutoff, or the function's floor if that is no lower.
@@ -82,37 +61,38 @@ pub struct Cutoffs {
 }
 
 impl Cutoffs {
-    pub fn new(context: &Context, parts: &[Part], size: usize, depth: Depth) -> Result<Self> {
+    pub fn new(context: &Context, model: &LocationModel, depth: Depth) -> Result<Self> {
         let mut cutoffs = Self::default();
-        for &Part { factor, facilities } in parts {
-            let best = best_scores(context, facilities, depth)?;
-            let expected = depth.expected_entries(facilities, size);
-            let entries = facilities.entries();
+        for &Part { factor, scores } in &model.parts {
+            let rankings = scores.best(context, depth.reference, depth.rank, scores.floor())?;
+            let best = || (0..scores.weights().len()).map(|client| rankings.scores(client));
+            let expected = depth.expected_entries(scores, model.size());
+            let entries = scores.entries();
             // Where all scores are as few as those above the cutoffs would be, all are kept.
             let cutoff = |best: &[f64]| {
                 if expected < entries {
-                    best[0]
+                    best[depth.rank - 1]
                 } else {
-                    facilities.floor()
+                    scores.floor()
                 }
             };
-            let scales = scales(best.chunks(depth.rank), cutoff);
-            let hopeless = if parts.len() == 1 {
-                factor * hopeless_level(facilities, &best, depth.rank)
+            let scales = scales(best(), cutoff);
+            let hopeless = if model.parts.len() == 1 {
+                let served = best().zip(scores.weights()).map(|(best, weight)| best[0] * weight);
+                hopeless_level(model, depth.reference, factor * served.sum::<f64>())
             } else {
                 f64::MIN
             };
 
-            cutoffs.firsts.push(cutoffs.base.len());
             cutoffs.expected_entries += expected.min(entries);
-            for ((best, weight), scale) in best.chunks(depth.rank).zip(facilities.weights()).zip(scales) {
+            for ((best, weight), scale) in best().zip(scores.weights()).zip(scales) {
                 let weight = factor * weight;
                 let level = cutoff(best) * weight;
                 cutoffs.weights.push(weight);
                 cutoffs.base.push(level.max(hopeless));
                 cutoffs
                     .is_cut
-                    .push(level < hopeless || cutoff(best) > facilities.floor() && weight > 0.0);
+                    .push(level < hopeless || cutoff(best) > scores.floor() && weight > 0.0);
                 cutoffs
                     .scales
                     .push((weight * scale).min(-hopeless).max(f64::MIN_POSITIVE));
@@ -122,44 +102,19 @@ impl Cutoffs {
     }
 }
 
-/// For distances, a weighted score so low that one client with it makes a selection far worse than the reference,
-/// whose scores are `best`. Lower ones need not be told apart, and a stand-in such as 1e18 for "far" would take the
-/// digits of every sum that it entered.
-fn hopeless_level(facilities: &dyn Facilities, best: &[f64], rank: usize) -> f64 {
-    let served = best.chunks(rank).map(|best| best[rank - 1]);
-    let value: f64 = served
-        .zip(facilities.weights())
-        .map(|(score, weight)| score * weight)
-        .sum();
-    if value < 0.0 { 2.0 * value } else { f64::MIN }
-}
-
-/// Each client's `depth.rank` best scores in the reference, worst first, one client after the other.
-fn best_scores(context: &Context, facilities: &dyn Facilities, depth: Depth) -> Result<Vec<f64>> {
-    let rank = depth.rank;
-    if let Some(matrix) = facilities.implicit() {
-        let rankings = matrix.rank_for_all(context, depth.reference, rank, facilities.floor(), &mut |_| {})?;
-        let places = (0..facilities.weights().len()).flat_map(|client| (0..rank).rev().map(move |rank| (client, rank)));
-        return Ok(places.map(|(client, rank)| rankings.score(client, rank)).collect());
+/// For distances, a weighted score so low that one client with it makes a selection far worse than the `reference`,
+/// whose clients have `served` in all. Lower ones need not be told apart, and a stand-in such as 1e18 for "far" would
+/// take the digits of every sum that it entered.
+fn hopeless_level(model: &LocationModel, reference: &[usize], served: f64) -> f64 {
+    let costs: f64 = reference.iter().map(|&site| (-model.site_values[site]).max(0.0)).sum();
+    let rewards: f64 = model.site_values.iter().map(|value| value.max(0.0)).sum();
+    let is_distance = model.parts[0].scores.floor() < 0.0;
+    let value = served - costs - rewards;
+    if is_distance && value < 0.0 {
+        2.0 * value
+    } else {
+        f64::MIN
     }
-    // The worst that is kept is mirrored here for a quick look.
-    let mut worst = vec![facilities.floor(); facilities.weights().len()];
-    let mut best = vec![facilities.floor(); worst.len() * rank];
-    facilities.columns(context, depth.reference, &mut |_, column| {
-        column.for_each(|client, score| {
-            if score > worst[client] {
-                let best = &mut best[client * rank..][..rank];
-                let mut place = 0;
-                while place + 1 < rank && best[place + 1] < score {
-                    best[place] = best[place + 1];
-                    place += 1;
-                }
-                best[place] = score;
-                worst[client] = best[0];
-            }
-        });
-    })?;
-    Ok(best)
 }
 
 /// For each client, from its best scores, about how far apart the scores that matter lie.

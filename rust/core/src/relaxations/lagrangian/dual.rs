@@ -3,7 +3,7 @@
 //! Give each client any *level*. A client gets at most its level, plus what each open site offers it above that. So
 //!
 //! ```text
-//! f(S) <= sum of the levels + sum over the sites in S of their gains at those levels.
+//! f(S) <= sum of the levels + sum over the sites in S of their own values and their gains at those levels.
 //! ```
 //!
 //! The lowest such bound is that of the linear program. A client's level rises while the shares of its better sites
@@ -21,6 +21,7 @@ use crate::runtime::{Context, Result};
 
 pub struct Levels<'a> {
     shortlist: &'a Shortlist,
+    open: Vec<usize>,
     /// The sites still to be decided, ascending.
     free: Vec<usize>,
     /// For each client, what the open sites give it. No level is below that.
@@ -59,6 +60,13 @@ impl Dual for Levels<'_> {
             prices: gains,
         };
         bound.allow_for(rounding.error(1.0, self.levels.len() / 2));
+        bound.add_site_values(
+            &self.shortlist.listed.site_values,
+            Subproblem {
+                open: &self.open,
+                free: &self.free,
+            },
+        );
         Ok(bound)
     }
 
@@ -91,7 +99,10 @@ impl Dual for Levels<'_> {
     }
 
     fn can_gain(&self, site: usize) -> bool {
-        self.shortlist.listed.gain(site, &self.floors) > 0.0
+        let listed = &self.shortlist.listed;
+        let gain = listed.gain(site, &self.floors);
+        let error = Rounding::of_sums(self.levels.len(), false).error(gain, self.levels.len());
+        gain + error + listed.site_values[site] > 0.0
     }
 }
 
@@ -103,6 +114,7 @@ impl<'a> Levels<'a> {
         let levels = if room.picks == 1 { &floors } else { levels };
         Self {
             shortlist,
+            open: open.to_vec(),
             free: free.to_vec(),
             levels: levels
                 .iter()

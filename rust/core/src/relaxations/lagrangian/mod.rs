@@ -6,13 +6,14 @@
 
 mod cutoffs;
 mod dual;
+mod penalties;
 mod pricing;
 mod shortlist;
-mod sifting;
 
 pub use cutoffs::Depth;
 pub use dual::Levels;
-pub use pricing::{Priced, price};
+pub use penalties::Penalties;
+pub use pricing::{PricedSites, price};
 pub use shortlist::Shortlist;
 
 use super::primal_dual::{Iterate, PrimalDual, Terms};

@@ -9,22 +9,25 @@
 //! are. Poor cutoffs show when a set looks better here than it is, and the search then makes a deeper list.
 
 use super::cutoffs::{Cutoffs, Depth};
-use super::sifting::lists_of;
-use crate::data::implicit::{ImplicitMatrix, RankingQuery, ScoreList};
+use crate::data::ScoreList;
 use crate::functions::listed::{List, Listed};
-use crate::functions::{ImplicitPart, Part};
+use crate::functions::{LocationModel, SetFunction, complement};
 use crate::kernels::{sum, sum_by};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, check_invariant};
 
 /// While the scores fit the cache, full columns are faster than all but short lists. Past that, size decides.
 const CACHED_ENTRIES: usize = 1 << 20;
-/// The sites that one task lists.
+/// With a lower rank, the lists would not even say what closing a site of the reference loses.
+const LEAST_RANK: usize = 2;
+/// The sites that one task weights.
 const BLOCK: usize = 32;
 
 /// The clients of all parts of a function, one part after the other. A value is a score times its client's weight.
 pub struct Shortlist {
     /// The lists of the sites that were not asked for are empty.
     pub listed: Listed,
+    /// That of its depth.
+    pub rank: usize,
     /// For each client, whether its base is a cutoff, and so more than the truth.
     is_cut: Vec<bool>,
     /// For each client, about how far apart its values lie: the unit of the dual's steps.
@@ -40,40 +43,66 @@ pub struct Appraisal {
     pub magnitude: f64,
     /// For each client, what it has.
     levels: Vec<f64>,
-    /// The clients who have only their cutoff, which is more than the truth.
+    value_of_sites: f64,
+    /// The clients who have only their cutoff, which is more than the truth. Ascending.
     overrated: Vec<usize>,
 }
 
-struct Site {
-    list: List,
-    reach: f64,
-}
-
 impl Shortlist {
-    /// Lists `sites`, out of `size`. `None` if the scores are computed, and turn out to be too many to hold.
-    pub fn new(context: &Context, parts: &[Part], size: usize, sites: &[usize], depth: Depth) -> Result<Option<Self>> {
-        let cutoffs = Cutoffs::new(context, parts, size, depth)?;
-        let found = match ImplicitPart::of(parts) {
-            Some(part) => computed_sites(context, part.matrix, &cutoffs, sites)?,
-            None => Some(read_sites(context, parts, &cutoffs, sites)?),
+    /// The deepest shortlist of `sites`, down to `depth`, that fits in memory. `None` if not even the shallowest does.
+    pub fn deepest(context: &Context, model: &LocationModel, sites: &[usize], depth: Depth) -> Result<Option<Self>> {
+        for rank in (LEAST_RANK..=depth.rank).rev() {
+            let depth = Depth { rank, ..depth };
+            if !depth.fits(model, sites.len()) {
+                continue;
+            }
+            let cutoffs = Cutoffs::new(context, model, depth)?;
+            if let Some(lists) = lists_above(context, model, &cutoffs, sites)? {
+                return Ok(Some(Self::new(model, cutoffs, sites, lists, rank)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A first shortlist of a function that is a location model, given a good selection.
+    pub fn of_all_sites(context: &Context, function: &dyn SetFunction, reference: &[usize]) -> Result<Option<Self>> {
+        let Some(model) = LocationModel::of(function).filter(LocationModel::has_clients) else {
+            return Ok(None);
         };
-        let Some(found) = found else { return Ok(None) };
-        let mut lists = vec![List::empty(); size];
-        let mut reaches = vec![0.0; size];
+        let rank = Depth::first_rank(model.size(), reference);
+        Self::deepest(
+            context,
+            &model,
+            &complement(model.size(), &[]),
+            Depth { reference, rank },
+        )
+    }
+
+    fn new(model: &LocationModel, cutoffs: Cutoffs, sites: &[usize], found: Vec<Site>, rank: usize) -> Self {
+        let mut lists = vec![List::empty(); model.size()];
+        let mut reaches = vec![0.0; model.size()];
+        // A site that serves nobody has only its own value, and its share must move at a finite rate too.
+        let least_reach = sum(&cutoffs.scales) / cutoffs.scales.len().max(1) as f64;
         for (&site, Site { list, reach }) in sites.iter().zip(found) {
             lists[site] = list;
-            reaches[site] = reach;
+            reaches[site] = if model.site_values[site] == 0.0 {
+                reach
+            } else {
+                reach.max(least_reach)
+            };
         }
         let listed = Listed {
             base: cutoffs.base,
             lists,
+            site_values: model.site_values.clone(),
         };
-        Ok(Some(Self {
+        Self {
             listed,
+            rank,
             is_cut: cutoffs.is_cut,
             client_scales: cutoffs.scales,
             reaches,
-        }))
+        }
     }
 
     pub fn clients(&self) -> usize {
@@ -82,90 +111,115 @@ impl Shortlist {
 
     pub fn appraise(&self, sites: &[usize]) -> Appraisal {
         let levels = self.listed.levels(sites);
+        let value_of_sites = self.listed.value_of_sites(sites);
+        let size_of_sites: f64 = sites.iter().map(|&site| self.listed.site_values[site].abs()).sum();
         let is_overrated = |&client: &usize| self.is_cut[client] && levels[client] <= self.listed.base[client];
         Appraisal {
-            value: sum(&levels),
-            magnitude: sum_by(&levels, &levels, |level, _| level.abs()),
+            value: sum(&levels) + value_of_sites,
+            magnitude: sum_by(&levels, &levels, |level, _| level.abs()) + size_of_sites,
             overrated: (0..levels.len()).filter(is_overrated).collect(),
             levels,
+            value_of_sites,
         }
+    }
+
+    /// Checks the invariant on a set of listed sites, against the model's own scores.
+    pub fn check_invariants(&self, context: &Context, model: &LocationModel, sites: &[usize]) -> Result<()> {
+        let levels = self.listed.levels(sites);
+        for (part, clients) in model.numbered_parts() {
+            let best = part.scores.best(context, sites, 1, part.scores.floor())?;
+            for (own, (client, weight)) in clients.zip(part.scores.weights()).enumerate() {
+                let truth = best.score(own, 0) * (part.factor * weight);
+                let is_cut_off = self.is_cut[client] && levels[client] == self.listed.base[client];
+                check_invariant!(levels[client] == truth || is_cut_off && levels[client] > truth);
+            }
+        }
+        Ok(())
     }
 }
 
 impl Appraisal {
-    /// Whether the value is the true one, rather than one above it.
-    pub fn is_true(&self) -> bool {
-        self.overrated.is_empty()
-    }
-
-    /// The true value of the `sites` that were appraised, by computing the scores of the overrated clients alone.
-    pub fn corrected(mut self, context: &Context, part: ImplicitPart, sites: &[usize]) -> Result<f64> {
-        let pairwise = &part.matrix.pairwise;
-        let query = RankingQuery {
-            clients: pairwise.clients.at(&self.overrated),
-            sites: pairwise.candidates.at(sites),
-            depth: 1,
-            floor: part.floor,
-        };
-        let rankings = part.matrix.rank(context, query)?;
-        for (place, &client) in self.overrated.iter().enumerate() {
-            self.levels[client] = rankings.score(place, 0) * (part.factor * part.weights[client]);
+    /// The true value of the `sites` that were appraised, from the scores of the overrated clients alone.
+    pub fn true_value(mut self, context: &Context, model: &LocationModel, sites: &[usize]) -> Result<f64> {
+        for (part, clients) in model.numbered_parts() {
+            let overrated = self.overrated.iter().filter(|client| clients.contains(client));
+            let own: Vec<usize> = overrated.map(|client| client - clients.start).collect();
+            if own.is_empty() {
+                continue;
+            }
+            for (&client, level) in own.iter().zip(part.scores.levels_of(context, &own, sites)?) {
+                self.levels[clients.start + client] = level * (part.factor * part.scores.weights()[client]);
+            }
         }
-        Ok(sum(&self.levels))
+        Ok(sum(&self.levels) + self.value_of_sites)
     }
 }
 
+#[derive(Clone)]
+struct Site {
+    list: List,
+    reach: f64,
+}
+
 impl Site {
-    fn new(list: ScoreList, cutoffs: &Cutoffs) -> Self {
+    /// `list` has the scores above the thresholds, which become the values above the bases.
+    fn new(mut list: ScoreList, cutoffs: &Cutoffs) -> Self {
+        let Cutoffs { base, weights, .. } = cutoffs;
+        list.filter_map(|client, score| Some(score * weights[client]).filter(|&value| value > base[client]));
         let reach: f64 = list.clients.iter().map(|&client| cutoffs.scales[client as usize]).sum();
-        let clients = cutoffs.base.len();
         let longest = if cutoffs.expected_entries > CACHED_ENTRIES {
-            clients * 2 / 3
+            base.len() * 2 / 3
         } else {
-            clients / 5
+            base.len() / 5
         };
         Self {
-            list: List::new(list, &cutoffs.base, longest),
+            list: List::new(list, base, longest),
             reach,
         }
     }
 }
 
-fn read_sites(context: &Context, parts: &[Part], cutoffs: &Cutoffs, sites: &[usize]) -> Result<Vec<Site>> {
-    let blocks = context.map(cutoffs.base.len() * sites.len(), sites.len().div_ceil(BLOCK), |block| {
-        let sites = &sites[block * BLOCK..sites.len().min((block + 1) * BLOCK)];
-        let lists = lists_of(context, parts, cutoffs, sites)?;
-        Ok(lists
-            .into_iter()
-            .map(|list| Site::new(list, cutoffs))
-            .collect::<Vec<_>>())
-    })?;
-    Ok(blocks.into_iter().flatten().collect())
-}
-
-fn computed_sites(
+/// What each of `sites` gives the clients above their bases. `None` if that turns out to be too much to hold.
+fn lists_above(
     context: &Context,
-    matrix: &ImplicitMatrix,
+    model: &LocationModel,
     cutoffs: &Cutoffs,
     sites: &[usize],
 ) -> Result<Option<Vec<Site>>> {
-    let Cutoffs { base, weights, .. } = cutoffs;
-    let threshold = |(&base, &weight): (&f64, &f64)| threshold(base, weight);
-    let thresholds: Vec<f64> = base.iter().zip(weights).map(threshold).collect();
-    let limit = matrix.most_listed();
-    if base.len() * sites.len() > limit && matrix.estimate_above(context, sites, &thresholds)? > limit / 8 * 7 {
-        return Ok(None);
-    }
-    let Some(mut lists) = matrix.list_above(context, sites, &thresholds, limit)? else {
-        return Ok(None);
-    };
-    context.for_each(limit, lists.chunks_mut(BLOCK), |lists| {
-        for list in lists {
-            list.filter_map(|client, score| Some(score * weights[client]).filter(|&value| value > base[client]));
+    let mut lists = vec![ScoreList::default(); sites.len()];
+    let mut listed = 0;
+    for (part, clients) in model.numbered_parts() {
+        let threshold = |client: usize| threshold(cutoffs.base[client], cutoffs.weights[client]);
+        let thresholds: Vec<f64> = clients.clone().map(threshold).collect();
+        let Some(found) = part
+            .scores
+            .above(context, sites, &thresholds, model.most_listed() - listed)?
+        else {
+            return Ok(None);
+        };
+        for (list, more) in lists.iter_mut().zip(found) {
+            listed += more.clients.len();
+            list.append(more, clients.start);
         }
-        Ok(())
-    })?;
-    Ok(Some(lists.into_iter().map(|list| Site::new(list, cutoffs)).collect()))
+    }
+    let mut found = vec![
+        Site {
+            list: List::empty(),
+            reach: 0.0
+        };
+        sites.len()
+    ];
+    context.for_each(
+        listed,
+        lists.chunks_mut(BLOCK).zip(found.chunks_mut(BLOCK)),
+        |(lists, found)| {
+            for (list, site) in lists.iter_mut().zip(found) {
+                *site = Site::new(std::mem::take(list), cutoffs);
+            }
+            Ok(())
+        },
+    )?;
+    Ok(Some(found))
 }
 
 /// A score at or below which the value of a client is not above its `base`. It is as high as can be: many scores may

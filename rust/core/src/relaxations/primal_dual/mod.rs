@@ -24,7 +24,7 @@ use crate::constraints::{Packing, Room};
 use crate::functions::Properties;
 use crate::functions::sum::Scaled;
 use crate::kernels::sum_by;
-use crate::rounding::{Rounding, SafeBound};
+use crate::rounding::SafeBound;
 use crate::runtime::{Context, Result};
 
 /// After this many steps, the two sides' step sizes are balanced by how far each has moved.
@@ -149,11 +149,7 @@ impl Descent for PrimalDual<'_> {
     }
 
     fn safe_bound(&self, properties: &Properties) -> SafeBound {
-        let LinearBound { constant, error, .. } = self.lowest;
-        let rounding = Rounding::of_sums(0, false);
-        let allowance =
-            error + rounding.error(constant.abs(), 0) + rounding.error(self.packing.total, self.packing.portions.len());
-        properties.safe_bound(constant, allowance)
+        self.lowest.safe_bound(properties, &self.packing)
     }
 
     fn value(&self) -> f64 {

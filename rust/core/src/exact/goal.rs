@@ -1,0 +1,82 @@
+//! What is asked of a search, and how it ended.
+
+use crate::greedy::Outcome;
+use crate::runtime::{Error, Limit, Result};
+
+/// When to stop.
+pub struct Goal {
+    pub initial: Vec<usize>,
+    pub gap: f64,
+    /// The share of the optimum that greedy always reaches under the constraint, or 0.
+    pub guarantee: f64,
+    /// Infinite for no limit.
+    pub seconds: f64,
+    /// A limit on the entries read, which unlike time gives the same result on every machine.
+    pub work_limit: Option<u64>,
+    /// A feasible selection made elsewhere. The outcome describes it, with the bound that the search reaches.
+    pub certified: Option<Vec<usize>>,
+    /// Makes the search a question: is any set worth this much? It ends at the first, and looks for no lesser one.
+    pub wanted: Option<f64>,
+    /// For a location model: the levels to begin from, such as those of a search with another limit.
+    pub levels: Option<Vec<f64>>,
+}
+
+impl Default for Goal {
+    /// The optimum, however long it takes.
+    fn default() -> Self {
+        Self {
+            initial: Vec::new(),
+            gap: 0.0,
+            guarantee: 0.0,
+            seconds: f64::INFINITY,
+            work_limit: None,
+            certified: None,
+            wanted: None,
+            levels: None,
+        }
+    }
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Optimal,
+    /// The bound is as close to the optimum as was asked.
+    Gap,
+    TimeLimit,
+    /// The limit of the goal, or that on gaps which rounding alone explains.
+    WorkLimit,
+    MemoryLimit,
+    /// By the user, or by an error.
+    Interrupted,
+}
+
+pub struct Solved<T = Outcome> {
+    pub outcome: T,
+    pub status: Status,
+    /// What interrupted the search.
+    pub error: Option<Error>,
+}
+
+impl<T> Solved<T> {
+    /// `searched` is what the search returned, and `reached` is the status of a goal that it has met.
+    pub(super) fn new(outcome: T, searched: Result<()>, reached: Option<Status>) -> Self {
+        let unmet = match searched {
+            Err(Error::Limit(Limit::Time)) => Status::TimeLimit,
+            Err(Error::Limit(Limit::Memory | Limit::Depth)) => Status::MemoryLimit,
+            Err(Error::Limit(Limit::Work)) | Ok(()) => Status::WorkLimit,
+            Err(error) => {
+                return Self {
+                    outcome,
+                    status: Status::Interrupted,
+                    error: Some(error),
+                };
+            }
+        };
+        Self {
+            outcome,
+            status: reached.unwrap_or(unmet),
+            error: None,
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The Lagrangian bound by column generation, for where the lists of all sites would be too long.
+//!
+//! The dual runs on a *working set* of sites. Its bound holds only for those, but its levels are as good as any, and
+//! one pass over the matrix prices every site at them. That gives a true bound. The sites that price highest join the
+//! working set for the next round, and those that price too low to be in a better selection are dropped for good.
+//!
+//! It serves where the lists do not fit in memory. On a stored matrix it is no quicker way to a proof, but a few rounds
+//! are the quickest way to a good selection, and so are made first when time is short.
+
+use super::attempt::Attempt;
+use crate::exact::node::Node;
+use crate::exact::relaxed::round_shares;
+use crate::exact::solver::Solver;
+use crate::functions::LocationModel;
+use crate::relaxations::lagrangian::{PricedSites, price};
+use crate::relaxations::{Descent, Relaxation, Subproblem};
+use crate::runtime::{Context, Error, Limit, Result};
+
+/// The rank of the working set's shortlist.
+const RANK: usize = 4;
+/// In a round, the dual takes this many steps and then has its shares rounded, this many times.
+const STEPS: usize = 15;
+const ROUNDINGS: usize = 2;
+/// On a stored matrix, the working set has this many sites for each pick, and at least this many in all.
+const SITES_FOR_A_PICK: usize = 8;
+const FEWEST_SITES: usize = 512;
+/// The rounds that are made first when time is short.
+const HURRIED_ROUNDS: usize = 3;
+/// Rounds end when this many in a row have not closed this share of the gap.
+const PATIENCE: usize = 3;
+const LEAST_PROGRESS: f64 = 0.05;
+
+pub struct Pricing<'a> {
+    model: &'a LocationModel<'a>,
+    solver: &'a Solver<'a>,
+    /// For each site, its gain in the last pass. Before the first, these are random.
+    gains: Vec<f64>,
+    /// For each site, whether it is in the working set.
+    is_working: Vec<bool>,
+    /// The share of the gap that each round has closed.
+    progress: Vec<f64>,
+}
+
+impl<'a> Pricing<'a> {
+    pub fn new(model: &'a LocationModel<'a>, solver: &'a Solver<'a>) -> Self {
+        let size = solver.function.size();
+        let mut random = fastrand::Rng::with_seed(0);
+        Self {
+            model,
+            solver,
+            gains: (0..size).map(|_| random.f64()).collect(),
+            is_working: vec![false; size],
+            progress: Vec::new(),
+        }
+    }
+
+    /// Whether another round is likely to find a better selection sooner than listing all sites of `node` would.
+    pub fn is_quicker(&self, node: &Node<()>) -> bool {
+        // With few picks there are few local optima, and swaps on all sites do better unless listing them is slow.
+        const FEW_PICKS: usize = 32;
+        const QUICKLY_LISTED: usize = 1 << 25;
+        let swaps_suffice = self.solver.constraint.limit < FEW_PICKS && self.model.entries() <= QUICKLY_LISTED;
+        !swaps_suffice && self.progress.len() < HURRIED_ROUNDS && node.free.len() > 2 * self.working_size()
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.progress
+            .iter()
+            .rev()
+            .take_while(|&&closed| closed < LEAST_PROGRESS)
+            .count()
+            >= PATIENCE
+    }
+
+    /// Lowers the bound of `node`, which has all sets that may be better than the incumbent, and settles what it can.
+    pub fn round(&mut self, context: &Context, node: &mut Node<()>, levels: &mut Option<Vec<f64>>) -> Result<()> {
+        let solver = self.solver;
+        let gap_before = solver.bound() - solver.incumbent.value();
+        let room = node.simplify(solver, false);
+        if let Some(found) = self.working_levels(context, node, levels.as_deref())? {
+            let levels = levels.insert(found);
+            let pass = (node.free.len() * levels.len()) as u64;
+            // A last pass can only lower the bound, which is worth going past the limit only if it is all that is asked.
+            let is_too_long = solver.meter.work_left().is_some_and(|left| left < pass);
+            if is_too_long && !self.progress.is_empty() && solver.goal.certified.is_none() {
+                return Err(Error::Limit(Limit::Work));
+            }
+            let PricedSites { packing, bound } = price(
+                context,
+                self.model,
+                &solver.properties,
+                node.subproblem(),
+                &room,
+                levels,
+            )?;
+            for (&site, &gain) in node.free.iter().zip(&packing.scores) {
+                self.gains[site] = gain;
+            }
+            node.bound = node.bound.min(bound.at(packing.total));
+            solver.update_bound(context, node.bound);
+            solver.meter.spend(node.free.len() as u64, pass)?;
+            node.fix(solver, &packing, bound);
+        }
+        let gap = solver.bound() - solver.incumbent.value();
+        self.progress
+            .push(if gap < gap_before { 1.0 - gap / gap_before } else { 0.0 });
+        Ok(())
+    }
+
+    /// Improves the incumbent on a new working set, and returns the dual's levels there. `None` if not even the lists
+    /// of its own picks fit.
+    fn working_levels(
+        &mut self,
+        context: &Context,
+        node: &Node<()>,
+        levels: Option<&[f64]>,
+    ) -> Result<Option<Vec<f64>>> {
+        let solver = self.solver;
+        let Some(attempt) = self.list_working_set(context, node)? else {
+            return Ok(None);
+        };
+        let free: Vec<usize> = node
+            .free
+            .iter()
+            .copied()
+            .filter(|&site| self.is_working[site])
+            .collect();
+        solver.begin_phase(context, "pricing", attempt.shortlist.listed.entries());
+        attempt.polish_incumbent(context, &free)?;
+
+        let start = attempt.iterate_at(levels);
+        let subproblem = Subproblem {
+            open: &node.open,
+            free: &free,
+        };
+        let mut dual = attempt
+            .shortlist
+            .begin(context, subproblem, solver.constraint.room(&node.open), &start)?;
+        for _ in 0..ROUNDINGS {
+            for _ in 0..STEPS {
+                dual.step(context)?;
+            }
+            round_shares(context, &attempt, solver, subproblem, &dual, 4)?;
+        }
+        Ok(Some(dual.iterate().multipliers.swap_remove(0)))
+    }
+
+    fn list_working_set(&mut self, context: &Context, node: &Node<()>) -> Result<Option<Attempt<'a>>> {
+        let picks = self.solver.incumbent.choice().indices;
+        let mut count = self.working_size();
+        loop {
+            self.choose_working_set(&node.free, count);
+            for &site in picks.iter().chain(&node.open) {
+                self.is_working[site] = true;
+            }
+            let sites: Vec<usize> = (0..self.is_working.len())
+                .filter(|&site| self.is_working[site])
+                .collect();
+            if let Some(mut attempt) = Attempt::deepest(context, self.solver, self.model, &sites, RANK)? {
+                attempt.can_deepen = false;
+                return Ok(Some(attempt));
+            }
+            if count == 0 {
+                return Ok(None);
+            }
+            count /= 2;
+        }
+    }
+
+    /// Where scores are computed, a pass is dear. The working set is then so large that the dual takes about as long,
+    /// if its lists fit in memory.
+    fn working_size(&self) -> usize {
+        const MULTIPLICATIONS_FOR_AN_ENTRY: usize = 200;
+        let picks = self.solver.incumbent.choice().indices.len().max(RANK);
+        let pass = self.model.multiplications() / MULTIPLICATIONS_FOR_AN_ENTRY;
+        if pass == 0 {
+            return (SITES_FOR_A_PICK * picks).max(FEWEST_SITES);
+        }
+        let entries = (pass / (STEPS * ROUNDINGS)).min(self.model.most_listed() / 2);
+        (entries / self.model.clients() / RANK).max(2) * picks
+    }
+
+    /// Keeps the better half of the working set, and fills it up to `count` with the best of the other free sites.
+    fn choose_working_set(&mut self, free: &[usize], count: usize) {
+        let mut order = free.to_vec();
+        order.sort_unstable_by(|&a, &b| self.gains[b].total_cmp(&self.gains[a]).then(a.cmp(&b)));
+        let (kept, others): (Vec<usize>, Vec<usize>) = order.into_iter().partition(|&site| self.is_working[site]);
+        self.is_working.fill(false);
+        for site in kept.into_iter().take(count / 2).chain(others).take(count) {
+            self.is_working[site] = true;
+        }
+    }
+}

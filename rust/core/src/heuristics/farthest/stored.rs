@@ -1,0 +1,137 @@
+//! Distances that are held in a matrix, dense or sparse.
+
+use std::collections::BinaryHeap;
+
+use super::{Distances, Far, Nearest, Reach, Totals};
+use crate::functions::{Scores, complement};
+use crate::kernels::smaller;
+use crate::runtime::{Context, Result};
+
+pub struct Stored<'f> {
+    scores: &'f dyn Scores,
+    /// For each client, its entries, if the matrix is sparse and so cannot be read by rows.
+    rows: Option<Vec<Vec<Reach>>>,
+    size: usize,
+}
+
+impl<'f> Stored<'f> {
+    pub fn new(context: &Context, scores: &'f dyn Scores, size: usize) -> Result<Self> {
+        let mut rows = None;
+        if scores.row(0).is_none() {
+            let rows = rows.insert(vec![Vec::new(); scores.weights().len()]);
+            scores.columns(context, &complement(size, &[]), &mut |site, column| {
+                column.for_each(|client, score| rows[client].push(reach(site, score)));
+            })?;
+        }
+        Ok(Self { scores, rows, size })
+    }
+
+    fn row(&self, client: usize) -> Vec<Reach> {
+        if let Some(rows) = &self.rows {
+            return rows[client].clone();
+        }
+        let scores = self.scores.row(client).unwrap_or_default();
+        scores
+            .into_iter()
+            .enumerate()
+            .map(|(site, score)| reach(site, score))
+            .collect()
+    }
+}
+
+fn reach(site: usize, score: f64) -> Reach {
+    Reach {
+        distance: 0.0 - score,
+        site: site as u32,
+    }
+}
+
+impl Distances for Stored<'_> {
+    fn begin(&self) -> Box<dyn Nearest + '_> {
+        let weights = self.scores.weights();
+        let unserved = |client: usize| Far {
+            distance: f64::INFINITY,
+            client,
+        };
+        Box::new(StoredNearest {
+            scores: self.scores,
+            distances: vec![f64::INFINITY; weights.len()],
+            queue: (0..weights.len())
+                .filter(|&client| weights[client] > 0.0)
+                .map(unserved)
+                .collect(),
+            sites: Vec::new(),
+            gains: Vec::new(),
+        })
+    }
+
+    fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
+        context.map(clients.len() * self.size, clients.len(), |place| {
+            let mut row = self.row(clients[place]);
+            row.retain(|reach| reach.distance < limit);
+            row.shrink_to_fit();
+            Ok(row)
+        })
+    }
+
+    fn nearest_site(&self, _context: &Context, client: usize) -> Result<Option<Reach>> {
+        Ok(self
+            .row(client)
+            .into_iter()
+            .min_by(|a, b| a.distance.total_cmp(&b.distance)))
+    }
+
+    fn site_cost(&self) -> usize {
+        4 * self.scores.entries() / self.size
+    }
+}
+
+struct StoredNearest<'f> {
+    scores: &'f dyn Scores,
+    /// One for each client.
+    distances: Vec<f64>,
+    /// Each client with a weight, under a distance that it once had.
+    queue: BinaryHeap<Far>,
+    sites: Vec<usize>,
+    gains: Vec<f64>,
+}
+
+impl Nearest for StoredNearest<'_> {
+    fn open(&mut self, context: &Context, site: usize) -> Result<()> {
+        let weights = self.scores.weights();
+        let penalty = -self.scores.floor();
+        let mut gain = 0.0;
+        self.scores.columns(context, &[site], &mut |_, column| {
+            column.for_each(|client, score| {
+                let before = self.distances[client];
+                if -score < before {
+                    self.distances[client] = 0.0 - score;
+                    gain += weights[client] * (smaller(before, penalty) + score).max(0.0);
+                }
+            });
+        })?;
+        self.sites.push(site);
+        self.gains.push(gain);
+        Ok(())
+    }
+
+    fn farthest(&mut self, _context: &Context) -> Result<Option<Far>> {
+        while let Some(mut top) = self.queue.peek_mut() {
+            if top.distance == self.distances[top.client] {
+                return Ok(Some(*top));
+            }
+            top.distance = self.distances[top.client];
+        }
+        Ok(None)
+    }
+
+    fn totals(&mut self, context: &Context) -> Result<Totals> {
+        let mut sites = self.sites.clone();
+        sites.sort_unstable();
+        Ok(Totals::new(
+            self.scores,
+            self.scores.assign(context, &sites)?,
+            self.gains.clone(),
+        ))
+    }
+}

@@ -1,0 +1,17 @@
+//! Good selections without a search for a proof: swaps, the quick selection, farthest-first, and covers.
+
+mod cover;
+pub(crate) mod covering;
+pub(crate) mod farthest;
+mod interchange;
+mod least_budget;
+mod quick;
+mod recombination;
+mod spare;
+
+pub(crate) use cover::first_cover;
+pub use cover::{Cover, Target, cover};
+pub use interchange::Interchange;
+pub(crate) use quick::in_order;
+pub use quick::{FeatureModel, SelectOptions, Service, select};
+pub use recombination::recombine;
