@@ -46,6 +46,9 @@ def test_a_case_depends_only_on_its_seed_and_number():
         ("maximize", {"indices": [0, 0]}, "picks are not distinct elements"),
         ("solve", {"indices": []}, "a finished search misses the optimum"),
         ("solve", {"optimal": False}, "not proven optimal on benign numbers"),
+        ("certify", {"total_cost_bound": 1e300}, "total_cost_bound is above the least cost"),
+        ("certify", {"gap": 0.0}, "gap is below the true gap in cost"),
+        ("solve", {"status": "infeasible"}, "infeasible, but a set serves all"),
         ("select", {"optimal": True}, "a proof is claimed"),
         ("select", {"indices": []}, "room is left"),
         ("select", {"sizes": [0.125]}, "sizes are wrong"),
@@ -55,6 +58,8 @@ def test_a_case_depends_only_on_its_seed_and_number():
 )
 def test_a_false_claim_is_found(monkeypatch, verb, lie, kind):
     honest = getattr(submax, verb)
+    if "optimal" in lie and verb != "select":
+        lie = lie | {"status": "optimal" if lie["optimal"] else "gap"}
     monkeypatch.setattr(submax, verb, lambda *given, **named: dataclasses.replace(honest(*given, **named), **lie))
     only = "features" if verb == "select" else ""
     failures = (failure for number in range(CALLS) for failure in run_case(0, number, only).failures)

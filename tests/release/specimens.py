@@ -145,6 +145,7 @@ def instances(folder):
         "p-median instance": sm.io.read_pmed(file("3 2 1\n1 2 5\n2 3 7\n")),
         "set-cover instance": sm.io.read_scp(file("2 3\n1 2 3\n2 1 2\n1 3\n")),
         "tsplib instance": sm.io.read_tsplib(file(nodes)),
+        "warehouse instance": sm.io.read_cap(file("2 1\n9 7\n8 6\n5 1 2\n")),
     }
 
 

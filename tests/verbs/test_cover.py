@@ -1,5 +1,7 @@
 """`cover`: Wolsey's greedy and its lower bound on the cost."""
 
+import itertools
+
 import numpy as np
 import pytest
 import submax as sm
@@ -75,3 +77,14 @@ def test_the_bound_is_printed_when_greedy_is_not_optimal():
     pick = sm.cover(f, 6)
     assert (pick.cost, pick.cost_bound, pick.optimal) == (4, 3, False)
     assert "no set that reaches the target costs less than 3" in repr(pick)
+
+
+def test_a_table_that_is_monotone_within_its_tolerance_reaches_what_a_subset_does():
+    # Element 0 is the best alone, and nothing gains beside it. But 1 and 2 together have one more digit.
+    top = np.nextafter(np.float32(1), np.float32(2))
+    f = sm.Table(np.array([0, 1, 0.75, 1, 0.75, 1, top, 1], np.float32))
+    reaching = [c for size in range(4) for c in itertools.combinations(range(3), size) if f(c) >= float(top)]
+    assert reaching == [(1, 2)]
+    assert sorted(sm.cover(f, float(top)).indices) == sorted(sm.solve(f, target=float(top)).indices) == [1, 2]
+    with pytest.raises(ValueError, match="cannot be reached"):
+        sm.cover(f, 1.1)

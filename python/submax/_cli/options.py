@@ -148,6 +148,7 @@ def add_search(parser: ArgumentParser, *, target: bool, center: bool) -> None:
     group.add_argument("--solve", action="store_true", help="improve and prove until optimal")
     group.add_argument("--time-limit", type=amount, metavar="SECONDS", help="solve, but stop after this long")
     group.add_argument("--gap", type=share, help="solve, but stop at this proven gap: 0.01 or 1%%")
+    group.add_argument("--verbose", action="store_true", help="print the log of a search for a proof")
     add_threads(group.add_argument)
 
 

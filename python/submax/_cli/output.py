@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+import logging
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
+
+from submax._runtime.search_log import LOGGER
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"# {note}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def search_log() -> Iterator[None]:
+    """Prints the log of a search as notes."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("# %(message)s"))
+    level = LOGGER.level
+    LOGGER.setLevel(logging.INFO)
+    LOGGER.addHandler(handler)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
 
 
 def print_json(fields: Mapping[str, Any], reading: Mapping[str, Any]) -> None:

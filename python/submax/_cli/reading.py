@@ -25,7 +25,18 @@ _Value = TypeVar("_Value")
 # In the order of the note that lists them.
 _HEADINGS = (
     *("features", "labels", "coalitions", "values", "edges", "sets", "items", "where"),
-    *("places", "clients", "sites", "distances", "coordinates", "weights", "costs", "groups", "existing"),
+    *(
+        "places",
+        "clients",
+        "sites",
+        "distances",
+        "coordinates",
+        "weights",
+        "costs",
+        "opening costs",
+        "groups",
+        "existing",
+    ),
 )
 # These options take lists, such as a,b,first:last. The others name one column.
 _LISTS = ("columns", "exclude", "coordinates", "label", "client", "site", "set", "item")

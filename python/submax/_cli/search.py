@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 import warnings
@@ -25,9 +26,9 @@ from submax.io._text import normalize
 
 INTERRUPTED = 130
 SOLVE_OPTIONS = ("solve", "time_limit", "gap")
+GREEDY_OPTIONS = ("q", "fill", "epsilon")
 
 _PICKS_PRINTED = 12
-_GREEDY_OPTIONS = ("q", "fill", "epsilon")
 # The plot solves once for each point, and is not worth a long wait.
 _SECONDS_PER_POINT = 0.5
 # A loose bound is tightened for this long, or for this many times as long as greedy took.
@@ -37,6 +38,8 @@ _TIGHTENING_GAP = 1e-3
 _PROOF_FIELDS = ("upper_bound", "ratio", "gap", "optimal", "distance_bound")
 # What farthest-first proves under every metric.
 _FARTHEST_FIRST_GAP = 0.75
+# Unless --solve is given, a search with opening costs ends after this long.
+_OPENING_SECONDS = 10.0
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Problem:
     # Writes the file of -o.
     save: Callable[[Path, Selection], None]
     costs: Floats | None = None
+    opening_costs: Floats | None = None
     groups: Sequence[str] | None = None
     quotas: int | dict[str, int] | None = None
     # The positions of what is chosen in any case, besides --keep.
@@ -69,11 +73,11 @@ class Problem:
 def check_options(options: Namespace) -> None:
     """Refuse options that do not go together, before a large file is read."""
     if options.target is not None:
-        refuse(options, ("k", "budget", "center", *_GREEDY_OPTIONS), "--target")
+        refuse(options, ("k", "budget", "center", *GREEDY_OPTIONS), "--target")
     if options.center:
-        refuse(options, ("budget", "cost", "plot", *_GREEDY_OPTIONS), "--center")
+        refuse(options, ("budget", "cost", "plot", *GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
-        refuse(options, _GREEDY_OPTIONS, solving[0])
+        refuse(options, GREEDY_OPTIONS, solving[0])
     inputs = (*options.files, *(getattr(options, name, None) for name in ("demand", "sites")))
     taken = [source.resolve() for source in inputs if source is not None]
     for name in ("output", "assignments", "plot", "map"):
@@ -109,16 +113,14 @@ def finish(problem: Problem, options: Namespace) -> int:
 
     interrupted = False
     try:
-        if target is not None:
-            selection = _cheapest(problem, options, initial, target)
-        elif options.center:
-            selection = _center(problem, options, initial)
-        else:
-            selection = _search_and_tighten(problem, options, initial)
+        with output.search_log() if options.verbose else contextlib.nullcontext():
+            selection = _answer(problem, options, initial, target)
     except submax.Interrupted as interruption:
         selection = interruption.selection
         interrupted = True
         output.print_notes(["interrupted: this is the best selection so far"])
+    if problem.opening_costs is not None:
+        selection = _in_money(selection, problem.opening_costs, options.per_distance or 1.0)
 
     _print_selection(problem, options, selection)
     output.print_notes(_remarks(problem, options, selection))
@@ -131,9 +133,23 @@ def finish(problem: Problem, options: Namespace) -> int:
     return INTERRUPTED if interrupted else 0
 
 
+def _answer(problem: Problem, options: Namespace, initial: list[int], target: float | None) -> Selection:
+    if target is not None:
+        return _cheapest(problem, options, initial, target)
+    if problem.opening_costs is not None:
+        return _least_total_cost(problem, options, initial, problem.opening_costs)
+    if options.center:
+        return _center(problem, options, initial)
+    return _search_and_tighten(problem, options, initial)
+
+
 def _print_selection(problem: Problem, options: Namespace, selection: Selection) -> None:
     if options.json:
-        output.print_json(selection.to_dict(), problem.reading)
+        fields = selection.to_dict()
+        if selection.total_cost is not None:
+            sites = selection._opening_cost
+            fields |= {"opening_cost": sites, "travel_cost": selection.total_cost - sites}
+        output.print_json(fields, problem.reading)
     else:
         print(wording.summary(selection, problem.clients, is_fast=problem.fast_search is not None), flush=True)
 
@@ -178,10 +194,13 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         amount = options.target.amount
         if not options.target.is_share and 0 < amount < 1 and problem.total > 1:
             yield f"--target {amount:g} is a weight, out of {problem.total:.15g}; for a share, pass {100 * amount:g}%"
-    if selection.optimal or given(options, (*SOLVE_OPTIONS, *_GREEDY_OPTIONS, "fast")):
+    if selection.optimal or given(options, (*SOLVE_OPTIONS, *GREEDY_OPTIONS, "fast")):
         return
     if options.target is not None:
         yield "this is a quick cover; --solve or --time-limit SECONDS finds the cheapest"
+    elif problem.opening_costs is not None:
+        if selection.status == "time_limit":
+            yield f"this is the best of {_OPENING_SECONDS:g} seconds; --solve or --time-limit SECONDS goes on"
     elif options.center:
         yield "this is the best of a short search; --solve or --time-limit SECONDS improves it and its bound"
     else:
@@ -195,6 +214,28 @@ def _cheapest(problem: Problem, options: Namespace, initial: list[int], target: 
     return submax.solve(
         problem.function, target=target, gap=options.gap or 0.0, time_limit=options.time_limit, **shared
     )
+
+
+def _least_total_cost(problem: Problem, options: Namespace, initial: list[int], opening_costs: Floats) -> Selection:
+    """The search counts in units of weighted distance."""
+    if options.verbose and options.per_distance is not None:
+        output.print_notes([f"the log counts costs in units of {number(options.per_distance)}"])
+    return submax.solve(
+        problem.function,
+        options.k,
+        opening_costs=opening_costs / (options.per_distance or 1.0),
+        gap=options.gap or 0.0,
+        time_limit=options.time_limit if given(options, SOLVE_OPTIONS) else _OPENING_SECONDS,
+        **_limits(problem, options, initial),
+    )
+
+
+def _in_money(selection: Selection, opening_costs: Floats, per_distance: float) -> Selection:
+    assert selection.total_distance is not None and selection.total_cost_bound is not None
+    sites = math.fsum(opening_costs[selection.indices])
+    total = sites + per_distance * selection.total_distance
+    bound = min(total, per_distance * selection.total_cost_bound)
+    return replace(selection, total_cost=total, total_cost_bound=bound, _opening_cost=sites)
 
 
 def _center(problem: Problem, options: Namespace, initial: list[int]) -> Selection:

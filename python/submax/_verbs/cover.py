@@ -11,7 +11,7 @@ from .._inputs.target import Target
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .forecast import GREEDY_PASSES
-from .least_cost import require_reached
+from .least_cost import least_cost, require_reached
 from .outcome import selection
 
 
@@ -58,6 +58,9 @@ def cover(
         f._forecast(1, GREEDY_PASSES, call.threads)
         native = f._bind(call)
         found = native.cover(wanted, call.function_run)
+        if found.is_within_slack:
+            # Only a search can tell whether some set has the last digits that greedy lacks.
+            return least_cost(f, wanted, call)
         require_reached(f, native, wanted, found)
         outcome = found.outcome
         return selection(

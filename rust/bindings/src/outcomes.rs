@@ -87,6 +87,7 @@ impl From<greedy::Outcome> for Outcome {
 pub struct Cover {
     outcome: Outcome,
     reached: bool,
+    is_within_slack: bool,
     least_cost: Option<f64>,
 }
 
@@ -95,6 +96,7 @@ impl From<heuristics::Cover> for Cover {
         Self {
             outcome: cover.outcome.into(),
             reached: cover.reached,
+            is_within_slack: cover.is_within_slack,
             least_cost: cover.least_cost,
         }
     }

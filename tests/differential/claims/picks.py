@@ -20,6 +20,8 @@ def judge_form(result, ground):
     """What must hold before anything else can be judged."""
     if not are_elements(result, ground):
         yield Failure("picks are not distinct elements", str(result.indices))
+    if result.status not in ("heuristic", "infeasible") and result.optimal != (result.status == "optimal"):
+        yield Failure("status disagrees with optimal", result.status)
     for field in dataclasses.fields(result):
         number = getattr(result, field.name)
         if isinstance(number, float) and math.isnan(number):

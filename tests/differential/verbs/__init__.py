@@ -6,15 +6,16 @@ from .cover import cover, least_cost
 from .maximize import maximize
 from .select import select
 from .solve import solve
+from .total_cost import total_cost
 
 VERBS = [maximize, solve, certify, cover, least_cost]
 
 
 def verbs_for(objective):
-    """`select` takes rows of features instead of a function, and `center` distances. Most objectives have neither."""
+    """`select` takes rows of features instead of a function, and the last two distances. Most objectives lack both."""
     verbs = list(VERBS)
     if objective.rows is not None:
         verbs.append(select)
     if objective.twin.distances is not None:
-        verbs.append(center)
+        verbs += [center, total_cost]
     return verbs

@@ -25,7 +25,8 @@ SUMMARY = "choose sites that are close to their clients"
 EXAMPLE = """\
 submax locate travel_times.csv --demand patients.csv -k 4 --solve
 submax locate travel_times.csv --radius 30 --target all --solve
-submax locate clients.csv --sites sites.csv --budget 700 --map map.png"""
+submax locate clients.csv --sites sites.csv --budget 700 --map map.png
+submax locate clients.csv --sites sites.csv --opening-cost cost --per-distance 0.4"""
 LESS_MEMORY = "Use fewer clients or sites, or a smaller --radius."
 
 _FORMATS = ("wide", "long", "coordinates", "pmed", "tsplib")
@@ -38,6 +39,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sites", type=Path, metavar="FILE", help="a table of the sites: coordinates, costs, groups, which exist")
     add("--drop-unmatched", action="store_true", help="leave out rows of those two that FILE does not have")
     add("--radius", type=amount, help="cover the most weight within this distance of a site")
+    add("--opening-cost", metavar="COLUMN|AMOUNT", help="the least cost of sites plus travel; -k is then optional")
+    add("--per-distance", type=amount, metavar="AMOUNT", help="the money that a unit of weighted distance costs (1)")
     add("--format", choices=_FORMATS, help="default: detected")
     add("--transpose", action="store_true", help="the rows of a wide table are the sites, and its columns the clients")
     add(
@@ -89,11 +92,25 @@ def run(options: Namespace) -> int:
     _check_options(options)
     column, equals, word = (options.existing or "").rpartition("=")
     options.existing, options.existing_word = (column, word) if equals else (options.existing, None)
+    options.opening_amount = _opening_amount(options.opening_cost)
+    if options.opening_amount is not None:
+        options.opening_cost = None
     data = read_instance(options)
-    if options.quota is None:
+    if options.opening_amount is not None:
+        data.facts.opening_costs = data.facts.free_where_existing(np.full(len(data.sites), options.opening_amount))
+    if options.quota is None and data.facts.opening_costs is None:
         search.require_limit(options)
     with advice.warnings_as_notes(faster="merge nearby clients, or list fewer sites"):
         return search.finish(_problem(data, options), options)
+
+
+def _opening_amount(text: str | None) -> float | None:
+    """The number that --opening-cost gives, unless it names a column."""
+    if text is None or math.isnan(value := parse_number(text)):
+        return None
+    if not 0 <= value < math.inf:
+        raise ValueError(f"--opening-cost takes a column or a number, 0 or more, not {text!r}")
+    return value
 
 
 def _distance(text: str) -> float:
@@ -104,6 +121,12 @@ def _distance(text: str) -> float:
 
 def _check_options(options: Namespace) -> None:
     search.check_options(options)
+    if options.opening_cost is None:
+        refuse(options, ("per_distance",), "a search without --opening-cost")
+    else:
+        refuse(options, ("radius", "center", "plot", *search.GREEDY_OPTIONS), "--opening-cost")
+    if options.per_distance == 0:
+        raise ValueError("--per-distance must be above 0")
     if options.radius is None:
         refuse(options, ("target",), "a search without --radius")
     else:
@@ -131,6 +154,7 @@ def _problem(data: LocationInstance, options: Namespace) -> search.Problem:
         data.reading,
         partial(results.save_sites, data, options.radius),
         costs=facts.costs,
+        opening_costs=facts.opening_costs,
         existing=facts.existing or (),
         total=len(data.clients) if data.weights is None else math.fsum(data.weights),
         clients=data.clients,
@@ -173,7 +197,7 @@ def _overview(data: LocationInstance, options: Namespace) -> Iterator[str]:
         terms.append("count toward -k")
     if options.quota is not None:
         terms.append("count toward --quota")
-    if data.facts.costs is not None:
+    if data.facts.costs is not None or data.facts.opening_costs is not None:
         terms.append("cost nothing, as they are built already")
     yield f"existing sites {' and '.join(terms) or 'are kept'}; --ignore-existing chooses afresh"
 

@@ -18,9 +18,17 @@ class SiteFacts:
     """What is known of each site besides its distances."""
 
     costs: Floats | None = None
+    opening_costs: Floats | None = None
     groups: list[str] | None = None
     # The positions of the sites that exist already, if a column tells.
     existing: list[int] | None = None
+
+    def free_where_existing(self, costs: Floats | None) -> Floats | None:
+        if costs is None:
+            return None
+        costs = costs.copy()
+        costs[self.existing or []] = 0
+        return costs
 
 
 @dataclass
@@ -43,7 +51,11 @@ class LocationInstance:
 
     def require_an_amount_for_each(self, table: DataTable) -> None:
         """The way back of a trip makes a client of a place that `table` has only as a site, and the reverse."""
-        sides = {"weight": (self.weights, self.clients), "cost": (self.facts.costs, self.sites)}
+        sides = {
+            "weight": (self.weights, self.clients),
+            "cost": (self.facts.costs, self.sites),
+            "opening cost": (self.facts.opening_costs, self.sites),
+        }
         for noun, (amounts, labels) in sides.items():
             if amounts is not None and len(amounts) < len(labels):
                 problem = f"the distances hold both ways, but the file has no {noun} for {labels[len(amounts)]!r}"

@@ -45,6 +45,9 @@ def from_long(reading: Reading) -> LocationInstance:
         data.weights = reading.amounts(WEIGHT, ends.client, is_sure=lambda column: WEIGHT.is_sure_of(column.name))
     if reading.named("cost") or wants_costs(options):
         data.facts = SiteFacts(reading.amounts(COST, ends.site))
+    for column in reading.named("opening_cost"):
+        reading.use("opening costs", column)
+        data.facts.opening_costs = table.per_label(column, ends.site)
     data.require_an_amount_for_each(table)
     return data
 

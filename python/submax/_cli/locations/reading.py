@@ -23,7 +23,8 @@ from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.source import Source
 from submax._cli.tables.table import DataTable
 
-_FACT_OPTIONS = ("cost", "group", "existing", "ignore_existing")
+_COST_OPTIONS = ("cost", "opening_cost")
+_FACT_OPTIONS = (*_COST_OPTIONS, "group", "existing", "ignore_existing")
 _LAYOUT_OPTIONS = ("distance", "exclude", "columns", "coordinates", "metric", "transpose", *TABLE_OPTIONS)
 _CELL_OPTIONS = ("cannot_serve", "negative", "symmetric", "diagonal")
 _SITES_FILE = "--sites FILE, with a row for each site"
@@ -31,11 +32,11 @@ _SITES_FILE = "--sites FILE, with a row for each site"
 
 def read_instance(options: Namespace) -> LocationInstance:
     demand = _read(Source.beside(options, "demand"), options, "client", "weight")
-    sites = _read(Source.beside(options, "sites"), options, "site", "cost", "group", "existing")
+    sites = _read(Source.beside(options, "sites"), options, "site", *_COST_OPTIONS, "group", "existing")
     if demand is None and sites is None:
         refuse(options, ("drop_unmatched",), "a search without --demand or --sites")
     kind = _benchmark_format(options)
-    named = ("client", "site", "distance", "weight", "cost", "exclude", "columns", "coordinates")
+    named = ("client", "site", "distance", "weight", *_COST_OPTIONS, "exclude", "columns", "coordinates")
     table = None if kind else _read(Source.main(options), options, *named)
     if table is not None:
         table = with_infinities(table, options)
@@ -58,6 +59,9 @@ def read_instance(options: Namespace) -> LocationInstance:
         join_sites(data, side["sites"], main)
     if options.budget is not None and data.facts.costs is None:
         raise _no_costs(options, side.get("sites", main))
+
+    if options.opening_cost is not None and data.facts.opening_costs is None:
+        raise ValueError(f"--opening-cost names a column that is not about the sites; pass {_SITES_FILE}")
 
     data.notes += [] if main is None else main.notes()
     data.reading = without_table(str(kind), options) if main is None else main.to_dict()
@@ -97,7 +101,7 @@ def _benchmark_format(options: Namespace) -> str | None:
     if options.demand is None:
         about_columns += ["client", "weight"]
     if options.sites is None:
-        about_columns += ["site", "cost"]
+        about_columns += ["site", *_COST_OPTIONS]
     if kind is None and not given(options, about_columns):
         kind = formats.detect(options.files)
     if kind in ("scp", "rail"):
@@ -123,8 +127,9 @@ def _flags_by_file(
     if not options.unweighted:
         flags["main" if demand is None else "demand"].append("weight")
     flags["main" if sites is None else "sites"] += ["group", "existing"]
-    is_cost_in_main = sites is None or (is_in(table, "cost") and not is_in(sites, "cost"))
-    flags["main" if is_cost_in_main else "sites"].append("cost")
+    for option in _COST_OPTIONS:
+        is_in_main = sites is None or (is_in(table, option) and not is_in(sites, option))
+        flags["main" if is_in_main else "sites"].append(option)
     for option, name, own in (("client", "demand", demand), ("site", "sites", sites)):
         if is_in(own, option):
             flags[name].append(option)
@@ -147,7 +152,7 @@ def _check_options(options: Namespace, layout: str) -> None:
     if options.sites is not None or options.transpose:
         return
     # A long table may repeat a site's cost in each of its rows.
-    if flags := given(options, [name for name in _FACT_OPTIONS if name != "cost" or layout != "long"]):
+    if flags := given(options, [name for name in _FACT_OPTIONS if name not in _COST_OPTIONS or layout != "long"]):
         raise ValueError(f"{flags[0]} is about a column of a sites file; pass {_SITES_FILE}")
 
 

@@ -88,6 +88,8 @@ def _sites_frame(data: LocationInstance, radius: float | None, selection: Select
     if data.places is not None and data.places is data.distances:
         x, y = data.places.sites[chosen].T
         frame = frame.assign(latitude=y, longitude=x) if data.places.on_earth else frame.assign(x=x, y=y)
+    if facts.opening_costs is not None:
+        frame["opening_cost"] = facts.opening_costs[chosen]
     return frame
 
 

@@ -58,9 +58,10 @@ def join_sites(data: LocationInstance, reading: Reading, main: Reading | None) -
     data.site_places = data.site_places or _places(reading, rows)
 
     facts = read_facts(reading, rows)
-    if facts.costs is None and data.facts.costs is not None:
-        facts.costs = data.facts.costs.copy()
-        facts.costs[facts.existing or []] = 0
+    if facts.costs is None:
+        facts.costs = facts.free_where_existing(data.facts.costs)
+    if facts.opening_costs is None:
+        facts.opening_costs = facts.free_where_existing(data.facts.opening_costs)
     data.facts = facts
 
 

@@ -28,6 +28,9 @@ def read_facts(reading: Reading, rows: Sequence[int]) -> SiteFacts:
         facts.existing = _existing(reading, rows)
     if reading.named("cost") or (reading.takes("cost") and wants_costs(reading.options)):
         facts.costs = reading.read(COST, partial(_costs, table, rows, facts.existing or []))
+    for column in reading.named("opening_cost"):
+        reading.use("opening costs", column)
+        facts.opening_costs = _costs(table, rows, facts.existing or [], column)
     for group in reading.named("group"):
         reading.use("groups", group)
         groups = table.labels(group)

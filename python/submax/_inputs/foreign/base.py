@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,10 @@ LISTED_BYTES = 40
 class Foreign:
     """A plain Python value, and the base of the adapters for all others."""
 
-    def __init__(self, value: Any, name: str) -> None:
+    def __init__(self, value: Any, name: str, axis_labels: Callable[[Any], Labels] = tuple) -> None:
+        """`axis_labels` reads the index or the columns of a frame or series, which need an adapter of their own."""
         self.value = value
+        self._axis_labels = axis_labels
         #: The argument, for error messages.
         self.name = name
 
@@ -59,12 +61,6 @@ class Foreign:
         """The entries as plain Python values."""
         self._require_room(length(self.value), LISTED_BYTES)
         return list(self.value)
-
-    def _axis_labels(self, axis: Any) -> Labels:
-        # An axis needs an adapter of its own, and `dispatch` imports all the adapters.
-        from .dispatch import of_axis
-
-        return of_axis(axis)
 
     def _converted(self, value: Any) -> Array:
         try:

@@ -42,13 +42,13 @@ def adapt(value: Any, name: str = "the input") -> Foreign:
         return Foreign(value, name)
     for (module, kind), adapter in _KNOWN.items():
         if is_a(value, module, kind):
-            return adapter(value, name)
+            return adapter(value, name, of_axis)
     if isinstance(value, (Mapping, Set)):
         return Foreign(value, name)
     if is_frame(value):
-        return Frame(value, name)
+        return Frame(value, name, of_axis)
     if declares(value, "__array__") and (declares(value, "to_list") or has_index(value)):
-        return OtherSeries(value, name)
+        return OtherSeries(value, name, of_axis)
     if declares(value, "detach", "__array__", "__dlpack__"):
         return adapt_tensor(value, name)
     return Foreign(value, name)

@@ -42,7 +42,8 @@ pub fn least_cost(
     }
     let first = first_cover(context, &target)?;
     // Greedy's failure settles it only for a monotone submodular function.
-    if !first.reached && certified.is_none() && function.properties().structure.monotone_submodular {
+    let is_settled = function.properties().structure.monotone_submodular && !first.is_within_slack;
+    if !first.reached && certified.is_none() && is_settled {
         return Ok(unreached(first.outcome));
     }
     with_cheapest(context, costs, goal, NONE_YET, |cheapest| {
@@ -91,6 +92,7 @@ fn proven(target: &Target, cheapest: Cheapest, outcome: Outcome) -> Cover {
     Cover {
         outcome: Outcome { optimal, ..outcome },
         reached: true,
+        is_within_slack: false,
         least_cost: has_bound.then_some(least),
     }
 }
@@ -109,6 +111,7 @@ fn unreached(outcome: Outcome) -> Solved<Cover> {
     let outcome = Cover {
         outcome,
         reached: false,
+        is_within_slack: false,
         least_cost: None,
     };
     Solved::new(outcome, Ok(()), None)

@@ -5,7 +5,7 @@ use super::{Goal, Solved, combined, enumeration, location, marginal_gains, order
 use crate::constraints::Constraint;
 use crate::functions::{LocationModel, SetFunction};
 use crate::greedy::{Greedy, Outcome};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Error, Limit, Result};
 
 /// Returns the best selection even if the search was cut short.
 pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constraint, goal: &Goal) -> Result<Solved> {
@@ -85,9 +85,12 @@ pub(super) fn search<'f>(
         context.set_deadline(seconds - ordering::seconds(context, &root, solver)?);
     }
     if let Some(model) = &model {
-        return location::search(context, solver, model, levels, is_hurried);
-    }
-    if has_bounds && combined::search(context, solver)? {
+        match location::search(context, solver, model, levels, is_hurried) {
+            // Branching on plain gains needs no lists, and for two picks it ends within a pass for each site.
+            Err(Error::Limit(Limit::Memory)) if root.room.picks <= 2 => {}
+            ended => return ended,
+        }
+    } else if has_bounds && combined::search(context, solver)? {
         return Ok(());
     }
     solver.begin_phase(context, "swaps", 0);

@@ -15,6 +15,8 @@ const MOST_ENTRIES: usize = 1 << 23;
 pub struct Cover {
     pub outcome: Outcome,
     pub reached: bool,
+    /// Whether greedy falls short by so little that the slack of the function may hide a set that does not.
+    pub is_within_slack: bool,
     /// No set that holds the initial elements and reaches the target costs less.
     pub least_cost: Option<f64>,
 }
@@ -111,8 +113,10 @@ pub fn first_cover(context: &Context, target: &Target) -> Result<Cover> {
     };
     let mut run = Greedy::new(context, function, constraint.room(&[]), target.initial)?;
     let least = pick_until(context, &mut run, &costs.values, target.enough, target.wanted)?;
+    let reached = target.is_reached_by(context, &run.chosen, run.value())?;
     let mut cover = Cover {
-        reached: target.is_reached_by(context, &run.chosen, run.value())?,
+        reached,
+        is_within_slack: !reached && run.slack() > 0.0 && run.safe_bound(0.0).at(0.0) >= target.enough,
         least_cost: None,
         outcome: Outcome {
             value: run.value(),

@@ -2,6 +2,7 @@
 
 mod extensions;
 mod kernels;
+mod location;
 mod pairwise;
 mod search;
 mod subsets;

@@ -13,7 +13,7 @@ use submax_core::runtime::Context;
 use crate::{contexts, matrix, seeded};
 
 /// Few distinct values, so that ties abound.
-fn instance(rows: usize, columns: usize, seed: u64) -> Matrix<f32> {
+pub fn instance(rows: usize, columns: usize, seed: u64) -> Matrix<f32> {
     let mut random = fastrand::Rng::with_seed(seed);
     matrix(
         (0..rows * columns).map(|_| random.i8(-3..5).max(0).into()).collect(),
@@ -21,7 +21,7 @@ fn instance(rows: usize, columns: usize, seed: u64) -> Matrix<f32> {
     )
 }
 
-fn value(values: &Matrix<f32>, set: &[usize]) -> f64 {
+pub fn value(values: &Matrix<f32>, set: &[usize]) -> f64 {
     (0..values.rows)
         .map(|row| f64::from(set.iter().map(|&site| values.row(row)[site]).fold(0.0, f32::max)))
         .sum()
@@ -42,7 +42,7 @@ fn literal_greedy(values: &Matrix<f32>, k: usize, mut set: Vec<usize>) -> Vec<us
 }
 
 /// The same function in C order, in Fortran order and as lists.
-fn layouts(context: &Context, values: &Matrix<f32>) -> [Box<dyn SetFunction>; 3] {
+pub fn layouts(context: &Context, values: &Matrix<f32>) -> [Box<dyn SetFunction>; 3] {
     fn function(context: &Context, source: impl Source) -> Box<dyn SetFunction> {
         let weights = vec![1.0; source.height()];
         Box::new(Separable::new(context, Largest, source, weights, None).unwrap())

@@ -3,9 +3,12 @@
 //! The dual runs on a *working set* of sites. Its bound holds only for those, but its levels are as good as any, and
 //! one pass over the matrix prices every site at them. That gives a true bound. The sites that price highest join the
 //! working set for the next round, and those that price too low to be in a better selection are dropped for good.
+//! Whenever a round gains little, the working set is doubled, as far as memory allows.
 //!
 //! It serves where the lists do not fit in memory. On a stored matrix it is no quicker way to a proof, but a few rounds
 //! are the quickest way to a good selection, and so are made first when time is short.
+
+use fastrand::Rng;
 
 use super::attempt::Attempt;
 use crate::exact::node::Node;
@@ -26,31 +29,40 @@ const SITES_FOR_A_PICK: usize = 8;
 const FEWEST_SITES: usize = 512;
 /// The rounds that are made first when time is short.
 const HURRIED_ROUNDS: usize = 3;
-/// Rounds end when this many in a row have not closed this share of the gap.
+/// The working set grows after a round that has not closed this share of the gap.
+const GOOD_PROGRESS: f64 = 0.2;
+/// Once it cannot grow, rounds end when this many in a row have not closed this share of the gap.
 const PATIENCE: usize = 3;
 const LEAST_PROGRESS: f64 = 0.05;
 
 pub struct Pricing<'a> {
     model: &'a LocationModel<'a>,
     solver: &'a Solver<'a>,
-    /// For each site, its gain in the last pass. Before the first, these are random.
-    gains: Vec<f64>,
+    /// For each site, its price in the last pass. Before the first, these are random.
+    prices: Vec<f64>,
     /// For each site, whether it is in the working set.
     is_working: Vec<bool>,
-    /// The share of the gap that each round has closed.
-    progress: Vec<f64>,
+    /// How many times its first size the working set is.
+    growth: usize,
+    rounds: usize,
+    /// The last rounds in a row that gained next to nothing, although the working set was at its largest.
+    stalls: usize,
+    random: Rng,
 }
 
 impl<'a> Pricing<'a> {
     pub fn new(model: &'a LocationModel<'a>, solver: &'a Solver<'a>) -> Self {
         let size = solver.function.size();
-        let mut random = fastrand::Rng::with_seed(0);
+        let mut random = Rng::with_seed(0);
         Self {
             model,
             solver,
-            gains: (0..size).map(|_| random.f64()).collect(),
+            prices: (0..size).map(|_| random.f64()).collect(),
             is_working: vec![false; size],
-            progress: Vec::new(),
+            growth: 1,
+            rounds: 0,
+            stalls: 0,
+            random,
         }
     }
 
@@ -60,16 +72,11 @@ impl<'a> Pricing<'a> {
         const FEW_PICKS: usize = 32;
         const QUICKLY_LISTED: usize = 1 << 25;
         let swaps_suffice = self.solver.constraint.limit < FEW_PICKS && self.model.entries() <= QUICKLY_LISTED;
-        !swaps_suffice && self.progress.len() < HURRIED_ROUNDS && node.free.len() > 2 * self.working_size()
+        !swaps_suffice && self.rounds < HURRIED_ROUNDS && node.free.len() > 2 * self.working_size()
     }
 
     pub fn is_spent(&self) -> bool {
-        self.progress
-            .iter()
-            .rev()
-            .take_while(|&&closed| closed < LEAST_PROGRESS)
-            .count()
-            >= PATIENCE
+        self.stalls >= PATIENCE
     }
 
     /// Lowers the bound of `node`, which has all sets that may be better than the incumbent, and settles what it can.
@@ -82,7 +89,7 @@ impl<'a> Pricing<'a> {
             let pass = (node.free.len() * levels.len()) as u64;
             // A last pass can only lower the bound, which is worth going past the limit only if it is all that is asked.
             let is_too_long = solver.meter.work_left().is_some_and(|left| left < pass);
-            if is_too_long && !self.progress.is_empty() && solver.goal.certified.is_none() {
+            if is_too_long && self.rounds > 0 && solver.goal.certified.is_none() {
                 return Err(Error::Limit(Limit::Work));
             }
             let PricedSites { packing, bound } = price(
@@ -93,8 +100,8 @@ impl<'a> Pricing<'a> {
                 &room,
                 levels,
             )?;
-            for (&site, &gain) in node.free.iter().zip(&packing.scores) {
-                self.gains[site] = gain;
+            for (&site, &score) in node.free.iter().zip(&packing.scores) {
+                self.prices[site] = score;
             }
             node.bound = node.bound.min(bound.at(packing.total));
             solver.update_bound(context, node.bound);
@@ -102,9 +109,22 @@ impl<'a> Pricing<'a> {
             node.fix(solver, &packing, bound);
         }
         let gap = solver.bound() - solver.incumbent.value();
-        self.progress
-            .push(if gap < gap_before { 1.0 - gap / gap_before } else { 0.0 });
+        self.note_progress(if gap < gap_before { 1.0 - gap / gap_before } else { 0.0 });
         Ok(())
+    }
+
+    /// A round has closed this share of the gap.
+    fn note_progress(&mut self, closed: f64) {
+        let can_grow = self.working_size() < self.largest_working_size();
+        self.rounds += 1;
+        self.stalls = if can_grow || closed >= LEAST_PROGRESS {
+            0
+        } else {
+            self.stalls + 1
+        };
+        if can_grow && closed < GOOD_PROGRESS {
+            self.growth *= 2;
+        }
     }
 
     /// Improves the incumbent on a new working set, and returns the dual's levels there. `None` if not even the lists
@@ -167,26 +187,42 @@ impl<'a> Pricing<'a> {
         }
     }
 
-    /// Where scores are computed, a pass is dear. The working set is then so large that the dual takes about as long,
-    /// if its lists fit in memory.
+    /// Where scores are computed, a pass is dear. The working set then begins so large that the dual takes about as long.
     fn working_size(&self) -> usize {
         const MULTIPLICATIONS_FOR_AN_ENTRY: usize = 200;
-        let picks = self.solver.incumbent.choice().indices.len().max(RANK);
-        let pass = self.model.multiplications() / MULTIPLICATIONS_FOR_AN_ENTRY;
-        if pass == 0 {
-            return (SITES_FOR_A_PICK * picks).max(FEWEST_SITES);
-        }
-        let entries = (pass / (STEPS * ROUNDINGS)).min(self.model.most_listed() / 2);
-        (entries / self.model.clients() / RANK).max(2) * picks
+        let first = match self.model.multiplications() / MULTIPLICATIONS_FOR_AN_ENTRY {
+            0 => (SITES_FOR_A_PICK * self.picks()).max(FEWEST_SITES),
+            pass => self.sites_within((pass / (STEPS * ROUNDINGS)).min(self.model.most_listed() / 2)),
+        };
+        (first * self.growth).min(self.largest_working_size())
     }
 
-    /// Keeps the better half of the working set, and fills it up to `count` with the best of the other free sites.
+    fn largest_working_size(&self) -> usize {
+        self.sites_within(self.model.most_listed() / 4 * 3)
+            .min(self.model.size())
+    }
+
+    /// How many sites have lists of so many entries.
+    fn sites_within(&self, entries: usize) -> usize {
+        (entries / self.model.clients() / RANK).max(2) * self.picks()
+    }
+
+    fn picks(&self) -> usize {
+        self.solver.incumbent.choice().indices.len().max(RANK)
+    }
+
+    /// Keeps the better part of the working set, and fills it up to `count` with other free sites. Those that price
+    /// highest stand side by side, so they are drawn from twice as many.
     fn choose_working_set(&mut self, free: &[usize], count: usize) {
         let mut order = free.to_vec();
-        order.sort_unstable_by(|&a, &b| self.gains[b].total_cmp(&self.gains[a]).then(a.cmp(&b)));
-        let (kept, others): (Vec<usize>, Vec<usize>) = order.into_iter().partition(|&site| self.is_working[site]);
+        order.sort_unstable_by(|&a, &b| self.prices[b].total_cmp(&self.prices[a]).then(a.cmp(&b)));
+        let (mut kept, mut others): (Vec<usize>, Vec<usize>) =
+            order.into_iter().partition(|&site| self.is_working[site]);
+        kept.truncate(count * 3 / 4);
+        others.truncate(2 * (count - kept.len()));
+        self.random.shuffle(&mut others);
         self.is_working.fill(false);
-        for site in kept.into_iter().take(count / 2).chain(others).take(count) {
+        for site in kept.into_iter().chain(others).take(count) {
             self.is_working[site] = true;
         }
     }
