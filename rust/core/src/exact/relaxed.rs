@@ -21,6 +21,8 @@ const NODE_ROUNDS: RangeInclusive<usize> = 3..=12;
 const NODE_STALL: f64 = 0.2;
 /// One node in this many has its rounded selection improved by local search.
 const POLISHED: u64 = 2;
+/// A rounded selection has at most this many times as many elements as the shares add up to.
+const ROUNDED_FOR_A_SHARE: f64 = 1.2;
 /// A share that is further than this from a half is taken to be settled.
 const FRACTIONAL: f64 = 0.4;
 
@@ -316,10 +318,17 @@ pub fn round_shares(
     let support = order.partition_point(|&position| shares[position] > 0.0);
     let order: Vec<usize> = order.into_iter().map(|position| subproblem.free[position]).collect();
     let mut room = solver.constraint.room(subproblem.open);
+    // Where costs and not the limits keep a selection small, far more elements have a share than are worth taking.
+    let most = if descent.packing().is_limited_by_budget() {
+        support
+    } else {
+        (ROUNDED_FOR_A_SHARE * shares.iter().sum::<f64>()).ceil() as usize
+    };
     let rounded = order[..support]
         .iter()
         .copied()
         .filter(|&element| room.try_take(element))
+        .take(most)
         .collect();
     heuristic.polish(
         context,
