@@ -92,3 +92,13 @@ def test_the_log_follows_the_search(caplog):
 def test_the_log_is_silent_unless_it_is_asked_for(caplog):
     sm.solve(from_features(POINTS), 3)
     assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("stored", "status"),
+    [({"optimal": True}, "optimal"), ({"_note": "stopped at the time limit"}, "time_limit"), ({}, "heuristic")],
+)
+def test_a_selection_of_an_older_release_gets_a_status(stored, status):
+    old = sm.Selection(indices=[0], labels=(0,), gains=[1.0], value=1.0, **stored)
+    assert old.status == status
+    assert str(old).count("stopped at") == (status == "time_limit")

@@ -98,7 +98,8 @@ class Selection:
     radius_bound: float | None = None
     mean_distance: float | None = None
     kept: int = 0
-    status: Status = "heuristic"
+    # Only a pickle of an older release has none.
+    status: Status = ""  # type: ignore[assignment]
     total_cost: float | None = None
     total_cost_bound: float | None = None
     #: The part of `total_cost` that is for opening the sites.
@@ -117,6 +118,8 @@ class Selection:
     _most_served: float = math.inf
 
     def __post_init__(self) -> None:
+        if not self.status:
+            object.__setattr__(self, "status", _status_of_old(self.optimal, self._note))
         for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
             if getattr(self, name) is None:
                 continue
@@ -131,8 +134,6 @@ class Selection:
             {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
         )
         self.__dict__.update(state)
-        if "status" not in state:
-            self.__dict__["status"] = _status_of_old(self.optimal, self._note)
         self.__post_init__()
 
     def __len__(self) -> int:

@@ -27,7 +27,7 @@ def selection(
     value = outcome.value + native.offset
     if not math.isfinite(value):
         raise ValueError("the values of f are so large that they overflow; scale them down")
-    fields: dict[str, Any] = {"optimal": outcome.optimal, "objective": f._objective}
+    fields: dict[str, Any] = {"status": "heuristic", "optimal": outcome.optimal, "objective": f._objective}
     if outcome.bound is not None:
         fields["upper_bound"] = outcome.bound + native.offset
     if outcome.ratio is not None:

@@ -121,6 +121,7 @@ def maximize(
             measures = _score.measures(graph.compute(cluster, "score", progress, scores), n, metric)
 
     return Selection(
+        status="heuristic",
         indices=picks.rows.numbers,
         labels=tuple(picks.rows.numbers.tolist()),
         evaluations=picks.evaluations,

@@ -3,8 +3,8 @@
 //!
 //! With many picks, two good selections differ in many places that lie far apart, and each is the better in some of
 //! them. Call two of the sites that only one selection has *linked* if some client prefers both to all the common
-//! sites. A *component* is a connected set of such sites. No client depends on two components, so their changes of value add
-//! up, and the best of the 2^components mixtures is a small knapsack over the changes in the count of picks.
+//! sites. A *component* is a connected set of such sites. No client depends on two components, so their changes of
+//! value add up, and the best of all mixtures is a small knapsack over the changes in the count of picks.
 
 use crate::data::subsets::membership;
 use crate::functions::listed::Listed;

@@ -94,7 +94,7 @@ impl Totals {
     }
 }
 
-/// `facilities` has minus the distances as its scores, for `size` sites.
+/// `scores` are minus the distances, for `size` sites.
 pub fn distances_of<'f>(context: &Context, scores: &'f dyn Scores, size: usize) -> Result<Box<dyn Distances + 'f>> {
     Ok(match scores.features() {
         Some(matrix) => match matrix.precision {
