@@ -238,3 +238,11 @@ def test_a_run_of_hours_warns_before_it_starts(neighbors):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         from_features(**{"X": np.eye(2)} | options)
+
+
+@pytest.mark.parametrize("dimension", [512, 513, 520, 768, 1100])
+def test_a_long_product_has_the_same_bits_in_tiles_of_any_shape(dimension):
+    rows = np.random.default_rng(0).normal(size=(300, dimension)).astype(np.float32)
+    stored = sm.maximize(sm.FacilityLocation.from_features(rows, "cosine"), 150, threads=1)
+    computed = sm.maximize(sm.FacilityLocation.from_features(rows, "cosine", memory=0), 150, threads=2)
+    assert (stored.indices.tolist(), stored.gains.tolist()) == (computed.indices.tolist(), computed.gains.tolist())

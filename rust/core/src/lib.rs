@@ -1,8 +1,8 @@
 //! The algorithms of submax. Nothing here knows about Python, and arguments are validated by the caller.
 //!
 //! Data flows one way: [`data`] holds borrowed arrays, [`functions`] turns them into set functions, and [`greedy`],
-//! [`heuristics`], [`exact`] or [`verify`] works on those. A folder imports only from the layers below it, which `tests/layers.rs`
-//! lists and `docs/architecture.md` draws.
+//! [`heuristics`], [`exact`] or [`verify`] works on those. A folder imports only from the layers below it, which
+//! `tests/layers.rs` lists and `docs/architecture.md` draws.
 //!
 //! The paper's symbols: N is `0..size`, K is a constraint's `limit`, z(S) is a state's `value`, and rho_j(S) is the
 //! gain of element j.

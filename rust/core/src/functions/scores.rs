@@ -66,6 +66,18 @@ pub trait Columns: Sync {
     fn columns(&self, context: &Context, sites: &[usize], visit: &mut dyn FnMut(usize, Column)) -> Result<()>;
 }
 
+/// What [`Scores::above`] is asked for.
+#[derive(Clone, Copy)]
+pub struct Sieve<'a> {
+    pub sites: &'a [usize],
+    /// One for each client.
+    pub levels: &'a [f64],
+    /// The listing is given up once it has found more scores than this.
+    pub limit: usize,
+    /// Takes each site's position and list, on any thread. Lists that it converts need never be held all at once.
+    pub sink: &'a (dyn Fn(usize, ScoreList) + Sync),
+}
+
 /// Who serves a client, and how well. `None` and minus infinity where no site has a score.
 #[derive(Clone, Copy)]
 pub struct Assignment {
@@ -125,15 +137,9 @@ pub trait Scores: Columns {
         levels_by_ranking_all(context, self, clients, sites)
     }
 
-    /// For each of `sites`, its scores above the clients' `levels`. `None` if there are more than `limit` in all.
-    fn above(
-        &self,
-        context: &Context,
-        sites: &[usize],
-        levels: &[f64],
-        limit: usize,
-    ) -> Result<Option<Vec<ScoreList>>> {
-        above_in_columns(context, self, 1.0, sites, levels, limit)
+    /// Lists the scores that are above the clients' levels. Returns whether they were within the limit.
+    fn above(&self, context: &Context, sieve: Sieve) -> Result<bool> {
+        above_in_columns(context, self, 1.0, sieve)
     }
 
     /// For each of `sites`, the weighted sum of its scores' excess over the clients' `levels`, with nothing stored. A
@@ -197,14 +203,17 @@ pub(super) fn above_in_columns(
     context: &Context,
     matrix: &(impl Columns + ?Sized),
     sign: f64,
-    sites: &[usize],
-    levels: &[f64],
-    limit: usize,
-) -> Result<Option<Vec<ScoreList>>> {
-    let mut lists = vec![ScoreList::default(); sites.len()];
+    sieve: Sieve,
+) -> Result<bool> {
+    let Sieve {
+        sites,
+        levels,
+        limit,
+        sink,
+    } = sieve;
     let listed = AtomicUsize::new(0);
-    let blocks = sites.chunks(BLOCK).zip(lists.chunks_mut(BLOCK));
-    context.for_each(levels.len() * sites.len(), blocks, |(sites, lists)| {
+    let blocks = (0..).step_by(BLOCK).zip(sites.chunks(BLOCK));
+    context.for_each(levels.len() * sites.len(), blocks, |(first, sites)| {
         if listed.load(Relaxed) > limit {
             return Ok(());
         }
@@ -216,8 +225,8 @@ pub(super) fn above_in_columns(
                 || column.sift(sign, levels, &mut found),
             );
             listed.fetch_add(found.clients.len(), Relaxed);
-            lists[position] = found.clone();
+            sink(first + position, found.clone());
         })
     })?;
-    Ok((listed.into_inner() <= limit).then_some(lists))
+    Ok(listed.into_inner() <= limit)
 }

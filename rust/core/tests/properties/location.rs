@@ -1,12 +1,13 @@
 use proptest::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use submax_core::constraints::Constraint;
+use submax_core::data::ScoreList;
 use submax_core::data::subsets::members;
 use submax_core::exact::{Goal, Status, solve};
 use submax_core::functions::listed::{List, Listed};
 use submax_core::functions::modular::Modular;
 use submax_core::functions::sum::{Scaled, Sum};
-use submax_core::functions::{SetFunction, complement, state_of};
+use submax_core::functions::{SetFunction, Sieve, complement, state_of};
 use submax_core::heuristics::Interchange;
 use submax_core::runtime::{CHECKS_INVARIANTS, Context};
 
@@ -38,12 +39,16 @@ proptest! {
         let mut random = fastrand::Rng::with_seed(seed);
         let count = random.usize(..=columns);
         let sites = random.choose_multiple(0..columns, count);
-        let levels: Vec<f64> = (0..rows).map(|_| random.u8(..4).into()).collect();
+        let levels: Vec<f64> = (0..rows).map(|_| random.u8(seed as u8 % 5..5).into()).collect();
         let score = |client: usize, site: usize| f64::from(values.row(client)[site]);
         for context in contexts() {
             for function in layouts(&context, &values) {
                 let scores = function.scores().unwrap();
-                let lists = scores.above(&context, &sites, &levels, usize::MAX).unwrap().unwrap();
+                let lists = Mutex::new(vec![ScoreList::default(); count]);
+                let sink = |place: usize, list| lists.lock().unwrap()[place] = list;
+                let sieve = Sieve { sites: &sites, levels: &levels, limit: usize::MAX, sink: &sink };
+                prop_assert!(scores.above(&context, sieve).unwrap());
+                let lists = lists.into_inner().unwrap();
                 let gains = scores.gains_above(&context, &sites, &levels).unwrap();
                 for (place, &site) in sites.iter().enumerate() {
                     let entries = (0..rows).map(|client| (client, score(client, site)));

@@ -54,7 +54,7 @@ struct Find<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Sieve<'a> {
+struct Query<'a> {
     sites: &'a [usize],
     thresholds: &'a [f64],
     weights: &'a [f64],
@@ -73,7 +73,7 @@ impl ImplicitMatrix {
     ) -> Result<Option<Vec<ScoreList>>> {
         self.sift(
             context,
-            Sieve {
+            Query {
                 sites,
                 thresholds,
                 weights: &[],
@@ -86,7 +86,7 @@ impl ImplicitMatrix {
     pub fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
         let gains = self.sift(
             context,
-            Sieve {
+            Query {
                 sites,
                 thresholds: levels,
                 weights,
@@ -130,24 +130,24 @@ impl ImplicitMatrix {
         Ok((count.into_inner() as f64 * thresholds.len() as f64 / sample.len() as f64) as usize)
     }
 
-    fn sift<S: Sink>(&self, context: &Context, sieve: Sieve) -> Result<Option<Vec<S>>> {
+    fn sift<S: Sink>(&self, context: &Context, query: Query) -> Result<Option<Vec<S>>> {
         let size = self.pairwise.candidates.count();
         // For more than half of the sites, the half of the matrix that serves all of them is less work.
-        let is_symmetric = self.pairwise.clients_are_candidates() && 2 * sieve.sites.len() > size;
+        let is_symmetric = self.pairwise.clients_are_candidates() && 2 * query.sites.len() > size;
         if !is_symmetric {
-            return self.sift_as_given(context, sieve, None);
+            return self.sift_as_given(context, query, None);
         }
         let mut is_wanted = vec![true; size];
-        for site in complement(size, sieve.sites) {
+        for site in complement(size, query.sites) {
             is_wanted[site] = false;
         }
-        let all = Sieve {
+        let all = Query {
             sites: &complement(size, &[]),
-            ..sieve
+            ..query
         };
         let sinks: Option<Vec<S>> = self.sift_as_given(context, all, Some(&is_wanted))?;
         Ok(sinks.map(|mut sinks| {
-            sieve
+            query
                 .sites
                 .iter()
                 .map(|&site| std::mem::take(&mut sinks[site]))
@@ -158,30 +158,30 @@ impl ImplicitMatrix {
     fn sift_as_given<S: Sink>(
         &self,
         context: &Context,
-        sieve: Sieve,
+        query: Query,
         mirrored: Option<&[bool]>,
     ) -> Result<Option<Vec<S>>> {
         match self.precision {
-            Precision::Single => self.sift_in::<f32, S>(context, sieve, mirrored),
-            Precision::Double => self.sift_in::<f64, S>(context, sieve, mirrored),
+            Precision::Single => self.sift_in::<f32, S>(context, query, mirrored),
+            Precision::Double => self.sift_in::<f64, S>(context, query, mirrored),
         }
     }
 
-    /// With `mirrored`, the sieve has all sites in order, and those that are marked receive their scores.
+    /// With `mirrored`, the query has all sites in order, and those that are marked receive their scores.
     fn sift_in<T: Float, S: Sink>(
         &self,
         context: &Context,
-        sieve: Sieve,
+        query: Query,
         mirrored: Option<&[bool]>,
     ) -> Result<Option<Vec<S>>> {
         let pairwise = &self.pairwise;
-        let height = sieve.thresholds.len();
-        let mut pass = SievePass {
+        let height = query.thresholds.len();
+        let mut pass = Pass {
             matrix: self,
             context,
-            sieve,
+            query,
             mirrored,
-            thresholds: sieve
+            thresholds: query
                 .thresholds
                 .iter()
                 .map(|&threshold| T::round_down_from(threshold))
@@ -190,8 +190,8 @@ impl ImplicitMatrix {
             first_site: 0,
             found: AtomicUsize::new(0),
         };
-        let mut sinks = vec![S::default(); sieve.sites.len()];
-        for (first_site, sites) in (0..).step_by(BAND).zip(sieve.sites.chunks(BAND)) {
+        let mut sinks = vec![S::default(); query.sites.len()];
+        for (first_site, sites) in (0..).step_by(BAND).zip(query.sites.chunks(BAND)) {
             pass.band = pairwise.pack_tiles(context, pairwise.candidates.at(sites), TILE)?;
             pass.first_site = first_site;
             let (own, later) = sinks[first_site..].split_at_mut(sites.len());
@@ -216,11 +216,11 @@ impl ImplicitMatrix {
                     own[find.row as usize].take(
                         find.client as usize,
                         find.score.to_f64(),
-                        sieve.weights,
-                        sieve.thresholds,
+                        query.weights,
+                        query.thresholds,
                     );
                 }
-                if pass.found.load(Relaxed) > sieve.limit {
+                if pass.found.load(Relaxed) > query.limit {
                     return Ok(None);
                 }
             }
@@ -230,12 +230,12 @@ impl ImplicitMatrix {
     }
 }
 
-struct SievePass<'a, T> {
+struct Pass<'a, T> {
     matrix: &'a ImplicitMatrix,
     context: &'a Context,
-    sieve: Sieve<'a>,
+    query: Query<'a>,
     mirrored: Option<&'a [bool]>,
-    /// Those of the sieve, in the type of the scores.
+    /// Those of the query, in the type of the scores.
     thresholds: Vec<T>,
     /// The sites of the present band, and the place of the first among all.
     band: Vec<Packed<T>>,
@@ -251,7 +251,7 @@ struct TileTask<'a, T, S> {
     finds: Vec<Find<T>>,
 }
 
-impl<T: Float> SievePass<'_, T> {
+impl<T: Float> Pass<'_, T> {
     fn sift_tile<S: Sink>(&self, task: &mut TileTask<T, S>) -> Result<()> {
         let pairwise = &self.matrix.pairwise;
         let simd = self.context.simd;
@@ -301,7 +301,7 @@ impl<T: Float> SievePass<'_, T> {
         if let Some(sinks) = &mut task.mirror {
             for_each_above(entries, sign, self.thresholds[site], |position, score| {
                 if is_wanted(first_client + position) {
-                    sinks[position].take(site, score.to_f64(), self.sieve.weights, self.sieve.thresholds);
+                    sinks[position].take(site, score.to_f64(), self.query.weights, self.query.thresholds);
                     count += 1;
                 }
             });

@@ -3,7 +3,10 @@
 //! The dual runs on a *working set* of sites. Its bound holds only for those, but its levels are as good as any, and
 //! one pass over the matrix prices every site at them. That gives a true bound. The sites that price highest join the
 //! working set for the next round, and those that price too low to be in a better selection are dropped for good.
-//! Whenever a round gains little, the working set is doubled, as far as memory allows.
+//!
+//! The first rounds are small, and begin afresh from the incumbent, which finds the best selections. Once they stall,
+//! each goes on from the levels of the last, and the working set is doubled whenever a round gains little, as far as
+//! memory allows.
 //!
 //! It serves where the lists do not fit in memory. On a stored matrix it is no quicker way to a proof, but a few rounds
 //! are the quickest way to a good selection, and so are made first when time is short.
@@ -29,9 +32,9 @@ const SITES_FOR_A_PICK: usize = 8;
 const FEWEST_SITES: usize = 512;
 /// The rounds that are made first when time is short.
 const HURRIED_ROUNDS: usize = 3;
-/// The working set grows after a round that has not closed this share of the gap.
+/// A working set that has begun to grow does so again after a round that has not closed this share of the gap.
 const GOOD_PROGRESS: f64 = 0.2;
-/// Once it cannot grow, rounds end when this many in a row have not closed this share of the gap.
+/// Rounds have stalled when this many in a row have not closed this share of the gap.
 const PATIENCE: usize = 3;
 const LEAST_PROGRESS: f64 = 0.05;
 
@@ -45,7 +48,7 @@ pub struct Pricing<'a> {
     /// How many times its first size the working set is.
     growth: usize,
     rounds: usize,
-    /// The last rounds in a row that gained next to nothing, although the working set was at its largest.
+    /// The last rounds in a row that gained next to nothing.
     stalls: usize,
     random: Rng,
 }
@@ -87,7 +90,7 @@ impl<'a> Pricing<'a> {
         if let Some(found) = self.working_levels(context, node, levels.as_deref())? {
             let levels = levels.insert(found);
             let pass = (node.free.len() * levels.len()) as u64;
-            // A last pass can only lower the bound, which is worth going past the limit only if it is all that is asked.
+            // A last pass can only lower the bound. That is worth passing the limit only if it is all that is asked.
             let is_too_long = solver.meter.work_left().is_some_and(|left| left < pass);
             if is_too_long && self.rounds > 0 && solver.goal.certified.is_none() {
                 return Err(Error::Limit(Limit::Work));
@@ -115,15 +118,15 @@ impl<'a> Pricing<'a> {
 
     /// A round has closed this share of the gap.
     fn note_progress(&mut self, closed: f64) {
-        let can_grow = self.working_size() < self.largest_working_size();
         self.rounds += 1;
-        self.stalls = if can_grow || closed >= LEAST_PROGRESS {
-            0
-        } else {
-            self.stalls + 1
+        self.stalls = if closed < LEAST_PROGRESS { self.stalls + 1 } else { 0 };
+        let should_grow = match self.growth {
+            1 => self.stalls >= PATIENCE,
+            _ => closed < GOOD_PROGRESS && self.working_size() < self.largest_working_size(),
         };
-        if can_grow && closed < GOOD_PROGRESS {
+        if should_grow {
             self.growth *= 2;
+            self.stalls = 0;
         }
     }
 
@@ -148,7 +151,7 @@ impl<'a> Pricing<'a> {
         solver.begin_phase(context, "pricing", attempt.shortlist.listed.entries());
         attempt.polish_incumbent(context, &free)?;
 
-        let start = attempt.iterate_at(levels);
+        let start = attempt.iterate_at(levels.filter(|_| self.rounds == 0 || self.growth > 1));
         let subproblem = Subproblem {
             open: &node.open,
             free: &free,
@@ -187,7 +190,7 @@ impl<'a> Pricing<'a> {
         }
     }
 
-    /// Where scores are computed, a pass is dear. The working set then begins so large that the dual takes about as long.
+    /// Where scores are computed, a pass is dear. The working set is then so large that the dual takes as long.
     fn working_size(&self) -> usize {
         const MULTIPLICATIONS_FOR_AN_ENTRY: usize = 200;
         let first = match self.model.multiplications() / MULTIPLICATIONS_FOR_AN_ENTRY {
@@ -212,15 +215,19 @@ impl<'a> Pricing<'a> {
     }
 
     /// Keeps the better part of the working set, and fills it up to `count` with other free sites. Those that price
-    /// highest stand side by side, so they are drawn from twice as many.
+    /// highest stand side by side, which stalls the bound, so in later rounds they are drawn from twice as many.
     fn choose_working_set(&mut self, free: &[usize], count: usize) {
         let mut order = free.to_vec();
         order.sort_unstable_by(|&a, &b| self.prices[b].total_cmp(&self.prices[a]).then(a.cmp(&b)));
         let (mut kept, mut others): (Vec<usize>, Vec<usize>) =
             order.into_iter().partition(|&site| self.is_working[site]);
-        kept.truncate(count * 3 / 4);
-        others.truncate(2 * (count - kept.len()));
-        self.random.shuffle(&mut others);
+        if self.growth == 1 {
+            kept.truncate(count / 2);
+        } else {
+            kept.truncate(count * 3 / 4);
+            others.truncate(2 * (count - kept.len()));
+            self.random.shuffle(&mut others);
+        }
         self.is_working.fill(false);
         for site in kept.into_iter().chain(others).take(count) {
             self.is_working[site] = true;

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::Matrix;
 use crate::data::ScoreList;
+use crate::functions::Sieve;
 use crate::kernels::{Float, for_each_above, for_each_above_own};
 use crate::runtime::{Context, Result};
 
@@ -54,32 +55,32 @@ impl<'a, T: Float> Above<'a, T> {
         count * lines / sample.len()
     }
 
-    /// A list for each of `sites`; or `None` if they turn out to hold more than `limit` scores.
-    pub fn list(&self, context: &Context, sites: &[usize], limit: usize) -> Result<Option<Vec<ScoreList>>> {
+    /// [`crate::functions::Scores::above`], at the levels that this was made with.
+    pub fn list(&self, context: &Context, sieve: Sieve) -> Result<bool> {
         let Matrix { rows, columns, .. } = *self.matrix;
         let listed = AtomicUsize::new(0);
-        let has_room_after = |count: usize| listed.fetch_add(count, Relaxed) + count <= limit;
-        let mut lists = vec![ScoreList::default(); sites.len()];
+        let has_room_after = |count: usize| listed.fetch_add(count, Relaxed) + count <= sieve.limit;
         if self.matrix.has_contiguous_columns() {
-            let blocks = sites
-                .chunks(BLOCK_ALONG_COLUMNS)
-                .zip(lists.chunks_mut(BLOCK_ALONG_COLUMNS));
-            context.for_each(rows * sites.len(), blocks, |(sites, lists)| {
-                self.list_along_columns(context, sites, lists, has_room_after);
+            let blocks = (0..)
+                .step_by(BLOCK_ALONG_COLUMNS)
+                .zip(sieve.sites.chunks(BLOCK_ALONG_COLUMNS));
+            context.for_each(rows * sieve.sites.len(), blocks, |(first, sites)| {
+                let sink = |position: usize, list: ScoreList| (sieve.sink)(first + position, list);
+                self.list_along_columns(context, sites, sink, has_room_after);
                 Ok(())
             })?;
         } else {
-            let mut by_column: Vec<Option<&mut ScoreList>> = (0..columns).map(|_| None).collect();
-            for (&site, list) in sites.iter().zip(&mut lists) {
-                by_column[site] = Some(list);
+            let mut positions = vec![None; columns];
+            for (position, &site) in sieve.sites.iter().enumerate() {
+                positions[site] = Some(position);
             }
             let width = columns.div_ceil(columns.div_ceil(BLOCK_ALONG_ROWS).next_multiple_of(context.threads()));
-            let blocks = (0..).step_by(width).zip(by_column.chunks_mut(width));
-            context.for_each(rows * columns, blocks, |(first, lists)| {
-                self.list_along_rows(context, first, lists, has_room_after)
+            let blocks = (0..).step_by(width).zip(positions.chunks(width));
+            context.for_each(rows * columns, blocks, |(first, positions)| {
+                self.list_along_rows(context, first, positions, sieve.sink, has_room_after)
             })?;
         }
-        Ok((listed.into_inner() <= limit).then_some(lists))
+        Ok(listed.into_inner() <= sieve.limit)
     }
 
     #[inline(always)]
@@ -92,11 +93,11 @@ impl<'a, T: Float> Above<'a, T> {
         &self,
         context: &Context,
         sites: &[usize],
-        lists: &mut [ScoreList],
+        sink: impl Fn(usize, ScoreList),
         has_room_after: impl Fn(usize) -> bool,
     ) {
         let mut found = ScoreList::default();
-        for (&column, list) in sites.iter().zip(lists) {
+        for (position, &column) in sites.iter().enumerate() {
             if !has_room_after(0) {
                 return;
             }
@@ -106,17 +107,18 @@ impl<'a, T: Float> Above<'a, T> {
                 || self.in_column(column, |row, score| found.push(row, score.to_f64())),
             );
             if has_room_after(found.clients.len()) {
-                *list = found.clone();
+                sink(position, found.clone());
             }
         }
     }
 
-    /// `lists` has a place for each column from `first` on, and a list for those that are wanted.
+    /// `positions` has a place for each column from `first` on, which is empty unless it is wanted.
     fn list_along_rows(
         &self,
         context: &Context,
         first: usize,
-        lists: &mut [Option<&mut ScoreList>],
+        positions: &[Option<usize>],
+        sink: impl Fn(usize, ScoreList),
         has_room_after: impl Fn(usize) -> bool,
     ) -> Result<()> {
         // Writing to thousands of lists is slow while the matrix streams through the cache, so that comes after.
@@ -125,13 +127,13 @@ impl<'a, T: Float> Above<'a, T> {
             if row % 256 == 0 {
                 context.check()?;
             }
-            let entries = &self.matrix.row(row)[first..first + lists.len()];
+            let entries = &self.matrix.row(row)[first..first + positions.len()];
             let known = found.len();
             context.simd.run(
                 #[inline(always)]
                 || {
                     for_each_above(entries, self.sign, level, |column, score| {
-                        if lists[column].is_some() {
+                        if positions[column].is_some() {
                             found.push(Entry {
                                 row: row as u32,
                                 column: column as u32,
@@ -145,18 +147,17 @@ impl<'a, T: Float> Above<'a, T> {
                 return Ok(());
             }
         }
-        let mut lengths = vec![0; lists.len()];
+        let mut lengths = vec![0; positions.len()];
         for entry in &found {
             lengths[entry.column as usize] += 1;
         }
-        for (list, length) in lists.iter_mut().zip(lengths) {
-            if let Some(list) = list {
-                **list = ScoreList::with_capacity(length);
-            }
-        }
+        let mut lists: Vec<ScoreList> = lengths.into_iter().map(ScoreList::with_capacity).collect();
         for Entry { row, column, score } in found {
-            if let Some(list) = &mut lists[column as usize] {
-                list.push(row as usize, score.to_f64());
+            lists[column as usize].push(row as usize, score.to_f64());
+        }
+        for (position, list) in positions.iter().zip(lists) {
+            if let Some(position) = *position {
+                sink(position, list);
             }
         }
         Ok(())

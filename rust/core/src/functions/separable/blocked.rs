@@ -6,8 +6,8 @@ use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source, combine_by_visiting};
 use crate::data::implicit::ImplicitMatrix;
-use crate::data::{Packed, Pairwise, Rankings, ScoreList, TILE};
-use crate::functions::{Column, Effort, Steps};
+use crate::data::{Packed, Pairwise, Rankings, TILE};
+use crate::functions::{Column, Effort, Sieve, Steps};
 use crate::kernels::{Float, Lanes, Scalar, larger};
 use crate::runtime::{Context, Result};
 
@@ -206,20 +206,27 @@ impl<T: Float> Source for Blocked<T> {
         self.matrix.rank_for_all(context, sites, depth, floor, &mut |_| {})
     }
 
-    fn above(
-        &self,
-        context: &Context,
-        _sign: f64,
-        sites: &[usize],
-        levels: &[f64],
-        limit: usize,
-    ) -> Result<Option<Vec<ScoreList>>> {
+    fn above(&self, context: &Context, _sign: f64, sieve: Sieve) -> Result<bool> {
+        let Sieve {
+            sites,
+            levels,
+            limit,
+            sink,
+        } = sieve;
         // A sample shows at little cost that a pass would be lost.
         let may_overflow = levels.len() * sites.len() > limit;
         if may_overflow && self.matrix.estimate_above(context, sites, levels)? > limit / 8 * 7 {
-            return Ok(None);
+            return Ok(false);
         }
-        self.matrix.list_above(context, sites, levels, limit)
+        let Some(lists) = self.matrix.list_above(context, sites, levels, limit)? else {
+            return Ok(false);
+        };
+        let entries = lists.iter().map(|list| list.clients.len()).sum();
+        context.for_each(entries, lists.into_iter().enumerate(), |(position, list)| {
+            sink(position, list);
+            Ok(())
+        })?;
+        Ok(true)
     }
 
     fn listing(&self, context: &Context, _sign: f64, levels: &[f64], steps: Steps) -> Result<Listing> {

@@ -5,12 +5,14 @@
 //! down a list. The terms that are left out are zeros, and the others go to the same lanes in the same order, so each
 //! gain keeps its bits.
 
+use std::sync::Mutex;
+
 use super::above::Above;
 use crate::data::Matrix;
 use crate::data::ScoreList;
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::subsets::complement;
-use crate::functions::{Effort, Steps};
+use crate::functions::{Effort, Sieve, Steps};
 use crate::kernels::{Float, Lanes, larger};
 use crate::runtime::{Context, Result};
 
@@ -91,7 +93,14 @@ impl Listing {
             wanted,
         };
         Self::if_few(counts, steps, || {
-            above.list(context, &complement(matrix.columns, &[]), 2 * wanted)
+            let lists = Mutex::new(vec![ScoreList::default(); matrix.columns]);
+            let sieve = Sieve {
+                sites: &complement(matrix.columns, &[]),
+                levels,
+                limit: 2 * wanted,
+                sink: &|site, list| lists.lock().unwrap()[site] = list,
+            };
+            Ok(above.list(context, sieve)?.then(|| lists.into_inner().unwrap()))
         })
     }
 

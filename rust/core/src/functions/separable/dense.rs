@@ -4,9 +4,9 @@ use super::above::Above;
 use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
-use crate::data::{Buffer, Matrix, Rankings, ScoreList};
+use crate::data::{Buffer, Matrix, Rankings};
 use crate::functions::scores::above_in_columns;
-use crate::functions::{Column, Effort, Steps};
+use crate::functions::{Column, Effort, Sieve, Steps};
 use crate::kernels::{Float, LANES, Lanes, Scalar, add_rows};
 use crate::runtime::{Context, Result};
 
@@ -16,6 +16,8 @@ const STRIDE_PENALTY: usize = 24;
 const WIDTH: usize = 1 << 14;
 /// Columns that are gathered together.
 const BLOCK: usize = 16;
+/// Scores are listed along rows if at most one in this many is kept.
+const ENTRIES_FOR_A_LISTED: usize = 16;
 const LARGEST_COPY_BYTES: usize = 1 << 30;
 
 /// Adds the terms of `rows` to the totals of the columns from `first`.
@@ -217,18 +219,15 @@ impl<T: Float> Source for Matrix<T> {
         Ok(rankings)
     }
 
-    fn above(
-        &self,
-        context: &Context,
-        sign: f64,
-        sites: &[usize],
-        levels: &[f64],
-        limit: usize,
-    ) -> Result<Option<Vec<ScoreList>>> {
-        if self.sweep_cost().is_some_and(|cost| sites.len() <= cost) {
-            return above_in_columns(context, self, sign, sites, levels, limit);
+    fn above(&self, context: &Context, sign: f64, sieve: Sieve) -> Result<bool> {
+        let above = Above::new(self, sign, sieve.levels);
+        let is_worth_gathering = self.sweep_cost().is_some_and(|cost| {
+            sieve.sites.len() <= cost || ENTRIES_FOR_A_LISTED * above.estimate(context) > self.rows * self.columns
+        });
+        if is_worth_gathering {
+            return above_in_columns(context, self, sign, sieve);
         }
-        Above::new(self, sign, levels).list(context, sites, limit)
+        above.list(context, sieve)
     }
 
     fn sweep_cost(&self) -> Option<usize> {

@@ -3,10 +3,10 @@
 use super::Separable;
 use super::rules::{Row, Rule};
 use super::source::{Rows, Source};
+use crate::data::Rankings;
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
-use crate::data::{Rankings, ScoreList};
 use crate::functions::scores::{MOST_LISTED, levels_by_ranking_all};
-use crate::functions::{Column, Columns, Scores};
+use crate::functions::{Column, Columns, Scores, Sieve};
 use crate::runtime::{Context, Result};
 
 impl<R: Rule, S: Source> Scores for Separable<R, S> {
@@ -54,14 +54,8 @@ impl<R: Rule, S: Source> Scores for Separable<R, S> {
         Ok((0..clients.len()).map(|place| rankings.score(place, 0)).collect())
     }
 
-    fn above(
-        &self,
-        context: &Context,
-        sites: &[usize],
-        levels: &[f64],
-        limit: usize,
-    ) -> Result<Option<Vec<ScoreList>>> {
-        self.source.above(context, R::SIGN.unwrap_or(1.0), sites, levels, limit)
+    fn above(&self, context: &Context, sieve: Sieve) -> Result<bool> {
+        self.source.above(context, R::SIGN.unwrap_or(1.0), sieve)
     }
 
     fn row(&self, client: usize) -> Option<Vec<f64>> {

@@ -2,10 +2,10 @@
 
 use super::condensed::Listing;
 use super::rules::{Row, Rule};
+use crate::data::Rankings;
 use crate::data::implicit::ImplicitMatrix;
-use crate::data::{Rankings, ScoreList};
 use crate::functions::scores::{above_in_columns, best_in_columns};
-use crate::functions::{Column, Columns, Effort, Steps};
+use crate::functions::{Column, Columns, Effort, Sieve, Steps};
 use crate::kernels::{Lanes, Scalar};
 use crate::runtime::{Context, Result};
 
@@ -101,15 +101,8 @@ pub trait Source: Send + Sync + Sized + 'static {
     }
 
     /// [`crate::functions::Scores::above`], in the same way.
-    fn above(
-        &self,
-        context: &Context,
-        sign: f64,
-        sites: &[usize],
-        levels: &[f64],
-        limit: usize,
-    ) -> Result<Option<Vec<ScoreList>>> {
-        above_in_columns(context, self, sign, sites, levels, limit)
+    fn above(&self, context: &Context, sign: f64, sieve: Sieve) -> Result<bool> {
+        above_in_columns(context, self, sign, sieve)
     }
 
     /// The rows that a column has entries in, if that is known to be a few.
@@ -127,7 +120,7 @@ pub trait Source: Send + Sync + Sized + 'static {
         Ok(())
     }
 
-    /// For facility location, the scores above the levels, if listing them pays by now. A score is an entry times `sign`.
+    /// For facility location, the scores above the levels, if listing them pays by now.
     fn listing(&self, _context: &Context, _sign: f64, _levels: &[f64], _steps: Steps) -> Result<Listing> {
         Ok(Listing::NEVER)
     }

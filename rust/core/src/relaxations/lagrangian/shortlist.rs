@@ -8,10 +8,13 @@
 //! gives every client more than its cutoff. So a bound on the shortlist is a true bound, however poor the cutoffs
 //! are. Poor cutoffs show when a set looks better here than it is, and the search then makes a deeper list.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+
 use super::cutoffs::{Cutoffs, Depth};
 use crate::data::ScoreList;
 use crate::functions::listed::{List, Listed};
-use crate::functions::{LocationModel, SetFunction, complement};
+use crate::functions::{LocationModel, SetFunction, Sieve, complement};
 use crate::kernels::{sum, sum_by};
 use crate::runtime::{Context, Result, check_invariant};
 
@@ -19,8 +22,6 @@ use crate::runtime::{Context, Result, check_invariant};
 const CACHED_ENTRIES: usize = 1 << 20;
 /// With a lower rank, the lists would not even say what closing a site of the reference loses.
 const LEAST_RANK: usize = 2;
-/// The sites that one task weights.
-const BLOCK: usize = 32;
 
 /// The clients of all parts of a function, one part after the other. A value is a score times its client's weight.
 pub struct Shortlist {
@@ -155,7 +156,6 @@ impl Appraisal {
     }
 }
 
-#[derive(Clone)]
 struct Site {
     list: List,
     reach: f64,
@@ -186,40 +186,33 @@ fn lists_above(
     cutoffs: &Cutoffs,
     sites: &[usize],
 ) -> Result<Option<Vec<Site>>> {
-    let mut lists = vec![ScoreList::default(); sites.len()];
-    let mut listed = 0;
-    for (part, clients) in model.numbered_parts() {
+    // A site's list grows part by part, and is finished with the last.
+    let unfinished = Mutex::new(vec![ScoreList::default(); sites.len()]);
+    let finished: Vec<OnceLock<Site>> = sites.iter().map(|_| OnceLock::new()).collect();
+    let listed = AtomicUsize::new(0);
+    for (place, (part, clients)) in model.numbered_parts().enumerate() {
         let threshold = |client: usize| threshold(cutoffs.base[client], cutoffs.weights[client]);
-        let thresholds: Vec<f64> = clients.clone().map(threshold).collect();
-        let Some(found) = part
-            .scores
-            .above(context, sites, &thresholds, model.most_listed() - listed)?
-        else {
-            return Ok(None);
-        };
-        for (list, more) in lists.iter_mut().zip(found) {
-            listed += more.clients.len();
+        let sink = |position: usize, more: ScoreList| {
+            listed.fetch_add(more.clients.len(), Relaxed);
+            let mut list = std::mem::take(&mut unfinished.lock().unwrap()[position]);
             list.append(more, clients.start);
+            if place + 1 == model.parts.len() {
+                finished[position].get_or_init(|| Site::new(list, cutoffs));
+            } else {
+                unfinished.lock().unwrap()[position] = list;
+            }
+        };
+        let sieve = Sieve {
+            sites,
+            levels: &clients.clone().map(threshold).collect::<Vec<_>>(),
+            limit: model.most_listed() - listed.load(Relaxed),
+            sink: &sink,
+        };
+        if !part.scores.above(context, sieve)? {
+            return Ok(None);
         }
     }
-    let mut found = vec![
-        Site {
-            list: List::empty(),
-            reach: 0.0
-        };
-        sites.len()
-    ];
-    context.for_each(
-        listed,
-        lists.chunks_mut(BLOCK).zip(found.chunks_mut(BLOCK)),
-        |(lists, found)| {
-            for (list, site) in lists.iter_mut().zip(found) {
-                *site = Site::new(std::mem::take(list), cutoffs);
-            }
-            Ok(())
-        },
-    )?;
-    Ok(Some(found))
+    Ok(finished.into_iter().map(OnceLock::into_inner).collect())
 }
 
 /// A score at or below which the value of a client is not above its `base`. It is as high as can be: many scores may
