@@ -13,6 +13,7 @@ def files(tmp_path, monkeypatch):
     write("wide.csv", WIDE)
     write("sites.csv", SITES)
     write("built.csv", SITES.replace("90,1,no", ",1,yes"))
+    write("margin.csv", WIDE + " / Fixed cost,50,90,30,")
     write("long.csv", LONG)
     write("turned.csv", "site,Ash,Bay,rent / West,0,400,50 / East,200,0,30")
     write("places.csv", "name,x,y,rent / a,0,0,3 / b,0,4,100 / c,300,0,5")
@@ -26,7 +27,10 @@ def files(tmp_path, monkeypatch):
         ("wide.csv --opening-cost 70 -k 1", ["Middle"], 70, 240),
         ("wide.csv --opening-cost 70 --per-distance 0.25", ["Middle"], 70, 60),
         ("wide.csv --sites sites.csv --opening-cost rent", ["East", "West"], 80, 60),
-        ("wide.csv --sites sites.csv --opening-cost rent --budget 1", ["East"], 30, 260),
+        ("wide.csv --sites sites.csv --opening-cost rent --cost cost --budget 1", ["East"], 30, 260),
+        ("wide.csv --sites sites.csv --opening-cost rent --budget 79", ["East"], 30, 260),
+        ("wide.csv --opening-cost 70 --budget 100", ["Middle"], 70, 240),
+        ("margin.csv --opening-cost 'Fixed cost'", ["East", "West"], 80, 60),
         ("wide.csv --sites sites.csv --opening-cost rent --keep Middle", ["East", "Middle", "West"], 170, 0),
         ("wide.csv --sites built.csv --opening-cost rent", ["East", "Middle", "West"], 80, 0),
         ("wide.csv --sites built.csv --opening-cost 100", ["East", "Middle"], 100, 80),
@@ -65,3 +69,11 @@ def test_the_printed_sum_the_file_and_the_log():
 )
 def test_refusals(options, message):
     assert message in refusal(f"locate wide.csv {options}")
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"), [("ufl", "FILE: a / 2 1 0 / 1 7 1 / 2 0 2"), ("cap", "2 1 / 9 7 / 8 6 / 5 / 1 2 / ")]
+)
+def test_a_file_of_warehouses_is_not_read_as_a_table(kind, lines):
+    write("t.txt", lines)
+    assert f"submax.io.read_{kind}" in refusal("locate t.txt --opening-cost 1")

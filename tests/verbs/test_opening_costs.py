@@ -105,6 +105,7 @@ def test_no_selection_serves_all(distances, k):
         (from_features([[1.0], [2.0]], "dot"), {"opening_costs": 1}, "needs a function on distances"),
         (2 * from_distances(TOWNS), {"opening_costs": 1}, "needs a function on distances"),
         (from_features([[1.0], [2.0]], neighbors=1), {"opening_costs": 1}, "without neighbors="),
+        (from_features([[1.0], [2.0]], sample=1), {"opening_costs": 1}, "or sample="),
     ],
 )
 def test_refusals(f, options, message):
@@ -163,6 +164,12 @@ def test_assignments_go_by_label():
         frame = same.assignments(sm.solve(f, opening_costs=1))
         assert frame.to_numpy().tolist() == [["a", "West", 0, 1], ["b", "East", 0, 1], ["c", "East", 1, 1]]
         assert list(frame.columns) == ["client", "site", "distance", "share"]
+
+
+def test_assignments_refuse_a_selection_of_other_sites():
+    best = sm.solve(from_distances(TOWNS), opening_costs=1)
+    with pytest.raises(ValueError, match="selection is of other sites"):
+        from_distances(TOWNS.iloc[:, ::-1]).assignments(best)
 
 
 def test_an_unserved_client_has_no_site():

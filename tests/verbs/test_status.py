@@ -86,6 +86,7 @@ def test_the_log_follows_the_search(caplog):
     assert re.fullmatch(
         r"bound +[\d.]+ s  best cost [\d.]+, bound [\d.]+, gap [\d.]+%; [1-9][\d,]+ entries listed", lines[2]
     )
+    assert "gap 0.00%" in lines[-1]
     assert float(re.search(r"best cost ([\d.]+)", lines[-1])[1]) == pytest.approx(best.total_cost)
 
 

@@ -11,8 +11,8 @@ from submax.io._text import ANY_BYTE, read_text
 _SAMPLE_CHARACTERS = 1 << 16
 
 
-def detect(paths: list[Path]) -> str | None:
-    """One of tsplib, pmed, scp, rail and edges, or None for a table."""
+def detect(paths: list[Path], *, may_be_warehouses: bool = False) -> str | None:
+    """One of tsplib, pmed, scp, rail and edges, or cap and ufl for warehouses; or None for a table."""
     path = paths[0]
     if is_table(path) or not path.is_file():  # A pipe can be read only once.
         return None
@@ -20,6 +20,8 @@ def detect(paths: list[Path]) -> str | None:
     sample = text[:_SAMPLE_CHARACTERS]
     if re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)", sample, re.MULTILINE | re.IGNORECASE):
         return "tsplib"
+    if may_be_warehouses and re.match(r"FILE:.*\n\s*\d+\s+\d+\s+0\s", sample):
+        return "ufl"
     lines = [line.split() for line in sample.split("\n")]
     lines = [words for words in lines if words and not words[0].startswith(("#", "%"))]
     if not lines:
@@ -30,6 +32,9 @@ def detect(paths: list[Path]) -> str | None:
     # The last line may be cut short, by the sample or by a failed download.
     body = lines[1:-1] or lines[1:]
     if len(head) == 2 and any(len(words) != 2 for words in body) and not re.search("^[#%]", sample, re.MULTILINE):
+        sites, clients = map(int, head)
+        if may_be_warehouses and len(text.split()) == 2 + 2 * sites + clients * (1 + sites):
+            return "cap"
         # Each line of a rail file holds a cost, a count, and that many rows.
         is_rail = all(len(words) > 1 and words[1] == str(len(words) - 2) for words in body[:20])
         return "rail" if is_rail else "scp"

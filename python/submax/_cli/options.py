@@ -12,6 +12,8 @@ from submax.io._stream import parse_number
 from submax.io._text import normalize
 
 READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header", "footer", "crs")
+# What --opening-cost names: a column, a row of a wide table, or one amount.
+OPENING_OPTIONS = ("opening_cost", "opening_row", "opening_amount")
 
 
 class Target(NamedTuple):
@@ -76,7 +78,8 @@ def _separator(text: str) -> str:
 
 
 def wants_costs(options: Namespace) -> bool:
-    return bool(given(options, ("budget", "target"))) and not options.unit_costs
+    """Whether a column of costs is looked for. Opening costs are what a budget limits, unless --cost names others."""
+    return bool(given(options, ("budget", "target")) and not given(options, ("unit_costs", *OPENING_OPTIONS)))
 
 
 def flag(name: str) -> str:

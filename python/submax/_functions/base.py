@@ -189,7 +189,7 @@ def value_progress_text(value: float, bound: float, offset: float) -> str:
         return best
     upper_bound = bound + offset
     gap = (bound - value) / abs(upper_bound) if upper_bound else 0.0
-    return f"{best}, bound {formatting.number(upper_bound, 7)}, gap {formatting.share(gap, up=True)}"
+    return f"{best}, bound {formatting.number(upper_bound, 7)}, gap {formatting.gap_so_far(gap)}"
 
 
 def instance_of(cls: type[_Function], base: type[Any], prepared: object) -> _Function:

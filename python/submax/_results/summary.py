@@ -44,10 +44,11 @@ def summary(selection: Selection) -> str:
             lines.append(
                 f"mean distance {number(selection.mean_distance, _DIGITS)}, largest {number(selection.radius, _DIGITS)}"
             )
-    if selection.total_cost is not None and math.isfinite(selection.total_cost):
+    if selection.total_cost is not None and selection.total_cost_bound != math.inf:
         lines.append(_total_cost(selection, selection.total_cost))
     if selection.cost is not None:
-        lines.append(f"cost {number(selection.cost)}{_target(selection)}")
+        noun = "cost" if selection.total_cost is None else "of the budget, it spends"
+        lines.append(f"{noun} {number(selection.cost)}{_target(selection)}")
     lines.append(_proof(selection) + _scope(selection))
     if has_loose_bound(selection):
         lines.append(
@@ -107,7 +108,9 @@ def _distance(selection: Selection, total: float) -> str:
 
 def _total_cost(selection: Selection, total: float) -> str:
     sites = selection._opening_cost
-    line = f"cost of sites {number(sites)} + cost of travel {number(total - sites)} = total cost {number(total)}"
+    line = f"cost of sites {number(sites)}"
+    if math.isfinite(total):
+        line += f" + cost of travel {number(total - sites)} = total cost {number(total)}"
     if not selection.optimal:
         line += f"; no selection goes below {number(selection.total_cost_bound or 0.0)}"
     return line

@@ -94,7 +94,12 @@ def relative_gap(amount: float, least: float) -> float:
     return 1.0 if math.isinf(amount) else (amount - least) / amount
 
 
+def gap_so_far(gap: float) -> str:
+    """For the progress bar and the log, which do not round up a gap that is too fine to count."""
+    return share(gap if gap > 1e-10 else 0.0, up=True)
+
+
 def lowest_so_far(what: str, amount: float, least: float) -> str:
     """A line for the progress bar of a search for the least of something."""
-    gap = share(relative_gap(amount, least), up=True)
+    gap = gap_so_far(relative_gap(amount, least))
     return f"best {what} {number(max(0.0, amount), 8)}, bound {number(max(0.0, least), 8)}, gap {gap}"

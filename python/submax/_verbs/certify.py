@@ -47,7 +47,7 @@ def certify(
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
     target : float, optional
         Compare its cost with that of the cheapest selection whose value reaches this, as `solve` would find it.
-    opening_costs : float or array of shape (n,), optional
+    opening_costs : float, array of shape (n,), or series or mapping by label, optional
         For a function on distances: what it costs to open a site, in the units of weighted distance. Compare its
         `Selection.total_cost` with the least, among selections of any size unless `k` is given.
     gap : float

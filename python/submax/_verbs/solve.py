@@ -49,7 +49,7 @@ def solve(
         Find the cheapest selection whose value reaches this, instead of the best one within a limit. `costs` are then
         1 by default, and `k`, `budget` and `quotas` are refused. The first such selection, by greedy, is finished even
         if that takes longer than `time_limit`.
-    opening_costs : float or array of shape (n,), optional
+    opening_costs : float, array of shape (n,), or series or mapping by label, optional
         For a function on distances: what it costs to open a site, in the units of weighted distance. Find the least
         `Selection.total_cost` with every client served. `k` is then optional, and `initial` sites pay their cost too.
     gap : float

@@ -92,12 +92,11 @@ def run(options: Namespace) -> int:
     _check_options(options)
     column, equals, word = (options.existing or "").rpartition("=")
     options.existing, options.existing_word = (column, word) if equals else (options.existing, None)
+    options.opening_row = None
     options.opening_amount = _opening_amount(options.opening_cost)
     if options.opening_amount is not None:
         options.opening_cost = None
     data = read_instance(options)
-    if options.opening_amount is not None:
-        data.facts.opening_costs = data.facts.free_where_existing(np.full(len(data.sites), options.opening_amount))
     if options.quota is None and data.facts.opening_costs is None:
         search.require_limit(options)
     with advice.warnings_as_notes(faster="merge nearby clients, or list fewer sites"):

@@ -9,14 +9,14 @@ from submax import io
 from submax._cli.locations.distances import DistanceMatrix
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
-from submax._cli.options import given
+from submax._cli.options import OPENING_OPTIONS, given
 
 
 def from_pmed(options: Namespace) -> LocationInstance:
     """The distances of a p-median file. Its p becomes `options.k` if the user gave no limit."""
     graph = io.read_pmed(options.file)
     vertices = range(1, len(graph.distances) + 1)
-    if not given(options, ("k", "target", "budget", "quota", "opening_cost", "opening_amount")):
+    if not given(options, ("k", "target", "budget", "quota", *OPENING_OPTIONS)):
         options.k = graph.p
     note = f"OR-Library p-median file: {len(vertices)} vertices, p = {graph.p}"
     return LocationInstance(DistanceMatrix(graph.distances), vertices, vertices, notes=[note], is_benchmark=True)

@@ -42,6 +42,13 @@ def split_margins(table: DataTable, *, is_transposed: bool) -> Margins:
     return Margins(table.part(body) if margins else table, margins)
 
 
+def has_margin(table: DataTable, label: str | None) -> bool:
+    if label is None:
+        return False
+    margins = split_margins(table.with_components(), is_transposed=False)
+    return any(key(label_of(margin, 0)) == key(label) for margin in margins.rows)
+
+
 def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColumn], data: LocationInstance) -> None:
     """A row of demand gives the weights of a transposed table, and a row of costs counts where costs do."""
     options = reading.options
@@ -51,6 +58,9 @@ def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColu
         if WEIGHT.is_all_of(label) and reading.takes("weight") and data.weights is None:
             data.weights = _amounts(margin, columns)
             reading.note(f"{row} gives the weights")
+        elif options.opening_row is not None and key(label) == key(options.opening_row):
+            data.facts.opening_costs = _amounts(margin, columns)
+            reading.note(f"{row} gives the opening costs")
         elif COST.is_all_of(label) and wants_costs(options) and data.facts.costs is None:
             data.facts.costs = _amounts(margin, columns)
             reading.note(f"{row} gives the costs")

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 
+import numpy as np
+
 from submax._cli import formats
 from submax._cli.locations import benchmarks
 from submax._cli.locations.cells import with_infinities
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.layout import layout_of
 from submax._cli.locations.long import from_long
-from submax._cli.locations.margins import split_margins
+from submax._cli.locations.margins import has_margin, split_margins
 from submax._cli.locations.places import from_places
 from submax._cli.locations.side_files import join_demand, join_sites
 from submax._cli.locations.wide import from_wide
@@ -57,11 +59,9 @@ def read_instance(options: Namespace) -> LocationInstance:
         join_demand(data, side["demand"], main)
     if "sites" in side and side["sites"].layout != "coordinates":
         join_sites(data, side["sites"], main)
+    _complete_opening_costs(data, options)
     if options.budget is not None and data.facts.costs is None:
         raise _no_costs(options, side.get("sites", main))
-
-    if options.opening_cost is not None and data.facts.opening_costs is None:
-        raise ValueError(f"--opening-cost names a column that is not about the sites; pass {_SITES_FILE}")
 
     data.notes += [] if main is None else main.notes()
     data.reading = without_table(str(kind), options) if main is None else main.to_dict()
@@ -71,12 +71,25 @@ def read_instance(options: Namespace) -> LocationInstance:
     return data
 
 
+def _complete_opening_costs(data: LocationInstance, options: Namespace) -> None:
+    facts = data.facts
+    if options.opening_amount is not None:
+        facts.opening_costs = facts.free_where_existing(np.full(len(data.sites), options.opening_amount))
+    if options.opening_cost is not None and facts.opening_costs is None:
+        raise ValueError(f"--opening-cost names a column that is not about the sites; pass {_SITES_FILE}")
+    if options.budget is not None and facts.costs is None and facts.opening_costs is not None:
+        facts.costs = facts.opening_costs
+        data.notes.append("--budget limits the opening costs; for other costs, pass --cost")
+
+
 def _from_table(
     table: DataTable, options: Namespace, flags: list[str], sites: Reading | None
 ) -> tuple[Reading, LocationInstance]:
     # Whether a column can hold the facts of sites depends on the layout.
     known = [option for option in flags if option not in _FACT_OPTIONS or table.has(getattr(options, option) or "")]
     layout = layout_of(Reading(table, options, known), None if sites is None else sites.table)
+    if layout == "wide" and not options.transpose and has_margin(table, options.opening_cost):
+        options.opening_row, options.opening_cost = options.opening_cost, None
     _check_options(options, layout)
     reading = Reading(table, options, flags)
     if layout == "long":
@@ -103,7 +116,9 @@ def _benchmark_format(options: Namespace) -> str | None:
     if options.sites is None:
         about_columns += ["site", *_COST_OPTIONS]
     if kind is None and not given(options, about_columns):
-        kind = formats.detect(options.files)
+        kind = formats.detect(options.files, may_be_warehouses=True)
+    if kind in ("cap", "ufl"):
+        raise ValueError(f"{options.file}: this is a file of warehouses, which submax.io.read_{kind} reads in Python")
     if kind in ("scp", "rail"):
         raise ValueError(f"{options.file}: this looks like a set-covering file; use submax cover, or pass --format")
     return formats.of_one_file(kind, options.files) if kind in ("pmed", "tsplib") else None

@@ -86,7 +86,6 @@ class FeatureOrigin(Origin):
         self._entries_per_pass = 0
         #: Makes the function again with another penalty, unless that is a part of it.
         self._with_penalty: Callable[[Run, float], _core.Function] | None = None
-        self._clients = clients
         if neighbors is not None and keeps_neighbors:
             warn_if_slow(entries * features.pair_seconds, call.threads, "submax.select, or sample=")
             self.native = self._on_neighbors(clients, neighbors, call)
@@ -132,10 +131,10 @@ class FeatureOrigin(Origin):
     def all_served(self, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
         if not self._is_distance:
             raise needs_distances(self.objective)
-        if self._with_penalty is None:
-            raise ValueError("with opening_costs every client is served, so make f without neighbors=")
-        pairs, weights = self._clients
-        most = most_with_one_site(pairs.ceiling, weights, ascending_costs)
+        if self._is_approximate or self._with_penalty is None:
+            raise ValueError("opening_costs is about all clients and sites: make f without neighbors= or sample=")
+        weights = self.weights
+        most = most_with_one_site(self.features.native.ceiling, weights, ascending_costs)
         return AllServed(self._with_penalty(call.run, dominant_penalty(most, float(weights.sum()))), most)
 
     def forecast(self, picks: int, passes: float, threads: int) -> None:

@@ -12,7 +12,7 @@ from ..._inputs.arrays import Floats
 from ..._results.selection import Selection
 from ..._runtime import _core
 from ..._runtime.call import Call
-from ..._runtime.formatting import plural
+from ..._runtime.formatting import listing, plural
 from ..._runtime.pickling import Reduced
 from ..base import SetFunction, instance_of
 from ..features import FeatureSet
@@ -166,8 +166,16 @@ class FacilityLocation(SetFunction):
         >>> f.assignments([0, 2])["site"].tolist()
         ['a', 'a', 'c']
         """
-        indices = selection.indices if isinstance(selection, Selection) else selection
-        return assignment_frame(service_of(self, indices), self._client_labels, self.labels)
+        if not isinstance(selection, Selection):
+            return assignment_frame(service_of(self, selection), self._client_labels, self.labels)
+        indices = selection.indices.tolist()
+        frame = self.assignments(indices)
+        own = tuple(self.labels[index] for index in indices)
+        if self._labels is not None and selection.labels not in (own, tuple(indices)):
+            raise ValueError(
+                f"selection is of other sites: it has {listing(selection.labels)} where f has {listing(own)}"
+            )
+        return frame
 
     def __reduce__(self) -> Reduced:
         # No constructor takes the clients' labels but as those of a frame.
