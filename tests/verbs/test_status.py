@@ -60,6 +60,7 @@ def test_center_says_that_its_memory_is_full():
     [
         lambda random: from_features(random.random((40_000, 2))),
         lambda random: from_features(random.random((40_000, 2))) + sm.Modular(random.random(40_000)),
+        lambda random: from_features(random.random((40_000, 2)), clients=random.random((4000, 2)), memory=0),
         lambda random: sm.FacilityLocation(random.random((5000, 5000), np.float32)),
         lambda random: sm.FeatureBased(random.random((20_000, 200))),
     ],

@@ -188,9 +188,9 @@ fn decide(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal, b
         wanted: Some(target.enough),
         ..Goal::default()
     };
-    let root = Greedy::new(context, function, constraint.room(&[]), initial)?;
+    let mut root = Greedy::new(context, function, constraint.room(&[]), initial)?;
     let answer = Solver::new(function, &constraint, &question, Choice::of(&root), target.empty);
-    let searched = search(context, root, &answer, &mut None);
+    let searched = search(context, &mut root, &answer, &mut None);
     let is_found = answer.incumbent.value() >= target.enough;
     if is_found {
         let found = answer.incumbent.choice().indices;

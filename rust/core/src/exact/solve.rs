@@ -9,7 +9,7 @@ use crate::runtime::{Context, Error, Limit, Result};
 
 /// Returns the best selection even if the search was cut short.
 pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constraint, goal: &Goal) -> Result<Solved> {
-    let root = Greedy::new(context, function, constraint.room(&[]), &goal.initial)?;
+    let mut root = Greedy::new(context, function, constraint.room(&[]), &goal.initial)?;
     let empty = root.empty;
     let certified = goal
         .certified
@@ -23,8 +23,11 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     }
 
     let mut levels = goal.levels.clone();
-    let searched = search(context, root, &solver, &mut levels);
+    let searched = search(context, &mut root, &solver, &mut levels);
     context.resume();
+    if matches!(searched, Err(Error::Limit(Limit::Time))) && certified.is_none() {
+        start::fill_up(context, &root, &solver)?;
+    }
     solver.begin_phase(context, "end", 0);
     let mut choice = certified.unwrap_or_else(|| solver.incumbent.choice());
     if choice.gains.is_none() {
@@ -65,7 +68,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
 /// `levels` are those of a location model: where to begin, if known, and where the search has come to.
 pub(super) fn search<'f>(
     context: &Context,
-    mut root: Greedy<'f>,
+    root: &mut Greedy<'f>,
     solver: &Solver<'f>,
     levels: &mut Option<Vec<f64>>,
 ) -> Result<()> {
@@ -73,7 +76,7 @@ pub(super) fn search<'f>(
     let has_bounds = solver.properties.structure.has_bounds();
     let model = LocationModel::of(solver.function).filter(LocationModel::has_clients);
     context.set_deadline(seconds + start::GRACE);
-    let is_hurried = start::begin(context, &mut root, solver, model.as_ref())?;
+    let is_hurried = start::begin(context, root, solver, model.as_ref())?;
     if root.candidates(&root.room).is_empty() {
         solver.update_bound(context, f64::NEG_INFINITY);
         return Ok(());
@@ -82,7 +85,7 @@ pub(super) fn search<'f>(
         return Ok(());
     }
     if context.has_deadline() {
-        context.set_deadline(seconds - ordering::seconds(context, &root, solver)?);
+        context.set_deadline(seconds - ordering::seconds(context, root, solver)?);
     }
     if let Some(model) = &model {
         match location::search(context, solver, model, levels, is_hurried) {
@@ -96,7 +99,7 @@ pub(super) fn search<'f>(
     solver.begin_phase(context, "swaps", 0);
     swaps::improve_incumbent(context, solver, &root.candidates(&root.room))?;
     if has_bounds {
-        marginal_gains::search(context, root, solver)
+        marginal_gains::search(context, root.clone(), solver)
     } else {
         solver.begin_phase(context, "enumeration", 0);
         enumeration::enumerate(context, solver)

@@ -4,7 +4,7 @@ use super::solver::{Choice, Solver, evaluate};
 use crate::functions::{LocationModel, complement};
 use crate::greedy::{Greedy, Sampling, stochastic};
 use crate::heuristics::{FeatureModel, SelectOptions, Service, select};
-use crate::runtime::{Context, Error, Limit, Result};
+use crate::runtime::{Context, Result};
 
 /// The first selection may take this many seconds past the limit, so that a tiny limit still gets a good one.
 pub const GRACE: f64 = 0.1;
@@ -15,7 +15,7 @@ const MANY_ENTRIES: usize = 1 << 20;
 /// The time of a pass is estimated from this part of one.
 const TIMED_PART: usize = 32;
 
-/// Gives the solver a full selection, however short the time. Returns whether the search [`is_hurried`].
+/// Returns whether the search [`is_hurried`].
 pub fn begin<'f>(
     context: &Context,
     root: &mut Greedy<'f>,
@@ -23,22 +23,6 @@ pub fn begin<'f>(
     model: Option<&LocationModel>,
 ) -> Result<bool> {
     solver.begin_phase(context, "start", 0);
-    let begun = begin_in_time(context, root, solver, model);
-    if matches!(begun, Err(Error::Limit(Limit::Time)))
-        && solver.goal.certified.is_none()
-        && solver.goal.wanted.is_none()
-    {
-        context.with_deadline(f64::INFINITY, || fill_up(context, root, solver, model.is_some()))?;
-    }
-    begun
-}
-
-fn begin_in_time<'f>(
-    context: &Context,
-    root: &mut Greedy<'f>,
-    solver: &Solver<'f>,
-    model: Option<&LocationModel>,
-) -> Result<bool> {
     let is_hurried = model.map_or(Ok(false), |model| is_hurried(context, solver, model))?;
     match model.and_then(FeatureModel::of) {
         Some(features) => begin_quickly(context, features, solver)?,
@@ -50,26 +34,29 @@ fn begin_in_time<'f>(
 
 /// Completes a selection that the time has cut short, without asking for any gain: by what the elements are worth
 /// alone; or for sites at random, since the best of those stand side by side.
-fn fill_up(context: &Context, root: &Greedy, solver: &Solver, are_sites: bool) -> Result<()> {
+pub fn fill_up(context: &Context, root: &Greedy, solver: &Solver) -> Result<()> {
     let structure = solver.properties.structure;
     let mut picks = solver.incumbent.choice().indices;
     let mut room = solver.constraint.room(&picks);
+    if room.picks == 0 || !structure.has_bounds() {
+        return Ok(());
+    }
     let mut others = complement(solver.function.size(), &picks);
-    if are_sites {
+    if LocationModel::of(solver.function).is_some_and(|model| model.has_clients()) {
         fastrand::Rng::with_seed(0).shuffle(&mut others);
     } else {
         others.sort_by(|&a, &b| root.gain_bound(b).total_cmp(&root.gain_bound(a)));
     }
-    // Where picks may lose and nothing limits them, any number is a full selection but none.
-    let is_unlimited = !structure.monotone_submodular && room.picks >= others.len();
-    let missing = if is_unlimited {
+    // Where costs and not a limit decide the number of picks, any number is a full selection but none.
+    let is_any_number = !structure.monotone_submodular && (structure.distance || room.picks >= others.len());
+    let missing = if is_any_number {
         usize::from(picks.is_empty())
     } else {
         room.picks
     };
     let known = picks.len();
     picks.extend(others.into_iter().filter(|&other| room.try_take(other)).take(missing));
-    if structure.has_bounds() && picks.len() > known {
+    if picks.len() > known {
         solver.accept_first(context, evaluate(context, solver.function, picks)?);
     }
     Ok(())
@@ -109,13 +96,9 @@ fn is_hurried(context: &Context, solver: &Solver, model: &LocationModel) -> Resu
     let entries = clients * model.size();
     let reads_columns_quickly = solver.properties.effort.per_gain <= clients + 1 && model.multiplications() == 0;
     let is_only_a_count = solver.constraint.knapsack.is_none() && solver.constraint.quotas.is_none();
-    let can_sample = is_only_a_count && solver.properties.structure.monotone_submodular;
-    if !(context.has_deadline()
-        && can_sample
-        && reads_columns_quickly
-        && entries >= MANY_ENTRIES
-        && model.entries() == entries)
-    {
+    let can_sample = reads_columns_quickly && is_only_a_count && solver.properties.structure.monotone_submodular;
+    let is_large_and_dense = || entries >= MANY_ENTRIES && model.entries() == entries;
+    if !(context.has_deadline() && can_sample && is_large_and_dense()) {
         return Ok(false);
     }
     let timed = complement(model.size().div_ceil(TIMED_PART), &[]);
