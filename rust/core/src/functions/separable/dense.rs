@@ -205,12 +205,17 @@ impl<T: Float> Source for Matrix<T> {
             self.effort().per_gain * sites.len(),
             rankings.blocks(height),
             |mut block| {
+                // The worst score that each client keeps is mirrored here for a quick look.
+                let mut worst = vec![floor; block.clients()];
                 for (place, &site) in (0..).zip(sites) {
                     let entries = &data[block.first_client * self.row_stride + site * self.column_stride..];
-                    for row in 0..block.clients() {
-                        block
-                            .of(row)
-                            .insert(sign * Scalar::to_f64(entries[row * self.row_stride]), place);
+                    for (row, worst) in worst.iter_mut().enumerate() {
+                        let score = sign * Scalar::to_f64(entries[row * self.row_stride]);
+                        if score > *worst {
+                            let mut ranking = block.of(row);
+                            ranking.insert(score, place);
+                            *worst = ranking.worst();
+                        }
                     }
                 }
                 Ok(())
