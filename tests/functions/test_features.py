@@ -123,7 +123,8 @@ def test_a_float16_memory_map_is_not_copied(tmp_path):
     np.save(tmp_path / "X.npy", X)
     output = subprocess.check_output([sys.executable, "-c", PEAK_GROWTH, tmp_path / "X.npy"], text=True)
     growth, *indices = map(int, output.split())
-    assert growth < X.nbytes * 0.6
+    # The search takes about 0.57 of this, more or less as its threads overlap. Any copy would add all of it.
+    assert growth < X.nbytes * 0.75
     assert indices == sm.maximize(from_features(X, sample=40), 2).indices.tolist()
 
 
