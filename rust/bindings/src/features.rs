@@ -1,4 +1,4 @@
-//! Set functions on feature vectors.
+//! Set functions on feature vectors, and the other questions about them.
 
 use std::sync::Arc;
 
@@ -9,18 +9,24 @@ use submax_core::data::implicit::{ImplicitMatrix, Precision};
 use submax_core::data::{Metric, Pairwise, Points, nearest};
 use submax_core::functions::log_determinant::LogDeterminant;
 use submax_core::functions::separable::{Blocked, Separable, rules};
+use submax_core::heuristics;
 use submax_core::kernels::Float;
 use submax_core::runtime::{Context, Error};
 
-use crate::arrays::{Owned, with_array};
+use crate::arrays::{Owned, sparse, with_array};
 use crate::function::Function;
+use crate::outcomes::{Assigned, assigned};
 use crate::runtime::Run;
 
 /// Candidates, clients and a metric. `double` arguments choose float64 arithmetic over float32.
 #[pyclass(frozen, module = "submax._core")]
 pub struct Features(Arc<Pairwise>);
 
+/// The rows of an array, or the columns of a sparse matrix.
 fn points(array: &Bound<PyAny>) -> PyResult<Arc<dyn Points>> {
+    if let Some(columns) = sparse(array)? {
+        return Ok(Arc::new(columns));
+    }
     Ok(with_array!(array, [f32, f64, half::f16, u8, i8, u16, i16, i32, i64], matrix => Arc::new(matrix)))
 }
 
@@ -50,7 +56,30 @@ pub fn ceiling(metric: &str, radius: f64) -> PyResult<f64> {
     Ok(metric_named(metric)?.ceiling(radius, radius))
 }
 
+/// `vectors` is a C-ordered float32 or float64 array.
+#[pyfunction]
+pub fn rerank(
+    py: Python,
+    vectors: &Bound<PyAny>,
+    relevance: Owned<f64>,
+    count: usize,
+    diversity: f64,
+    run: Run,
+) -> PyResult<Vec<usize>> {
+    with_array!(vectors, [f32, f64], vectors => {
+        run.execute(py, |context| heuristics::rerank(context, vectors, relevance.0, count, diversity))
+    })
+}
+
 impl Features {
+    fn implicit(&self, double: bool, memory: f64) -> ImplicitMatrix {
+        ImplicitMatrix {
+            pairwise: self.0.clone(),
+            precision: if double { Precision::Double } else { Precision::Single },
+            memory: memory as usize,
+        }
+    }
+
     fn blocked_in<T: Float>(
         &self,
         context: &Context,
@@ -105,6 +134,12 @@ impl Features {
         self.0.ceiling()
     }
 
+    /// Some candidates, with some clients or else with themselves. The entries and the ceiling stay as they are.
+    #[pyo3(signature = (candidates, clients=None))]
+    fn subset(&self, candidates: Owned<usize>, clients: Option<Owned<usize>>) -> Self {
+        Self(Arc::new(self.0.subset(candidates.0, clients.map(|clients| clients.0))))
+    }
+
     /// Fills a C-ordered float32 or float64 array of candidates by clients.
     fn materialize(&self, py: Python, out: &Bound<PyAny>, run: Run) -> PyResult<()> {
         if let Ok(mut out) = out.extract::<PyReadwriteArray2<f32>>() {
@@ -133,12 +168,7 @@ impl Features {
         } else {
             Self::blocked_in::<f32>
         };
-        let precision = if double { Precision::Double } else { Precision::Single };
-        let matrix = ImplicitMatrix {
-            pairwise: self.0.clone(),
-            precision,
-            memory: memory as usize,
-        };
+        let matrix = self.implicit(double, memory);
         run.execute(py, |context| build(self, context, matrix, weights.0, penalty))
     }
 
@@ -156,6 +186,22 @@ impl Features {
         let entries = entries.as_slice_mut()?;
         let find = if double { nearest::<f64> } else { nearest::<f32> };
         run.execute(py, |context| find(context, &self.0, count, indices, entries))
+    }
+
+    /// For each client, the candidate that it duplicates, and their score: a similarity, or minus a distance.
+    fn duplicates<'py>(
+        &self,
+        py: Python<'py>,
+        double: bool,
+        least_score: f64,
+        exact: bool,
+        run: Run,
+    ) -> PyResult<Assigned<'py>> {
+        let matrix = self.implicit(double, 0.0);
+        let twins = run.execute(py, |context| {
+            heuristics::duplicates(context, &matrix, least_score, exact)
+        })?;
+        Ok(assigned(py, &twins))
     }
 
     fn log_determinant(&self, gamma: Option<f64>, noise: f64) -> Function {

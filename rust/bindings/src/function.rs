@@ -250,11 +250,24 @@ impl Function {
             .map(Outcome::from)
     }
 
-    /// The quick selection, for a function from `Features.blocked`.
-    fn select(&self, py: Python, limits: Limits, seed: u64, memory: f64, run: Run) -> PyResult<Outcome> {
+    /// The quick selection, for a function from `Features.blocked` plus any `site_values`. Those decide the picks,
+    /// but are left out of the value and the gains.
+    #[pyo3(signature = (limits, seed, memory, run, site_values=None))]
+    fn select(
+        &self,
+        py: Python,
+        limits: Limits,
+        seed: u64,
+        memory: f64,
+        run: Run,
+        site_values: Option<Owned<f64>>,
+    ) -> PyResult<Outcome> {
         let list_bytes = SelectOptions::default().list_bytes.min(memory as usize);
         let options = SelectOptions { seed, list_bytes };
-        let model = LocationModel::of(&*self.0);
+        let mut model = LocationModel::of(&*self.0);
+        if let (Some(model), Some(values)) = (&mut model, site_values) {
+            model.site_values = values.0;
+        }
         let part = model.as_ref().and_then(FeatureModel::of);
         let part = part.ok_or_else(|| PyTypeError::new_err("this function is not computed from features"))?;
         let (constraint, initial) = limits.split();
@@ -265,7 +278,7 @@ impl Function {
                 assignments: Some(service.assignments()),
                 indices: service.indices,
                 gains: service.gains,
-                value: service.value,
+                value: service.served,
                 empty: self.0.empty(context)?.value(),
                 ..Default::default()
             };

@@ -17,7 +17,7 @@ mod _core {
         weighted_sum, worst_case,
     };
     #[pymodule_export]
-    use crate::features::{Features, ceiling, centre_sample};
+    use crate::features::{Features, ceiling, centre_sample, rerank};
     #[pymodule_export]
     use crate::function::{Function, count_affordable};
     #[pymodule_export]

@@ -75,6 +75,12 @@ impl Outcome {
     fn evaluations(&self) -> u64 {
         self.0.evaluations
     }
+
+    /// From a search that ends on a pass over all clients.
+    #[getter]
+    fn assigned<'py>(&self, py: Python<'py>) -> Option<Assigned<'py>> {
+        Some(assigned(py, self.0.assignments.as_ref()?))
+    }
 }
 
 impl From<greedy::Outcome> for Outcome {

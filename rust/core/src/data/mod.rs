@@ -13,6 +13,7 @@ mod rankings;
 mod regions;
 mod score_list;
 mod sparse;
+mod sparse_tiles;
 pub mod subsets;
 mod tiles;
 

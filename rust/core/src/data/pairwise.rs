@@ -4,9 +4,13 @@ use std::slice::Chunks;
 use std::sync::Arc;
 
 use super::bits::{count_ones, write_bits};
+use super::points::SomePoints;
 use super::{Metric, Packed, Points, TILE};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
+
+/// An entry of a sparse point takes about as much time and memory as this many of a dense one.
+const SPARSE_ENTRY: usize = 4;
 
 /// One of the two sets of points.
 pub struct Side {
@@ -16,9 +20,20 @@ pub struct Side {
     pub(super) lengths: Vec<f64>,
     /// For a binary metric: the words of each point, one after the other.
     pub(super) bits: Vec<u64>,
+    /// No length is above this.
+    radius: f64,
 }
 
 impl Side {
+    fn new(points: Arc<dyn Points>, lengths: Vec<f64>, bits: Vec<u64>) -> Self {
+        Self {
+            radius: lengths.iter().copied().fold(0.0, f64::max),
+            points,
+            lengths,
+            bits,
+        }
+    }
+
     /// For a binary metric. Only `means` may have other coordinates than 0 and 1.
     fn of_bits(context: &Context, points: Arc<dyn Points>, are_means: bool) -> Result<Self> {
         let dimension = points.dimension();
@@ -42,7 +57,7 @@ impl Side {
             .chunks(words)
             .map(|words| count_ones(words.iter().copied()) as f64)
             .collect();
-        Ok(Self { points, lengths, bits })
+        Ok(Self::new(points, lengths, bits))
     }
 
     fn measure(context: &Context, points: Arc<dyn Points>, centre: &[f64], metric: Metric) -> Result<Self> {
@@ -54,22 +69,37 @@ impl Side {
         context.for_each(work, lengths.chunks_mut(TILE).enumerate(), |(tile, lengths)| {
             let mut point = vec![0.0; centre.len()];
             for (index, length) in (tile * TILE..).zip(lengths) {
-                points.read(context.simd, index, &mut point);
-                *length = context.simd.run(
-                    #[inline(always)]
-                    || length_from(centre, &mut point, metric),
-                );
+                *length = if let Some(nonzeros) = points.nonzeros(index) {
+                    length_of(nonzeros.values, metric)
+                } else {
+                    points.read(context.simd, index, &mut point);
+                    context.simd.run(
+                        #[inline(always)]
+                        || length_from(centre, &mut point, metric),
+                    )
+                };
                 if !length.is_finite() {
                     return Err(Error::BadEntry);
                 }
             }
             Ok(())
         })?;
-        Ok(Self {
-            points,
-            lengths,
-            bits: Vec::new(),
-        })
+        Ok(Self::new(points, lengths, Vec::new()))
+    }
+
+    /// It keeps the radius of the whole.
+    fn subset(&self, indices: Vec<usize>) -> Self {
+        let words = self.bits.len() / self.count();
+        let bits_of = |&index: &usize| &self.bits[index * words..][..words];
+        Self {
+            lengths: indices.iter().map(|&index| self.lengths[index]).collect(),
+            bits: indices.iter().flat_map(bits_of).copied().collect(),
+            radius: self.radius,
+            points: Arc::new(SomePoints {
+                all: self.points.clone(),
+                indices,
+            }),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -78,10 +108,6 @@ impl Side {
 
     pub fn at<'a>(&'a self, indices: &'a [usize]) -> PointSet<'a> {
         PointSet { side: self, indices }
-    }
-
-    fn radius(&self) -> f64 {
-        self.lengths.iter().copied().fold(0.0, f64::max)
     }
 }
 
@@ -92,6 +118,11 @@ fn length_from(centre: &[f64], point: &mut [f64], metric: Metric) -> f64 {
         .iter_mut()
         .zip(centre)
         .for_each(|(value, centre)| *value -= centre);
+    length_of(point, metric)
+}
+
+#[inline(always)]
+fn length_of(point: &[f64], metric: Metric) -> f64 {
     let length = sum_by(point, point, |value, _| value.abs());
     if metric == Metric::Manhattan || length < f64::MIN_POSITIVE {
         return length;
@@ -113,21 +144,48 @@ pub struct Pairwise {
     pub metric: Metric,
     pub candidates: Arc<Side>,
     pub clients: Arc<Side>,
-    /// Distances are computed from here, where coordinates are small. For similarities it is the origin.
+    /// Distances are computed from here, where coordinates are small. For similarities it is the origin, and
+    /// for sparse points it is empty.
     pub(super) centre: Vec<f64>,
+    /// `None` for dense points.
+    sparsity: Option<Sparsity>,
+}
+
+/// How many entries the candidates have.
+#[derive(Clone, Copy)]
+struct Sparsity {
+    mean: usize,
+    most: usize,
+}
+
+impl Sparsity {
+    fn of(points: &dyn Points) -> Option<Self> {
+        let mut total = 0;
+        let mut most = 0;
+        for point in 0..points.count() {
+            let entries = points.nonzeros(point)?.axes.len();
+            total += entries;
+            most = most.max(entries);
+        }
+        let mean = total.div_ceil(points.count()).max(1);
+        Some(Self { mean, most })
+    }
 }
 
 impl Pairwise {
-    /// `clients` are the candidates themselves if `None`.
+    /// `clients` are the candidates themselves if `None`. Either both are sparse or neither is, and sparse points are
+    /// compared only by a similarity.
     pub fn new(
         context: &Context,
         metric: Metric,
         candidates: Arc<dyn Points>,
         clients: Option<Arc<dyn Points>>,
     ) -> Result<Self> {
-        let centre = match metric.is_distance() {
-            true => median(context.simd, &*candidates),
-            false => vec![0.0; candidates.dimension()],
+        let sparsity = Sparsity::of(&*candidates);
+        let centre = match sparsity {
+            Some(_) => Vec::new(),
+            None if metric.is_distance() => median(context.simd, &*candidates),
+            None => vec![0.0; candidates.dimension()],
         };
         let measure = |points| Side::measure(context, points, &centre, metric).map(Arc::new);
         let candidates = measure(candidates)?;
@@ -137,7 +195,20 @@ impl Pairwise {
             candidates,
             clients,
             centre,
+            sparsity,
         })
+    }
+
+    /// The matrix of some candidates and some clients, neither of which is empty. `clients` are those same candidates
+    /// if `None`. No point is copied, and the entries and the ceiling stay as they are.
+    pub fn subset(&self, candidates: Vec<usize>, clients: Option<Vec<usize>>) -> Self {
+        let candidates = Arc::new(self.candidates.subset(candidates));
+        Self {
+            clients: clients.map_or_else(|| candidates.clone(), |clients| Arc::new(self.clients.subset(clients))),
+            candidates,
+            centre: self.centre.clone(),
+            ..*self
+        }
     }
 
     /// More points, made ready to be compared with those of either side.
@@ -152,22 +223,42 @@ impl Pairwise {
         Arc::ptr_eq(&self.clients, &self.candidates)
     }
 
+    pub(super) fn is_sparse(&self) -> bool {
+        self.sparsity.is_some()
+    }
+
+    /// For sparse points, that of dense ones which take about as much time and memory.
     pub fn dimension(&self) -> usize {
-        if self.metric == Metric::Haversine {
-            3
-        } else {
-            self.centre.len()
+        match self.sparsity {
+            Some(sparsity) => SPARSE_ENTRY * sparsity.mean,
+            None if self.metric == Metric::Haversine => 3,
+            None => self.centre.len(),
+        }
+    }
+
+    /// The most terms that an entry is the sum of.
+    pub(super) fn most_terms(&self) -> usize {
+        self.sparsity.map_or(self.dimension(), |sparsity| sparsity.most)
+    }
+
+    /// What a point is multiplied by before it is compared.
+    #[inline(always)]
+    pub(super) fn scale_of(&self, side: &Side, index: usize) -> f64 {
+        match self.metric {
+            Metric::Cosine if side.lengths[index] < f64::MIN_POSITIVE => 0.0,
+            Metric::Cosine => 1.0 / side.lengths[index],
+            _ => 1.0,
         }
     }
 
     /// The largest length of a point, which tells the caller whether squares fit a type.
     pub fn radius(&self) -> f64 {
-        self.candidates.radius().max(self.clients.radius())
+        self.candidates.radius.max(self.clients.radius)
     }
 
     /// A number above every entry, found without looking at pairs.
     pub fn ceiling(&self) -> f64 {
-        self.metric.ceiling(self.candidates.radius(), self.clients.radius())
+        self.metric.ceiling(self.candidates.radius, self.clients.radius)
     }
 
     /// The similarity of each candidate with itself.

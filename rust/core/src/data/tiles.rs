@@ -8,6 +8,7 @@ use std::slice::Chunks;
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use super::metric::EARTH_RADIUS;
+use super::sparse_tiles::SparsePacked;
 use super::{Metric, Pairwise, PointSet, Region, Side, bits};
 use crate::kernels::{Float, larger, sum_by};
 use crate::runtime::{Context, Result, Simd};
@@ -33,6 +34,8 @@ pub struct Packed<T> {
     originals: Vec<T>,
     /// For a binary metric, in place of all those: the words of each point. `squares` then counts their ones.
     bits: Vec<u64>,
+    /// For sparse points, in place of all those.
+    sparse: SparsePacked<T>,
 }
 
 impl<T> Packed<T> {
@@ -69,6 +72,14 @@ impl Pairwise {
         if self.metric.is_binary() {
             return self.pack_bits(&side.bits, indices, out);
         }
+        if self.is_sparse() {
+            out.sparse.clear();
+            for index in indices {
+                let point = side.points.nonzeros(index).expect("both sides are sparse");
+                out.sparse.push(point, self.scale_of(side, index));
+            }
+            return;
+        }
         // A lone point is followed by a second: a matrix-vector product would round differently.
         out.values.resize(count.max(2) * dimension, T::zero());
         out.squares.clear();
@@ -87,12 +98,7 @@ impl Pairwise {
                         }
                         continue;
                     }
-                    let length = side.lengths[index];
-                    let scale = match self.metric {
-                        Metric::Cosine if length < f64::MIN_POSITIVE => 0.0,
-                        Metric::Cosine => 1.0 / length,
-                        _ => 1.0,
-                    };
+                    let scale = self.scale_of(side, index);
                     let packed = &mut out.values[place * dimension..][..dimension];
                     for ((packed, value), centre) in packed.iter_mut().zip(&point).zip(&self.centre) {
                         *packed = T::round_from((value - centre) * scale);
@@ -149,6 +155,10 @@ impl Pairwise {
         if self.metric.is_binary() {
             return self.pack_bits(&all.bits, places(), out);
         }
+        if self.is_sparse() {
+            out.sparse.clear();
+            return places().for_each(|place| out.sparse.push_from(&all.sparse, place));
+        }
         out.values.clear();
         out.squares.clear();
         out.originals.clear();
@@ -175,7 +185,12 @@ impl Pairwise {
         let rows = first.count;
         let columns = second.count;
         let dimension = self.dimension();
-        if self.multiplies() {
+        if self.is_sparse() {
+            simd.run(
+                #[inline(always)]
+                || first.sparse.multiply(&second.sparse, out),
+            );
+        } else if self.multiplies() {
             multiply(first, second, dimension, out);
         }
         out.resize(rows * columns, T::zero());

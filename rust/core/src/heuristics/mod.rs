@@ -1,17 +1,22 @@
-//! Good selections without a search for a proof: swaps, the quick selection, farthest-first, and covers.
+//! Good selections without a search for a proof: swaps, the quick selection, farthest-first, covers, duplicates and
+//! reranking.
 
 mod cover;
 pub(crate) mod covering;
+mod duplicates;
 pub(crate) mod farthest;
 mod interchange;
 mod least_budget;
 mod quick;
 mod recombination;
+mod rerank;
 mod spare;
 
 pub(crate) use cover::first_cover;
 pub use cover::{Cover, Target, cover};
+pub use duplicates::duplicates;
 pub use interchange::Interchange;
 pub(crate) use quick::in_order;
 pub use quick::{FeatureModel, SelectOptions, Service, select};
 pub use recombination::recombine;
+pub use rerank::rerank;

@@ -1,14 +1,12 @@
 //! Candidates grouped by k-means, so that a client need look only at the few groups near it: an inverted file
 //! (Sivic and Zisserman, 2003).
 
-use std::sync::Arc;
-
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::{ImplicitMatrix, RankingQuery};
 use crate::data::subsets::complement;
-use crate::data::{Buffer, Matrix, Metric, PointSet, Side};
+use crate::data::{Metric, PointSet, Side};
 use crate::kernels::sum_by;
 use crate::runtime::{Context, Result};
 
@@ -44,7 +42,7 @@ impl Cells {
             });
         }
         let side = &matrix.pairwise.candidates;
-        let mut sample = random.choose_multiple(candidates.iter().copied(), SAMPLED_FOR_A_CELL * count);
+        let mut sample = random.choose_multiple(candidates.iter().copied(), Self::sample_size(count));
         random.shuffle(&mut sample);
         let mut groups: Vec<Vec<usize>> = sample.iter().take(count).map(|&candidate| vec![candidate]).collect();
         for _ in 0..STEPS {
@@ -76,18 +74,27 @@ impl Cells {
         })
     }
 
-    /// The `count` cells nearest to each client, the nearest first, one client after the other. `count` is at most the
+    /// How many candidates decide where `count` cells lie.
+    pub fn sample_size(count: usize) -> usize {
+        SAMPLED_FOR_A_CELL * count
+    }
+
+    pub fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The `count` cells nearest to each point, the nearest first, one point after the other. `count` is at most the
     /// number of cells.
-    pub(super) fn probes(
+    pub fn probes(
         &self,
         context: &Context,
         matrix: &ImplicitMatrix,
-        clients: &[usize],
+        points: PointSet,
         count: usize,
     ) -> Result<Vec<u32>> {
         match &self.centres {
-            Some(centres) => nearest_centres(context, matrix, matrix.pairwise.clients.at(clients), centres, count),
-            None => Ok(vec![0; clients.len()]),
+            Some(centres) => nearest_centres(context, matrix, points, centres, count),
+            None => Ok(vec![0; points.indices.len()]),
         }
     }
 }
@@ -111,22 +118,16 @@ fn centres_of(
     let work = groups.iter().map(Vec::len).sum::<usize>() * pairwise.dimension();
     let means = context.map(work, groups.len(), |group| {
         let mut mean = matrix.mean(context, pairwise.candidates.at(&groups[group]), |_| 1.0)?;
-        let own_length = sum_by(&mean, &mean, |a, b| a * b).sqrt();
+        let own_length = sum_by(&mean.values, &mean.values, |a, b| a * b).sqrt();
         if pairwise.metric == Metric::Dot && own_length > 0.0 {
             let length = length(&groups[group]);
-            mean.iter_mut().for_each(|value| *value = *value / own_length * length);
+            mean.values
+                .iter_mut()
+                .for_each(|value| *value = *value / own_length * length);
         }
         Ok(mean)
     })?;
-    let columns = means[0].len();
-    let centres = Matrix {
-        data: Buffer::new(means.concat()),
-        rows: means.len(),
-        columns,
-        row_stride: columns,
-        column_stride: 1,
-    };
-    pairwise.side_of(context, Arc::new(centres))
+    matrix.side_of(context, &means)
 }
 
 /// The places of the points nearest to each centre that has any.

@@ -5,6 +5,7 @@
 
 mod above;
 mod cells;
+mod errors;
 mod means;
 mod nearby;
 mod ranking;
@@ -90,13 +91,16 @@ impl ImplicitMatrix {
     }
 }
 
-/// Calls a method that is generic over the type of the scores.
+/// Calls a method that is generic over the type of a matrix's scores: one of the matrix itself, or of another `owner`.
 macro_rules! in_precision {
     ($matrix:ident.$method:ident($($argument:expr),*)) => {
+        in_precision!($matrix, $matrix.$method($($argument),*))
+    };
+    ($matrix:expr, $owner:ident.$method:ident($($argument:expr),*)) => {
         match $matrix.precision {
-            $crate::data::implicit::Precision::Single => $matrix.$method::<f32>($($argument),*),
-            $crate::data::implicit::Precision::Double => $matrix.$method::<f64>($($argument),*),
+            $crate::data::implicit::Precision::Single => $owner.$method::<f32>($($argument),*),
+            $crate::data::implicit::Precision::Double => $owner.$method::<f64>($($argument),*),
         }
     };
 }
-use in_precision;
+pub(crate) use in_precision;

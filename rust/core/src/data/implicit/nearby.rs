@@ -57,12 +57,13 @@ impl ImplicitMatrix {
     }
 
     fn nearby_in<T: Float>(&self, context: &Context, query: NearbyQuery) -> Result<Nearby> {
-        let cells = query.cells.members.len();
+        let cells = query.cells.count();
         let query = NearbyQuery {
             probes: query.probes.min(cells),
             ..query
         };
-        let probes = query.cells.probes(context, self, query.clients, query.probes)?;
+        let clients = self.pairwise.clients.at(query.clients);
+        let probes = query.cells.probes(context, self, clients, query.probes)?;
         let mut places: Vec<usize> = (0..query.clients.len()).collect();
         places.sort_by_key(|&place| probes[place * query.probes]);
         let mut probing = Probing::<T> {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use faer::Mat;
 
 use crate::data::{Matrix, Packed, Pairwise};
-use crate::kernels::Scalar;
-use crate::runtime::{Context, Result};
+use crate::kernels::{Scalar, sum_by};
+use crate::runtime::{Context, Error, Result, Simd};
 
 /// A symmetric matrix.
 pub trait Kernel: Send + Sync {
@@ -31,6 +31,63 @@ impl<T: Scalar> Kernel for Matrix<T> {
         let data = &*self.data;
         let entry = |row: usize, column: usize| data[columns[column] * self.rows + rows[row]].to_f64();
         Ok(Mat::from_fn(rows.len(), columns.len(), entry))
+    }
+}
+
+/// The cosines of contiguous rows, read in place. For the few columns of a reranking, packing the rows for a matrix
+/// product would take several times as long as all the arithmetic.
+pub struct CosineKernel<T> {
+    vectors: Matrix<T>,
+    /// One over the length of each row, or 0.
+    scales: Vec<f64>,
+}
+
+impl<T: Scalar> CosineKernel<T> {
+    /// Fails with [`Error::BadEntry`] unless the squares of the rows are finite.
+    pub fn new(context: &Context, vectors: Matrix<T>) -> Result<Self> {
+        let scale = |row: usize| match product(context.simd, vectors.row(row), vectors.row(row)) {
+            square if !square.is_finite() => Err(Error::BadEntry),
+            square if square < f64::MIN_POSITIVE => Ok(0.0),
+            square => Ok(1.0 / square.sqrt()),
+        };
+        let scales = (0..vectors.rows).map(scale).collect::<Result<_>>()?;
+        Ok(Self { vectors, scales })
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        self.scales.iter().map(|&scale| f64::from(scale > 0.0)).collect()
+    }
+}
+
+#[inline(always)]
+fn product<T: Scalar, U: Scalar>(simd: Simd, first: &[T], second: &[U]) -> f64 {
+    simd.run(
+        #[inline(always)]
+        || sum_by(first, second, |a, b| a.to_f64() * b.to_f64()),
+    )
+}
+
+impl<T: Scalar> Kernel for CosineKernel<T> {
+    fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
+        const BLOCK: usize = 1 << 11;
+        let scaled = |value: &T| value.to_f64() * self.scales[element];
+        let direction: Vec<f64> = self.vectors.row(element).iter().map(scaled).collect();
+        let blocks = (0..).step_by(BLOCK).zip(out.chunks_mut(BLOCK));
+        context.for_each(self.vectors.data.len(), blocks, |(first, out)| {
+            for (row, out) in (first..).zip(out) {
+                *out = product(context.simd, self.vectors.row(row), &direction) * self.scales[row];
+            }
+            Ok(())
+        })
+    }
+
+    fn block(&self, context: &Context, rows: &[usize], columns: &[usize]) -> Result<Mat<f64>> {
+        let cosine = |a: usize, b: usize| {
+            product(context.simd, self.vectors.row(a), self.vectors.row(b)) * self.scales[a] * self.scales[b]
+        };
+        Ok(Mat::from_fn(rows.len(), columns.len(), |row, column| {
+            cosine(rows[row], columns[column])
+        }))
     }
 }
 

@@ -6,7 +6,7 @@ mod kernel;
 use std::sync::Arc;
 
 pub use self::conditional::Conditional;
-use self::kernel::{FeatureKernel, Kernel};
+use self::kernel::{CosineKernel, FeatureKernel, Kernel};
 use super::{BoxedState, Form, Properties, SetFunction, State};
 use crate::data::{Matrix, Pairwise};
 use crate::kernels::{Scalar, add_rows, larger};
@@ -75,6 +75,14 @@ impl LogDeterminant {
             noise,
             entry_roundings,
         )
+    }
+
+    /// The kernel is the cosine of the rows of `vectors`, which are contiguous.
+    pub fn of_cosines<T: Scalar>(context: &Context, vectors: Matrix<T>, noise: f64) -> Result<Self> {
+        let entry_roundings = (vectors.columns as f64).sqrt();
+        let kernel = CosineKernel::new(context, vectors)?;
+        let diagonal = kernel.diagonal();
+        Ok(Self::new(Box::new(kernel), diagonal, noise, entry_roundings))
     }
 
     fn new(kernel: Box<dyn Kernel>, diagonal: Vec<f64>, noise: f64, entry_roundings: f64) -> Self {

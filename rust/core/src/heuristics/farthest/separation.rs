@@ -9,7 +9,7 @@
 
 use super::{Totals, Traversal};
 use crate::data::Metric;
-use crate::data::implicit::{ImplicitMatrix, Precision, RankingQuery};
+use crate::data::implicit::{ImplicitMatrix, RankingQuery};
 use crate::functions::Assignment;
 use crate::runtime::{Context, Result};
 
@@ -32,7 +32,7 @@ pub fn half_the_separation(
         } else {
             2.0
         };
-    let doubt = radius * 4.0 * relative_error(matrix) + absolute_error(matrix);
+    let doubt = radius * 4.0 * matrix.relative_error() + matrix.absolute_error();
     let all = || traversal.served.iter().chain([&farthest]);
     let apart: Vec<usize> = all().map(|far| far.client).collect();
     let doubtful: Vec<usize> = all()
@@ -61,30 +61,4 @@ pub fn half_the_separation(
     let to_all = nearest(&sites, &apart, 2)?;
     let second_distances = (0..sites.len()).map(|place| 0.0 - to_all.score(place, 1));
     Ok(Some(second_distances.fold(half, f64::min)))
-}
-
-/// The most error of a distance, as a share of it.
-fn relative_error(matrix: &ImplicitMatrix) -> f64 {
-    // A square that comes from a matrix product may have lost this factor to cancellation.
-    let per_rounding = match matrix.precision {
-        Precision::Single => 64.0 * f64::from(f32::EPSILON),
-        Precision::Double => 1024.0 * f64::EPSILON,
-    };
-    match matrix.pairwise.metric {
-        // The arcsine is steep near the far side of the Earth.
-        Metric::Haversine => 4.0 * f64::EPSILON.sqrt(),
-        _ => (matrix.pairwise.dimension() + 8) as f64 * per_rounding,
-    }
-}
-
-/// The error that is out of proportion to a distance: that of a point's place on the Earth, or of squares that vanish.
-fn absolute_error(matrix: &ImplicitMatrix) -> f64 {
-    let least_square = match matrix.precision {
-        Precision::Single => f64::from(f32::MIN_POSITIVE),
-        Precision::Double => f64::MIN_POSITIVE,
-    };
-    match matrix.pairwise.metric {
-        Metric::Haversine => 16.0 * f64::EPSILON * matrix.pairwise.ceiling(),
-        _ => (least_square * matrix.pairwise.dimension() as f64).sqrt(),
-    }
 }

@@ -29,7 +29,9 @@ pub struct Service {
     pub indices: Vec<usize>,
     /// What each pick adds to those before it, for the clients.
     pub gains: Vec<f64>,
-    /// The weighted sum of the clients' best scores, and the picks' own values.
+    /// The weighted sum of the clients' best scores.
+    pub served: f64,
+    /// That, and the picks' own values.
     pub value: f64,
     /// For each client, its best score.
     pub(super) levels: Vec<f64>,
@@ -65,6 +67,7 @@ impl Service {
         Ok(Self {
             indices,
             gains: gains.iter().map(Lanes::total).collect(),
+            served,
             value,
             levels,
             rankings,
