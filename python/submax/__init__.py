@@ -17,6 +17,7 @@ from ._functions.modular import Modular
 from ._functions.oracle import Oracle
 from ._functions.polynomial import BooleanPolynomial
 from ._functions.table import Table
+from ._results.duplicates import Duplicates
 from ._results.report import Report, Violation
 from ._results.selection import Selection
 from ._runtime import pickling as _pickling
@@ -24,8 +25,10 @@ from ._verbs.center import center
 from ._verbs.certify import certify
 from ._verbs.check import check, is_submodular
 from ._verbs.cover import cover
+from ._verbs.dedup import dedup
 from ._verbs.exact_search import Interrupted
 from ._verbs.maximize import maximize
+from ._verbs.rerank import rerank
 from ._verbs.select import select
 from ._verbs.solve import solve
 from ._verbs.subsets import subsets
@@ -35,6 +38,7 @@ __all__ = [
     "BooleanPolynomial",
     "ColoredMatroid",
     "Coverage",
+    "Duplicates",
     "FacilityLocation",
     "FeatureBased",
     "GraphCut",
@@ -52,9 +56,11 @@ __all__ = [
     "certify",
     "check",
     "cover",
+    "dedup",
     "is_submodular",
     "matroids",
     "maximize",
+    "rerank",
     "select",
     "solve",
     "subsets",

@@ -178,7 +178,7 @@ WRONG_TYPES = {
     "for any other, use an Oracle": lambda: sm.FeatureBased(ONES, np.sqrt),
     "kernel must be dense": lambda: sm.LogDeterminant(csr_array(np.eye(2))),
     "k must be an integer, not NoneType": lambda: sm.select(ONES, None),
-    "k must be an integer, not float 0.1": lambda: sm.select(ONES, 0.1),
+    "k must be an integer, not float 1.0": lambda: sm.select(ONES, 1.0),
     "seed must be an integer": lambda: sm.select(ONES, 2, seed=0.5),
     "X must be dense": lambda: sm.select(csr_array(ONES), 2),
     "fn must be callable": lambda: sm.Oracle(3, 3),

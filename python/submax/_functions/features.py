@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs import arrays, matrices
+from .._inputs import arrays, foreign, matrices
 from .._inputs.arrays import LARGEST
 from .._inputs.masks import first_true
 from .._inputs.matrices import Matrix
@@ -26,12 +26,24 @@ _SQUARING = ("euclidean", "sqeuclidean")
 _OF_DIFFERENCES = (*_SQUARING, "manhattan")
 
 
+class Names(NamedTuple):
+    """The arguments that hold the two sides, for error messages."""
+
+    candidates: str = "X"
+    clients: str = "clients"
+
+
+_USUAL_NAMES = Names()
+
+
 def native_features(candidates: Matrix, clients: Matrix | None, metric: str, call: Call) -> _core.Features:
     """The core's view of the points, once they are known to be finite and of a size whose squares are too."""
     sides = [candidates] if clients is None else [candidates, clients]
     data = precision.near_zero(sides) if metric in _OF_DIFFERENCES else [side.data for side in sides]
     readable = [
-        arrays.borrowable(side.name, each, matrices.POINT_TYPES, strided=True)
+        side.native_transposed()
+        if side.is_sparse
+        else arrays.borrowable(side.name, each, matrices.POINT_TYPES, strided=True)
         for side, each in zip(sides, data, strict=True)
     ]
     try:
@@ -58,17 +70,28 @@ class FeatureSet:
     """Validated candidates, clients and weights, under a metric. It holds all of them, whatever a function samples."""
 
     def __init__(
-        self, X: Any, metric: str, clients: Any, weights: Any, call: Call, *, single_bytes: bool = False
+        self,
+        X: Any,
+        metric: str,
+        clients: Any,
+        weights: Any,
+        call: Call,
+        *,
+        single_bytes: bool = False,
+        names: Names = _USUAL_NAMES,
     ) -> None:
         """With `single_bytes`, 8-bit integers are compared in float32, like the embeddings that they stand for."""
         metric = metrics.canonical(metric)
-        if places.are_places(X, clients, metric):
-            self.candidates, separate, metric = places.read_places(X, clients, metric)
+        given = {names.candidates: X} if clients is None else {names.candidates: X, names.clients: clients}
+        if places.are_places(given, metric):
+            self.candidates, separate, metric = places.read_places(given, metric)
         else:
-            self.candidates = matrices.points("X", X)
-            separate = None if clients is None else matrices.points("clients", clients)
+            self.candidates = _points(names.candidates, X, metric)
+            separate = None if clients is None else _points(names.clients, clients, metric)
         if separate is not None:
-            separate = _matching(separate, self.candidates)
+            separate = _matching(separate, self.candidates, names)
+            if separate.is_sparse != self.candidates.is_sparse:
+                self.candidates, separate = _stored_alike(self.candidates, separate)
         self.metric = metric
         #: The same object as `candidates`, unless clients were given.
         self.clients = self.candidates if separate is None else separate
@@ -80,11 +103,16 @@ class FeatureSet:
         #: Whether entries are computed in float64 rather than float32.
         self.double = self._needs_double(single_bytes)
         #: About how long one thread takes for one entry.
-        self.pair_seconds = pair_seconds(metric, self.candidates.shape[1], self.double)
+        self.pair_seconds = pair_seconds(metric, self._dense_width(), self.double)
 
     def blocked(self, call: Call) -> _core.Function:
         """The function over all clients and candidates, with no matrix."""
         return self.native.blocked(self.double, self.weights, 0, call.run)
+
+    def _dense_width(self) -> int:
+        """The features of a point; or if it is sparse, those of a dense one that takes about as long to compare."""
+        points = self.candidates
+        return points.row_bytes // 8 if points.is_sparse else points.shape[1]
 
     def _needs_double(self, single_bytes: bool) -> bool:
         if self.metric == "haversine":
@@ -101,16 +129,41 @@ class FeatureSet:
         return not squares_fit_single
 
 
-def _matching(clients: Matrix, candidates: Matrix) -> Matrix:
+def _points(name: str, value: Any, metric: str) -> Matrix:
+    if metrics.is_distance(metric) and isinstance(foreign.adapt(value, name), foreign.Sparse):
+        raise TypeError(f'{name} must be dense for {metric}; pass {name}.toarray(), or metric="cosine"')
+    return matrices.points(name, value, sparse=not metrics.is_distance(metric))
+
+
+def _stored_alike(candidates: Matrix, clients: Matrix) -> tuple[Matrix, Matrix]:
+    """One side is sparse and one is dense. Both come back in the form of the one with more rows."""
+    from scipy.sparse import csc_array
+
+    is_sparse = max(candidates, clients, key=lambda side: side.shape[0]).is_sparse
+
+    def converted(side: Matrix) -> Matrix:
+        if side.is_sparse == is_sparse:
+            return side
+        rows, columns = side.shape
+        require_memory(32 * rows * columns, f"a copy of {side.name}", "Pass both sides sparse, or both dense")
+        return side._replace(data=csc_array(side.data.astype(np.float64)) if is_sparse else side.data.toarray("C"))
+
+    return converted(candidates), converted(clients)
+
+
+def _matching(clients: Matrix, candidates: Matrix, names: Names) -> Matrix:
     """The clients with their features in the candidates' order."""
     if clients.shape[1] != candidates.shape[1]:
-        raise ValueError(f"clients has {clients.shape[1]} features, but X has {candidates.shape[1]}")
+        raise ValueError(
+            f"{names.clients} has {clients.shape[1]} features, but {names.candidates} has {candidates.shape[1]}"
+        )
     own = clients.column_labels
     wanted = candidates.column_labels
     if own is None or wanted is None or list(own) == list(wanted):
         return clients
     if set(own) != set(wanted) or len(set(own)) < len(own):
-        raise ValueError(f"clients has the columns {list(own)}, but X has {list(wanted)}")
-    require_memory(clients.data.nbytes, "putting the columns of clients in order", "Pass them in the order of X")
+        raise ValueError(f"{names.clients} has the columns {list(own)}, but {names.candidates} has {list(wanted)}")
+    advice = f"Pass them in the order of {names.candidates}"
+    require_memory(clients.data.nbytes, f"putting the columns of {names.clients} in order", advice)
     order = [own.index(label) for label in wanted]
     return clients._replace(data=clients.data[:, order], column_labels=wanted)

@@ -18,20 +18,22 @@ DEGREES = "haversine takes latitude (-90 to 90) and then longitude (-360 to 360)
 
 
 class Sides(NamedTuple):
-    """The arguments ``X`` and ``clients`` as matrices, and the metric between their rows."""
+    """The candidates and clients as matrices, and the metric between their rows."""
 
     candidates: Matrix
     clients: Matrix | None
     metric: str
 
 
-def are_places(X: Any, clients: Any, metric: str) -> bool:
-    return metric == "haversine" or any(geometry.shapes_of(side) is not None for side in (X, clients))
+def are_places(given: dict[str, Any], metric: str) -> bool:
+    return metric == "haversine" or any(geometry.shapes_of(side) is not None for side in given.values())
 
 
-def read_places(X: Any, clients: Any, metric: str) -> Sides:
-    """Coordinates in the order that the metric takes. The CRS of shapes may turn "euclidean" into "haversine"."""
-    given = {"X": X} if clients is None else {"X": X, "clients": clients}
+def read_places(given: dict[str, Any], metric: str) -> Sides:
+    """Coordinates in the order that the metric takes. The CRS of shapes may turn "euclidean" into "haversine".
+
+    `given` has the candidates and then any clients, each under the name of its argument.
+    """
     if any(_shapes(value, metric) is not None for value in given.values()):
         return _from_shapes(given, metric)
     sides = [_latitude_first(name, value) for name, value in given.items()]
@@ -42,7 +44,7 @@ def read_places(X: Any, clients: Any, metric: str) -> Sides:
         _require_degrees(side)
     if all(column_names.only_axes(side.column_labels) for side in sides):
         sides = [side._replace(column_labels=None) for side in sides]  # They are in one order, whatever their names.
-    return Sides(sides[0], None if clients is None else sides[1], metric)
+    return Sides(sides[0], sides[1] if len(sides) > 1 else None, metric)
 
 
 def place_columns(name: str, columns: labeling.Labels) -> list[int] | None:
@@ -67,14 +69,14 @@ def _shapes(value: Any, metric: str) -> Any | None:
 def _from_shapes(given: dict[str, Any], metric: str) -> Sides:
     """Both sides in the system of the clients."""
     own = {name: _places(name, value, metric) for name, value in given.items()}
-    system = own.get("clients", own["X"])
+    system = list(own.values())[-1]
     if system.on_earth and metric not in ("euclidean", "haversine"):
         raise ValueError(f"the CRS is in degrees, which {metric} cannot measure; project the places with to_crs")
     sides = []
     for name, value in given.items():
         places = own[name].brought_to(system)
         if places is None:
-            raise ValueError("only one of X and clients has a CRS; give the other its own with set_crs")
+            raise ValueError(f"only one of {' and '.join(given)} has a CRS; give the other its own with set_crs")
         points = places.points[:, ::-1] if system.on_earth else places.points
         side = Matrix(name, np.ascontiguousarray(points), foreign.adapt(value, name).row_labels())
         if system.on_earth:

@@ -95,6 +95,8 @@ class Constraint:
         self.limit = n if self.k is None else min(n, self.k)
         if self.partition is not None:
             self.limit = min(self.limit, int(self.partition.limits.sum()))
+        #: The same if there were no budget.
+        self.limit_but_for_budget = self.limit
         #: Whether the budget is the only limit that a selection can meet.
         self._only_budget = False
         if self.knapsack is not None:

@@ -65,6 +65,11 @@ class Matrix(NamedTuple):
     def is_sparse(self) -> bool:
         return not isinstance(self.data, np.ndarray)
 
+    @property
+    def row_bytes(self) -> int:
+        """What a copy of a row takes, on average."""
+        return int(_ENTRY_BYTES * self.data.nnz // self.shape[0] if self.is_sparse else self.data[0].nbytes)
+
     def native(self) -> Array | CompressedColumns:
         return _compressed(self.name, self.data) if self.is_sparse else self.data
 
@@ -147,10 +152,10 @@ def matrix(name: str, value: Any, dtypes: str = "f4 f8", *, sparse: bool = True,
     return Matrix(name, data, given.row_labels(), given.column_labels(), array.dtype)
 
 
-def points(name: str, value: Any) -> Matrix:
-    """A dense matrix with a row for each point. Its entries are not looked at."""
+def points(name: str, value: Any, *, sparse: bool = False) -> Matrix:
+    """A matrix with a row for each point. Its entries are not looked at."""
     # uint64 keeps all its digits until they are known to fit a float64.
-    given = matrix(name, value, f"{POINT_TYPES} u8", sparse=False, strided=True)
+    given = matrix(name, value, f"{POINT_TYPES} u8", sparse=sparse, strided=True)
     rows, columns = given.shape
     # The points may be a memory map of any size, but the core keeps a number for each row and each column.
     require_memory(8 * (rows + columns), f"{name}, of {rows:,} x {columns:,},", "Use fewer, or submax.distributed")

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "gap", "time_limit", "work_limit", "memory_limit", "interrupted", "infeasible", "heuristic"]
 
+_CERTIFY = "add any weights and limits to certify(FacilityLocation.from_features(X, metric), pick.indices)"
+_ARRAYS = {"indices": np.int64, "gains": np.float64, "sizes": np.float64, "assigned": np.int64}
+
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Selection:
@@ -73,6 +76,8 @@ class Selection:
         if no search for a proof was asked for.
     total_cost, total_cost_bound : float or None
         With ``opening_costs=``: the opening costs plus `total_distance`, and what no selection can go below.
+    assigned : array of int or None
+        From `select`: for each row, the pick that stands for it, as a row number; -1 if none does.
     """
 
     indices: NDArray[np.int64]
@@ -102,6 +107,7 @@ class Selection:
     status: Status = ""  # type: ignore[assignment]
     total_cost: float | None = None
     total_cost_bound: float | None = None
+    assigned: NDArray[np.int64] | None = None
     #: The part of `total_cost` that is for opening the sites.
     _opening_cost: float = 0.0
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
@@ -116,11 +122,15 @@ class Selection:
     _total_weight: float | None = None
     #: A total distance above this has a penalty in it, for a client who is not served.
     _most_served: float = math.inf
+    #: What each pick takes off the total distance, where `gains` are something else.
+    _distances_saved: tuple[float, ...] | None = None
+    #: Advice for the printed form of picks from features that have no bound.
+    _way_to_proof: str = _CERTIFY
 
     def __post_init__(self) -> None:
         if not self.status:
             object.__setattr__(self, "status", _status_of_old(self.optimal, self._note))
-        for name, dtype in (("indices", np.int64), ("gains", np.float64), ("sizes", np.float64)):
+        for name, dtype in _ARRAYS.items():
             if getattr(self, name) is None:
                 continue
             array = np.array(getattr(self, name), dtype)
@@ -145,17 +155,20 @@ class Selection:
     def __hash__(self) -> int:
         return hash((self.indices.tobytes(), self.value))
 
+    @property
+    def sample_weight(self) -> NDArray[np.float64] | None:
+        """`sizes`, scaled to a mean of 1: the weights for training on the picks."""
+        if self.sizes is None:
+            return None
+        total = self.sizes.sum()
+        return self.sizes / total * len(self) if total else np.ones(len(self))
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain Python values."""
         names = [field.name for field in dataclasses.fields(self)]
         fields = {name: getattr(self, name) for name in names if not name.startswith("_")}
-        return fields | {
-            "indices": self.indices.tolist(),
-            "labels": list(self.labels),
-            "gains": self.gains.tolist(),
-            "unserved": list(self.unserved),
-            "sizes": None if self.sizes is None else self.sizes.tolist(),
-        }
+        arrays = {name: fields[name].tolist() for name in _ARRAYS if fields[name] is not None}
+        return fields | arrays | {"labels": list(self.labels), "unserved": list(self.unserved)}
 
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far.
@@ -165,22 +178,20 @@ class Selection:
         """
         import pandas
 
-        later_gains = np.cumsum(np.r_[self.gains, 0.0][:0:-1])[::-1]
         columns = {
             "index": self.indices,
             "label": list(self.labels),
             "gain": self.gains,
-            "value": self.value - later_gains,
+            "value": self.value - _sums_of_later(self.gains),
         }
         if self.sizes is not None:
             columns["size"] = self.sizes
         if self.total_distance is not None:
-            totals = self.total_distance + later_gains
+            saved = self.gains if self._distances_saved is None else np.array(self._distances_saved)
+            totals = self.total_distance + _sums_of_later(saved)
             totals[totals > self._most_served] = math.inf
             columns["total_distance"] = totals
-            columns["distance_saved"] = np.where(
-                np.isinf(np.r_[math.inf, totals[:-1]][: len(self)]), np.nan, self.gains
-            )
+            columns["distance_saved"] = np.where(np.isinf(np.r_[math.inf, totals[:-1]][: len(self)]), np.nan, saved)
         if self.kept:
             columns["kept"] = np.arange(len(self)) < self.kept
         return pandas.DataFrame(columns, index=pandas.RangeIndex(1, len(self) + 1, name="pick"))
@@ -190,6 +201,11 @@ class Selection:
 
     def _repr_html_(self) -> str:
         return preformatted(repr(self))
+
+
+def _sums_of_later(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each amount, the sum of those after it."""
+    return np.cumsum(np.r_[amounts, 0.0][:0:-1])[::-1]
 
 
 def _status_of_old(optimal: bool, note: str) -> Status:

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 _LOOSE = 0.02
 #: Of a distance that no bound is compared with.
 _DIGITS = 7
-_CERTIFY = "certify(FacilityLocation.from_features(X, metric), pick.indices)"
 _ENDINGS = {
     "time_limit": "stopped at the time limit",
     "work_limit": "stopped at the limit of its work",
@@ -143,8 +142,8 @@ def _proof(selection: Selection) -> str:
         return _proven_gap(selection.gap or 0.0)
     if selection.ratio is None and selection.upper_bound is not None:
         return "not proven optimal, and worth less than no pick at all"
-    if selection.ratio is None and selection.sizes is not None:
-        return f"no bound is claimed; for a proof, add any weights and limits to {_CERTIFY}"
+    if selection.ratio is None and selection.sizes is not None and selection._way_to_proof:
+        return f"no bound is claimed; for a proof, {selection._way_to_proof}"
     if selection.ratio is None or selection.gap is None:
         return "no bound is claimed"
     if selection.total_distance is not None:

@@ -24,7 +24,7 @@ _ORACLE_ALLOWANCE = 2 * 10**8
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`, `certify` or `center`.
+    """Ctrl-C during `solve`, `certify`, `center`, or the proof of `select`.
 
     Attributes
     ----------
@@ -88,6 +88,11 @@ def search(
 def forecast(f: SetFunction, picks: int, call: Call) -> None:
     passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
     f._forecast(picks, 0 if call.has_time_limit else passes, call.threads)
+
+
+def share_of_a_proof(share: float) -> _Stop:
+    """For one of several searches that together do the work of `certify`."""
+    return _Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE))
 
 
 def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> _Stop:

@@ -11,7 +11,7 @@ from .._functions.base import SetFunction, require_function
 from .._inputs import arguments
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
-from .._runtime import formatting
+from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .forecast import GREEDY_PASSES, stochastic_passes
 from .outcome import selection
@@ -131,6 +131,12 @@ def maximize(
         if sampling is not None and native.proven:
             fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
         return selection(f, native, outcome, call, constraint, on_every_run, **fields)
+
+
+def greedy_picks(native: _core.Function, constraint: Constraint, call: Call) -> list[int]:
+    """The picks of plain greedy with ``fill=True``, for a function of the core."""
+    variant = _Variant(q=0, fill=True, sample=None, rival_picks=constraint.rival_picks, guarantee=0.0)
+    return native.maximize(constraint, variant, call.run).indices
 
 
 def _require_plain_greedy(q: SupportsIndex, budget: float | None, quotas: Any) -> None:

@@ -10,7 +10,7 @@ from .._functions.facility_location import FacilityLocation
 from .._inputs.arrays import Array, Floats
 from .._results.selection import Selection
 from .._verbs.maximize import maximize
-from .._verbs.select import select_for
+from .._verbs.select import Blend, select_for
 from ._cluster import worker_threads
 from ._shuffle import NumberedRows, Numbers, join
 
@@ -99,7 +99,9 @@ def _search(points: Array, clients: Array | None, k: int, method: Method) -> Sel
     # Another seed, so that which candidates are looked at has nothing to do with which clients are.
     seed = method.seed + 1
     if method.epsilon is None:
-        return select_for(clients, points, k, method.metric, seed=seed, memory=method.memory, threads=threads)
+        return select_for(
+            clients, points, k, method.metric, blend=Blend(), seed=seed, memory=method.memory, threads=threads
+        )
     f = FacilityLocation.from_features(
         points, method.metric, clients, memory=method.memory, threads=threads, progress=False
     )

@@ -140,6 +140,11 @@ impl Features {
         Self(Arc::new(self.0.subset(candidates.0, clients.map(|clients| clients.0))))
     }
 
+    /// The candidates as clients, and the clients as candidates.
+    fn transposed(&self) -> Self {
+        Self(Arc::new(self.0.transposed()))
+    }
+
     /// Fills a C-ordered float32 or float64 array of candidates by clients.
     fn materialize(&self, py: Python, out: &Bound<PyAny>, run: Run) -> PyResult<()> {
         if let Ok(mut out) = out.extract::<PyReadwriteArray2<f32>>() {

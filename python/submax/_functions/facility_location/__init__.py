@@ -5,7 +5,7 @@ the core's function, and has a `Reading` that says what its values mean: similar
 """
 
 from .from_features import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .function import FacilityLocation, all_served, distances_of, features_of, service_of, without_matrix
+from .function import FacilityLocation, all_served, distances_of, features_of, service_of
 from .penalty import AllServed
 from .readings import DistanceReading
 
@@ -20,5 +20,4 @@ __all__ = [
     "features_of",
     "service_of",
     "warn_if_undersampled",
-    "without_matrix",
 ]

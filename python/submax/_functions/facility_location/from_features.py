@@ -185,6 +185,6 @@ def _sampled(features: FeatureSet, size: int, seed: int, call: Call) -> _Clients
     weighted = np.flatnonzero(features.weights)
     rows = np.sort(np.random.default_rng(seed).choice(weighted, size, replace=False))
     points = features.clients.data
-    require_memory(size * points[0].nbytes, f"a sample of {size:,} clients", "Lower sample=")
+    require_memory(size * features.clients.row_bytes, f"a sample of {size:,} clients", "Lower sample=")
     pairs = native_features(features.candidates, Matrix("clients", points[rows]), features.metric, call)
     return _Clients(pairs, features.weights[rows] * (len(weighted) / size))

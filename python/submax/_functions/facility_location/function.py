@@ -106,8 +106,9 @@ class FacilityLocation(SetFunction):
 
         Parameters
         ----------
-        X : array or data frame of shape (candidates, features)
-            Borrowed, also if it is memory-mapped, strided or float16. A GeoDataFrame or GeoSeries stands for its
+        X : array, data frame or SciPy sparse matrix of shape (candidates, features)
+            Borrowed, also if it is memory-mapped, strided or float16. A sparse matrix is for ``cosine`` and ``dot``,
+            and is not made dense. A GeoDataFrame or GeoSeries stands for its
             geometry, with a point inside each polygon. If its CRS is in degrees, ``euclidean`` becomes ``haversine``.
         metric : {"euclidean", "sqeuclidean", "manhattan", "haversine", "jaccard", "hamming", "cosine", "dot"}
             ``cosine`` and ``dot`` are similarities, cut off below at 0; a zero vector has similarity 0 with
@@ -214,12 +215,6 @@ def service_of(f: FacilityLocation, indices: Iterable[SupportsIndex]) -> Service
     origin = f._origin
     with Call("assign", f, progress=None) as call:
         return origin.reading.service(origin.exact(call).assign(sorted(sites), call.run), sites, origin.weights)
-
-
-def without_matrix(features: FeatureSet, call: Call) -> FacilityLocation:
-    """The function on all of some features, which holds no matrix."""
-    options = MatrixOptions(neighbors=None, sample=None, seed=0, memory=0)
-    return FacilityLocation(FeatureOrigin(features, options, None, call))
 
 
 def distances_of(f: SetFunction, call: Call) -> _core.Function:

@@ -211,6 +211,15 @@ impl Pairwise {
         }
     }
 
+    pub fn transposed(&self) -> Self {
+        Self {
+            candidates: self.clients.clone(),
+            clients: self.candidates.clone(),
+            centre: self.centre.clone(),
+            ..*self
+        }
+    }
+
     /// More points, made ready to be compared with those of either side.
     pub(super) fn side_of(&self, context: &Context, points: Arc<dyn Points>) -> Result<Side> {
         if self.metric.is_binary() {

@@ -1,0 +1,77 @@
+"""A bound for the function that `select` maximized: the sum of the bounds of its parts."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+from ..._functions.facility_location import DEFAULT_MEMORY
+from ..._results.selection import Selection, Status
+from ..._runtime import _core, formatting
+from ..exact_search import concluded, has_run_its_course, share_of_a_proof
+from .parts import Search, Searched
+
+#: For distances with scores, the core's proof is to a share of a value that counts from no pick at all. This is the
+#: share of the cost that it must resolve.
+_COARSEST = 1e-6
+
+
+class _Proof(NamedTuple):
+    #: With the bound of a part, in the core's terms.
+    outcome: _core.Outcome
+    #: What the core's values leave out.
+    offset: float
+    status: Status
+
+
+def proven(result: Selection, search: Search, found: list[Searched]) -> Selection:
+    rows = sum(len(each.part.rows) for each in found)
+    proofs = []
+    for each in found:
+        native = _function(search, each)
+        stop = share_of_a_proof(len(each.part.rows) / rows)
+        outcome, status, error = native.solve(each.part.constraint, stop, each.outcome.indices, search.call.run)
+        if error is not None:
+            return concluded(result, status, error)
+        proofs.append(_Proof(outcome, native.offset, status))
+    result = dataclasses.replace(result, **_bounds(result, search, proofs))
+    statuses = [proof.status for proof in proofs]
+    status = next(
+        (each for each in statuses if not has_run_its_course(each)), "gap" if "gap" in statuses else "optimal"
+    )
+    return concluded(result, status, None)
+
+
+def _function(search: Search, searched: Searched) -> _core.Function:
+    part, blend, run = searched.part, search.blend, search.call.run
+    terms = []
+    if blend.diversity:
+        terms.append((blend.diversity, part.pairs.blocked(search.features.double, part.weights, DEFAULT_MEMORY, run)))
+    if blend.values is None:
+        return terms[0][1]
+    return _core.weighted_sum([*terms, (1.0, _core.modular(blend.values[part.rows], run))])
+
+
+def _bounds(result: Selection, search: Search, proofs: list[_Proof]) -> dict[str, Any]:
+    bounds = [math.inf if proof.outcome.bound is None else proof.outcome.bound for proof in proofs]
+    bound = math.fsum(bounds)
+    upper_bound = max(math.fsum([*bounds, *(proof.offset for proof in proofs)]), result.value)
+    optimal = all(proof.outcome.optimal for proof in proofs)
+    ratio = result.value / upper_bound if upper_bound > 0 else 1.0
+    fields: dict[str, Any] = {"upper_bound": upper_bound}
+    gap = 1 - ratio
+    if result.total_distance is not None and search.blend.values is None:
+        least = max(0.0, -bound)
+        # With no pick, the bound is that of a row with no site.
+        fields["distance_bound"] = least if len(result) or not optimal or not result.unserved else math.inf
+        gap = formatting.relative_gap(result.total_distance, least)
+    elif result.total_distance is not None and search.blend.diversity and not result.unserved:
+        # The cost is the distance, and what the scores lack of the most that they could be.
+        cost = max(0.0, search.blend.most - math.fsum(proof.outcome.value for proof in proofs))
+        least = max(0.0, search.blend.most - bound)
+        gap = formatting.relative_gap(cost, least)
+        optimal = optimal and (gap <= _COARSEST or cost <= 1e-12 * upper_bound)
+    evaluations = result.evaluations + sum(proof.outcome.evaluations for proof in proofs)
+    fields |= {"optimal": optimal, "evaluations": evaluations}
+    return fields | ({"ratio": 1.0, "gap": 0.0} if optimal else {"ratio": ratio, "gap": gap})
