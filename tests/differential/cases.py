@@ -87,7 +87,8 @@ def attempt(case, subject, draw):
     if trial.refusal is Refusal.DUE:
         case.failures.append(Failure("an invalid call is accepted", f"picks {result.indices.tolist()}"))
         return
-    case.failures += list(judge_form(result, objective.ground)) or trial.judge(result)
+    malformed = list(judge_form(result, objective.ground)) if trial.gives_selection else []
+    case.failures += malformed or trial.judge(result)
 
 
 @contextlib.contextmanager

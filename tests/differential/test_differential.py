@@ -18,10 +18,10 @@ def test_no_claim_is_false(seed):
 
 
 def test_no_claim_on_features_is_false():
-    tally = run_cases(0, range(CALLS // 2), "features")
+    tally = run_cases(0, range(CALLS), "features")
     replay = "python tests/differential --only features --case NUMBER"
     assert not tally.failed, "\n".join([tally.summary(), tally.examples(1), f"Replay one with: {replay}"])
-    assert tally.calls["select"] > 20
+    assert min(tally.calls[verb] for verb in ("select", "select_with_scores", "dedup")) > 20
 
 
 def test_a_case_depends_only_on_its_seed_and_number():
@@ -50,6 +50,8 @@ def test_a_case_depends_only_on_its_seed_and_number():
         ("certify", {"gap": 0.0}, "gap is below the true gap in cost"),
         ("solve", {"status": "infeasible"}, "infeasible, but a set serves all"),
         ("select", {"optimal": True}, "a proof is claimed"),
+        ("select", {"upper_bound": 0.0}, "the bound is below the best blend"),
+        ("select", {"optimal": True}, "optimal, but a blend is better"),
         ("select", {"indices": []}, "room is left"),
         ("select", {"sizes": [0.125]}, "sizes are wrong"),
         ("cover", {"indices": []}, "the value falls short of the target"),
@@ -58,7 +60,7 @@ def test_a_case_depends_only_on_its_seed_and_number():
 )
 def test_a_false_claim_is_found(monkeypatch, verb, lie, kind):
     honest = getattr(submax, verb)
-    if "optimal" in lie and verb != "select":
+    if "optimal" in lie:
         lie = lie | {"status": "optimal" if lie["optimal"] else "gap"}
     monkeypatch.setattr(submax, verb, lambda *given, **named: dataclasses.replace(honest(*given, **named), **lie))
     only = "features" if verb == "select" else ""

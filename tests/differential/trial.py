@@ -38,3 +38,4 @@ class Trial:
     #: Takes the result, and yields a `Failure` for each false claim.
     judge: Callable
     refusal: Refusal = Refusal.WRONG
+    gives_selection: bool = True

@@ -85,6 +85,8 @@ class Rows:
     metric: str
     weights: str | None
     total_weight: Fraction
+    #: For each pair of rows, its `Entry`.
+    entries: list[list]
 
 
 @dataclasses.dataclass(frozen=True)

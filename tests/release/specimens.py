@@ -126,6 +126,8 @@ def results():
         "selection, unserved": sm.maximize(sm.FacilityLocation.from_distances(UNREACHABLE), 1),
         "selection, a cover": sm.cover(facilities, 25, costs=[1, 2, 3, 4]),
         "selection, quick": sm.select(VALUES, 2),
+        "selection, curated": sm.select(VALUES, 3, scores=WEIGHTS, strata=list("aabab"), certify=True),
+        "duplicates": sm.dedup(VALUES, 0.7),
         "selection, opening costs": sm.solve(distances, opening_costs=3),
         "interrupted": sm.Interrupted(sm.maximize(distances, 2)),
         "estimator": sm.estimators.KMedoids(2).fit(VALUES),

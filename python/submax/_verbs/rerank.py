@@ -62,7 +62,7 @@ def rerank(vectors: Any, scores: Any, k: SupportsIndex, diversity: float = DEFAU
 
 def _is_empty(values: Any) -> bool:
     if isinstance(values, np.ndarray):
-        return values.shape[:1] == (0,)
+        return values.ndim > 0 and len(values) == 0
     return isinstance(values, (list, tuple)) and not values
 
 

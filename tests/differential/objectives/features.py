@@ -79,7 +79,7 @@ def draw_problem(draw, ground, metric):
         options |= crowded(clients, weights, CROWDED_ENTRIES // ground.n)
     text = source.call("sm.FacilityLocation.from_features", given, repr(metric), **options)
     is_selectable = not has_clients and neighbors is None
-    selectable = Rows(given, repr(metric), options["weights"], sum(counted)) if is_selectable else None
+    selectable = Rows(given, repr(metric), options["weights"], sum(counted), rows) if is_selectable else None
     return Problem(text, rows, counted, all_whole(points, weights), selectable)
 
 

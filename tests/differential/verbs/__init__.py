@@ -3,8 +3,10 @@
 from .center import center
 from .certify import certify
 from .cover import cover, least_cost
+from .dedup import dedup
 from .maximize import maximize
 from .select import select
+from .select_with_scores import select_with_scores
 from .solve import solve
 from .total_cost import total_cost
 
@@ -12,10 +14,10 @@ VERBS = [maximize, solve, certify, cover, least_cost]
 
 
 def verbs_for(objective):
-    """`select` takes rows of features instead of a function, and the last two distances. Most objectives lack both."""
+    """Some take rows of features instead of a function, and the last two distances. Most objectives lack both."""
     verbs = list(VERBS)
     if objective.rows is not None:
-        verbs.append(select)
+        verbs += [select, select_with_scores, dedup]
     if objective.twin.distances is not None:
         verbs += [center, total_cost]
     return verbs

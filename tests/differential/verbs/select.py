@@ -2,9 +2,10 @@ import itertools
 import math
 
 from .. import source
+from ..claims.optimum import judge_selection
 from ..claims.picks import judge_picks
 from ..claims.tolerances import matches
-from ..limits import Limits, draw_quotas, with_initial
+from ..limits import draw_limits, with_initial
 from ..trial import Failure, Refusal, Trial
 
 PROOFS = ("upper_bound", "distance_bound", "ratio", "gap", "guarantee")
@@ -13,18 +14,21 @@ PROOFS = ("upper_bound", "distance_bound", "ratio", "gap", "guarantee")
 def select(draw, objective):
     ground = objective.ground
     rows = objective.rows
-    quotas = draw_quotas(draw, ground) if draw.chance(0.3) else None
-    limits = with_initial(draw, Limits(ground, draw.randint(0, ground.size + 1), quotas=quotas))
+    limits = with_initial(draw, draw_limits(draw, ground))
+    certifies = draw.chance(0.5)
     options = limits.options() | {"metric": rows.metric, "weights": rows.weights, "seed": draw.randrange(100)}
-    compares_threads = draw.chance(0.2)
+    options["certify"] = certifies
+    compares_threads = draw.chance(0.2) and not certifies
 
     def judge(result):
         indices = result.indices.tolist()
-        yield from judge_picks(result, objective, limits, None)
+        yield from judge_picks(result, objective, limits, limits.budget and limits.budget.costs)
         yield from judge_gains(result, objective)
-        if result.optimal or any(getattr(result, name) is not None for name in PROOFS):
+        if certifies:
+            yield from judge_selection(result, objective, limits)
+        elif result.optimal or any(getattr(result, name) is not None for name in PROOFS):
             yield Failure("a proof is claimed", str(result.to_dict()))
-        if any(limits.possibly_allow([*indices, other]) for other in range(ground.n) if other not in indices):
+        if any(limits.surely_allow(ground.mask([*indices, other])) for other in range(ground.n) if other not in indices):
             yield Failure("room is left", str(indices))
         weight = rows.total_weight if indices else 0
         if len(result.sizes) != len(indices) or not matches(math.fsum(result.sizes), weight, weight, weight):

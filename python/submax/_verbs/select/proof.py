@@ -36,11 +36,8 @@ def proven(result: Selection, search: Search, found: list[Searched]) -> Selectio
             return concluded(result, status, error)
         proofs.append(_Proof(outcome, native.offset, status))
     result = dataclasses.replace(result, **_bounds(result, search, proofs))
-    statuses = [proof.status for proof in proofs]
-    status = next(
-        (each for each in statuses if not has_run_its_course(each)), "gap" if "gap" in statuses else "optimal"
-    )
-    return concluded(result, status, None)
+    limited = [proof.status for proof in proofs if not has_run_its_course(proof.status)]
+    return concluded(result, limited[0] if limited else proofs[0].status, None)
 
 
 def _function(search: Search, searched: Searched) -> _core.Function:

@@ -64,7 +64,7 @@ def _merged_order(picks: Rows, gains: list[Floats], initial: list[int]) -> NDArr
     their order, so that the gains stay true."""
     standings = np.concatenate([np.append(np.inf, -np.sort(-own[1:]))[: len(own)] for own in gains])
     place_of = {row: place for place, row in enumerate(initial)}
-    places = [place_of.get(row, len(initial)) for row in picks.tolist()]
+    places = np.array([place_of.get(row, len(initial)) for row in picks.tolist()])
     return np.lexsort((-standings, places))
 
 

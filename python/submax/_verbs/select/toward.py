@@ -37,6 +37,8 @@ _STEPS_OF_REACH = 3
 #: Votes are averaged over this many neighbors, from a sample of one row in so many.
 _SMOOTHING_NEIGHBORS = 16
 _ROWS_FOR_A_SAMPLED = 8
+#: Facility location spreads its picks more evenly than its weights lie. This power of the votes draws them back in.
+_SHARPNESS = 1.25
 
 
 class _Lists(NamedTuple):
@@ -60,7 +62,8 @@ def pool_toward(features: FeatureSet, targets: FeatureSet, picks: int, call: Cal
     votes = np.bincount(lists.candidates[is_voted], minlength=n)
     rows = np.flatnonzero(votes)
     weights = np.zeros(n)
-    weights[rows] = _smoothed(features, votes, rows, picks, int(is_voted.sum(axis=1).mean()), call) ** 1.5
+    depth = int(is_voted.sum(axis=1).mean())
+    weights[rows] = _smoothed(features, votes, rows, picks, depth, call) ** _SHARPNESS
     weights *= features.weights
     if not weights.any():
         raise ValueError("weights is 0 for every row that resembles toward")
@@ -94,7 +97,7 @@ def _depth_that_holds(lists: _Lists, size: int) -> int:
     """How much of the lists has `size` different rows; all, if they have fewer."""
     count, depth = lists.candidates.shape
     _, firsts = np.unique(lists.candidates.T, return_index=True)
-    return depth if len(firsts) < size else int(np.sort(firsts)[size - 1]) // count + 1
+    return int(depth if len(firsts) < size else np.sort(firsts)[size - 1] // count + 1)
 
 
 def _within_reach(lists: _Lists, depth: int) -> NDArray[np.bool_]:
