@@ -15,7 +15,7 @@ import pytest
 import submax as sm
 from distributed import Client, get_task_stream
 from scipy.stats import chisquare
-from submax.distributed import _cluster, _plan, _shuffle, maximize
+from submax.distributed import _cluster, _plan, _shuffle, _sources, maximize
 from support.feature_reference import METRICS, blobs, greedy, points, reported, scores, worth
 
 X = points("euclidean", 600)
@@ -281,8 +281,8 @@ def test_partitions_are_uniform_whatever_the_order_of_rows():
 
 
 def test_a_shuffle_in_stages_delivers_every_row_in_order():
-    graph = _cluster.TaskGraph(da.from_array(X, chunks=30))
-    chunks = [_shuffle.Chunk(key, 30 * at, 30 * at + 30) for at, key in enumerate(graph.chunks)]
+    graph = _cluster.TaskGraph()
+    chunks = _shuffle.chunks_of(_sources.read_rows(graph, da.from_array(X, chunks=30)), range(0, 601, 30))
     keys = _shuffle.shuffle(graph, chunks, 37, graph.constant(lambda rows: rows.numbers**3 % 37))
     places = np.arange(600) ** 3 % 37
     for place, rows in enumerate(dask.get(dict(graph.layered(keys, placed=True)), keys)):
@@ -291,9 +291,10 @@ def test_a_shuffle_in_stages_delivers_every_row_in_order():
 
 
 def test_100_million_rows_take_few_tasks_and_linear_work():
-    graph = _cluster.TaskGraph(da.empty((10**8, 384), chunks=(10**5, -1), dtype="f4"))
+    graph = _cluster.TaskGraph()
+    keys = _sources.read_rows(graph, da.empty((10**8, 384), chunks=(10**5, -1), dtype="f4"))
     small, large = (_plan.plan(n, 4 * 384, 1000, _plan.Options(None, None, None, 2**30)) for n in (10**7, 10**8))
-    _shuffle.shuffle(graph, [_shuffle.Chunk(key, 0, 0) for key in graph.chunks], large.partitions, graph.constant(None))
+    _shuffle.shuffle(graph, [_shuffle.Chunk(key, 0, 0) for key in keys], large.partitions, graph.constant(None))
     assert len(graph._tasks) < 50_000
     assert _plan.pairs(large, 10**8, 1000) < 10.1 * _plan.pairs(small, 10**7, 1000)
 

@@ -8,7 +8,7 @@ from .._functions.chunkwise import SAMPLED_FOR_A_PICK
 from .._runtime.formatting import size
 from .._verbs.forecast import SELECT_PASSES, stochastic_passes
 
-#: A region may win this many times its even share of the picks.
+#: A region may win this many times its even share of the picks, or with scores any number.
 BIDS_FOR_A_PICK = 4
 #: With a smaller even share, regions are too rigid a division of the picks.
 _FEWEST_PICKS_OF_A_REGION = 4

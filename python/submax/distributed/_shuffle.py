@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.arrays import Array
+from .._inputs.arrays import Array, Floats
 from ._cluster import Key, TaskGraph
 
 #: The most pieces that a block is cut into at once. A piece for every partition would take chunks x partitions tasks.
@@ -24,9 +24,11 @@ class NumberedRows(NamedTuple):
 
     numbers: Numbers
     points: Array
+    scores: Floats | None = None
 
     def at(self, places: Array) -> NumberedRows:
-        return NumberedRows(self.numbers[places], self.points[places])
+        scores = None if self.scores is None else self.scores[places]
+        return NumberedRows(self.numbers[places], self.points[places], scores)
 
 
 #: Gives the number of each row's partition.
@@ -44,11 +46,22 @@ class Chunk(NamedTuple):
     key: Key
     start: int
     stop: int
+    #: The task that gives the scores of these rows.
+    scores: Key | None = None
+
+
+def chunks_of(keys: list[Key], starts: list[int]) -> list[Chunk]:
+    """Those that have rows. `starts` ends with the number of rows."""
+    spans = zip(keys, itertools.pairwise(starts), strict=True)
+    return [Chunk(key, start, stop) for key, (start, stop) in spans if start < stop]
 
 
 def join(parts: list[NumberedRows]) -> NumberedRows:
+    scores = [part.scores for part in parts if part.scores is not None]
     return NumberedRows(
-        np.concatenate([part.numbers for part in parts]), np.concatenate([part.points for part in parts])
+        numbers=np.concatenate([part.numbers for part in parts]),
+        points=np.concatenate([part.points for part in parts]),
+        scores=np.concatenate(scores) if scores else None,
     )
 
 
@@ -82,20 +95,20 @@ def shuffle(graph: TaskGraph, chunks: list[Chunk], partitions: int, placing: Key
             keys += spread(pieces, first, last)
         return keys
 
-    return spread([graph.add(_address, chunk.key, placing, start=chunk.start) for chunk in chunks], 0, partitions)
+    parcels = [graph.add(_address, chunk.key, chunk.scores, placing, start=chunk.start) for chunk in chunks]
+    return spread(parcels, 0, partitions)
 
 
 def gather(graph: TaskGraph, chunks: list[Chunk], numbers: Numbers) -> Key:
-    """A task that gives the rows with these increasing numbers."""
+    """A task that gives the rows with these increasing numbers, without their scores."""
     shares = np.split(numbers, np.searchsorted(numbers, [chunk.start for chunk in chunks[1:]]))
     pairs = zip(chunks, shares, strict=True)
-    return graph.add(
-        join, [graph.add(_take, key, start=start, numbers=own) for (key, start, _), own in pairs if own.size]
-    )
+    pieces = [graph.add(_take, chunk.key, start=chunk.start, numbers=own) for chunk, own in pairs if own.size]
+    return graph.add(join, pieces)
 
 
-def _address(chunk: Array, placing: Placing, start: int) -> _Parcel:
-    rows = NumberedRows(np.arange(start, start + len(chunk), dtype=np.int64), chunk)
+def _address(chunk: Array, scores: Floats | None, placing: Placing, start: int) -> _Parcel:
+    rows = NumberedRows(np.arange(start, start + len(chunk), dtype=np.int64), chunk, scores)
     return _Parcel(rows, placing(rows))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._functions import chunkwise
 from .._inputs.arrays import Array, row_blocks
+from ._vectors import InvalidCell, refuse_cell, refuse_length
 
 
 class InvalidEntry(NamedTuple):
@@ -21,7 +22,7 @@ class InvalidEntry(NamedTuple):
 class Survey(NamedTuple):
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-    bad: InvalidEntry | None = None
+    bad: InvalidEntry | InvalidCell | None = None
 
 
 class Layout(NamedTuple):
@@ -32,7 +33,9 @@ class Layout(NamedTuple):
     dtype: np.dtype[Any]
 
 
-def survey(chunk: Array, metric: str) -> Survey:
+def survey(chunk: Array | InvalidCell, metric: str) -> Survey:
+    if isinstance(chunk, InvalidCell):
+        return Survey((chunk.row, chunk.columns), np.dtype(bool), chunk)
     if chunk.size == 0 or chunk.ndim != 2:
         return Survey(chunk.shape, chunk.dtype)
     if np.ma.is_masked(chunk):
@@ -56,8 +59,12 @@ def layout(surveys: list[Survey], inferred: np.dtype[Any], metric: str) -> Layou
     starts = [0]
     columns = next((each.shape[-1] for each in surveys if each.shape[0]), 0)
     for shape, _, bad in surveys:
-        if shape[0] and shape[1:] != (columns,):
+        if shape[0] and len(shape) == 2 and shape[1] != columns:
+            refuse_length(starts[-1], shape[1], columns)
+        if shape[0] and len(shape) != 2:
             raise ValueError(f"X has {columns} columns, but its chunk from row {starts[-1]} has the shape {shape}")
+        if isinstance(bad, InvalidCell):
+            refuse_cell(bad.cell, starts[-1] + bad.row, columns)
         if bad is not None:
             entry = f"X[{starts[-1] + bad.row}, {bad.column}]"
             if bad.value is None:

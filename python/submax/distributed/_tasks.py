@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._functions.base import SetFunction
 from .._functions.facility_location import FacilityLocation
+from .._functions.modular import Modular
 from .._inputs.arrays import Array, Floats
-from .._results.selection import Selection
 from .._verbs.maximize import maximize
 from .._verbs.select import Blend, select_for
 from ._cluster import worker_threads
-from ._shuffle import NumberedRows, Numbers, join
+from ._scale import Scale, blend_for
+from ._shuffle import NumberedRows, join
 
 
 class Method(NamedTuple):
@@ -24,6 +26,8 @@ class Method(NamedTuple):
     seed: int
     #: Whether it is the only task of its round. No other may use all threads, as Dask runs a task on each.
     alone: bool
+    #: How many rows of X the picks are to represent, unless it is just those of the partition.
+    represented: int | None
     #: How many of a partition's rows are its clients, if not all.
     sample: int | None = None
     #: For stochastic greedy in place of the quick selection.
@@ -39,70 +43,47 @@ class Picks(NamedTuple):
     evaluations: int
 
 
-def select(rows: NumberedRows, *, k: int, method: Method) -> Picks:
+def select(rows: NumberedRows, scale: Scale | None, *, k: int, method: Method) -> Picks:
     """Picks that represent a partition."""
     count = len(rows.numbers)
     if method.sample is None or method.sample >= count:
-        return _pick(rows, None, k, method)
+        return _pick(rows, None, scale, k, method)
     drawn = np.sort(np.random.default_rng(method.seed).choice(count, method.sample, replace=False))
-    picks = _pick(rows, rows.points[drawn], k, method)
+    picks = _pick(rows, rows.points[drawn], scale, k, method)
     return picks._replace(gains=picks.gains * (count / method.sample))
 
 
-def merge(parts: list[Picks], clients: NumberedRows, *, k: int, method: Method) -> Picks:
+def merge(parts: list[Picks], clients: NumberedRows, scale: Scale | None, *, k: int, method: Method) -> Picks:
     """The best of several partitions' picks, for a sample of all rows."""
     rows = join([part.rows for part in parts])
-    picks = _pick(rows.at(np.argsort(rows.numbers)), clients.points, k, method)
+    picks = _pick(rows.at(np.argsort(rows.numbers)), clients.points, scale, k, method)
     return picks._replace(evaluations=picks.evaluations + sum(part.evaluations for part in parts))
 
 
-def bid(rows: NumberedRows, *, k: int, method: Method) -> Floats:
-    """What each further pick would add to a region."""
-    return select(rows, k=k, method=method).gains
-
-
-def allot(bids: list[Floats], *, k: int) -> Numbers:
-    """How many picks each region gets: those of the k highest bids."""
-    regions = np.repeat(np.arange(len(bids)), [len(gains) for gains in bids])
-    highest = np.argsort(-_standings(bids), kind="stable")[:k]
-    return np.bincount(regions[highest], minlength=len(bids))
-
-
-def select_allotted(rows: NumberedRows, allotted: Numbers, *, region: int, method: Method) -> Picks:
-    return select(rows, k=int(allotted[region]), method=method)
-
-
-def interleave(parts: list[Picks]) -> Picks:
-    """The picks of all regions, the most useful first."""
-    gains = [part.gains for part in parts]
-    order = np.argsort(-_standings(gains), kind="stable")
-    rows = join([part.rows for part in parts])
-    return Picks(rows.at(order), np.concatenate(gains)[order], sum(part.evaluations for part in parts))
-
-
-def _standings(gains: list[Floats]) -> Floats:
-    """The gains of all regions, each sorted so that its picks keep their order. A region's first gain is counted from a
-    level of its own, and so cannot be compared: it goes before all others."""
-    return np.concatenate([np.append(np.inf, -np.sort(-each[1:]))[: len(each)] for each in gains])
-
-
-def _pick(rows: NumberedRows, clients: Array | None, k: int, method: Method) -> Picks:
-    if k == 0 or not rows.numbers.size:
+def _pick(rows: NumberedRows, clients: Array | None, scale: Scale | None, k: int, method: Method) -> Picks:
+    count = len(rows.numbers)
+    if k == 0 or count == 0:
         return Picks(rows.at(np.arange(0)), np.empty(0), 0)
-    pick = _search(rows.points, clients, k, method)
-    is_useful = pick.gains > 0
-    return Picks(rows.at(pick.indices[is_useful]), pick.gains[is_useful], pick.evaluations)
+    # Fewer clients gain less from a pick than all the rows that they stand for, so the scores must count less too.
+    share = (count if clients is None else len(clients)) / (method.represented or count)
+    found = _search(rows, clients, blend_for(rows, scale, share), k, method)
+    is_useful = found.gains > 0
+    return Picks(found.rows.at(is_useful), found.gains[is_useful], found.evaluations)
 
 
-def _search(points: Array, clients: Array | None, k: int, method: Method) -> Selection:
+def _search(rows: NumberedRows, clients: Array | None, blend: Blend, k: int, method: Method) -> Picks:
     threads = worker_threads() if method.alone else 1
     # Another seed, so that which candidates are looked at has nothing to do with which clients are.
     seed = method.seed + 1
     if method.epsilon is None:
-        return select_for(
-            clients, points, k, method.metric, blend=Blend(), seed=seed, memory=method.memory, threads=threads
+        pick = select_for(
+            clients, rows.points, k, method.metric, blend=blend, seed=seed, memory=method.memory, threads=threads
         )
-    f = FacilityLocation.from_features(
-        points, method.metric, clients, memory=method.memory, threads=threads, progress=False
-    )
-    return maximize(f, k, epsilon=method.epsilon, seed=seed, threads=threads, progress=False)
+    else:
+        f: SetFunction = FacilityLocation.from_features(
+            rows.points, method.metric, clients, memory=method.memory, threads=threads, progress=False
+        )
+        if blend.values is not None:
+            f = blend.diversity * f + Modular(blend.values)
+        pick = maximize(f, k, epsilon=method.epsilon, seed=seed, threads=threads, progress=False)
+    return Picks(rows.at(pick.indices), pick.gains, pick.evaluations)

@@ -5,16 +5,17 @@ Every option becomes a piece of one location model. `toward` gives the rows and 
 `proof` bounds them.
 """
 
-from .scores import DEFAULT_DIVERSITY, Blend, blend_of, ranks_of, unit_of_score, validated_diversity
+from .scores import DEFAULT_DIVERSITY, Blend, UnitSample, blend_of, unit_on, unit_sample, validated_diversity
 from .verb import select, select_for
 
 __all__ = [
     "DEFAULT_DIVERSITY",
     "Blend",
+    "UnitSample",
     "blend_of",
-    "ranks_of",
     "select",
     "select_for",
-    "unit_of_score",
+    "unit_on",
+    "unit_sample",
     "validated_diversity",
 ]

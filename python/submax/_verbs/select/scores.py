@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._functions import metrics
 from ..._functions.features import FeatureSet
@@ -76,31 +77,60 @@ def ranks_of(scores: Floats) -> Floats:
     return mean_ranks[codes] / max(1, len(scores) - 1)
 
 
-def unit_of_score(features: FeatureSet, weights: Floats, picks: float, call: Call) -> float:
-    """What the best score is worth, beside facility location with these weights and about so many picks.
+class UnitSample(NamedTuple):
+    """The rows on which the unit of the scores is estimated."""
 
-    It follows from what one more random pick adds to as many. That is the mean loss from closing one pick of a random
-    selection, and a client loses the step from its best pick to its second. The seed is fixed: it must not change the
-    function.
+    clients: NDArray[np.intp]
+    #: The share of `total_weight` that each client stands for.
+    shares: Floats
+    #: A random selection in each row.
+    selections: NDArray[np.intp]
+    total_weight: float
+
+
+def unit_of_score(features: FeatureSet, weights: Floats, picks: float, call: Call) -> float:
+    """What the best score is worth, beside facility location with these weights and about so many picks."""
+    weighted = np.flatnonzero(weights)
+    total_weight = float(weights.sum())
+    sample = unit_sample(len(weighted), picks, weights[weighted] / total_weight)
+    of_rows = UnitSample(weighted[sample.clients], sample.shares, weighted[sample.selections], total_weight)
+    return unit_on(of_rows, features, call)
+
+
+def unit_sample(n: int, picks: float, shares: Floats | None = None) -> UnitSample:
+    """Draws from n rows, whose weights add up to n. Without `shares` they weigh the same, and need no memory.
+
+    The seed is fixed: it must not change the function.
     """
     random = np.random.default_rng(0)
-    weighted = np.flatnonzero(weights).astype(np.uintp)
-    count = min(max(1, round(picks)) + 1, len(weighted))
+    if n <= _SAMPLED_CLIENTS:
+        clients = np.arange(n)
+    elif shares is None:
+        # These are the rows that `choice` draws for equal shares.
+        clients = (random.random(_SAMPLED_CLIENTS) * n).astype(np.intp)
+    else:
+        clients = random.choice(n, _SAMPLED_CLIENTS, p=shares)
+    if shares is None or n > _SAMPLED_CLIENTS:
+        shares = np.ones(len(clients)) / len(clients)
+    count = min(max(1, round(picks)) + 1, n)
+    draws = min(_MOST_DRAWS, math.ceil(_DRAWN_PICKS / max(1, count)))
+    selections = np.array([random.choice(n, count, replace=False) for _ in range(draws)])
+    return UnitSample(clients, shares, selections, n)
+
+
+def unit_on(sample: UnitSample, features: FeatureSet, call: Call) -> float:
+    """The unit follows from what one more random pick adds. That is the mean loss from closing one pick of a random
+    selection, and a client loses the step from its best pick to its second."""
+    count = sample.selections.shape[1]
     if count < 2:
         return 1.0
-    total_weight = float(weights.sum())
-    clients, shares = weighted, weights[weighted] / total_weight
-    if len(weighted) > _SAMPLED_CLIENTS:
-        clients = random.choice(weighted, _SAMPLED_CLIENTS, p=shares)
-        shares = np.full(_SAMPLED_CLIENTS, 1 / _SAMPLED_CLIENTS)
-
     steps = []
-    best_two = np.empty((len(clients), 2))
-    for _ in range(min(_MOST_DRAWS, math.ceil(_DRAWN_PICKS / count))):
-        pairs = features.native.subset(random.choice(weighted, count, replace=False), clients)
+    best_two = np.empty((len(sample.clients), 2))
+    for selection in sample.selections:
+        pairs = features.native.subset(selection.astype(np.uintp), sample.clients.astype(np.uintp))
         pairs.nearest(features.double, 2, np.empty(best_two.size, np.int64), best_two.ravel(), call.run)
-        steps.append(shares @ np.ptp(best_two, axis=1))
+        steps.append(sample.shares @ np.ptp(best_two, axis=1))
     # Among copies, a pick adds nothing. Any small unit then lets the scores choose between them.
     least = 1e-9 * features.native.ceiling if metrics.is_distance(features.metric) else 1e-6 * float(best_two.max())
     step = float(np.mean(steps)) or least or 1.0
-    return float(f"{_PICKS_FOR_THE_RANGE * total_weight * step / count:.{_DIGITS}g}")
+    return float(f"{_PICKS_FOR_THE_RANGE * sample.total_weight * step / count:.{_DIGITS}g}")
