@@ -91,9 +91,15 @@ def embedding_rows() -> np.ndarray:
     return np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
 
 
-def image_rows() -> np.ndarray:
-    pixels = gzip.decompress(data("fashion-mnist/train-images-idx3-ubyte.gz").read_bytes())
+def image_rows(part: str = "train") -> np.ndarray:
+    pixels = gzip.decompress(data(f"fashion-mnist/{part}-images-idx3-ubyte.gz").read_bytes())
     return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 28 * 28).astype(np.float32)
+
+
+def labelled_images(part: str) -> tuple[np.ndarray, np.ndarray]:
+    """The images and classes of the part "train" or "t10k"."""
+    classes = gzip.decompress(data(f"fashion-mnist/{part}-labels-idx1-ubyte.gz").read_bytes())
+    return image_rows(part), np.frombuffer(classes, np.uint8, offset=8)
 
 
 def answers(folder: str, name: str = "answers") -> list[dict[str, str]]:

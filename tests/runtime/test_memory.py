@@ -157,6 +157,7 @@ TOO_LARGE = {
     "index": lambda: sm.Modular(pd.RangeIndex(HUGE)),
     "points": lambda: sm.FacilityLocation.from_features(ones(HUGE, 3)),
     "select": lambda: sm.select(ones(10**6, 3), 2),
+    "dedup": lambda: sm.dedup(ones(4 * 10**6, 3), 0.9),
     "features": lambda: sm.LogDeterminant.from_features(ones(3, HUGE)),
     "vector": lambda: sm.Modular(ones(HUGE)),
     "range": lambda: sm.Modular(range(HUGE)),

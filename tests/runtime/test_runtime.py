@@ -37,6 +37,8 @@ LONG_CALLS = {
     ),
     "radii": lambda threads: sm.center(sm.FacilityLocation.from_distances(VALUES), 30, threads=threads),
     "select": lambda threads: sm.select(np.tile(POINTS, 8), 6000, "manhattan", threads=threads),
+    "select with a proof": lambda threads: sm.select(np.tile(POINTS, 8), 2, "manhattan", certify=True, threads=threads),
+    "dedup": lambda threads: sm.dedup(np.tile(POINTS, 16), 0, "manhattan", threads=threads),
     "solve on blocks": lambda threads: sm.solve(blocked(), 500, threads=threads),
     "certify on blocks": lambda threads: sm.certify(blocked(), range(500), time_limit=60, threads=threads),
     "Cholesky": lambda threads: sm.maximize(sm.LogDeterminant.from_features(POINTS[:9000]), 4000, threads=threads),

@@ -28,7 +28,9 @@ def select(draw, objective):
             yield from judge_selection(result, objective, limits)
         elif result.optimal or any(getattr(result, name) is not None for name in PROOFS):
             yield Failure("a proof is claimed", str(result.to_dict()))
-        if any(limits.surely_allow(ground.mask([*indices, other])) for other in range(ground.n) if other not in indices):
+        if any(
+            limits.surely_allow(ground.mask([*indices, other])) for other in range(ground.n) if other not in indices
+        ):
             yield Failure("room is left", str(indices))
         weight = rows.total_weight if indices else 0
         if len(result.sizes) != len(indices) or not matches(math.fsum(result.sizes), weight, weight, weight):

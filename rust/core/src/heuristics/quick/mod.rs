@@ -188,8 +188,8 @@ impl<'a> Task<'a> {
         }
     }
 
-    /// Fills up the picks with any that fit and cost nothing, and makes the exact pass. The time for that has been set
-    /// aside. With no picks to go by, as many as were expected are made at any cost.
+    /// Fills up the picks with the most valuable that fit and cost nothing, and makes the exact pass. The time for that
+    /// has been set aside. With no picks to go by, as many as were expected are made at any cost.
     fn serve(&self, mut picks: Vec<usize>, random: &mut Rng) -> Result<Service> {
         let mut room = self.room.clone();
         picks.retain(|&pick| room.try_take(pick));
@@ -199,6 +199,7 @@ impl<'a> Task<'a> {
                 &[self.initial, &picks].concat(),
             );
             random.shuffle(&mut others);
+            others.sort_by(|&a, &b| self.part.site_value(b).total_cmp(&self.part.site_value(a)));
             let is_free = |&other: &usize| self.part.site_value(other) >= 0.0;
             let (free, costly): (Vec<usize>, Vec<usize>) = others.into_iter().partition(is_free);
             picks.extend(free.into_iter().filter(|&other| room.try_take(other)));

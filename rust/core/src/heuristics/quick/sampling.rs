@@ -4,12 +4,15 @@ use fastrand::Rng;
 
 use super::{Service, Task};
 use crate::data::implicit::RankingQuery;
+use crate::kernels::sum;
 use crate::runtime::Result;
 
 /// Under quotas, each group has at least this many candidates for each pick that is its even share.
 const CANDIDATES_FOR_A_PLACE: usize = 8;
 /// So many of the candidates with the highest values of their own take part in every round.
 const VALUABLE_FOR_A_PICK: usize = 4;
+/// So many candidates are drawn for a high value or a low cost, for each that is drawn whatever those are.
+const FAVOURED_FOR_A_DRAW: f64 = 3.0;
 
 /// Some clients, with weights that make them stand for all.
 pub struct Sample {
@@ -112,7 +115,7 @@ impl Task<'_> {
                 *importance += weights[candidate] / mean;
             }
         }
-        let drawn = draw(&importances, count, random);
+        let drawn = draw(&self.favoured(importances), count, random);
         let chosen = drawn.iter().map(|drawn| self.candidates[drawn.position]).collect();
         self.with_every_group(self.with_most_valuable(chosen), random)
     }
@@ -176,11 +179,47 @@ impl Task<'_> {
             .map(|candidate| weight(*candidate) * (highest - level(candidate)))
             .collect();
         chosen.extend(
-            draw(&shortfalls, remote, random)
+            draw(&self.favoured(shortfalls), remote, random)
                 .iter()
                 .map(|drawn| self.candidates[drawn.position]),
         );
         Ok(self.with_every_group(self.with_most_valuable(chosen), random))
+    }
+
+    /// The importances of the candidates, raised for those that are likely picks by their own values or costs.
+    ///
+    /// Nobody knows how far down the order of values the picks reach. So the extra chance falls as one over the rank,
+    /// which gives every order of magnitude of ranks the same number of draws.
+    fn favoured(&self, mut importances: Vec<f64>) -> Vec<f64> {
+        let mut factors = vec![1.0; self.candidates.len()];
+        for merits in self.merits() {
+            let mut descending = merits.clone();
+            descending.sort_unstable_by(|a, b| b.total_cmp(a));
+            let rank = |merit: &f64| descending.partition_point(|other| other >= merit);
+            let extras: Vec<f64> = merits
+                .iter()
+                .map(|merit| 1.0 / (rank(merit) + VALUABLE_FOR_A_PICK * self.picks) as f64)
+                .collect();
+            let mean = sum(&extras) / extras.len() as f64;
+            for (factor, extra) in factors.iter_mut().zip(extras) {
+                *factor += FAVOURED_FOR_A_DRAW * extra / mean;
+            }
+        }
+        for (importance, factor) in importances.iter_mut().zip(factors) {
+            *importance *= factor;
+        }
+        importances
+    }
+
+    /// The ways in which some candidates are better than others wherever they lie: a higher value, or a lower cost.
+    pub(super) fn merits(&self) -> Vec<Vec<f64>> {
+        let cheapness = |&site: &usize| -self.room.constraint.cost(site).unwrap_or(0.0);
+        let mut merits = vec![
+            self.part.site_values(&self.candidates),
+            self.candidates.iter().map(cheapness).collect(),
+        ];
+        merits.retain(|merits| merits.iter().any(|&merit| merit != merits[0]));
+        merits
     }
 
     /// Adds the candidates whose own values stand out, which no sample would find.

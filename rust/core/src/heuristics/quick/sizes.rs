@@ -10,6 +10,8 @@ const CLIENTS_FOR_A_PICK: usize = 512;
 const FEWEST_CLIENTS: usize = 1 << 14;
 const CANDIDATES_FOR_A_PICK: usize = 128;
 const FEWEST_CANDIDATES: usize = 1 << 9;
+/// Where candidates have values or costs, a neighbor is no substitute for the right one.
+const FEWEST_UNEQUAL_CANDIDATES: usize = 1 << 11;
 /// To save memory, candidates are thinned down to this many for each pick before any client is left out.
 const FEW_CANDIDATES_FOR_A_PICK: usize = 24;
 /// With no more pairs than this, the lists hold them all, whatever the memory.
@@ -19,6 +21,8 @@ const ENTRY_BYTES: usize = 15;
 const ENTRIES_FOR_A_CLIENT: usize = 12;
 /// A client keeps as many neighbors as there are candidates for each pick, but at least this many if memory allows.
 const FEWEST_NEIGHBORS: usize = 24;
+/// Under a budget it keeps this many times as many: the picks are then the cheap candidates, not those in the middle.
+const REACH_UNDER_A_BUDGET: usize = 3;
 /// A client looks at this many cells, which hold this many candidates for each neighbor, and at least this many in all.
 const PROBES: usize = 12;
 const SEEN_FOR_A_NEIGHBOR: usize = 12;
@@ -55,9 +59,11 @@ impl Sizes {
         }
         let seconds = task.context.deadline() - task.context.elapsed() - speed.exact_pass(task);
         let clients = (CLIENTS_FOR_A_PICK * picks).max(FEWEST_CLIENTS).min(task.clients.len());
-        let candidates = (CANDIDATES_FOR_A_PICK * picks)
-            .max(FEWEST_CANDIDATES)
-            .min(task.candidates.len());
+        let fewest = match task.merits().is_empty() {
+            true => FEWEST_CANDIDATES,
+            false => FEWEST_UNEQUAL_CANDIDATES,
+        };
+        let candidates = (CANDIDATES_FOR_A_PICK * picks).max(fewest).min(task.candidates.len());
         let mut sizes = Self::new(clients, candidates, task);
         while sizes.entries() > task.most_entries().max(ENTRIES_FOR_A_CLIENT * sizes.clients)
             || sizes.seconds(speed) > seconds
@@ -70,9 +76,13 @@ impl Sizes {
     fn new(clients: usize, candidates: usize, task: &Task) -> Self {
         let picks = task.picks;
         let fewest_neighbors = (task.most_entries() / clients).clamp(ENTRIES_FOR_A_CLIENT, FEWEST_NEIGHBORS);
+        let reach = match task.room.constraint.knapsack {
+            Some(_) => REACH_UNDER_A_BUDGET,
+            None => 1,
+        };
         let neighbors = match clients * candidates <= FEW_PAIRS {
             true => candidates,
-            false => (candidates / picks).max(fewest_neighbors).min(candidates),
+            false => (reach * candidates / picks).max(fewest_neighbors).min(candidates),
         };
         let seen = (SEEN_FOR_A_NEIGHBOR * neighbors).max(FEWEST_SEEN);
         // Finding the nearest cells takes a pair for each cell, which more cells would make the larger part.
