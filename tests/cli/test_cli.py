@@ -1,4 +1,4 @@
-"""The four commands, their options, their output and their exit codes."""
+"""The commands, their options, their output and their exit codes."""
 
 import json
 import shlex
@@ -214,13 +214,13 @@ def test_sites_and_assignments(result):
 
 
 def test_a_failed_write_leaves_the_old_file(monkeypatch, capsys):
-    def fail_halfway(self, path, **options):
-        Path(path).write_text("half")
+    def fail_halfway(self, table):
+        assert len(set(Path().iterdir()) - before) == 1
         raise OSError(28, "No space left on device")
 
     Path("out.parquet").write_text("old")
     before = set(Path().iterdir())
-    monkeypatch.setattr(pd.DataFrame, "to_parquet", fail_halfway)
+    monkeypatch.setattr("pyarrow.parquet.ParquetWriter.write_table", fail_halfway)
     assert main(["cover", "sets.csv", "-k", "1", "-o", "out.parquet"]) == 2
     assert "out.parquet: cannot be written (No space left on device)" in capsys.readouterr().err
     assert (Path("out.parquet").read_text(), set(Path().iterdir())) == ("old", before)
@@ -313,7 +313,7 @@ def test_without_an_extra_the_command_says_what_to_install(monkeypatch, capsys, 
     assert f'pip install ".[{extra}]"' in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("command", ["select", "locate", "cover", "check"])
+@pytest.mark.parametrize("command", ["select", "dedup", "locate", "cover", "check"])
 def test_help(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])

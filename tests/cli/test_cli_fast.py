@@ -51,6 +51,11 @@ def slow_down(monkeypatch):
     return slow_down
 
 
+def fields(selection):
+    """Those that --json prints."""
+    return {name: value for name, value in selection.to_dict().items() if name != "assigned"} | {"reading": ANY}
+
+
 def advice(printed):
     """The notes that name --fast."""
     lines = printed.err.splitlines()
@@ -70,13 +75,15 @@ def advice(printed):
         ("-k 5 --weight mass", {"k": 5, "weights": MASSES}),
         ("-k 5 --keep p7 --keep p3", {"k": 5, "initial": [7, 3]}),
         ("-k 5 --group kind --quota red=1", {"k": 5, "groups": KINDS, "quotas": {"red": 1, "blue": N}}),
+        ("--cost mass --budget 9", {"costs": MASSES, "budget": 9}),
+        ("-k 3 --cost mass --budget 9", {"k": 3, "costs": MASSES, "budget": 9}),
         ("--group kind --quota 2", {"k": 4, "groups": KINDS, "quotas": 2}),
     ],
 )
 def test_fast_gives_the_result_of_select_with_the_labels_of_the_file(run, options, arguments):
-    expected = submax.select(POINTS, **arguments).to_dict()
+    expected = fields(submax.select(POINTS, **arguments))
     expected["labels"] = [NAMES[row] for row in expected["indices"]]
-    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected | {"reading": ANY}
+    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected
 
 
 def test_the_seed_and_the_threads_reach_select(run, monkeypatch):
@@ -120,7 +127,7 @@ def test_the_curve_shows_the_first_picks_and_the_map_names_them(run, monkeypatch
 @pytest.mark.parametrize(
     "option",
     [
-        *("--budget 3", "--cost mass", "-q 1", "--neighbors 5", "--sample 50", "--epsilon 0.1", "--memory 1GB"),
+        *("-q 1", "--neighbors 5", "--sample 50", "--epsilon 0.1", "--memory 1GB"),
         *("--solve", "--gap 1%", "--time-limit 0"),
     ],
 )
@@ -140,9 +147,7 @@ def test_an_array_reaches_select_in_its_own_type(run, dtype, columns, positions)
     array = np.random.default_rng(1).integers(0, 100, (60, 4)).astype(dtype)
     np.save("array.npy", array)
     answer = json.loads(run(f"select array.npy -k 3 --fast --columns {columns} --weight 1 --json -o out.csv").out)
-    assert answer == submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)).to_dict() | {
-        "reading": ANY
-    }
+    assert answer == fields(submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)))
     written = pd.read_csv("out.csv", index_col="position")
     assert written.to_numpy().tolist() == array[answer["indices"]].astype(int).tolist()
     assert all(kind == np.int64 for kind in written.dtypes)
@@ -171,7 +176,7 @@ def test_fast_neither_copies_an_array_nor_builds_a_matrix(run, dtype, options, b
 
 @pytest.mark.parametrize("dtype", ["i1", "f2", "f8"])
 def test_standardizing_in_blocks_matches_the_formula(run, monkeypatch, dtype):
-    monkeypatch.setattr("submax._cli.commands.select._BLOCK_CELLS", 100)
+    monkeypatch.setattr("submax._cli.rows.scaling._BLOCK_CELLS", 100)
     np.save("array.npy", np.column_stack([POINTS, np.full(N, 5)]).astype(dtype))
     answer = json.loads(run("select array.npy -k 4 --fast --standardize --json").out)
     scaled = (POINTS - POINTS.mean(axis=0)) / POINTS.std(axis=0)
@@ -195,7 +200,7 @@ def test_real_embeddings(data, capsys):
         ("--threads 1 --memory 1KB --neighbors 5", "2 minutes on 1 thread."),
         ("--threads 1 --memory 1KB --epsilon 0.37", "4 minutes on 1 thread."),
         ("--threads 1 --gap 10%", "2 minutes on 1 thread, and longer with --gap."),
-        ("--threads 1 --cost mass --budget 5", "2 minutes on 1 thread. To be faster use a small --sample"),
+        ("--threads 1 --cost mass --budget 5", "2 minutes on 1 thread. To be faster use --fast"),
         ("--threads 3", None),
         ("--threads 1 --sample 60", None),
         ("--threads 1 --memory 1KB --time-limit 0.01", None),

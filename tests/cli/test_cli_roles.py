@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 from submax.__main__ import main
-from submax._cli.commands import check, cover, select
+from submax._cli.commands import check, cover, dedup, select
 from submax._functions.metrics import OTHER_NAMES
 from submax._runtime.call import Call
 
@@ -176,7 +176,7 @@ def test_places_with_a_weight(run):
 
 
 def test_a_feature_that_drowns_the_others_is_pointed_out(run):
-    assert "'income' decides the picks nearly alone" in run("select t.csv -k 2", f"name,income,age,kids / {TOWNS}")
+    assert "'income' decides the result nearly alone" in run("select t.csv -k 2", f"name,income,age,kids / {TOWNS}")
     assert "decides" not in run("select t.csv -k 2 --standardize")
 
 
@@ -334,12 +334,16 @@ def test_every_step_keeps_to_the_threads(run, monkeypatch, command):
     assert os.environ["SUBMAX_THREADS"] == "3"
 
 
-@pytest.mark.parametrize("module", [select, cover, check])
+@pytest.mark.parametrize("module", [select, dedup, cover, check])
 def test_help_ends_with_examples_that_run(run, capsys, module):
     write("products.csv", "name,price,grams / a,1,500 / b,2,100 / c,9,300 / d,4,900")
     write("towns.csv", f"name,population,lat,lon / {TOWNS}")
     np.save("embeddings.npy", np.random.default_rng(0).random((200, 4)))
     write("cameras.csv", f"camera,room,price / {PAIRS}")
+    vectors = pd.DataFrame({"embedding": list(np.eye(40)), "quality": np.arange(40) % 7, "label": ["a", "b"] * 20})
+    Path("shards").mkdir()
+    for name in ("shards/part-0", "train", "test"):
+        vectors.to_parquet(f"{name}.parquet")
     write("edges.txt", "1 2 / 2 3")
     write("game.csv", "Coalition,Value / A,1 / B,1 / AB,2")
     write("mine.py", "score = len")
@@ -353,4 +357,4 @@ def test_help_ends_with_examples_that_run(run, capsys, module):
 
 def test_without_arguments_the_commands_are_listed(run):
     listed = [line.split()[0] for line in run("", code=2).splitlines() if line.startswith("    ")]
-    assert {"select", "locate", "cover", "check"} <= set(listed)
+    assert {"select", "dedup", "locate", "cover", "check"} <= set(listed)

@@ -21,6 +21,8 @@ from submax._runtime.threads import thread_count
 from submax._runtime.warn import warn
 from submax._verbs.forecast import GREEDY_PASSES, stochastic_passes
 
+USE_FAST = "use --fast, which proves no bound"
+
 _MINUTE = 60
 _HOUR = 3600
 # The library's words and ours, replaced in this order.
@@ -29,6 +31,7 @@ _TRANSLATIONS = {
     "submax.select": "--fast",
     "submax.distributed": "a smaller -k, or more threads",
     "sample=": "--sample N",
+    "exact=False": "--fast",
 }
 
 
@@ -36,7 +39,7 @@ _TRANSLATIONS = {
 def warnings_as_notes(faster: str | None = None) -> Iterator[None]:
     """Print each RuntimeWarning at once as a note, unless an earlier one began with the same clause.
 
-    `faster` is the way to save time, for a command that has none of the options for large inputs.
+    `faster` is the way to save time, where the options that the library's advice stands for do not apply.
     """
     show_as_python = warnings.showwarning
     said: set[str] = set()
@@ -78,10 +81,7 @@ def warn_of_a_wait(function: FacilityLocation, options: Namespace) -> None:
     wait = f"this will take about {_duration(seconds)} on {plural(threads, 'thread')}"
     if longer := given(options, ("q", "solve", "gap", "time_limit", "plot")):
         wait += f", and longer with {longer[0]}"
-    if options.budget is None:
-        warn(f"{wait}. To be faster use --fast, which proves no bound")
-    else:
-        warn(f"{wait}. To be faster use a small --sample, or --fast with -k in place of --budget")
+    warn(f"{wait}. To be faster {USE_FAST}")
 
 
 def _pairs_computed(features: FeatureSet, options: Namespace) -> float:

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import submax
 from submax._cli import threads
-from submax._cli.commands import check, cover, locate, select
+from submax._cli.commands import check, cover, dedup, locate, select
 from submax._cli.search import INTERRUPTED
 from submax._runtime.memory import MemoryRefusal
 
@@ -45,7 +45,7 @@ def _parser() -> ArgumentParser:
     parser = _Parser(prog="submax", description=description, epilog=epilog, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"submax {submax.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in {"select": select, "locate": locate, "cover": cover, "check": check}.items():
+    for name, module in {"select": select, "dedup": dedup, "locate": locate, "cover": cover, "check": check}.items():
         command = commands.add_parser(
             name,
             help=module.SUMMARY,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,15 @@ class Target(NamedTuple):
 
     amount: float
     is_share: bool
+
+
+class Percentage(NamedTuple):
+    """A -k that is a share of the rows."""
+
+    share: float
+
+    def of(self, rows: int) -> int:
+        return max(1, round(self.share * rows))
 
 
 class Quota(NamedTuple):
@@ -47,6 +57,16 @@ def amount(text: str) -> float:
 
 def share(text: str) -> float:
     return amount(text[:-1]) / 100 if text.endswith("%") else amount(text)
+
+
+def _count_or_percentage(text: str) -> int | Percentage:
+    if text.strip().isdecimal():
+        return whole_number(1)(text)
+    percent = parse_number(text[:-1]) if text.endswith("%") else math.nan
+    if not 0 < percent <= 100:
+        raise ArgumentTypeError(f"expected a whole number, or a percentage above 0% and up to 100%, not {text!r}")
+    # In floats, 0.7 / 100 is not the 0.007 that Python would be given.
+    return Percentage(float(Decimal(repr(percent)) / 100))
 
 
 def quota(text: str) -> Quota:
@@ -133,9 +153,12 @@ def _add_reading_of_file(group: Any, prefix: str) -> None:
     add(header, "no-header", "every row is data", action="store_true")
 
 
-def add_search(parser: ArgumentParser, *, target: bool, center: bool) -> None:
+def add_search(parser: ArgumentParser, *, target: bool, center: bool, percentage: bool = False) -> None:
     group = parser.add_argument_group("search")
-    group.add_argument("-k", type=whole_number(1), help="how many to choose, at most")
+    if percentage:
+        group.add_argument("-k", type=_count_or_percentage, help="how many to choose, at most: 500, or 5%% of the rows")
+    else:
+        group.add_argument("-k", type=whole_number(1), help="how many to choose, at most")
     if target:
         group.add_argument("--target", type=_target, help="choose few that cover this much: 500, 90%% or all")
     else:
@@ -159,10 +182,14 @@ def add_threads(add_argument: Callable[..., object]) -> None:
     add_argument("--threads", type=whole_number(1), metavar="N", help="default: all that the process may use")
 
 
-def add_output(parser: ArgumentParser, *, has_places: bool) -> None:
+def add_output(parser: ArgumentParser, *, has_places: bool, rows: str = "chosen", plot: bool = True) -> Any:
+    """Returns the group, for the further files of a command."""
     formats = ".csv, .tsv, .xlsx, .parquet, .arrow, .jsonl" + (", .geojson, .gpkg" if has_places else "")
     parser.set_defaults(has_places=has_places)
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result's fields, and how FILE was read, as JSON")
-    group.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the chosen rows: {formats}")
-    group.add_argument("--plot", type=Path, metavar="FILE", help="value against k under its bound: .png, .svg, .pdf")
+    group.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the {rows} rows: {formats}")
+    if plot:
+        explanation = "value against k under its bound: .png, .svg, .pdf"
+        group.add_argument("--plot", type=Path, metavar="FILE", help=explanation)
+    return group

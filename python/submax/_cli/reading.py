@@ -31,6 +31,8 @@ _HEADINGS = (
         "sites",
         "distances",
         "coordinates",
+        "scores",
+        "strata",
         "weights",
         "costs",
         "opening costs",
@@ -170,6 +172,10 @@ class Reading:
         roles = "; ".join(f"{heading}: {listing(columns)}" for heading, columns in self._roles().items())
         unused = f"not used: {', '.join(map(str, self._unused()))}" if self._unused() else ""
         return [note for note in (*self.table.all_notes(), roles, unused, *self._notes) if note]
+
+    def notes_with_file(self) -> list[str]:
+        """The notes on a table that is read beside the main one."""
+        return [f"{self.table.path.name}: {note}" for note in self.notes()]
 
     def to_dict(self) -> dict[str, Any]:
         """The same for --json. A column without a name is given by its number."""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import os
 import re
 import secrets
 import shutil
+import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -91,30 +94,54 @@ def to_arrow(frame: pd.DataFrame) -> ArrowTable:
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    if keeps_types(path) and path.suffix.lower() != ".parquet":
-        write_arrow(to_arrow(frame), path)
+    write_frames([frame], path)
+
+
+def write_frames(pieces: Iterable[pd.DataFrame], path: Path) -> None:
+    """One table from at least one piece. Only a workbook is all in memory at once."""
+    if keeps_types(path):
+        write_arrow(map(to_arrow, pieces), path)
         return
     with replacing(path) as temporary:
-        if temporary.suffix == ".parquet":
-            frame.to_parquet(temporary, index=False)
-        elif temporary.suffix == ".xlsx":
-            _write_workbook(frame, temporary)
+        if temporary.suffix == ".xlsx":
+            _write_workbook(pd.concat(pieces), temporary)
         else:
-            _write_text(frame, temporary)
+            _write_text(pieces, temporary)
 
 
-def write_arrow(table: ArrowTable, path: Path) -> None:
+def write_arrow(pieces: Iterable[ArrowTable], path: Path) -> None:
+    """One table from at least one piece, all in one schema."""
     if is_json(path):
-        rows = zip(*(arrow_types.python_values(arrow_types.decoded(column)) for column in table.columns), strict=True)
-        records = (without_infinities(dict(zip(table.column_names, row, strict=True))) for row in rows)
-        write_lines((json.dumps(record, ensure_ascii=False, default=str) for record in records), path)
+        write_lines(chain.from_iterable(map(_json_lines, pieces)), path)
         return
     with replacing(path) as temporary:
         if temporary.suffix == ".parquet":
-            pq.write_table(arrow_types.for_parquet(table), temporary)
+            _write_parquet(map(arrow_types.for_parquet, pieces), temporary)
         else:
-            with pa.ipc.new_file(str(temporary), table.schema) as file:
-                file.write_table(table.unify_dictionaries())
+            _write_arrow_file(iter(pieces), temporary)
+
+
+def _json_lines(table: ArrowTable) -> Iterator[str]:
+    rows = zip(*(arrow_types.python_values(arrow_types.decoded(column)) for column in table.columns), strict=True)
+    records = (without_infinities(dict(zip(table.column_names, row, strict=True))) for row in rows)
+    return (json.dumps(record, ensure_ascii=False, default=str) for record in records)
+
+
+def _write_parquet(pieces: Iterator[ArrowTable], path: Path) -> None:
+    first = next(pieces)
+    with pq.ParquetWriter(path, first.schema) as file:
+        for piece in chain([first], pieces):
+            file.write_table(piece)
+
+
+def _write_arrow_file(pieces: Iterator[ArrowTable], path: Path) -> None:
+    first = next(pieces)
+    if arrow_types.has_categories(first.schema):
+        # The file has one list of categories for all its rows.
+        first = pa.concat_tables([first, *pieces]).unify_dictionaries()
+    with pa.ipc.new_file(str(path), first.schema) as file:
+        for piece in chain([first], pieces):
+            file.write_table(piece)
 
 
 def write_lines(lines: Iterable[str], path: Path) -> None:
@@ -174,7 +201,7 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
                     cell.data_type = "s"  # openpyxl takes text that starts with "=" for a formula.
 
 
-def _write_text(frame: pd.DataFrame, path: Path) -> None:
+def _write_text(pieces: Iterable[pd.DataFrame], path: Path) -> None:
     separator = "\t" if path.suffix == ".tsv" else ","
     # Where semicolons are the custom, a spreadsheet splits there whatever the file's own separator is.
     inner_formula = re.compile(_INNER_FORMULA % ";,\t".replace(separator, ""))
@@ -185,9 +212,16 @@ def _write_text(frame: pd.DataFrame, path: Path) -> None:
             return cell
         return inner_formula.sub("'", f"'{cell}" if cell.startswith(_FORMULA_START) else cell)
 
-    text = _with_text(frame, escape_formula).to_csv(sep=separator, index=False)
-    # Without a byte-order mark, Excel reads the file in the local code page.
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", errors="replace", newline="")
+    is_ascii = True
+    with tempfile.TemporaryFile(dir=path.parent) as body, path.open("wb") as file:
+        for number, piece in enumerate(pieces):
+            text = _with_text(piece, escape_formula).to_csv(sep=separator, index=False, header=number == 0)
+            is_ascii &= text.isascii()
+            body.write(text.encode(errors="replace"))
+        # Without a byte-order mark, Excel reads the file in the local code page.
+        file.write(b"" if is_ascii else codecs.BOM_UTF8)
+        body.seek(0)
+        shutil.copyfileobj(body, file)
 
 
 def _with_text(frame: pd.DataFrame, change: Any) -> pd.DataFrame:

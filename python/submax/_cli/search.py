@@ -16,7 +16,7 @@ from typing import Any
 
 import submax
 from submax import Selection, SetFunction
-from submax._cli import output, pictures, saving, wording
+from submax._cli import destinations, output, pictures, wording
 from submax._cli.options import given, refuse
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import features_of
@@ -66,8 +66,10 @@ class Problem:
     clients: Sequence[Hashable] | None = None
     # Why a weight is out of reach, as the end of a sentence.
     shortfall: Callable[[float], str] = lambda _: ""
-    # For --fast: `submax.select` on the function's data, which still takes k and the limits.
-    fast_search: Callable[..., Selection] | None = None
+    # In place of a search on `function`: `submax.select` on its data, which still takes k and the limits.
+    select: Callable[..., Selection] | None = None
+    # What to change in a command that proves no bound.
+    way_to_proof: str = ""
 
 
 def check_options(options: Namespace) -> None:
@@ -78,21 +80,7 @@ def check_options(options: Namespace) -> None:
         refuse(options, ("budget", "cost", "plot", *GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
         refuse(options, GREEDY_OPTIONS, solving[0])
-    inputs = (*options.files, *(getattr(options, name, None) for name in ("demand", "sites")))
-    taken = [source.resolve() for source in inputs if source is not None]
-    for name in ("output", "assignments", "plot", "map"):
-        path: Path | None = getattr(options, name, None)
-        if path is None:
-            continue
-        if name in ("plot", "map"):
-            pictures.check_destination(path)
-        else:
-            saving.check_destination(path, saving.TABLE_SUFFIXES + (saving.GIS_SUFFIXES if options.has_places else ()))
-            if folder := next((folder for folder in path.resolve().parents if folder in taken), None):
-                raise ValueError(f"{path}: --{name} would become a part of the input, the folder {folder.name}")
-        if path.resolve() in taken:
-            raise ValueError(f"{path}: --{name} would overwrite the input or another output")
-        taken.append(path.resolve())
+    destinations.check(options)
 
 
 def require_limit(options: Namespace) -> None:
@@ -153,7 +141,7 @@ def _print_selection(problem: Problem, options: Namespace, selection: Selection)
             fields |= {"opening_cost": sites, "travel_cost": selection.total_cost - sites}
         output.print_json(fields, problem.reading)
     else:
-        print(wording.summary(selection, problem.clients, is_fast=problem.fast_search is not None), flush=True)
+        print(wording.summary(selection, problem.clients, problem.way_to_proof), flush=True)
 
 
 def _save_curve(problem: Problem, options: Namespace, initial: list[int], selection: Selection) -> None:
@@ -163,7 +151,7 @@ def _save_curve(problem: Problem, options: Namespace, initial: list[int], select
     seconds = min(options.time_limit or math.inf, _SECONDS_PER_POINT)
 
     def search(_: SetFunction, k: int) -> Selection:
-        if problem.fast_search is not None:
+        if problem.select is not None:
             return _first_picks(selection, k)
         if k == options.k:
             return selection
@@ -196,7 +184,7 @@ def _remarks(problem: Problem, options: Namespace, selection: Selection) -> Iter
         amount = options.target.amount
         if not options.target.is_share and 0 < amount < 1 and problem.total > 1:
             yield f"--target {amount:g} is a weight, out of {problem.total:.15g}; for a share, pass {100 * amount:g}%"
-    if selection.optimal or given(options, (*SOLVE_OPTIONS, *GREEDY_OPTIONS, "fast")):
+    if selection.optimal or problem.select is not None or given(options, (*SOLVE_OPTIONS, *GREEDY_OPTIONS)):
         return
     if options.target is not None:
         yield "this is a quick cover; --solve or --time-limit SECONDS finds the cheapest"
@@ -281,8 +269,8 @@ def _search(
     problem: Problem, options: Namespace, initial: list[int], k: int | None, seconds: float | None
 ) -> Selection:
     shared = _limits(problem, options, initial)
-    if problem.fast_search is not None:
-        return problem.fast_search(k or problem.function.n, **shared)
+    if problem.select is not None:
+        return problem.select(k, **shared)
     if given(options, SOLVE_OPTIONS):
         return submax.solve(problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **shared)
     if getattr(options, "epsilon", None) is not None:

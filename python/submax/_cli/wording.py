@@ -1,15 +1,29 @@
-"""A selection in the words of the command line."""
+"""The results and the errors of the library in the words of the command line."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from submax import Selection
 from submax._runtime.formatting import listing
 
+# The library's arguments, and the options that give them.
+_OPTIONS = {
+    r"\b(strata|toward|threshold)\b": r"--\1",
+    r"^quotas\b": "--quota",
+    r"^weights\b": "--weight",
+    r"^initial\b": "--keep",
+    r"\bany initial ones\b": "any that --keep names",
+    r"\bk=": "-k is ",
+    r"\bbudget=": "--budget is ",
+    r"\bof X\b": "of the table",
+}
 
-def summary(selection: Selection, clients: Sequence[Hashable] | None, *, is_fast: bool) -> str:
+
+def summary(selection: Selection, clients: Sequence[Hashable] | None, way_to_proof: str) -> str:
     """The library's summary, with the names of clients in place of their positions, and no advice for Python."""
     # These two fields add nothing to the printed form but such advice.
     text = str(replace(selection, sizes=None, _has_quick_bound=False))
@@ -17,6 +31,18 @@ def summary(selection: Selection, clients: Sequence[Hashable] | None, *, is_fast
         rows = "row" if len(selection.unserved) == 1 else "rows"
         positions = f"({rows} {listing(selection.unserved)}, counted from 0)"
         text = text.replace(positions, f"({listing([clients[client] for client in selection.unserved])})")
-    if is_fast and not selection.optimal:
-        text += "; for a proof, pass --gap 0.01 in place of --fast"
+    if way_to_proof and not selection.optimal:
+        text += f"; for a proof, {way_to_proof}"
     return text
+
+
+@contextmanager
+def errors_by_option() -> Iterator[None]:
+    """Makes the errors of `submax.select` and `submax.dedup` name options in place of arguments."""
+    try:
+        yield
+    except ValueError as error:
+        message = str(error)
+        for argument, option in _OPTIONS.items():
+            message = re.sub(argument, option, message)
+        raise ValueError(message) from None

@@ -66,7 +66,7 @@ def read_instance(options: Namespace) -> LocationInstance:
     data.notes += [] if main is None else main.notes()
     data.reading = without_table(str(kind), options) if main is None else main.to_dict()
     for name, reading in side.items():
-        data.notes += [f"{reading.table.path.name}: {note}" for note in reading.notes()]
+        data.notes += reading.notes_with_file()
         data.reading[name] = reading.to_dict()
     return data
 

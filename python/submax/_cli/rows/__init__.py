@@ -1,1 +1,1 @@
-"""What `select` reads from a table, and writes: the features of rows, and their names."""
+"""What `select` and `dedup` read from a table, and write: the features of rows, and their names."""

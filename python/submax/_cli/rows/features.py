@@ -10,9 +10,9 @@ import numpy as np
 from submax._cli.positions import Form, Position, find_positions, read_places
 from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
-from submax._cli.tables.column import DataColumn, Floats, Numbers, as_floats, count_distinct
+from submax._cli.tables.column import DataColumn, Floats, Numbers, count_distinct
 from submax._cli.tables.errors import argument, listing
-from submax._cli.tables.roles import COST, VECTOR, WEIGHT
+from submax._cli.tables.roles import COST, SCORE, STRATA, VECTOR, WEIGHT
 from submax._cli.tables.table import DataTable
 from submax._cli.tables.text import key
 from submax._functions import metrics
@@ -30,11 +30,13 @@ class Features(NamedTuple):
     columns: list[DataColumn]
     #: The same as a map has them: x first.
     axes: list[DataColumn]
-    #: A row for each row of the table. On earth: latitude and longitude.
+    #: A row for each row of the table, in the file's type. On earth: latitude and longitude.
     points: Numbers
     #: The user's, unless the places have a CRS that decides.
     metric: str
     places: Places | None = None
+    #: How the table gives the `places`.
+    position: Position | None = None
 
 
 def read_features(reading: Reading, metric: str, *, is_metric_given: bool) -> Features:
@@ -42,27 +44,44 @@ def read_features(reading: Reading, metric: str, *, is_metric_given: bool) -> Fe
     table = reading.table
     reading.begin("features", "columns")
     named = reading.named("columns")
+    apart = {*reading.named(SCORE.option), *reading.named(STRATA.option)}
     if (position := _position(reading, metric)) is not None:
+        if clash := next((column for column in position.axes if column in apart), None):
+            raise table.error("a coordinate cannot also be the score or the class", column=clash)
         reading.use("features", *position.columns)
         places = read_places(reading, position, metric if is_metric_given else None)
-        points = places.points[:, ::-1] if places.on_earth else places.points
-        return Features(position.columns, position.axes, points, "haversine" if places.on_earth else metric, places)
+        metric = "haversine" if places.on_earth else metric
+        return Features(position.columns, position.axes, points_of_places(places), metric, places, position)
 
     chosen = named or _vector_columns(reading) or _amount_columns(reading, metric)
     left_out = set() if named else {each for option in ("exclude", "weight", "cost") for each in reading.named(option)}
-    columns = [each for column in chosen for each in _components(column) if each not in left_out]
+    left_out |= apart
+    columns = [each for column in chosen for each in components(column) if each not in left_out]
     if not columns:
         raise table.error(f"none of {listing(table.columns)} holds features", "name them with --columns")
     reading.use("features", *columns)
-    if all(column.whole is not None for column in columns):
+    points = read_points(table, columns, metric)
+    if not named and not reading.options.standardize and not _are_components(columns):
+        _question_scales(reading, columns, points)
+    return Features(columns, columns, points, metric)
+
+
+def read_points(table: DataTable, columns: list[DataColumn], metric: str) -> Numbers:
+    if _are_components(columns):
         points = table.matrix(columns, advice=_FILL_IN)
     else:
         points = np.column_stack([_values(table, column) for column in columns])
-        if not named and not reading.options.standardize:
-            _question_scales(reading, columns, points)
     if metrics.is_binary(metric):
         _require_bits(table, columns, points, metric)
-    return Features(columns, columns, points if reading.options.fast else as_floats(points), metric)
+    return points
+
+
+def points_of_places(places: Places) -> Floats:
+    return places.points[:, ::-1] if places.on_earth else places.points
+
+
+def _are_components(columns: list[DataColumn]) -> bool:
+    return all(column.whole is not None for column in columns)
 
 
 def holds_features(column: DataColumn) -> bool:
@@ -70,7 +89,7 @@ def holds_features(column: DataColumn) -> bool:
     return roles.holds_amounts(column) and not roles.is_id(column)
 
 
-def _components(column: DataColumn) -> list[DataColumn]:
+def components(column: DataColumn) -> list[DataColumn]:
     return [column] if column.vectors is None else column.vectors.components
 
 
@@ -93,9 +112,13 @@ def _position(reading: Reading, metric: str) -> Position | None:
         return found[0] if found and found[0].form is Form.DEGREES else Position(Form.DEGREES, columns[::-1])
     if not found or len(named) > 2 or sum(each.form is found[0].form for each in found) > 1:
         raise reading.table.error(f"--metric haversine needs --columns LATITUDE,LONGITUDE, of {listing(columns)}")
-    if not reading.named("weight") and (weights := WEIGHT.best(reading.spare)):
+    if _could_weigh(reading) and (weights := WEIGHT.best(reading.spare)):
         reading.note(f"all rows count the same; to weigh them, pass --weight {argument(weights[0])}")
     return found[0]
+
+
+def _could_weigh(reading: Reading) -> bool:
+    return reading.takes("weight") and not reading.named("weight")
 
 
 def _vector_columns(reading: Reading) -> list[DataColumn]:
@@ -161,7 +184,7 @@ def _question_scales(reading: Reading, columns: list[DataColumn], points: Number
     is_map = bool(found) and (key(axes[0].name) != "x" or any(map(WEIGHT.fits, others)))
     if is_map and others:
         weights = WEIGHT.best(others) or [column for column in others if not COST.fits(column)]
-        if not reading.named("weight"):
+        if _could_weigh(reading):
             as_places += f", and to weigh them --weight {argument(weights[0]) if len(weights) == 1 else 'COLUMN'}"
         problem = f"{' and '.join(map(str, found[0].columns))} are places, but the rows are also grouped by "
         advice = f"for places, pass {as_places}; to compare all as features, --standardize or --columns"
@@ -171,7 +194,7 @@ def _question_scales(reading: Reading, columns: list[DataColumn], points: Number
         reading.note(f"{problem}{listing(others)}; {advice}")
     elif largest not in axes and np.count_nonzero(variances) > 1 and variances.max() > _DOMINANT * variances.sum():
         advice = "--standardize makes the features count alike, and --exclude leaves one out"
-        reading.note(f"{largest} decides the picks nearly alone; {advice}")
+        reading.note(f"{largest} decides the result nearly alone; {advice}")
 
 
 def _values(table: DataTable, column: DataColumn) -> Floats:

@@ -99,8 +99,9 @@ class RowLabels:
         return [int(wanted)]
 
 
-def read_labels(reading: Reading) -> RowLabels:
-    labels = RowLabels(reading.table, reading.named("label") or _naming_columns(reading))
+def read_labels(reading: Reading, columns: Sequence[DataColumn] = ()) -> RowLabels:
+    """From these `columns`, else those of --label, else those that name the rows best."""
+    labels = RowLabels(reading.table, list(columns) or reading.named("label") or _naming_columns(reading))
     reading.use("labels", *labels.columns)
     reading.note(*filter(None, [labels.note()]))
     return labels

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,6 +16,8 @@ from submax._cli.tables.text import Strings, strings
 ArrowArray: TypeAlias = Any
 ArrowTable: TypeAlias = Any
 ArrowType: TypeAlias = Any
+
+_VIEWS = ("string_view", "binary_view")
 
 
 def is_list(kind: ArrowType) -> bool:
@@ -39,7 +42,7 @@ def decoded_type(kind: ArrowType) -> ArrowType:
     """The type behind categories and tensors. Few of Arrow's functions take the views that polars writes."""
     if pa.types.is_dictionary(kind):
         return decoded_type(kind.value_type)
-    if str(kind) in ("string_view", "binary_view"):
+    if str(kind) in _VIEWS:
         return pa.large_string() if is_string(kind) else pa.large_binary()
     is_tensor = isinstance(kind, pa.BaseExtensionType) and is_list_of_numbers(kind.storage_type)
     return kind.storage_type if is_tensor else kind
@@ -75,7 +78,24 @@ def take(table: ArrowTable, rows: Any) -> ArrowTable:
     try:
         return table.take(rows)
     except pa.ArrowNotImplementedError:  # There are views.
-        return pa.concat_tables([table.slice(0, 0), *(table.slice(row, 1) for row in rows)]).combine_chunks()
+        return pa.table([_take_cells(values, rows) for values in table.columns], schema=table.schema)
+
+
+def _take_cells(values: ArrowArray, rows: Any) -> ArrowArray:
+    if str(values.type) in _VIEWS:
+        # A slice of views would hold on to all the text, and an Arrow file would repeat that for each slice.
+        return decoded(values).take(rows).cast(values.type)
+    try:
+        return values.take(rows)
+    except pa.ArrowNotImplementedError:  # The views are inside lists or records.
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+        chunks = [chunk for run in runs if len(run) for chunk in values.slice(run[0], len(run)).chunks]
+        return pa.chunked_array([pa.concat_arrays(chunks)] if chunks else [], values.type)
+
+
+def has_categories(schema: Any) -> bool:
+    """At any depth."""
+    return any("dictionary<" in str(kind) for kind in schema.types)
 
 
 def for_parquet(table: ArrowTable) -> ArrowTable:

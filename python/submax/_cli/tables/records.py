@@ -21,6 +21,9 @@ from submax._runtime.threads import thread_count
 _PROBE_ROWS = 256
 # Of columns that take little room.
 _LARGE_BATCH_ROWS = 1 << 16
+# A piece of a table that is copied grows by so many rows at a time, until it has this size.
+_WINDOW_ROWS = 1 << 12
+_PIECE_BYTES = 1 << 25
 
 
 class _Group(NamedTuple):
@@ -31,6 +34,14 @@ class _Group(NamedTuple):
     number: int
     #: Its rows in the whole table.
     rows: range
+
+
+class Piece(NamedTuple):
+    """Some rows of a table."""
+
+    rows: NDArray[np.int64]
+    #: All their columns, if the file has types.
+    table: ArrowTable | None
 
 
 class Records:
@@ -95,6 +106,28 @@ class Records:
             found = take(pa.concat_tables(pieces), np.searchsorted(ascending, rows))
             columns |= {name: found[name] for name in names}
         return pa.table([columns[name] for name in self.schema.names], schema=self.schema)
+
+    def pieces(self, ascending: NDArray[np.int64]) -> Iterator[Piece]:
+        """Any number of rows in one pass over the files, with few in memory at once. There is at least one piece."""
+        held = [pa.Table.from_batches([], self.schema)]
+        size = first = last = start = 0
+        for window in self._windows():
+            if size >= _PIECE_BYTES:
+                yield Piece(ascending[first:last], pa.concat_tables(held))
+                held = held[:1]
+                size = 0
+                first = last
+            end = int(np.searchsorted(ascending, start + len(window)))
+            held.append(take(window, ascending[last:end] - start))
+            size += held[-1].get_total_buffer_size()
+            start += len(window)
+            last = end
+        yield Piece(ascending[first:], pa.concat_tables(held))
+
+    def _windows(self) -> Iterator[ArrowTable]:
+        for group in self._groups:
+            for batch in self._read(self.schema.names, group):
+                yield from (batch.slice(start, _WINDOW_ROWS) for start in range(0, len(batch), _WINDOW_ROWS))
 
     def _take(self, names: list[str], group: _Group, ascending: NDArray[np.int64]) -> Iterator[ArrowTable]:
         wanted = ascending[(group.rows.start <= ascending) & (ascending < group.rows.stop)] - group.rows.start

@@ -231,6 +231,9 @@ COST = Role(
     beside=_SITES | _words("fixed opening build building setup annual total usd eur gbp"),
     is_amount=True,
 )
+# These two change the question too much to be guessed, so they have no words.
+SCORE = Role("score", "scores", (), holds_amounts, is_amount=True)
+STRATA = Role("strata", "strata", (), holds_labels)
 CAPACITY = Role("capacity", "capacities", (_words("capacity"),), holds_amounts, _SITES | {"max"}, is_amount=True)
 EXISTING = Role(
     "existing",
