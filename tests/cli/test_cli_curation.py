@@ -61,7 +61,6 @@ def _files(_empty_folder):
 )
 def test_the_result_is_that_of_select(fast, options, arguments):
     expected = submax.select(POINTS, labels=NAMES, certify=not fast, **arguments).to_dict()
-    del expected["assigned"]
     found = answer(f"{SELECT} {options} {fast}")
     assert {name: found[name] for name in expected} == json.loads(json.dumps(expected).replace("Infinity", "null"))
     assert (found["upper_bound"] is None) == bool(fast)
@@ -108,7 +107,7 @@ def test_a_gap_in_a_typed_file_is_named(option):
     "option",
     [
         *("--solve", "--gap 1%", "--time-limit 1", "--center", "-q 1", "--neighbors 5", "--sample 50"),
-        *("--epsilon 0.1", "--memory 1GB", "--plot curve.png", "--verbose"),
+        *("--epsilon 0.1", "--memory 1GB", "--plot curve.png"),
     ],
 )
 def test_other_searches_are_refused_by_name(curating, option):

@@ -51,11 +51,6 @@ def slow_down(monkeypatch):
     return slow_down
 
 
-def fields(selection):
-    """Those that --json prints."""
-    return {name: value for name, value in selection.to_dict().items() if name != "assigned"} | {"reading": ANY}
-
-
 def advice(printed):
     """The notes that name --fast."""
     lines = printed.err.splitlines()
@@ -81,9 +76,9 @@ def advice(printed):
     ],
 )
 def test_fast_gives_the_result_of_select_with_the_labels_of_the_file(run, options, arguments):
-    expected = fields(submax.select(POINTS, **arguments))
+    expected = submax.select(POINTS, **arguments).to_dict()
     expected["labels"] = [NAMES[row] for row in expected["indices"]]
-    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected
+    assert json.loads(run(f"{SELECT} --fast {options} --json").out) == expected | {"reading": ANY}
 
 
 def test_the_seed_and_the_threads_reach_select(run, monkeypatch):
@@ -147,7 +142,9 @@ def test_an_array_reaches_select_in_its_own_type(run, dtype, columns, positions)
     array = np.random.default_rng(1).integers(0, 100, (60, 4)).astype(dtype)
     np.save("array.npy", array)
     answer = json.loads(run(f"select array.npy -k 3 --fast --columns {columns} --weight 1 --json -o out.csv").out)
-    assert answer == fields(submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)))
+    assert answer == submax.select(array[:, positions], 3, weights=array[:, 0].astype(float)).to_dict() | {
+        "reading": ANY
+    }
     written = pd.read_csv("out.csv", index_col="position")
     assert written.to_numpy().tolist() == array[answer["indices"]].astype(int).tolist()
     assert all(kind == np.int64 for kind in written.dtypes)

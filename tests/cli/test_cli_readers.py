@@ -148,6 +148,16 @@ def test_errors_name_skip(run, lines, options, message):
     assert message in run(f"select t.csv -k 1 {options}", lines, code=2)
 
 
+def test_a_title_with_a_quoted_word_is_skipped(run):
+    assert "total distance 14.6" in run("select t.csv -k 1", 'Survey / "Draft" by Ann / 0,0.5 / 3,4 / 9,12')
+
+
+def test_amounts_beside_a_spread_vector_get_a_note(run):
+    lines = "name,v[0],v[1],stars / a,1,0,3 / b,0,1,5 / c,1,0.1,1"
+    advice = run("dedup t.csv --threshold 0.95", lines).partition("for the vector alone, pass ")[2].splitlines()[0]
+    assert "dropped 1 of 3" in run(f"dedup t.csv --threshold 0.95 {advice.replace(chr(39), '')}", lines)
+
+
 def write_parquet(**columns):
     pq.write_table(pa.table(columns), "t.parquet", row_group_size=2)
 

@@ -51,7 +51,7 @@ def test_a_case_depends_only_on_its_seed_and_number():
         ("solve", {"status": "infeasible"}, "infeasible, but a set serves all"),
         ("select", {"optimal": True}, "a proof is claimed"),
         ("select", {"upper_bound": 0.0}, "the bound is below the best blend"),
-        ("select", {"optimal": True}, "optimal, but a blend is better"),
+        ("select", {"optimal": True, "indices": [0]}, "optimal, but a blend is better"),
         ("select", {"indices": []}, "room is left"),
         ("select", {"sizes": [0.125]}, "sizes are wrong"),
         ("cover", {"indices": []}, "the value falls short of the target"),

@@ -72,7 +72,7 @@ def test_a_negative_cosine_is_below_a_threshold_of_zero():
 
 @pytest.mark.parametrize("has_others", [False, True])
 def test_the_quick_search_finds_nearly_all_and_makes_none_up(has_others):
-    X = with_near_copies(blobs(20_000), 5000, 0.03)
+    X = with_near_copies(blobs(24_000), 5000, 0.03)
     X, against = (X[:4000], X[4000:]) if has_others else (X, None)
     exact, quick = (sm.dedup(X, 0.95, against=against, exact=exact) for exact in (True, False))
     dropped = np.flatnonzero(quick.duplicate_of >= 0)

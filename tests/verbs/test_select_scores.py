@@ -95,7 +95,7 @@ def test_a_budget_is_used_up_and_combines_with_k():
     assert np.delete(costs, pick.indices).min() > 900 - pick.cost
     assert len(sm.select(DIGITS, 5, costs=costs, budget=900)) == 5
     assert "the budget allows no more" in str(sm.select(DIGITS, 500, costs=costs, budget=100))
-    assert len(sm.select(DIGITS, costs=costs, budget=0.5)) == 0
+    assert "no row fits" in str(sm.select(DIGITS, costs=costs, budget=0.5))
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])

@@ -66,7 +66,7 @@ def test_the_bound_holds_against_all_subsets_of_each_class(metric, seed):
     )
     assert (pick.upper_bound if metric == "cosine" else -pick.distance_bound) == pytest.approx(best, rel=1e-8)
     assert pick.optimal == math.isclose(reported(pick), best, rel_tol=1e-11)
-    assert "the same share" in str(pick)
+    assert "the share that it has here" in str(pick)
 
 
 @pytest.mark.parametrize("seed", range(40))

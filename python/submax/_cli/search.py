@@ -133,9 +133,7 @@ def _answer(problem: Problem, options: Namespace, initial: list[int], target: fl
 
 def _print_selection(problem: Problem, options: Namespace, selection: Selection) -> None:
     if options.json:
-        # `assigned` is as long as the table.
-        fields = replace(selection, assigned=None).to_dict()
-        del fields["assigned"]
+        fields = selection.to_dict()
         if selection.total_cost is not None:
             sites = selection._opening_cost
             fields |= {"opening_cost": sites, "travel_cost": selection.total_cost - sites}

@@ -164,10 +164,10 @@ class Selection:
         return self.sizes / total * len(self) if total else np.ones(len(self))
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values."""
+        """The fields as plain Python values, but for `assigned`, which is as long as the data."""
         names = [field.name for field in dataclasses.fields(self)]
-        fields = {name: getattr(self, name) for name in names if not name.startswith("_")}
-        arrays = {name: fields[name].tolist() for name in _ARRAYS if fields[name] is not None}
+        fields = {name: getattr(self, name) for name in names if not name.startswith("_") and name != "assigned"}
+        arrays = {name: fields[name].tolist() for name in _ARRAYS if fields.get(name) is not None}
         return fields | arrays | {"labels": list(self.labels), "unserved": list(self.unserved)}
 
     def to_frame(self) -> pandas.DataFrame:

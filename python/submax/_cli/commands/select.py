@@ -235,7 +235,7 @@ def _check_options(options: Namespace) -> None:
 
 def _check_curating(options: Namespace) -> None:
     if curating := given(options, _CURATING):
-        refuse(options, (*_NOT_WITH_SELECT, *search.SOLVE_OPTIONS, "center", "plot", "verbose"), curating[0])
+        refuse(options, (*_NOT_WITH_SELECT, *search.SOLVE_OPTIONS, "center", "plot"), curating[0])
     if options.score is None:
         refuse(options, ("diversity",), "a search without --score")
     if options.strata is not None:

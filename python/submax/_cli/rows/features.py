@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from submax._cli.positions import Form, Position, find_positions, read_places
 from submax._cli.reading import Reading
 from submax._cli.tables import marks, roles
 from submax._cli.tables.column import DataColumn, Floats, Numbers, count_distinct
-from submax._cli.tables.errors import argument, listing
+from submax._cli.tables.errors import argument, listing, ranges
 from submax._cli.tables.roles import COST, SCORE, STRATA, VECTOR, WEIGHT
 from submax._cli.tables.table import DataTable
 from submax._cli.tables.text import key
@@ -61,6 +62,8 @@ def read_features(reading: Reading, metric: str, *, is_metric_given: bool) -> Fe
         raise table.error(f"none of {listing(table.columns)} holds features", "name them with --columns")
     reading.use("features", *columns)
     points = read_points(table, columns, metric)
+    if not named:
+        _question_companions(reading, columns)
     if not named and not reading.options.standardize and not _are_components(columns):
         _question_scales(reading, columns, points)
     return Features(columns, columns, points, metric)
@@ -166,6 +169,16 @@ def _is_bit(table: DataTable, column: DataColumn, metric: str) -> bool:
         raise table.error("this may be a class or a feature", advice, column=column)
     # Two rows may be numbered 0 and 1.
     return is_binary and (len(table) > 2 or not column.is_first)
+
+
+def _question_companions(reading: Reading, columns: list[DataColumn]) -> None:
+    """A vector that was written to a text file has become ``v[0]``, ``v[1]`` and so on, beside any other amounts."""
+    spread = [column for column in columns if re.fullmatch(r".+\[\d+\]", column.title)]
+    if 1 < len(spread) < len(columns):
+        others = listing([column for column in columns if column not in spread])
+        reading.note(
+            f"the features are a vector and also {others}; for the vector alone, pass --columns {ranges(spread)}"
+        )
 
 
 def _question_scales(reading: Reading, columns: list[DataColumn], points: Numbers) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
+from ..._functions.base import value_progress_text
 from ..._functions.facility_location import DEFAULT_MEMORY
 from ..._results.selection import Selection, Status
 from ..._runtime import _core, formatting
@@ -30,6 +32,7 @@ def proven(result: Selection, search: Search, found: list[Searched]) -> Selectio
     proofs = []
     for each in found:
         native = _function(search, each)
+        search.call.describe = partial(value_progress_text, offset=native.offset)
         stop = share_of_a_proof(len(each.part.rows) / rows)
         outcome, status, error = native.solve(each.part.constraint, stop, each.outcome.indices, search.call.run)
         if error is not None:

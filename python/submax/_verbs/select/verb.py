@@ -200,11 +200,14 @@ def _described(
     objective = search.blend.objective(objective)
     fields: dict[str, Any] = {} if objective == plain else {"_way_to_proof": "pass certify=True"}
     if is_proven and len(found) > 1:
-        fields["_note"] = "that is among selections that give each class the same share"
+        fields["_note"] = "the bound is among selections in which each class has the share that it has here"
+    why_fewer = question.constraint.why_fewer(result.indices.tolist(), n)
+    if not len(result) and question.constraint.k is None and question.constraint.knapsack is not None:
+        why_fewer = "no row fits the limits"
     return dataclasses.replace(
         result,
         objective=objective,
         assigned=assigned_rows(search, found, None if question.strata is None else question.strata.codes),
-        _why_fewer=question.constraint.why_fewer(result.indices.tolist(), n),
+        _why_fewer=why_fewer,
         **fields,
     )

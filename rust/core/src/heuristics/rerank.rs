@@ -9,11 +9,11 @@ use crate::functions::log_determinant::LogDeterminant;
 use crate::functions::modular::Modular;
 use crate::functions::sum::{Scaled, Sum};
 use crate::greedy::Greedy;
-use crate::kernels::Scalar;
+use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
 /// Picks `count` of the `vectors`, whose rows are contiguous. `relevance` is from 0 to 1.
-pub fn rerank<T: Scalar>(
+pub fn rerank<T: Float>(
     context: &Context,
     vectors: Matrix<T>,
     relevance: Vec<f64>,

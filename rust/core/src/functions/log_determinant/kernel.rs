@@ -6,7 +6,8 @@ use std::sync::Arc;
 use faer::Mat;
 
 use crate::data::{Matrix, Packed, Pairwise};
-use crate::kernels::{Scalar, sum_by};
+use crate::kernels::{Float, Scalar, sum_by};
+use crate::rounding::LANES;
 use crate::runtime::{Context, Error, Result, Simd};
 
 /// A symmetric matrix.
@@ -59,24 +60,50 @@ impl<T: Scalar> CosineKernel<T> {
     }
 }
 
+/// In float64, where the squares of any float32 fit.
 #[inline(always)]
-fn product<T: Scalar, U: Scalar>(simd: Simd, first: &[T], second: &[U]) -> f64 {
+fn product<T: Scalar>(simd: Simd, first: &[T], second: &[T]) -> f64 {
     simd.run(
         #[inline(always)]
         || sum_by(first, second, |a, b| a.to_f64() * b.to_f64()),
     )
 }
 
-impl<T: Scalar> Kernel for CosineKernel<T> {
+/// In the rows' own precision, which for float32 takes a third of the time. `direction` has length 1.
+#[inline(always)]
+fn projection<T: Float>(row: &[T], direction: &[T]) -> f64 {
+    let (row_chunks, row_rest) = row.as_chunks::<LANES>();
+    let (direction_chunks, direction_rest) = direction.as_chunks::<LANES>();
+    let mut lanes = [T::zero(); LANES];
+    for (row, direction) in row_chunks.iter().zip(direction_chunks) {
+        for lane in 0..LANES {
+            lanes[lane] += row[lane] * direction[lane];
+        }
+    }
+    let rest = row_rest.iter().zip(direction_rest).map(|(&a, &b)| a * b);
+    Scalar::to_f64(
+        lanes
+            .into_iter()
+            .chain(rest)
+            .fold(T::zero(), |total, term| total + term),
+    )
+}
+
+impl<T: Float> Kernel for CosineKernel<T> {
     fn column(&self, context: &Context, element: usize, out: &mut [f64]) -> Result<()> {
         const BLOCK: usize = 1 << 11;
-        let scaled = |value: &T| value.to_f64() * self.scales[element];
-        let direction: Vec<f64> = self.vectors.row(element).iter().map(scaled).collect();
+        let scaled = |&value: &T| T::round_from(value.to_f64() * self.scales[element]);
+        let direction: Vec<T> = self.vectors.row(element).iter().map(scaled).collect();
         let blocks = (0..).step_by(BLOCK).zip(out.chunks_mut(BLOCK));
         context.for_each(self.vectors.data.len(), blocks, |(first, out)| {
-            for (row, out) in (first..).zip(out) {
-                *out = product(context.simd, self.vectors.row(row), &direction) * self.scales[row];
-            }
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    for (row, out) in (first..).zip(out) {
+                        *out = projection(self.vectors.row(row), &direction) * self.scales[row];
+                    }
+                },
+            );
             Ok(())
         })
     }

@@ -9,7 +9,7 @@ pub use self::conditional::Conditional;
 use self::kernel::{CosineKernel, FeatureKernel, Kernel};
 use super::{BoxedState, Form, Properties, SetFunction, State};
 use crate::data::{Matrix, Pairwise};
-use crate::kernels::{Scalar, add_rows, larger};
+use crate::kernels::{Float, Scalar, add_rows, larger};
 use crate::rounding::Drift;
 use crate::runtime::{Context, Error, Result};
 
@@ -77,8 +77,9 @@ impl LogDeterminant {
         )
     }
 
-    /// The kernel is the cosine of the rows of `vectors`, which are contiguous.
-    pub fn of_cosines<T: Scalar>(context: &Context, vectors: Matrix<T>, noise: f64) -> Result<Self> {
+    /// The kernel is the cosine of the rows of `vectors`, which are contiguous. It is as precise as they are, and so
+    /// is for picks, not for bounds.
+    pub fn of_cosines<T: Float>(context: &Context, vectors: Matrix<T>, noise: f64) -> Result<Self> {
         let entry_roundings = (vectors.columns as f64).sqrt();
         let kernel = CosineKernel::new(context, vectors)?;
         let diagonal = kernel.diagonal();

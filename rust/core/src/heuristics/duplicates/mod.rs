@@ -26,7 +26,7 @@ use crate::runtime::{Context, Result};
 
 /// A cell has about this many rows, and a row looks at this many cells.
 const ROWS_FOR_A_CELL: usize = 1024;
-const PROBES: usize = 8;
+const PROBES: usize = 12;
 /// A band has this many rows for each cell, so that enough of them look at it to fill a tile; and at least this many.
 const BAND_FOR_A_CELL: usize = 32;
 const SHORTEST_BAND: usize = 2048;
