@@ -57,6 +57,8 @@ class Twin:
     client_weights: list[Fraction] | None = None
     #: If it has every distance: for each client and site, the least and the most that it may be.
     distances: list[list[tuple[Fraction, Fraction]]] | None = None
+    #: For coverage, what it is worth to cover every item in full.
+    value_of_all: Fraction | None = None
 
     @property
     def is_distance(self):

@@ -178,6 +178,10 @@ class SetFunction:
         """A line for the progress bar, from values without the offset."""
         return value_progress_text(value, bound, self._bind(Call("", self)).offset)
 
+    def _value_of_all(self) -> float:
+        """What ``target="all"`` stands for."""
+        raise ValueError(f'target "all" is for a Coverage, not {self._objective}; pass a value, such as f(range(f.n))')
+
     def _why_no_more(self) -> str:
         """Why not more can be reached, for an error message."""
         return ""

@@ -8,13 +8,14 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._inputs import arguments, arrays, foreign, labeling, matrices
-from .._inputs.distances import without_rounding_below_zero
+from .._inputs.distances import rounded_like, without_rounding_below_zero
 from .._runtime import _core, formatting
 from .._runtime.call import Call, without_progress
 from .._runtime.memory import require_memory
-from .base import SetFunction
+from .base import LARGEST_EXACT, SetFunction
 
 
 class Coverage(SetFunction):
@@ -29,11 +30,16 @@ class Coverage(SetFunction):
     weights : array of shape (items,), optional
     labels, item_labels : sequence, optional
         Names for the candidates and the items. By default, the columns and the index of a data frame.
+    times : int
+        For entries of 0 and 1: an item counts once for each chosen set that covers it, up to this many times. With 2,
+        this is backup coverage.
 
     Examples
     --------
     >>> Coverage([[1, 0], [0.5, 0.5]])([0, 1])
     1.75
+    >>> Coverage([[1, 1, 1], [1, 0, 0]], times=2)([0, 1, 2])
+    3.0
     """
 
     _objective = "coverage"
@@ -45,7 +51,9 @@ class Coverage(SetFunction):
         *,
         labels: Iterable[Hashable] | None = None,
         item_labels: Iterable[Hashable] | None = None,
+        times: int = 1,
     ) -> None:
+        self._times = _validated_times(times)
         chances = matrices.matrix("matrix", matrix, "u1 f4 f8")
         items, n = chances.shape
         names = labeling.validated("labels", labels, n, chances.column_labels)
@@ -55,8 +63,11 @@ class Coverage(SetFunction):
             chances.data.eliminate_zeros()
         with chances.naming_bad_entry(most=1.0, rule="an entry must be a chance from 0 to 1"):
             self._native = _native_coverage(chances, self._weights)
+        if self._times > 1:
+            self._native = _native_multiple_coverage(chances, self._weights, self._times)
+            self._objective = f"coverage (each item up to {self._times:,} times)"
         self._chances = chances.data
-        recipe = partial(Coverage, chances.data, self._weights, labels=names, item_labels=self._items)
+        recipe = partial(Coverage, chances.data, self._weights, labels=names, item_labels=self._items, **_option(times))
         super().__init__(n, names, recipe)
 
     @classmethod
@@ -66,6 +77,7 @@ class Coverage(SetFunction):
         weights: Any = None,
         *,
         labels: Iterable[Hashable] | None = None,
+        times: int = 1,
     ) -> Self:
         """Maximum coverage by sets of any hashable items.
 
@@ -76,6 +88,8 @@ class Coverage(SetFunction):
             Or an array, if the items are the numbers ``0..len(weights)-1``. An item with a weight counts even if it
             is in no set.
         labels : sequence, optional
+        times : int
+            As for the class.
 
         Examples
         --------
@@ -101,11 +115,17 @@ class Coverage(SetFunction):
         row_of = {item: row for row, item in enumerate(items)}
         rows = np.array([row_of[item] for item in found.distinct], np.int64)[found.codes]
         matrix = csc_array((np.ones(len(rows), bool), rows, starts), shape=(len(items), len(groups)))
-        return cls(matrix, weights, labels=labels, item_labels=items)
+        return cls(matrix, weights, labels=labels, item_labels=items, **_option(times))
 
     @classmethod
     def from_distances(
-        cls, distances: Any, radius: float, weights: Any = None, *, labels: Iterable[Hashable] | None = None
+        cls,
+        distances: Any,
+        radius: float,
+        weights: Any = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        times: int = 1,
     ) -> Self:
         """Maximal covering location: a site covers the clients at a distance of at most `radius`.
 
@@ -116,6 +136,8 @@ class Coverage(SetFunction):
         radius : float
         weights : array of shape (clients,), optional
         labels : sequence, optional
+        times : int
+            As for the class.
 
         Examples
         --------
@@ -129,7 +151,7 @@ class Coverage(SetFunction):
             matrix.require_range(0.0, math.inf, matrices.DISTANCE_RULE)
         except ValueError:
             matrix = without_rounding_below_zero(matrix)
-        radius = _rounded_like(matrix, radius)
+        radius = rounded_like(matrix, radius)
         if matrix.is_sparse:
             within = matrix.data
             within.data = (within.data <= radius).astype(np.float64)
@@ -137,16 +159,57 @@ class Coverage(SetFunction):
             require_memory(matrix.data.size, "marking the distances within radius", "Pass a sparse matrix")
             within = matrix.data <= radius
         names = matrix.column_labels if labels is None else labels
-        return cls(within, weights, labels=names, item_labels=matrix.row_labels)
+        return cls(within, weights, labels=names, item_labels=matrix.row_labels, **_option(times))
 
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
-        return {"_total_weight": float(self._weights.sum())}
+        return {"_total_weight": self._times * float(self._weights.sum())}
+
+    def _value_of_all(self) -> float:
+        sure_sets = np.asarray((self._chances == 1).sum(axis=1)).ravel()
+        if missing := self._listing(sure_sets < self._times):
+            lack = "nothing surely covers" if self._times == 1 else f"fewer than {self._times:,} sets cover"
+            raise ValueError(f'target "all" cannot be reached: {lack} these items: {missing}.')
+        return self(range(self.n))
 
     def _why_no_more(self) -> str:
-        covered = np.asarray(self._chances.sum(axis=1)).ravel() > 0
-        names = self._items or range(len(covered))
-        missing = [names[item] for item in np.flatnonzero(~covered & (self._weights > 0)).tolist()]
-        return f" Nothing covers these items: {formatting.listing(missing, 20)}." if missing else ""
+        sets = np.asarray(self._chances.sum(axis=1)).ravel()
+        missing = self._listing(sets <= self._times - 1)
+        lack = "Nothing covers" if self._times == 1 else f"Fewer than {self._times:,} sets cover"
+        return f" {lack} these items: {missing}." if missing else ""
+
+    def _listing(self, is_listed: NDArray[np.bool_]) -> str:
+        """The names of some items, but for those with no weight."""
+        names = self._items or range(len(is_listed))
+        listed = np.flatnonzero(is_listed & (self._weights > 0)).tolist()
+        return formatting.listing([names[item] for item in listed], 20)
+
+
+def _validated_times(times: int) -> int:
+    count = arguments.integer("times", times, 1)
+    if count > LARGEST_EXACT:
+        raise ValueError(f"times must be at most {LARGEST_EXACT:,}")
+    return count
+
+
+def _option(times: int) -> dict[str, Any]:
+    """`times` as a keyword. The default is left out, since a user's subclass need not take it."""
+    count = _validated_times(times)
+    return {} if count == 1 else {"times": count}
+
+
+def _native_multiple_coverage(chances: matrices.Matrix, weights: arrays.Floats, times: int) -> _core.Function:
+    """Each item's count of sets, capped at `times`. The entries are known to lie between 0 and 1."""
+    from scipy.sparse import csc_array
+
+    entries = chances.data.data if chances.is_sparse else chances.data
+    count = int(np.count_nonzero(entries))
+    require_memory(entries.size + 48 * count, f"listing the {formatting.count(count)} items of sets", "Pass fewer")
+    if np.count_nonzero(entries == 1) < count:
+        raise ValueError("times needs a matrix of 0 and 1, but matrix has chances between them")
+    columns = matrices.Matrix("matrix", csc_array(chances.data).astype(np.float64))
+    with columns.naming_bad_entry():
+        caps = np.full(len(weights), float(times))
+        return _core.separable("capped", columns.native(), weights, without_progress(), caps=caps)
 
 
 def _native_coverage(chances: matrices.Matrix, weights: arrays.Floats) -> _core.Function:
@@ -180,17 +243,6 @@ def _concatenated(groups: list[Any]) -> _Concatenated:
         members.extend(foreign.listed(group, "each of sets"))
         starts.append(len(members))
     return _Concatenated(members, starts)
-
-
-def _rounded_like(distances: matrices.Matrix, radius: float) -> float:
-    """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
-    given = np.dtype(distances.given_dtype)
-    is_float = given.kind == "f"
-    precision = np.finfo(given if is_float and given.itemsize < 8 else distances.data.dtype)
-    radius = min(radius, float(precision.max))
-    if not is_float:
-        radius = math.floor(radius)
-    return float(precision.dtype.type(radius))
 
 
 def _weighted_items(found: list[Hashable], weights: Any) -> tuple[list[Hashable], Any]:

@@ -36,3 +36,28 @@ def without_rounding_below_zero(matrix: Matrix) -> Matrix:
     clipped = matrix.data.copy()
     clipped.data = np.maximum(entries, 0)
     return matrix._replace(data=clipped)
+
+
+def rounded_like(distances: Matrix, radius: float) -> float:
+    """The radius in the data's own precision, so that a float32 distance of 0.1 is within a radius of 0.1."""
+    given = np.dtype(distances.given_dtype)
+    is_float = given.kind == "f"
+    precision = np.finfo(given if is_float and given.itemsize < 8 else distances.data.dtype)
+    radius = min(radius, float(precision.max))
+    if not is_float:
+        radius = math.floor(radius)
+    return float(precision.dtype.type(radius))
+
+
+def without_longer_than(matrix: Matrix, max_distance: float) -> Matrix:
+    """A copy with ``inf`` in place of the distances above `max_distance`."""
+    entries: Any = matrix.data.data if matrix.is_sparse else matrix.data
+    what = f"a copy of {matrix.name} with inf for those above max_distance"
+    require_memory(entries.nbytes + entries.size, what, "Set them to inf in place")
+    kept = entries.copy(order="K")
+    kept[entries > rounded_like(matrix, max_distance)] = math.inf
+    if not matrix.is_sparse:
+        return matrix._replace(data=kept)
+    shortened = matrix.data.copy()
+    shortened.data = kept
+    return matrix._replace(data=shortened)

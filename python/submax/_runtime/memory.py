@@ -44,6 +44,11 @@ def require_memory(needed: int, what: str, alternative: str) -> None:
         raise MemoryRefusal(f"{what} needs {size(needed)} of memory, but {size(available)} is available", alternative)
 
 
+def most_that_fit(bytes_each: int) -> int:
+    """How many things of that size `require_memory` would allow, for work whose size shows only as it goes."""
+    return max(_available(), _NEGLIGIBLE) // bytes_each
+
+
 def _available() -> int:
     """The least room that any limit leaves. A limit that cannot be read does not count."""
     rooms = _windows_rooms() if sys.platform == "win32" else _unix_rooms()

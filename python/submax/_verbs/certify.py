@@ -5,16 +5,16 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex
 
 from .._functions.base import SetFunction, require_function
 from .._inputs import arguments
 from .._inputs.constraints import Constraint
-from .._inputs.target import Target, refuse_limits
+from .._inputs.target import refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
-from .least_cost import least_cost
+from .least_cost import least_cost, target_of
 from .total_cost import least_total_cost, refuse_opening_costs
 
 
@@ -23,7 +23,7 @@ def certify(
     indices: Iterable[SupportsIndex] | Selection,
     k: SupportsIndex | None = None,
     *,
-    target: float | None = None,
+    target: float | Literal["all"] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
     initial: Iterable[SupportsIndex] = (),
@@ -45,7 +45,7 @@ def certify(
         The selection. It is returned as it is, but with `initial` first.
     k : int, optional
         Compare with selections of this size; by default, the size of `indices`, unless a budget or quotas are given.
-    target : float, optional
+    target : float or "all", optional
         Compare its cost with that of the cheapest selection whose value reaches this, as `solve` would find it.
     opening_costs : float, array of shape (n,), or series or mapping by label, optional
         For a function on distances: what it costs to open a site, in the units of weighted distance. Compare its
@@ -81,7 +81,7 @@ def certify(
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
             refuse_opening_costs(opening_costs)
-            return least_cost(f, Target(f.n, f._labels, target, costs, kept), call, gap=gap, certified=chosen)
+            return least_cost(f, target_of(f, target, costs, kept), call, gap=gap, certified=chosen)
         if opening_costs is not None and k is None:
             k = f.n
         assumes_size = k is None and budget is None and quotas is None

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex
 
 from .._functions.base import SetFunction, require_function
-from .._inputs.target import Target
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .forecast import GREEDY_PASSES
-from .least_cost import least_cost, require_reached
+from .least_cost import least_cost, require_reached, target_of
 from .outcome import selection
 
 
 def cover(
     f: SetFunction,
-    target: float,
+    target: float | Literal["all"],
     *,
     costs: Any = None,
     initial: Iterable[SupportsIndex] = (),
@@ -33,8 +32,9 @@ def cover(
     Parameters
     ----------
     f : SetFunction
-    target : float
-        A value of `f`, never a total distance. If it cannot be reached, the ``ValueError`` says what can.
+    target : float or "all"
+        A value of `f`, never a total distance. If it cannot be reached, the ``ValueError`` says what can. For a
+        `Coverage`, ``"all"`` is to cover every item that has a weight.
     costs : array of shape (n,), optional
         By default 1 for each element.
     initial, threads, progress, executor
@@ -53,7 +53,7 @@ def cover(
     2.0
     """
     require_function(f)
-    wanted = Target(f.n, f._labels, target, costs, initial)
+    wanted = target_of(f, target, costs, initial)
     with Call("cover", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(1, GREEDY_PASSES, call.threads)
         native = f._bind(call)

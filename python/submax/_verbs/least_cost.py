@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from typing import Any, Literal, SupportsIndex
 
 from .._functions.base import SetFunction
 from .._inputs.target import Target
@@ -12,6 +14,13 @@ from .._runtime.call import Call
 from .exact_search import concluded, refuse_gap, require_enumerable, stop_of
 from .forecast import GREEDY_PASSES
 from .outcome import selection
+
+
+def target_of(f: SetFunction, target: float | Literal["all"], costs: Any, initial: Iterable[SupportsIndex]) -> Target:
+    if isinstance(target, str) and target != "all":
+        raise TypeError(f'target must be a number or "all", not {target!r}')
+    value = f._value_of_all() if isinstance(target, str) else target
+    return Target(f.n, f._labels, value, costs, initial)
 
 
 def least_cost(

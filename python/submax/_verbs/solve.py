@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex
 
 from .._functions.base import SetFunction, require_function
 from .._inputs import arguments
 from .._inputs.constraints import Constraint
-from .._inputs.target import Target, refuse_limits
+from .._inputs.target import refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
-from .least_cost import least_cost
+from .least_cost import least_cost, target_of
 from .total_cost import least_total_cost, refuse_opening_costs
 
 
@@ -21,7 +21,7 @@ def solve(
     f: SetFunction,
     k: SupportsIndex | None = None,
     *,
-    target: float | None = None,
+    target: float | Literal["all"] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
     initial: Iterable[SupportsIndex] = (),
@@ -44,8 +44,8 @@ def solve(
     f : SetFunction
     k, initial, costs, budget, groups, quotas, threads, progress, executor
         As for `maximize`.
-    target : float, optional
-        A value of `f`, never a share or a total distance.
+    target : float or "all", optional
+        A value of `f`, never a share or a total distance. For a `Coverage`, ``"all"`` is every item with a weight.
         Find the cheapest selection whose value reaches this, instead of the best one within a limit. `costs` are then
         1 by default, and `k`, `budget` and `quotas` are refused. The first such selection, by greedy, is finished even
         if that takes longer than `time_limit`.
@@ -88,7 +88,7 @@ def solve(
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
             refuse_opening_costs(opening_costs)
-            return least_cost(f, Target(f.n, f._labels, target, costs, initial), call, gap=gap)
+            return least_cost(f, target_of(f, target, costs, initial), call, gap=gap)
         if opening_costs is not None:
             constraint = Constraint(f.n, f._labels, f.n if k is None else k, initial, costs, budget, groups, quotas)
             return least_total_cost(f, opening_costs, constraint, call, gap=gap)

@@ -1,20 +1,21 @@
 //! A set function, and all that can be asked of one.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
 use submax_core::constraints::{Constraint, Costs, Knapsack, Quotas};
+use submax_core::data::ScoreList;
 use submax_core::exact::{self, Goal, Solved};
-use submax_core::functions::{Load, LocationModel, Scores, SetFunction, complement, gains_of, state_of};
+use submax_core::functions::{Load, LocationModel, Scores, SetFunction, Sieve, complement, gains_of, state_of};
 use submax_core::greedy::{self, Plan, Sampling};
 use submax_core::heuristics::{self, FeatureModel, SelectOptions, Target};
 use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
-use crate::outcomes::{Assigned, Center, Cover, Outcome, assigned, status_name};
+use crate::outcomes::{Assigned, Center, Compressed, Cover, Outcome, assigned, compressed, status_name};
 use crate::runtime::Run;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
@@ -202,6 +203,32 @@ impl Function {
         Ok(assigned(py, &best))
     }
 
+    /// For facility location: the scores of `sites` that are above the clients' `levels`, unless they are more than
+    /// `limit`.
+    fn above<'py>(
+        &self,
+        py: Python<'py>,
+        sites: Owned<usize>,
+        levels: Owned<f64>,
+        limit: usize,
+        seconds: f64,
+        run: Run,
+    ) -> PyResult<Option<Compressed<'py>>> {
+        let scores = self.scores()?;
+        let lists = run.execute(py, |context| {
+            context.set_deadline(seconds);
+            let lists: Vec<OnceLock<ScoreList>> = sites.0.iter().map(|_| OnceLock::new()).collect();
+            let sieve = Sieve {
+                sites: &sites.0,
+                levels: &levels.0,
+                limit,
+                sink: &|position, list| drop(lists[position].set(list)),
+            };
+            Ok(scores.above(context, sieve)?.then_some(lists))
+        })?;
+        Ok(lists.map(|lists| compressed(py, lists.into_iter().map(|list| list.into_inner().unwrap_or_default()))))
+    }
+
     /// For facility location: the weight that each pick serves, and the clients' mean and worst score.
     fn load(&self, py: Python, outcome: &Outcome, weights: Owned<f64>, run: Run) -> PyResult<(Vec<f64>, f64, f64)> {
         let scores = self.scores()?;
@@ -296,6 +323,25 @@ impl Function {
     ) -> PyResult<Salvaged<Outcome>> {
         let (constraint, initial) = limits.split();
         let goal = stop.goal(initial, certified);
+        salvage(py, run, |context| exact::solve(context, &*self.0, &constraint, &goal))
+    }
+
+    /// `solve`, from the picks of `start` and with the levels at which an `earlier` search of this function ended.
+    fn improve(
+        &self,
+        py: Python,
+        limits: Limits,
+        stop: Stop,
+        start: Vec<usize>,
+        earlier: Option<&Outcome>,
+        run: Run,
+    ) -> PyResult<Salvaged<Outcome>> {
+        let (constraint, initial) = limits.split();
+        let goal = Goal {
+            start: Some(start),
+            levels: earlier.and_then(|earlier| earlier.0.levels.clone()),
+            ..stop.goal(initial, None)
+        };
         salvage(py, run, |context| exact::solve(context, &*self.0, &constraint, &goal))
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use submax_core::data::ScoreList;
 use submax_core::exact::{self, Status};
 use submax_core::functions::Assignment;
 use submax_core::{greedy, heuristics};
@@ -17,6 +18,28 @@ pub fn assigned<'py>(py: Python<'py>, assignments: &[Assignment]) -> Assigned<'p
         .map(|served| served.site.map_or(-1, |site| site as i64));
     let scores = assignments.iter().map(|served| served.score);
     (PyArray1::from_iter(py, sites), PyArray1::from_iter(py, scores))
+}
+
+/// The scores, their clients, and where each site's begin: SciPy's arguments for a CSC matrix.
+pub type Compressed<'py> = (
+    Bound<'py, PyArray1<f64>>,
+    Bound<'py, PyArray1<u32>>,
+    Bound<'py, PyArray1<i64>>,
+);
+
+pub fn compressed(py: Python<'_>, lists: impl Iterator<Item = ScoreList>) -> Compressed<'_> {
+    let mut all = ScoreList::default();
+    let mut starts = vec![0];
+    for list in lists {
+        all.clients.extend(list.clients);
+        all.scores.extend(list.scores);
+        starts.push(all.clients.len() as i64);
+    }
+    (
+        PyArray1::from_vec(py, all.scores),
+        PyArray1::from_vec(py, all.clients),
+        PyArray1::from_vec(py, starts),
+    )
 }
 
 pub fn status_name(status: Status) -> &'static str {

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .. import source
 from ..ground import COLUMNS, fold_subsets
 from ..twin import Objective, Score, Twin, all_whole, exact, exact_weights, weighted_totals
@@ -19,13 +21,34 @@ def from_values(draw, ground):
 def from_distances(draw, ground):
     distances = draw.distances(draw.randint(1, 6), ground.size)
     weights = draw.weights(len(distances))
+    matrix = distance_matrix(draw, distances, ground)
+    max_distance = draw.choice([0.0, *distances.ravel().tolist()]) if draw.chance(0.25) else None
+    if max_distance is not None:
+        distances = np.where(distances <= max_distance, distances, np.inf)
+    options = {"weights": source.listed(weights), "max_distance": max_distance}
+    text = source.call("sm.FacilityLocation.from_distances", matrix, **options)
+    return Objective(text, ground, distance_twin(distances, weights))
+
+
+def from_features_within_reach(draw, ground):
+    """Whole coordinates, so that rounding never decides whether a trip is too long."""
+    candidates, clients = (
+        np.array([[draw.randint(0, 6), draw.randint(0, 6)] for _ in range(count)], draw.choice(["f4", "f8"]))
+        for count in (ground.size, draw.randint(1, 6))
+    )
+    distances = np.abs(clients[:, None] - candidates).sum(axis=2)
+    max_distance = draw.choice(distances.ravel().tolist()) + draw.choice([0, 0, 0.5])
+    weights = draw.weights(len(clients))
+    options = {"clients": source.dense(clients), "weights": source.listed(weights), "max_distance": max_distance}
+    text = source.call("sm.FacilityLocation.from_features", source.dense(candidates), "'manhattan'", **options)
+    return Objective(text, ground, distance_twin(np.where(distances <= max_distance, distances, np.inf), weights))
+
+
+def distance_twin(distances, weights):
     client_weights = exact_weights(weights, len(distances))
     scores = distance_scores(exact(distances), client_weights)
     ranges = [[(entry, entry) for entry in row] for row in exact(distances)]
-    twin = Twin(scores, whole_input=all_whole(distances, weights), client_weights=client_weights, distances=ranges)
-    matrix = distance_matrix(draw, distances, ground)
-    text = source.call("sm.FacilityLocation.from_distances", matrix, weights=source.listed(weights))
-    return Objective(text, ground, twin)
+    return Twin(scores, whole_input=all_whole(distances, weights), client_weights=client_weights, distances=ranges)
 
 
 def distance_matrix(draw, distances, ground):

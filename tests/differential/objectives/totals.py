@@ -1,5 +1,6 @@
 """Objectives that are sums over items or elements: coverage, concave functions of totals, cuts and plain sums."""
 
+import dataclasses
 import math
 from fractions import Fraction
 
@@ -29,16 +30,24 @@ CONCAVE = {
 }
 
 
-def coverage_twin(chances, weights):
+def draw_times(draw):
+    return draw.choice([1, 2, 2, 3]) if draw.chance(0.3) else None
+
+
+def coverage_twin(chances, weights, times=None):
     missed = [fold_subsets(row, lambda rest, chance: rest * (1 - chance), 1) for row in exact(chances)]
     covered = [[1 - chance for chance in table] for table in missed]
-    totals = weighted_totals(exact_weights(weights, len(chances)), covered)
-    return Twin([Score.exactly(total) for total in totals], whole_input=all_whole(chances.astype(float), weights))
+    if times is not None:
+        covered = capped([subset_sums(row) for row in exact(chances)], [times] * len(chances))
+    item_weights = exact_weights(weights, len(chances))
+    scores = [Score.exactly(total) for total in weighted_totals(item_weights, covered)]
+    whole_input = all_whole(chances.astype(float), weights)
+    return Twin(scores, whole_input=whole_input, value_of_all=(times or 1) * sum(item_weights))
 
 
 def coverage(draw, ground):
     matrix = draw.flags(0.35, draw.randint(1, 10), ground.size).astype(draw.choice([bool, np.uint8, np.float64]))
-    return coverage_of(draw, ground, matrix)
+    return coverage_of(draw, ground, matrix, draw_times(draw))
 
 
 def probabilistic_coverage(draw, ground):
@@ -47,11 +56,11 @@ def probabilistic_coverage(draw, ground):
     return coverage_of(draw, ground, draw.any_precision(1 - chances if draw.chance(0.2) else chances))
 
 
-def coverage_of(draw, ground, chances):
+def coverage_of(draw, ground, chances, times=None):
     weights = draw.weights(len(chances))
     matrix = source.in_any_form(draw, ground.pad(source.dense(chances), COLUMNS))
-    text = source.call("sm.Coverage", matrix, weights=source.listed(weights))
-    return Objective(text, ground, coverage_twin(chances, weights))
+    text = source.call("sm.Coverage", matrix, weights=source.listed(weights), times=times)
+    return Objective(text, ground, coverage_twin(chances, weights, times))
 
 
 def coverage_by_sets(draw, ground):
@@ -60,8 +69,13 @@ def coverage_by_sets(draw, ground):
     sets = str([np.flatnonzero(column).tolist() for column in matrix.T])
     if ground.is_padded:
         sets = f"[[]] * {ground.before} + {sets} + [[]] * {ground.after}"
-    text = source.call("sm.Coverage.from_sets", sets, weights=source.listed(weights))
-    return Objective(text, ground, coverage_twin(matrix, weights))
+    times = draw_times(draw)
+    text = source.call("sm.Coverage.from_sets", sets, weights=source.listed(weights), times=times)
+    twin = coverage_twin(matrix, weights, times)
+    if weights is None:
+        # An item that is in no set is then unknown.
+        twin = dataclasses.replace(twin, value_of_all=(times or 1) * int(matrix.any(axis=1).sum()))
+    return Objective(text, ground, twin)
 
 
 def coverage_within_radius(draw, ground):
@@ -69,8 +83,9 @@ def coverage_within_radius(draw, ground):
     weights = draw.weights(len(distances))
     radius = draw.choice([0.0, *distances[np.isfinite(distances)].tolist()])
     matrix = distance_matrix(draw, distances, ground)
-    text = source.call("sm.Coverage.from_distances", matrix, radius, weights=source.listed(weights))
-    return Objective(text, ground, coverage_twin(distances <= radius, weights))
+    times = draw_times(draw)
+    text = source.call("sm.Coverage.from_distances", matrix, radius, weights=source.listed(weights), times=times)
+    return Objective(text, ground, coverage_twin(distances <= radius, weights, times))
 
 
 def feature_based(draw, ground):

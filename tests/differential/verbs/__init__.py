@@ -2,7 +2,7 @@
 
 from .center import center
 from .certify import certify
-from .cover import cover, least_cost
+from .cover import cover, cover_all, least_cost
 from .dedup import dedup
 from .maximize import maximize
 from .select import select
@@ -14,10 +14,12 @@ VERBS = [maximize, solve, certify, cover, least_cost]
 
 
 def verbs_for(objective):
-    """Some take rows of features instead of a function, and the last two distances. Most objectives lack both."""
+    """Some take rows of features, some distances, and some a coverage. Most objectives are none."""
     verbs = list(VERBS)
     if objective.rows is not None:
         verbs += [select, select_with_scores, dedup]
     if objective.twin.distances is not None:
         verbs += [center, total_cost]
+    if objective.twin.value_of_all is not None:
+        verbs += [cover_all]
     return verbs

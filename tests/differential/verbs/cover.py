@@ -55,6 +55,16 @@ def cover(draw, objective):
     return Trial(call, judge, Refusal.WRONG if question.must_reach else Refusal.ALLOWED)
 
 
+def cover_all(draw, objective):
+    """`cover` or `solve` with the target "all"."""
+    twin = objective.twin
+    question = draw_question(draw, objective)
+    target = ValueTarget(objective, objective.function(range(objective.ground.n)))
+    question = dataclasses.replace(question, target=target)
+    call = source.call(draw.choice(["sm.cover", "sm.solve"]), "f", target="'all'", **question.options, threads=1)
+    return Trial(call, question.judge, Refusal.due_if(twin.scores[-1].low < twin.value_of_all))
+
+
 def least_cost(draw, objective):
     """`solve` with a target, or `certify`."""
     question = draw_question(draw, objective)

@@ -8,6 +8,7 @@ from .from_features import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersamp
 from .function import FacilityLocation, all_served, distances_of, features_of, service_of
 from .penalty import AllServed
 from .readings import DistanceReading
+from .within_reach import Reach, pairs_within
 
 __all__ = [
     "DEFAULT_MEMORY",
@@ -15,9 +16,11 @@ __all__ = [
     "AllServed",
     "DistanceReading",
     "FacilityLocation",
+    "Reach",
     "all_served",
     "distances_of",
     "features_of",
+    "pairs_within",
     "service_of",
     "warn_if_undersampled",
 ]

@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._inputs import arrays, labeling, matrices
+from ..._inputs import arguments, arrays, labeling, matrices
 from ..._inputs.arrays import Array, Floats, row_blocks
-from ..._inputs.distances import without_rounding_below_zero
+from ..._inputs.distances import without_longer_than, without_rounding_below_zero
 from ..._inputs.matrices import DISTANCE_RULE, CompressedColumns, Matrix
 from ..._runtime import _core
 from ..._runtime.call import Call, without_progress
@@ -28,28 +28,28 @@ class DistanceOrigin(Origin):
     objective = "p-median"
     reading: DistanceReading
 
-    def __init__(self, distances: Any, weights: Any, labels: Iterable[Hashable] | None) -> None:
+    def __init__(
+        self, distances: Any, weights: Any, labels: Iterable[Hashable] | None, max_distance: float | None = None
+    ) -> None:
         matrix = matrices.matrix("distances", distances)
         clients, self.n = matrix.shape
-        self._distances = matrix.data
         self.weights = arrays.weights_for(weights, clients, matrix.row_labels)
         self.labels = labeling.validated("labels", labels, self.n, matrix.column_labels)
         self.client_labels = matrix.row_labels
         matrix.require_clear_distances()
 
-        entries = matrix.data.data if matrix.is_sparse else matrix.data
-        largest = 0.0
-        every_site_serves_all = entries.size == clients * self.n
-        if entries.size:
-            least, largest, finite = _core.extent(entries, without_progress())
-            if least < 0:
-                matrix = without_rounding_below_zero(matrix)
-                self._distances = matrix.data
-            every_site_serves_all = every_site_serves_all and finite
+        extent = _extent(matrix)
+        if extent.least < 0:
+            matrix = without_rounding_below_zero(matrix)
+        if max_distance is not None and arguments.number("max_distance", max_distance, finite=False) < extent.largest:
+            matrix = without_longer_than(matrix, float(max_distance))
+            extent = _extent(matrix)
+        self._distances = matrix.data
+        largest = extent.largest
         columns = matrix.native()
         self._largest = largest
         with matrix.naming_bad_entry(most=math.inf, rule=DISTANCE_RULE):
-            if every_site_serves_all:
+            if extent.every_site_serves_all:
                 self._build_complete(columns, largest)
             else:
                 self._build_incomplete(columns, largest, _servable(matrix))
@@ -82,6 +82,22 @@ class DistanceOrigin(Origin):
         unservable = int(np.count_nonzero(self.weights) - np.count_nonzero(counted))
         self.reading = DistanceReading(self.weights, most_served, unservable)
         self.native = _nearest(columns, counted, dominant_penalty(most_served, _lightest(counted)))
+
+
+class _Extent(NamedTuple):
+    least: float
+    #: Of the finite distances.
+    largest: float
+    every_site_serves_all: bool
+
+
+def _extent(matrix: Matrix) -> _Extent:
+    entries = matrix.data.data if matrix.is_sparse else matrix.data
+    has_every_pair = entries.size == math.prod(matrix.shape)
+    if not entries.size:
+        return _Extent(0.0, 0.0, has_every_pair)
+    least, largest, finite = _core.extent(entries, without_progress())
+    return _Extent(least, largest, has_every_pair and finite)
 
 
 def _nearest(columns: Array | CompressedColumns, weights: Floats, penalty: float) -> _core.Function:

@@ -101,21 +101,7 @@ class FeatureOrigin(Origin):
             self._entries_per_pass = entries
 
     def recipe(self, cls: Any) -> Callable[[], SetFunction]:
-        features = self.features
-        options = self._given_options
-        clients = None if features.clients is features.candidates else features.clients.data
-        return partial(
-            cls.from_features,
-            features.candidates.data,
-            features.metric,
-            clients,
-            features.weights,
-            options.neighbors,
-            options.sample,
-            options.seed,
-            memory=options.memory,
-            labels=self.labels,
-        )
+        return feature_recipe(cls, self.features, self._given_options, labels=self.labels)
 
     def exact(self, call: Call) -> _core.Function:
         return self.features.blocked(call) if self._is_approximate else self.native
@@ -169,6 +155,23 @@ class FeatureOrigin(Origin):
         starts = np.arange(0, entries + 1, count)
         columns = csr_array((values, indices, starts), (rows, self.n)).tocsc()
         return Matrix("neighbors", columns).native()
+
+
+def feature_recipe(cls: Any, features: FeatureSet, options: MatrixOptions, **more: Any) -> Callable[[], SetFunction]:
+    """The call of ``from_features`` with these arguments."""
+    clients = None if features.clients is features.candidates else features.clients.data
+    return partial(
+        cls.from_features,
+        features.candidates.data,
+        features.metric,
+        clients,
+        features.weights,
+        options.neighbors,
+        options.sample,
+        options.seed,
+        memory=options.memory,
+        **more,
+    )
 
 
 def warn_if_undersampled(sample: int, picks: int) -> None:

@@ -23,6 +23,7 @@ from .from_similarities import SimilarityOrigin
 from .origin import Origin, needs_distances
 from .penalty import AllServed
 from .readings import DistanceReading, Service
+from .within_reach import origin_within
 
 if TYPE_CHECKING:
     import pandas
@@ -63,7 +64,14 @@ class FacilityLocation(SetFunction):
         super().__init__(origin.n, origin.labels, recipe)
 
     @classmethod
-    def from_distances(cls, distances: Any, weights: Any = None, *, labels: Iterable[Hashable] | None = None) -> Self:
+    def from_distances(
+        cls,
+        distances: Any,
+        weights: Any = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        max_distance: float | None = None,
+    ) -> Self:
         """The p-median problem: the least total weighted distance from each client to its nearest chosen site.
 
         ``f(S)`` is ``sum_i weights[i] * (D - distance of i)``, where D is the largest distance; or twice that, if a
@@ -76,6 +84,8 @@ class FacilityLocation(SetFunction):
             Not negative. ``inf``, or a missing sparse entry, means "cannot serve"; a stored 0 is a distance.
         weights, labels
             As for the class.
+        max_distance : float, optional
+            A longer trip cannot serve, as if it were ``inf``. A trip of exactly this length can. The matrix is copied.
 
         Examples
         --------
@@ -84,7 +94,7 @@ class FacilityLocation(SetFunction):
         >>> submax.maximize(f, 1).total_distance
         9.0
         """
-        return instance_of(cls, FacilityLocation, DistanceOrigin(distances, weights, labels))
+        return instance_of(cls, FacilityLocation, DistanceOrigin(distances, weights, labels, max_distance))
 
     @classmethod
     def from_features(
@@ -101,6 +111,7 @@ class FacilityLocation(SetFunction):
         labels: Iterable[Hashable] | None = None,
         threads: int | None = None,
         progress: bool | None = None,
+        max_distance: float | None = None,
     ) -> Self:
         """Facility location among the rows of a feature array.
 
@@ -134,6 +145,9 @@ class FacilityLocation(SetFunction):
             A name for each candidate. By default, the index of a data frame.
         threads, progress
             As for `maximize`.
+        max_distance : float, optional
+            For a distance: a longer trip cannot serve, as in `from_distances`. The pairs within it are listed in place
+            of the matrix, whatever `memory` is. It does not go with `neighbors` or `sample`.
 
         Examples
         --------
@@ -144,7 +158,12 @@ class FacilityLocation(SetFunction):
         """
         with Call("from_features", None, threads, progress) as call:
             features = FeatureSet(X, metric, clients, weights, call)
-            origin = FeatureOrigin(features, MatrixOptions(neighbors, sample, seed, memory), labels, call)
+            options = MatrixOptions(neighbors, sample, seed, memory)
+            origin: Origin
+            if max_distance is None:
+                origin = FeatureOrigin(features, options, labels, call)
+            else:
+                origin = origin_within(features, max_distance, options, labels, call)
         return instance_of(cls, FacilityLocation, origin)
 
     def assign(self, indices: Iterable[SupportsIndex]) -> NDArray[np.int64]:

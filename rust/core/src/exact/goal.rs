@@ -19,6 +19,8 @@ pub struct Goal {
     pub wanted: Option<f64>,
     /// For a location model: the levels to begin from, such as those of a search with another limit.
     pub levels: Option<Vec<f64>>,
+    /// A feasible selection to improve on, which begins with the initial elements. The result is no worse.
+    pub start: Option<Vec<usize>>,
 }
 
 impl Default for Goal {
@@ -33,6 +35,7 @@ impl Default for Goal {
             certified: None,
             wanted: None,
             levels: None,
+            start: None,
         }
     }
 }

@@ -21,6 +21,9 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     if let Some(choice) = &certified {
         solver.accept(context, choice.clone());
     }
+    if let Some(start) = &goal.start {
+        solver.accept_first(context, evaluate(context, function, start.clone())?);
+    }
 
     let mut levels = goal.levels.clone();
     let searched = search(context, &mut root, &solver, &mut levels);

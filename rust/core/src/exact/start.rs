@@ -27,7 +27,10 @@ pub fn begin<'f>(
     match model.and_then(FeatureModel::of) {
         Some(features) => begin_quickly(context, features, solver)?,
         None if is_hurried => begin_by_sampling(context, root, solver)?,
-        None => begin_greedily(context, root, solver)?,
+        None => match (&solver.goal.start, model) {
+            (Some(start), Some(_)) => begin_by_extending(context, root, solver, start)?,
+            _ => begin_greedily(context, root, solver)?,
+        },
     }
     Ok(is_hurried)
 }
@@ -118,6 +121,24 @@ fn begin_by_sampling<'f>(context: &Context, root: &mut Greedy<'f>, solver: &Solv
     let size = (solver.function.size() / root.room.picks.max(1) / 4).max(4);
     let mut run = root.clone();
     let finished = stochastic::finish(context, &mut run, Sampling { size, seed: 0 }, false);
+    solver.accept_first(context, Choice::of(&run));
+    finished?;
+    solver.rule.note_allowance(run.safe_bound(0.0).allowance);
+    solver.meter.spend(run.evaluations, 0)
+}
+
+/// Greedy from a known selection on. It has no guarantee, but a location model's swaps and bound need none.
+fn begin_by_extending<'f>(
+    context: &Context,
+    root: &mut Greedy<'f>,
+    solver: &Solver<'f>,
+    start: &[usize],
+) -> Result<()> {
+    if solver.properties.structure.has_bounds() {
+        solver.update_bound(context, root.bound(context, &root.room.clone())?);
+    }
+    let mut run = Greedy::new(context, solver.function, solver.constraint.room(&[]), start)?;
+    let finished = run.finish(context, false);
     solver.accept_first(context, Choice::of(&run));
     finished?;
     solver.rule.note_allowance(run.safe_bound(0.0).allowance);
