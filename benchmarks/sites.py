@@ -1,4 +1,4 @@
-"""Opening costs and scores. Usage: python benchmarks/sites.py [CASE ...]"""
+"""Opening costs, scores and frontiers. Usage: python benchmarks/sites.py [CASE ...]"""
 
 from functools import partial
 
@@ -88,5 +88,23 @@ def ga500() -> None:
     _koerkel_ghosh(500, {"c": 0.1})
 
 
+def _beside_separate_solves(name: str, f: submax.SetFunction, gap: float) -> None:
+    ks = range(1, 21)
+    run = timed(partial(submax.frontier, f, ks, gap=gap))
+    separate = timed(lambda: [submax.solve(f, k, gap=gap) for k in ks])
+    for own, other in zip(run.result, separate.result, strict=True):
+        assert own.gap <= gap and own.value <= other.upper_bound * (1 + 1e-12)
+    compare(f"{name}, gap {gap:g}", run.seconds, "separate solves", separate.seconds, 2)
+
+
+def frontier() -> None:
+    """k = 1 to 20 at once, beside a solve for each."""
+    roads = submax.io.read_pmed(data("orlib-pmed/pmed16.txt")).distances
+    _beside_separate_solves("pmed16", FacilityLocation.from_distances(roads), 0)
+    for name, gap in (("u1060", 0), ("u1060", 0.01), ("pcb3038", 0.01)):
+        points = submax.io.read_tsplib(data(f"tsplib/{name}.tsp")).coordinates
+        _beside_separate_solves(name, FacilityLocation.from_features(points), gap)
+
+
 if __name__ == "__main__":
-    main(terms, orlib, ga250, ga500)
+    main(terms, orlib, ga250, ga500, frontier)

@@ -18,6 +18,7 @@ from ._functions.oracle import Oracle
 from ._functions.polynomial import BooleanPolynomial
 from ._functions.table import Table
 from ._results.duplicates import Duplicates
+from ._results.frontier import Frontier
 from ._results.report import Report, Violation
 from ._results.selection import Selection
 from ._runtime import pickling as _pickling
@@ -27,6 +28,7 @@ from ._verbs.check import check, is_submodular
 from ._verbs.cover import cover
 from ._verbs.dedup import dedup
 from ._verbs.exact_search import Interrupted
+from ._verbs.frontier import frontier
 from ._verbs.maximize import maximize
 from ._verbs.rerank import rerank
 from ._verbs.select import select
@@ -41,6 +43,7 @@ __all__ = [
     "Duplicates",
     "FacilityLocation",
     "FeatureBased",
+    "Frontier",
     "GraphCut",
     "Interrupted",
     "LogDeterminant",
@@ -57,6 +60,7 @@ __all__ = [
     "check",
     "cover",
     "dedup",
+    "frontier",
     "is_submodular",
     "matroids",
     "maximize",
@@ -84,7 +88,7 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-_pickling.register_results(Report, Selection, Violation)
+_pickling.register_results(Frontier, Report, Selection, Violation)
 
 if _level := _os.environ.get("SUBMAX_SIMD"):
     _core.use_simd(_level)

@@ -85,7 +85,7 @@ def attempt(case, subject, draw):
             case.failures.append(Failure("a valid call is refused", str(error)))
         return
     if trial.refusal is Refusal.DUE:
-        case.failures.append(Failure("an invalid call is accepted", f"picks {result.indices.tolist()}"))
+        case.failures.append(Failure("an invalid call is accepted", str(result)))
         return
     malformed = list(judge_form(result, objective.ground)) if trial.gives_selection else []
     case.failures += malformed or trial.judge(result)

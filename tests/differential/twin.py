@@ -98,6 +98,8 @@ class Objective:
     twin: Twin
     #: Only for rows of features that are their own clients.
     rows: Rows | None = None
+    #: Only for coverage within a radius: the source of the p-median function on its distances.
+    median: str | None = None
 
     @functools.cached_property
     def function(self):

@@ -132,6 +132,7 @@ def results():
         "selection, curated": sm.select(VALUES, 3, scores=WEIGHTS, strata=list("aabab"), certify=True),
         "duplicates": sm.dedup(VALUES, 0.7),
         "selection, opening costs": sm.solve(distances, opening_costs=3),
+        "frontier": sm.frontier(distances, [1, 2]),
         "interrupted": sm.Interrupted(sm.maximize(distances, 2)),
         "estimator": sm.estimators.KMedoids(2).fit(VALUES),
         "report": report,

@@ -102,10 +102,12 @@ def test_rounding_cannot_make_the_factor_of_two_false():
         assert sm.center(f, 1, gap=0.5).radius_bound <= sm.center(f, 1, initial=[2]).radius
 
 
-def test_no_site_is_added_that_cannot_lower_the_radius():
+def test_no_site_is_added_that_lowers_no_distance():
     pick = sm.center(sm.FacilityLocation.from_distances([[9, 20, 20], [1, 0, 1], [1, 1, 0]]), 3)
-    assert (pick.indices.tolist(), pick.radius, pick.optimal) == ([0], 9, True)
+    assert (pick.indices.tolist(), pick.radius, pick.optimal) == ([0, 1, 2], 9, True)
     assert "largest distance 9" in str(pick)
+    pick = sm.center(sm.FacilityLocation.from_distances([[9, 20, 20], [1, 1, 1], [1, 1, 0]]), 3)
+    assert pick.indices.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize("second", [[math.inf, math.inf], [math.inf, 2]])

@@ -36,7 +36,7 @@ def summary(selection: Selection) -> str:
         lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
     elif selection.radius_bound is not None:
         lines.append(_radius(selection))
-        lines.append(f"mean distance {number(selection.mean_distance or 0.0, _DIGITS)}, which was not minimized")
+        lines.append(f"mean distance {number(selection.mean_distance or 0.0, _DIGITS)}, which is not proven least")
     else:
         lines.append(_distance(selection, selection.total_distance))
         if selection.mean_distance is not None and selection.radius is not None:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from .._functions.base import SetFunction
 from .._functions.facility_location import features_of
 from .._inputs.constraints import Constraint
+from .._results.frontier import Frontier
 from .._results.selection import Selection, Status
-from .._runtime import formatting
+from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .._runtime.pickling import Reduced, public
 from .forecast import GREEDY_PASSES, PROOF_PASSES
@@ -24,13 +25,17 @@ _ORACLE_ALLOWANCE = 2 * 10**8
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`, `certify`, `center`, or the proof of `select`.
+    """Ctrl-C during `solve`, `certify`, `center`, `frontier`, or the proof of `select`.
 
     Attributes
     ----------
     selection : Selection
         The best selection so far, with a valid bound.
+    frontier : Frontier or None
+        From `frontier`: the sizes that were reached.
     """
+
+    frontier: Frontier | None = None
 
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
@@ -64,25 +69,47 @@ def search(
 
     With an `allowance`, it ends once it has read that many entries.
     """
+    native = prepared(f, constraint, call, gap, is_certifying=certified is not None)
+    stop = stop_of(f, call, gap, certified)._replace(guarantee=_guarantee(native, constraint))
+    if allowance is not None:
+        stop = stop._replace(allowance=allowance)
+    outcome, status, error = native.solve(constraint, stop, certified, call.function_run)
+    if certified is None:
+        result = solved_selection(f, native, outcome, status, call, constraint)
+    else:
+        result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
+    return concluded(result, status, error)
+
+
+def prepared(
+    f: SetFunction, constraint: Constraint, call: Call, gap: float, *, is_certifying: bool = False
+) -> _core.Function:
+    """The core's function, unless the search has to be refused."""
     forecast(f, constraint.limit, call)
     native = f._bind(call)
     if not native.has_bounds and not call.left_unchecked:
         refuse_gap(gap)
-        if not call.has_time_limit and certified is None:
+        if not call.has_time_limit and not is_certifying:
             require_enumerable(f, f.n - len(constraint.initial), constraint.picks)
-    guarantee = constraint.guarantee(0) if native.proven else 0.0
-    stop = stop_of(f, call, gap, certified)._replace(guarantee=guarantee)
-    if allowance is not None:
-        stop = stop._replace(allowance=allowance)
-    outcome, status, error = native.solve(constraint, stop, certified, call.function_run)
-    is_searched_out = certified is None and has_run_its_course(status)
-    why_fewer = constraint.why_fewer(outcome.indices, f.n) if is_searched_out else ""
+    return native
+
+
+def solved_selection(
+    f: SetFunction, native: _core.Function, outcome: _core.Outcome, status: Status, call: Call, constraint: Constraint
+) -> Selection:
+    """The public form of what a search found, but for its status."""
+    why_fewer = constraint.why_fewer(outcome.indices, f.n) if has_run_its_course(status) else ""
     cost = constraint.cost(outcome.indices)
     result = selection(f, native, outcome, call, constraint, cost=cost, _why_fewer=why_fewer)
+    guarantee = _guarantee(native, constraint)
     # Greedy's guarantee, unless it is in doubt because greedy itself may have been cut short.
-    if certified is None and native.proven and result.ratio is not None and result.ratio >= guarantee:
-        result = dataclasses.replace(result, guarantee=guarantee)
-    return concluded(result, status, error)
+    if native.proven and result.ratio is not None and result.ratio >= guarantee:
+        return dataclasses.replace(result, guarantee=guarantee)
+    return result
+
+
+def _guarantee(native: _core.Function, constraint: Constraint) -> float:
+    return constraint.guarantee(0) if native.proven else 0.0
 
 
 def forecast(f: SetFunction, picks: int, call: Call) -> None:
@@ -93,6 +120,11 @@ def forecast(f: SetFunction, picks: int, call: Call) -> None:
 def share_of_a_proof(share: float) -> _Stop:
     """For one of several searches that together do the work of `certify`."""
     return _Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE))
+
+
+def bounded_stop(call: Call, allowance: int) -> _Stop:
+    """For a search that ends once it has read so many entries, or at the time limit."""
+    return _Stop(0.0, 0.0, call.seconds_left, allowance)
 
 
 def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> _Stop:

@@ -85,7 +85,8 @@ def coverage_within_radius(draw, ground):
     matrix = distance_matrix(draw, distances, ground)
     times = draw_times(draw)
     text = source.call("sm.Coverage.from_distances", matrix, radius, weights=source.listed(weights), times=times)
-    return Objective(text, ground, coverage_twin(distances <= radius, weights, times))
+    median = source.call("sm.FacilityLocation.from_distances", matrix, weights=source.listed(weights))
+    return Objective(text, ground, coverage_twin(distances <= radius, weights, times), median=median)
 
 
 def feature_based(draw, ground):

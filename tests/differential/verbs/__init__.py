@@ -4,13 +4,15 @@ from .center import center
 from .certify import certify
 from .cover import cover, cover_all, least_cost
 from .dedup import dedup
+from .frontier import frontier
 from .maximize import maximize
 from .select import select
 from .select_with_scores import select_with_scores
 from .solve import solve
+from .ties import ties
 from .total_cost import total_cost
 
-VERBS = [maximize, solve, certify, cover, least_cost]
+VERBS = [maximize, solve, certify, cover, least_cost, frontier]
 
 
 def verbs_for(objective):
@@ -22,4 +24,6 @@ def verbs_for(objective):
         verbs += [center, total_cost]
     if objective.twin.value_of_all is not None:
         verbs += [cover_all]
+    if objective.median is not None:
+        verbs += [ties]
     return verbs

@@ -5,7 +5,7 @@ the core's function, and has a `Reading` that says what its values mean: similar
 """
 
 from .from_features import DEFAULT_MEMORY, SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .function import FacilityLocation, all_served, distances_of, features_of, service_of
+from .function import FacilityLocation, all_served, client_weights_of, distances_of, features_of, service_of
 from .penalty import AllServed
 from .readings import DistanceReading
 from .within_reach import Reach, pairs_within
@@ -18,6 +18,7 @@ __all__ = [
     "FacilityLocation",
     "Reach",
     "all_served",
+    "client_weights_of",
     "distances_of",
     "features_of",
     "pairs_within",

@@ -248,6 +248,13 @@ def distances_of(f: SetFunction, call: Call) -> _core.Function:
     return f._origin.without_approximation(call)
 
 
+def client_weights_of(f: SetFunction) -> Floats | None:
+    """The weights of all clients of a function on distances; of any other, `None`."""
+    if isinstance(f, FacilityLocation) and isinstance(f._origin.reading, DistanceReading):
+        return f._origin.weights
+    return None
+
+
 def all_served(f: SetFunction, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
     """The distances of `f`, for a search among sites with these opening costs."""
     if not isinstance(f, FacilityLocation):
