@@ -14,6 +14,7 @@ __all__ = [
     "Features",
     "Function",
     "Outcome",
+    "Planned",
     "TableValues",
     "Terms",
     "available_threads",
@@ -76,6 +77,21 @@ class Outcome:
     def assigned(self) -> _Assigned | None: ...
 
 @final
+class Planned:
+    @property
+    def sites(self) -> list[int] | None: ...
+    @property
+    def least_cost(self) -> float: ...
+    @property
+    def optimal(self) -> bool: ...
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def crowding(self) -> tuple[list[int], list[int]] | None: ...
+    @property
+    def trips(self) -> tuple[NDArray[np.int64], NDArray[np.int64], _Floats, _Floats]: ...
+
+@final
 class Cover:
     @property
     def outcome(self) -> Outcome: ...
@@ -128,6 +144,11 @@ class Function:
     def least_cost(
         self, wanted: object, stop: object, certified: list[int] | None, run: _Run
     ) -> tuple[Cover, _Status, BaseException | None]: ...
+    @property
+    def entries(self) -> int: ...
+    def capacitated(
+        self, capacities: object, limits: object, stop: object, run: _Run
+    ) -> tuple[Planned, _Status, BaseException | None]: ...
     def center(self, limits: object, stop: object, run: _Run) -> tuple[Center, _Status, BaseException | None]: ...
 
 @final

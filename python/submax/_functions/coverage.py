@@ -212,6 +212,26 @@ def _native_multiple_coverage(chances: matrices.Matrix, weights: arrays.Floats, 
         return _core.separable("capped", columns.native(), weights, without_progress(), caps=caps)
 
 
+class Incidence(NamedTuple):
+    """A coverage as a location problem, whose clients are the items."""
+
+    #: Sparse, with a 0 wherever a set covers an item.
+    distances: Any
+    weights: arrays.Floats
+    labels: labeling.Labels | None
+
+
+def incidence_of(f: Coverage) -> Incidence:
+    from scipy.sparse import csc_array
+
+    covers = csc_array(f._chances, dtype=np.float64, copy=True)
+    covers.eliminate_zeros()
+    if (covers.data != 1).any() or f._times > 1:
+        raise ValueError("capacities needs a Coverage of 0 and 1, with neither chances nor times")
+    covers.data[:] = 0
+    return Incidence(covers, f._weights, f._items)
+
+
 def _native_coverage(chances: matrices.Matrix, weights: arrays.Floats) -> _core.Function:
     """Plain coverage if every entry is 0 or 1, and else probabilistic coverage."""
     may_be_binary = not chances.is_sparse or (chances.data.data == 1).all()

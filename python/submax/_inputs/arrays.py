@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime import formatting
+from .._runtime import formatting, scalars
 from .._runtime.memory import require_memory
 from . import foreign, labeling
 from .foreign import Array as Array
@@ -95,8 +95,10 @@ def _has_forward_strides(array: Array, itemsize: int) -> bool:
     return all(step >= 0 and step % itemsize == 0 for step in array.strides)
 
 
-def vector(name: str, value: Any, count: int | None, labels: Labels | None = None, *, least: float = 0.0) -> Floats:
-    """A copy of `count` finite numbers; matched by label, if both sides have labels."""
+def vector(
+    name: str, value: Any, count: int | None, labels: Labels | None = None, *, least: float = 0.0, finite: bool = True
+) -> Floats:
+    """A copy of `count` numbers; matched by label, if both sides have labels."""
     if count is not None:
         value = labeling.aligned(name, value, labels, count)
     given = numeric(name, value, 1)
@@ -104,14 +106,22 @@ def vector(name: str, value: Any, count: int | None, labels: Labels | None = Non
         raise ValueError(f"{name} has {len(given)} entries, but {count} are needed")
     _require_room(name, len(given), 16)  # Here and in the core.
     array = np.array(given, float)
-    valid = np.isfinite(array) & (array >= least)
+    valid = (np.isfinite(array) | (not finite)) & (array >= least)
     if (position := first_true(~valid)) is not None:
         named = f" ({labels[position]!r})" if labels else ""
         rule = "finite and not negative" if least == 0 else "finite"
+        rule = rule if finite else "numbers that are not negative"
         raise ValueError(f"{name}[{position}]{named} is {array[position]}, but {name} must be {rule}")
-    if np.abs(array).max() > LARGEST / 4 / len(array):
+    if finite and np.abs(array).max() > LARGEST / 4 / len(array):
         raise ValueError(f"the entries of {name} are so large that their sum overflows; scale them down")
     return array
+
+
+def one_or_each(name: str, value: Any, count: int, labels: Labels | None, *, finite: bool = True) -> Floats:
+    """`count` numbers that are not negative, from one number for all or from one for each."""
+    if np.isscalar(value) or getattr(value, "ndim", None) == 0:
+        value = np.full(count, scalars.number(name, value, finite=finite))
+    return vector(name, value, count, labels, finite=finite)
 
 
 def weights_for(value: Any, count: int, labels: Labels | None) -> Floats:

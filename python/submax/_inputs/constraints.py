@@ -114,6 +114,20 @@ class Constraint:
         """Gain per cost is guarded by the best single element; beside other limits, by a whole greedy run."""
         return 1 if self._only_budget else self.picks
 
+    def on(self, elements: NDArray[np.intp], k: int | None, budget: float | None = None) -> Constraint:
+        """The limits on some elements, which ascend and are then named by their places. `budget` replaces its own."""
+        initial = np.array(self.initial, np.intp)
+        places = np.searchsorted(elements, initial).clip(max=len(elements) - 1)
+        costs = None
+        if self.knapsack is not None:
+            costs = self.knapsack.costs[elements]
+            budget = self.knapsack.budget if budget is None else budget
+        groups, quotas = None, None
+        if self.partition is not None:
+            groups = self.partition.groups[elements]
+            quotas = self.partition.limits
+        return Constraint(len(elements), None, k, places[elements[places] == initial], costs, budget, groups, quotas)
+
     def cost(self, elements: Sequence[int]) -> float | None:
         return None if self.knapsack is None else math.fsum(self.knapsack.costs[list(elements)])
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .notebook import preformatted
 from .summary import summary
+from .trips import Trips
 
 if TYPE_CHECKING:
     import pandas
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "gap", "time_limit", "work_limit", "memory_limit", "interrupted", "infeasible", "heuristic"]
 
 _CERTIFY = "add any weights and limits to certify(FacilityLocation.from_features(X, metric), pick.indices)"
-_ARRAYS = {"indices": np.int64, "gains": np.float64, "sizes": np.float64, "assigned": np.int64}
+_ARRAYS = {"indices": np.int64, "gains": np.float64, "sizes": np.float64, "assigned": np.int64, "loads": np.float64}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,6 +79,8 @@ class Selection:
         With ``opening_costs=``: the opening costs plus `total_distance`, and what no selection can go below.
     assigned : array of int or None
         From `select`: for each row, the pick that stands for it, as a row number; -1 if none does.
+    loads : array of float or None
+        With ``capacities=``: the demand that each pick serves. `FacilityLocation.assignments` has the plan.
     """
 
     indices: NDArray[np.int64]
@@ -108,6 +111,7 @@ class Selection:
     total_cost: float | None = None
     total_cost_bound: float | None = None
     assigned: NDArray[np.int64] | None = None
+    loads: NDArray[np.float64] | None = None
     #: The part of `total_cost` that is for opening the sites.
     _opening_cost: float = 0.0
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
@@ -126,10 +130,16 @@ class Selection:
     _distances_saved: tuple[float, ...] | None = None
     #: Advice for the printed form of picks from features that have no bound.
     _way_to_proof: str = _CERTIFY
+    #: With capacities: those of the picks, who serves whom, and why nobody does if there is no plan.
+    _capacities: tuple[float, ...] = ()
+    _trips: Trips | None = None
+    _why_no_plan: str = ""
 
     def __post_init__(self) -> None:
         if not self.status:
             object.__setattr__(self, "status", _status_of_old(self.optimal, self._note))
+        if self._trips is not None:
+            object.__setattr__(self, "_trips", Trips(*self._trips))
         for name, dtype in _ARRAYS.items():
             if getattr(self, name) is None:
                 continue
@@ -173,7 +183,8 @@ class Selection:
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row for each pick: its ``index``, ``label`` and ``gain``, and the ``value`` so far.
 
-        Where there are `sizes`, the column ``size`` has them. For distances, ``total_distance`` is that of the picks so
+        Where there are `sizes`, the column ``size`` has them, and with capacities there are ``load`` and ``capacity``.
+        For distances, ``total_distance`` is that of the picks so
         far, and ``distance_saved`` what the last of them took off it. If any pick was `initial`, ``kept`` says which.
         """
         import pandas
@@ -186,6 +197,8 @@ class Selection:
         }
         if self.sizes is not None:
             columns["size"] = self.sizes
+        if self.loads is not None:
+            columns |= {"load": self.loads, "capacity": np.array(self._capacities)}
         if self.total_distance is not None:
             saved = self.gains if self._distances_saved is None else np.array(self._distances_saved)
             totals = self.total_distance + _sums_of_later(saved)

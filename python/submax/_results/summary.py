@@ -27,6 +27,8 @@ def summary(selection: Selection) -> str:
     new = len(selection) - selection.kept
     kept = f" ({selection.kept:,} kept and {new:,} new)" if selection.kept else ""
     lines = [f"{plural(len(selection), 'pick')}{kept} for {selection.objective}: {names}"]
+    if selection._why_no_plan:
+        return "\n".join([*lines, selection._why_no_plan, *_without_a_plan(selection)])
     if selection._why_fewer:
         lines.append(selection._why_fewer)
     if selection.total_distance is None:
@@ -43,6 +45,8 @@ def summary(selection: Selection) -> str:
             lines.append(
                 f"mean distance {number(selection.mean_distance, _DIGITS)}, largest {number(selection.radius, _DIGITS)}"
             )
+    if selection.loads is not None and len(selection):
+        lines.append(_loads(selection.loads.tolist(), selection._capacities))
     if selection.total_cost is not None and selection.total_cost_bound != math.inf:
         lines.append(_total_cost(selection, selection.total_cost))
     if selection.cost is not None:
@@ -63,6 +67,17 @@ def summary(selection: Selection) -> str:
 def has_loose_bound(selection: Selection) -> bool:
     """Whether it has only greedy's bound, and that leaves a wide gap."""
     return selection._has_quick_bound and not selection.optimal and (selection.gap or 0.0) > _LOOSE
+
+
+def _without_a_plan(selection: Selection) -> list[str]:
+    if selection.status == "infeasible":
+        return ["proven infeasible"]
+    return [_ENDINGS[selection.status]] if selection.status in _ENDINGS else []
+
+
+def _loads(loads: list[float], capacities: tuple[float, ...]) -> str:
+    pairs = zip(loads, capacities, strict=True)
+    return "loads " + listing([f"{number(load, _DIGITS)} of {number(most, _DIGITS)}" for load, most in pairs])
 
 
 def _value(selection: Selection) -> str:
@@ -92,7 +107,8 @@ def _percent(part: float) -> str:
 
 
 def _scope(selection: Selection) -> str:
-    bounds = (selection.upper_bound, selection.cost_bound, selection.radius_bound, selection.total_cost_bound)
+    bounds = [selection.upper_bound, selection.distance_bound, selection.radius_bound]
+    bounds += [selection.cost_bound, selection.total_cost_bound]
     if not selection.kept or (all(bound is None for bound in bounds) and not selection.optimal):
         return ""
     return f", among selections that keep {'that one' if selection.kept == 1 else f'those {selection.kept:,}'}"
@@ -138,7 +154,7 @@ def _proof(selection: Selection) -> str:
         return f"no set that reaches the target costs less than {number(selection.cost_bound)}"
     if selection.total_cost_bound == math.inf:
         return "proven infeasible"
-    if selection.radius_bound is not None or selection.total_cost_bound is not None:
+    if selection.radius_bound is not None or selection.total_cost_bound is not None or selection.loads is not None:
         return _proven_gap(selection.gap or 0.0)
     if selection.ratio is None and selection.upper_bound is not None:
         return "not proven optimal, and worth less than no pick at all"

@@ -13,6 +13,7 @@ from .._inputs.constraints import Constraint
 from .._inputs.target import refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
+from .capacities import Capacities, cheapest_cover, cheapest_plan
 from .exact_search import search
 from .least_cost import least_cost, target_of
 from .total_cost import least_total_cost, refuse_opening_costs
@@ -35,6 +36,9 @@ def certify(
     progress: bool | None = None,
     executor: Executor | None = None,
     opening_costs: Any = None,
+    capacities: Any = None,
+    demands: Any = None,
+    split: bool = False,
 ) -> Selection:
     """Bound how far from optimal a selection made elsewhere can be, with the bounds of `solve`.
 
@@ -50,6 +54,8 @@ def certify(
     opening_costs : float, array of shape (n,), or series or mapping by label, optional
         For a function on distances: what it costs to open a site, in the units of weighted distance. Compare its
         `Selection.total_cost` with the least, among selections of any size unless `k` is given.
+    capacities, demands, split
+        As for `solve`. The plan is the best that is found with the sites of `indices`.
     gap : float
         Stop once the bound is known to be this close to the optimum, as a share of it.
     time_limit : float, optional
@@ -78,18 +84,26 @@ def certify(
         kept = arguments.indices("initial", initial, f.n)
         gap = arguments.gap(gap)
         chosen = _with_first(kept, indices, f.n)
+        held = Capacities(capacities, demands, arguments.flag("split", split))
+        has_capacities = held.are_given()
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
             refuse_opening_costs(opening_costs)
-            return least_cost(f, target_of(f, target, costs, kept), call, gap=gap, certified=chosen)
+            wanted = target_of(f, target, costs, kept)
+            if has_capacities:
+                return cheapest_cover(f, held, wanted, call, gap=gap, certified=chosen)
+            return least_cost(f, wanted, call, gap=gap, certified=chosen)
         if opening_costs is not None and k is None:
             k = f.n
         assumes_size = k is None and budget is None and quotas is None
         constraint = Constraint(f.n, f._labels, len(chosen) if assumes_size else k, kept, costs, budget, groups, quotas)
         constraint.require_feasible("indices", chosen)
-        if opening_costs is not None:
-            return least_total_cost(f, opening_costs, constraint, call, gap=gap, certified=chosen)
-        result = search(f, constraint, call, gap=gap, certified=chosen)
+        if has_capacities:
+            result = cheapest_plan(f, held, opening_costs, constraint, call, gap=gap, certified=chosen)
+        elif opening_costs is not None:
+            result = least_total_cost(f, opening_costs, constraint, call, gap=gap, certified=chosen)
+        else:
+            result = search(f, constraint, call, gap=gap, certified=chosen)
     if not assumes_size:
         return result
     scope = f"that is among selections of at most {len(chosen):,}; k= sets another size"

@@ -45,7 +45,7 @@ class Interrupted(KeyboardInterrupt):
         return public(type(self)), self.args, vars(self)
 
 
-class _Stop(NamedTuple):
+class Stop(NamedTuple):
     """When the core's search ends."""
 
     gap: float
@@ -117,21 +117,21 @@ def forecast(f: SetFunction, picks: int, call: Call) -> None:
     f._forecast(picks, 0 if call.has_time_limit else passes, call.threads)
 
 
-def share_of_a_proof(share: float) -> _Stop:
+def share_of_a_proof(share: float) -> Stop:
     """For one of several searches that together do the work of `certify`."""
-    return _Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE))
+    return Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE))
 
 
-def bounded_stop(call: Call, allowance: int) -> _Stop:
+def bounded_stop(call: Call, allowance: int) -> Stop:
     """For a search that ends once it has read so many entries, or at the time limit."""
-    return _Stop(0.0, 0.0, call.seconds_left, allowance)
+    return Stop(0.0, 0.0, call.seconds_left, allowance)
 
 
-def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> _Stop:
+def stop_of(f: SetFunction, call: Call, gap: float, certified: list[int] | None) -> Stop:
     allowance = None
     if not call.has_time_limit and certified is not None:
         allowance = _ORACLE_ALLOWANCE if f._has_oracle else _ALLOWANCE
-    return _Stop(gap, 0.0, call.seconds_left, allowance)
+    return Stop(gap, 0.0, call.seconds_left, allowance)
 
 
 def has_run_its_course(status: Status) -> bool:
@@ -144,7 +144,7 @@ def concluded(result: Selection, status: Status, error: BaseException | None) ->
         raise error
     if error is not None:
         raise Interrupted(dataclasses.replace(result, status="interrupted")) from None
-    if math.inf in (result.distance_bound, result.radius_bound, result.total_cost_bound):
+    if math.inf in (result.distance_bound, result.radius_bound, result.total_cost_bound, result.cost_bound):
         status = "infeasible"
     elif result.optimal:
         status = "optimal"

@@ -12,6 +12,7 @@ from .._inputs.constraints import Constraint
 from .._inputs.target import refuse_limits
 from .._results.selection import Selection
 from .._runtime.call import Call
+from .capacities import Capacities, cheapest_cover, cheapest_plan
 from .exact_search import search
 from .least_cost import least_cost, target_of
 from .total_cost import least_total_cost, refuse_opening_costs
@@ -33,6 +34,9 @@ def solve(
     progress: bool | None = None,
     executor: Executor | None = None,
     opening_costs: Any = None,
+    capacities: Any = None,
+    demands: Any = None,
+    split: bool = False,
 ) -> Selection:
     """Find the best selection and prove it: greedy, then swaps, then bounds and branching.
 
@@ -52,6 +56,14 @@ def solve(
     opening_costs : float, array of shape (n,), or series or mapping by label, optional
         For a function on distances: what it costs to open a site, in the units of weighted distance. Find the least
         `Selection.total_cost` with every client served. `k` is then optional, and `initial` sites pay their cost too.
+    capacities : float, array of shape (n,), or series or mapping by label, optional
+        For a function on distances: the most demand that a site may serve. Every client is then served, and
+        `Selection.loads` and `FacilityLocation.assignments` have the plan. `k` is optional. For a `Coverage` with
+        ``target="all"``, it finds the cheapest sets that can hold all items.
+    demands : float, or array, series or mapping with an entry for each client, optional
+        How much of a capacity each client takes. By default, its weight.
+    split : bool
+        Whether several sites may share a client.
     gap : float
         Stop once the selection is proven to be within this share of the optimum; for distances, of the least total; for
         a target, of the least cost.
@@ -85,11 +97,20 @@ def solve(
     require_function(f)
     with Call("solve", f, threads, progress, executor, claims_bounds=True, time_limit=time_limit) as call:
         gap = arguments.gap(gap)
+        held = Capacities(capacities, demands, arguments.flag("split", split))
+        has_capacities = held.are_given()
         if target is not None:
             refuse_limits(k=k, budget=budget, groups=groups, quotas=quotas)
             refuse_opening_costs(opening_costs)
-            return least_cost(f, target_of(f, target, costs, initial), call, gap=gap)
+            wanted = target_of(f, target, costs, initial)
+            if has_capacities:
+                return cheapest_cover(f, held, wanted, call, gap=gap)
+            return least_cost(f, wanted, call, gap=gap)
+        if k is None and (opening_costs is not None or has_capacities):
+            k = f.n
+        constraint = Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas)
+        if has_capacities:
+            return cheapest_plan(f, held, opening_costs, constraint, call, gap=gap)
         if opening_costs is not None:
-            constraint = Constraint(f.n, f._labels, f.n if k is None else k, initial, costs, budget, groups, quotas)
             return least_total_cost(f, opening_costs, constraint, call, gap=gap)
-        return search(f, Constraint(f.n, f._labels, k, initial, costs, budget, groups, quotas), call, gap=gap)
+        return search(f, constraint, call, gap=gap)

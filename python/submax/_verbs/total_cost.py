@@ -15,8 +15,7 @@ import numpy as np
 
 from .._functions.base import SetFunction
 from .._functions.facility_location import AllServed, all_served
-from .._inputs import arguments, arrays
-from .._inputs.arrays import Floats
+from .._inputs import arrays
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime import _core, formatting
@@ -38,7 +37,7 @@ def least_total_cost(
     certified: list[int] | None = None,
 ) -> Selection:
     """The selection with the least total cost; or if `certified` is given, that one with the best bound."""
-    costs = _validated(opening_costs, f)
+    costs = arrays.one_or_each("opening_costs", opening_costs, f.n, f._labels)
     fitting = costs[constraint.fits_alone(f.n)]
     served = all_served(f, np.sort(fitting), constraint.limit, call)
     forecast(f, 1, call)
@@ -76,12 +75,6 @@ def least_total_cost(
 def refuse_opening_costs(opening_costs: Any) -> None:
     if opening_costs is not None:
         raise ValueError("opening_costs and target do not go together; for the cost of reaching a target, pass costs")
-
-
-def _validated(opening_costs: Any, f: SetFunction) -> Floats:
-    if np.isscalar(opening_costs) or getattr(opening_costs, "ndim", None) == 0:
-        opening_costs = np.full(f.n, arguments.number("opening_costs", opening_costs))
-    return arrays.vector("opening_costs", opening_costs, f.n, f._labels)
 
 
 def _progress_text(served: AllServed, negated_cost: float, negated_bound: float) -> str:

@@ -15,6 +15,7 @@ use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
+use crate::capacities::{Capacities, Planned};
 use crate::outcomes::{Assigned, Center, Compressed, Cover, Outcome, assigned, compressed, status_name};
 use crate::runtime::Run;
 
@@ -366,6 +367,27 @@ impl Function {
         salvage(py, run, |context| {
             exact::least_cost(context, &*self.0, wanted.value, &Costs::new(wanted.costs.0), &goal)
         })
+    }
+
+    /// For facility location: how many scores there are.
+    #[getter]
+    fn entries(&self) -> PyResult<usize> {
+        Ok(self.scores()?.entries())
+    }
+
+    /// For a function on distances. `limits` name the sites by their places in those of `capacities`.
+    fn capacitated(
+        &self,
+        py: Python,
+        capacities: Capacities,
+        limits: Limits,
+        stop: Stop,
+        run: Run,
+    ) -> PyResult<Salvaged<Planned>> {
+        let scores = self.scores()?;
+        let (constraint, initial) = limits.split();
+        let goal = stop.goal(initial, None);
+        salvage(py, run, |context| capacities.solve(context, scores, &constraint, &goal))
     }
 
     fn center(&self, py: Python, limits: Limits, stop: Stop, run: Run) -> PyResult<Salvaged<Center>> {

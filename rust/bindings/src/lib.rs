@@ -1,6 +1,7 @@
 //! The extension module `submax._core`. It converts and calls; the Python package has validated the arguments.
 
 mod arrays;
+mod capacities;
 mod constructors;
 mod features;
 mod function;
@@ -11,6 +12,8 @@ mod subsets;
 // The settings rely on the GIL, so a free-threaded Python must turn it on.
 #[pyo3::pymodule(gil_used = true)]
 mod _core {
+    #[pymodule_export]
+    use crate::capacities::Planned;
     #[pymodule_export]
     use crate::constructors::{
         colored_matroid, coverage, extent, graph_cut, kernel_log_determinant, modular, oracle, row_sums, separable,

@@ -7,23 +7,49 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._inputs.labeling import Labels
+from ..._results.trips import Trips
 from .readings import Service
 
 if TYPE_CHECKING:
     import pandas
 
 
-def assignment_frame(service: Service, clients: Labels | None, sites: Labels) -> pandas.DataFrame:
+def nearest_trips(service: Service) -> Trips:
+    """One for each client. That of a client with no site has -1, and a share of 0."""
+    count = len(service.sites)
+    distances = np.full(count, np.nan) if service.distances is None else service.distances
+    return Trips(np.arange(count), service.sites, (service.sites >= 0).astype(float), distances, count)
+
+
+def planned_trips(planned: Trips, nearest: Trips, unserved: tuple[int, ...]) -> Trips:
+    """A plan leaves out the clients with no weight and no demand. Those take their `nearest` sites."""
+    if planned.client_count != nearest.client_count:
+        raise ValueError(
+            f"selection is a plan for {planned.client_count:,} clients, but f has {nearest.client_count:,}"
+        )
+    has_site = ~np.isin(nearest.clients, unserved)
+    others = np.setdiff1d(nearest.clients, planned.clients)
+    clients = np.r_[planned.clients, others]
+    order = np.argsort(clients, kind="stable")
+    return Trips(
+        clients=clients[order],
+        sites=np.r_[planned.sites, np.where(has_site, nearest.sites, -1)[others]][order],
+        shares=np.r_[planned.shares, np.where(has_site, nearest.shares, 0.0)[others]][order],
+        distances=np.r_[planned.distances, np.where(has_site, nearest.distances, np.inf)[others]][order],
+        client_count=planned.client_count,
+    )
+
+
+def assignment_frame(trips: Trips, clients: Labels | None, sites: Labels) -> pandas.DataFrame:
     import pandas
 
-    is_served = service.sites >= 0
-    names = pandas.Series([sites[site] if site >= 0 else None for site in service.sites.tolist()], dtype=object)
+    names = pandas.Series([sites[site] if site >= 0 else None for site in trips.sites.tolist()], dtype=object)
     # Without a type that has a missing value, whole numbers would become floats.
-    names = names.infer_objects() if is_served.all() else names.convert_dtypes()
+    names = names.infer_objects() if (trips.sites >= 0).all() else names.convert_dtypes()
     columns = {
-        "client": np.arange(len(is_served)) if clients is None else list(clients),
+        "client": trips.clients if clients is None else [clients[client] for client in trips.clients.tolist()],
         "site": names,
-        "distance": np.nan if service.distances is None else service.distances,
-        "share": is_served.astype(float),
+        "distance": trips.distances,
+        "share": trips.shares,
     }
     return pandas.DataFrame(columns)

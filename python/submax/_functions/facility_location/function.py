@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.arrays import Floats
+from ..._inputs.labeling import Labels
 from ..._results.selection import Selection
 from ..._runtime import _core
 from ..._runtime.call import Call
@@ -16,7 +17,7 @@ from ..._runtime.formatting import listing, plural
 from ..._runtime.pickling import Reduced
 from ..base import SetFunction, instance_of
 from ..features import FeatureSet
-from .assignments import assignment_frame
+from .assignments import assignment_frame, nearest_trips, planned_trips
 from .from_distances import DistanceOrigin
 from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
 from .from_similarities import SimilarityOrigin
@@ -180,6 +181,9 @@ class FacilityLocation(SetFunction):
         the site serves is 1. A client that no chosen site can serve has a missing site, a distance of ``inf`` and a
         share of 0. For similarities, the distance is NaN.
 
+        For a selection that was made with capacities, it is the plan that was valued. A client that several sites
+        share then has a row for each.
+
         Examples
         --------
         >>> f = FacilityLocation.from_distances([[0, 4, 9], [4, 0, 5], [9, 5, 0]], labels=["a", "b", "c"])
@@ -187,15 +191,17 @@ class FacilityLocation(SetFunction):
         ['a', 'a', 'c']
         """
         if not isinstance(selection, Selection):
-            return assignment_frame(service_of(self, selection), self._client_labels, self.labels)
+            return assignment_frame(nearest_trips(service_of(self, selection)), self._client_labels, self.labels)
         indices = selection.indices.tolist()
-        frame = self.assignments(indices)
+        trips = nearest_trips(service_of(self, indices))
+        if selection._trips is not None:
+            trips = planned_trips(selection._trips, trips, selection.unserved)
         own = tuple(self.labels[index] for index in indices)
         if self._labels is not None and selection.labels not in (own, tuple(indices)):
             raise ValueError(
                 f"selection is of other sites: it has {listing(selection.labels)} where f has {listing(own)}"
             )
-        return frame
+        return assignment_frame(trips, self._client_labels, self.labels)
 
     def __reduce__(self) -> Reduced:
         # No constructor takes the clients' labels but as those of a frame.

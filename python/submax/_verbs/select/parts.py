@@ -79,18 +79,3 @@ class Search(NamedTuple):
         picks = greedy_picks(_core.modular(values, call.run), part.constraint, call)
         only_these = Constraint(len(part.rows), None, len(picks), picks)
         return Searched(part, native, native.select(only_these, self.seed, self.memory, call.run))
-
-
-def restricted(constraint: Constraint, rows: Rows, k: int | None, budget: float | None = None) -> Constraint:
-    """The limits on some rows, which are then named by their places. `budget` replaces that of the whole."""
-    initial = np.array(constraint.initial, np.intp)
-    places = np.searchsorted(rows, initial).clip(max=len(rows) - 1)
-    costs = None
-    if constraint.knapsack is not None:
-        costs = constraint.knapsack.costs[rows]
-        budget = constraint.knapsack.budget if budget is None else budget
-    groups, quotas = None, None
-    if constraint.partition is not None:
-        groups = constraint.partition.groups[rows]
-        quotas = constraint.partition.limits
-    return Constraint(len(rows), None, k, places[rows[places] == initial], costs, budget, groups, quotas)

@@ -11,7 +11,7 @@ from ..._inputs.arrays import Floats
 from ..._inputs.constraints import Constraint, Knapsack
 from ..._inputs.labeling import Numbering
 from ..._runtime import formatting
-from .parts import Pool, Rows, Search, Searched, restricted
+from .parts import Pool, Rows, Search, Searched
 
 #: Halving a range of logarithms this often leaves only rounding.
 _BISECTIONS = 80
@@ -42,7 +42,7 @@ def search_each_class(search: Search, pool: Pool, strata: Numbering, constraint:
     if constraint.k is not None:
         counts = _counts(constraint.k, weights, np.array([max(1, len(rows)) for rows in kept]), counts)
     if constraint.knapsack is None:
-        limits = (restricted(constraint, rows, count) for rows, count in zip(members, counts, strict=True))
+        limits = (constraint.on(rows, count) for rows, count in zip(members, counts, strict=True))
         return [search.among(rows, pool.weights, own) for rows, own in zip(members, limits, strict=True)]
 
     costs, budget = constraint.knapsack
@@ -54,7 +54,7 @@ def search_each_class(search: Search, pool: Pool, strata: Numbering, constraint:
     for place, rows in enumerate(members):
         # What a class leaves unspent goes to the next.
         left = max(budget - math.fsum([*spent, *shares[place + 1 :]]), least[place])
-        found.append(search.among(rows, pool.weights, restricted(constraint, rows, counts[place], left)))
+        found.append(search.among(rows, pool.weights, constraint.on(rows, counts[place], left)))
         spent.append(math.fsum(costs[found[-1].picks]))
     return found
 

@@ -20,7 +20,7 @@ from ..._runtime.call import Call
 from ..._runtime.formatting import plural
 from ..._runtime.memory import require_memory
 from ..forecast import PROOF_PASSES, SELECT_PASSES
-from .parts import Part, Pool, Search, Searched, restricted
+from .parts import Part, Pool, Search, Searched
 from .proof import proven
 from .question import Limits, Question, expected_picks
 from .result import assigned_rows, joined
@@ -183,7 +183,7 @@ def _search(search: Search, question: Question, pool: Pool) -> list[Searched]:
     if question.strata is not None:
         return search_each_class(search, pool, question.strata, constraint)
     if len(pool.rows) < len(pool.weights):
-        constraint = restricted(constraint, pool.rows, constraint.k)
+        constraint = constraint.on(pool.rows, constraint.k)
     return [search.among(pool.rows, pool.weights, constraint)]
 
 

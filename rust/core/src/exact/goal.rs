@@ -21,6 +21,8 @@ pub struct Goal {
     pub levels: Option<Vec<f64>>,
     /// A feasible selection to improve on, which begins with the initial elements. The result is no worse.
     pub start: Option<Vec<usize>>,
+    /// For a search within another, which shows users nothing.
+    pub is_quiet: bool,
 }
 
 impl Default for Goal {
@@ -36,6 +38,7 @@ impl Default for Goal {
             wanted: None,
             levels: None,
             start: None,
+            is_quiet: false,
         }
     }
 }

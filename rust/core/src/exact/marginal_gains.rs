@@ -12,6 +12,11 @@ struct MarginalGains<'a, 'f> {
 
 impl<'f> Brancher for MarginalGains<'_, 'f> {
     type Warm = Greedy<'f>;
+    type Branch = usize;
+
+    fn divide(&self, node: Node<Self::Warm>, element: usize) -> [Node<Self::Warm>; 2] {
+        node.divide(self.solver, element)
+    }
 
     fn node_bytes(&self) -> usize {
         48 * self.solver.function.size() + 16 * self.solver.properties.effort.per_gain.min(1 << 20)

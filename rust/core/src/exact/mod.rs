@@ -4,8 +4,10 @@
 //! bounds have ruled them out. A node is bounded by `marginal_gains`, or by any relaxation through `relaxed`.
 //! Every location model goes through `location`.
 //!
-//! `least_cost` and `center` ask the other two questions. Both come down to `covering`, on the same tree.
+//! `least_cost` and `center` ask the other two questions. Both come down to `covering`, on the same tree, which
+//! `capacitated` uses too.
 
+mod capacitated;
 mod center;
 mod cheapest;
 mod combined;
@@ -26,6 +28,7 @@ mod start;
 mod swaps;
 mod tree;
 
+pub use capacitated::{Capacitated, Crowding, capacitated};
 pub use center::{Center, center};
 pub use goal::{Goal, Solved, Status};
 pub use least_cost::least_cost;

@@ -102,6 +102,17 @@ impl<W> Node<W> {
     }
 }
 
+impl<W: Clone> Node<W> {
+    /// The sets without a free element that fits, and those with it.
+    pub fn divide(mut self, solver: &Solver, element: usize) -> [Self; 2] {
+        check_invariant!(self.free.contains(&element) && solver.constraint.room(&self.open).admits(element));
+        self.free.retain(|&other| other != element);
+        let without = self.clone();
+        self.open.push(element);
+        [without, self]
+    }
+}
+
 impl<W> PartialEq for Node<W> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()

@@ -272,6 +272,11 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
 
 impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
     type Warm = Warm<R::Iterate>;
+    type Branch = usize;
+
+    fn divide(&self, node: Node<Self::Warm>, element: usize) -> [Node<Self::Warm>; 2] {
+        node.divide(self.solver, element)
+    }
 
     fn node_bytes(&self) -> usize {
         self.relaxation.iterate_bytes() + size_of::<usize>() * self.solver.function.size()

@@ -17,13 +17,18 @@ const OPEN_BYTES: usize = 1 << 29;
 /// A way to bound a node, and to choose where to divide it.
 pub trait Brancher: Sync {
     type Warm: Clone + Send;
+    /// Where a node is divided. For most, it is an element.
+    type Branch;
 
     /// About how much memory a node takes.
     fn node_bytes(&self) -> usize;
 
-    /// Lowers the node's bound, settles what it can, and offers good sets to the incumbent. Returns a free element
-    /// that fits, to branch on; or `None` if all of the node has been offered or pruned.
-    fn tighten(&self, context: &Context, node: &mut Node<Self::Warm>) -> Result<Option<usize>>;
+    /// Lowers the node's bound, settles what it can, and offers good sets to the incumbent. Returns where to
+    /// divide it; or `None` if all of the node has been offered or pruned.
+    fn tighten(&self, context: &Context, node: &mut Node<Self::Warm>) -> Result<Option<Self::Branch>>;
+
+    /// Two nodes that have all of the node between them. The last is the one to dive into.
+    fn divide(&self, node: Node<Self::Warm>, branch: Self::Branch) -> [Node<Self::Warm>; 2];
 }
 
 /// What the threads share.
@@ -91,13 +96,8 @@ impl<B: Brancher> Tree<'_, B> {
                 continue;
             }
             node.check_invariants(solver);
-            if let Some(element) = solver.searching_below(node.bound, || brancher.tighten(context, &mut node))? {
-                check_invariant!(node.free.contains(&element) && solver.constraint.room(&node.open).admits(element));
-                // The child that holds the element comes last, and so is the one to dive into.
-                node.free.retain(|&other| other != element);
-                own.push(node.clone());
-                node.open.push(element);
-                own.push(node);
+            if let Some(branch) = solver.searching_below(node.bound, || brancher.tighten(context, &mut node))? {
+                own.extend(brancher.divide(node, branch));
             }
         }
         Ok(())

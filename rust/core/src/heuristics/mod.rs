@@ -1,6 +1,7 @@
 //! Good selections without a search for a proof: swaps, the quick selection, farthest-first, covers, duplicates and
 //! reranking.
 
+pub(crate) mod capacitated;
 mod cover;
 pub(crate) mod covering;
 mod duplicates;

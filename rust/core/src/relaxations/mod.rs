@@ -5,8 +5,9 @@
 //! is given a function and a part of the search. It knows nothing of the incumbent or the tree.
 //!
 //! `lagrangian` and `concave` bound the kinds of terms, `combined` adds them up, and `primal_dual` lowers the total.
-//! `covering` answers the other question: it bounds the cost of a cover from below.
+//! `covering` answers the other question: it bounds the cost of a cover from below, and `capacitated` that of a plan.
 
+pub mod capacitated;
 mod combined;
 pub mod concave;
 pub mod covering;

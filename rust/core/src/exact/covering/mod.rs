@@ -251,6 +251,11 @@ fn most_doubtful(problem: &SetCover, ascent: &Ascent, fates: &[Fate]) -> usize {
 
 impl Brancher for Covering<'_> {
     type Warm = Arc<Multipliers>;
+    type Branch = usize;
+
+    fn divide(&self, node: Node<Self::Warm>, element: usize) -> [Node<Self::Warm>; 2] {
+        node.divide(self.cheapest.solver, element)
+    }
 
     fn node_bytes(&self) -> usize {
         size_of::<f64>() * (self.root.set_count() + 2 * self.root.item_count())

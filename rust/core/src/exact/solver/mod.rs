@@ -43,7 +43,18 @@ impl<'f> Solver<'f> {
         choice: Choice,
         empty: f64,
     ) -> Self {
-        let properties = function.properties();
+        Self::with_properties(function, function.properties(), constraint, goal, choice, empty)
+    }
+
+    /// For a search whose values have more in them than `function` does.
+    pub fn with_properties(
+        function: &'f dyn SetFunction,
+        properties: Properties,
+        constraint: &'f Constraint,
+        goal: &'f Goal,
+        choice: Choice,
+        empty: f64,
+    ) -> Self {
         Self {
             function,
             constraint,
@@ -180,7 +191,7 @@ impl<'f> Solver<'f> {
     /// Logs the start of a phase, whose lists hold `listed` entries. The answer to a question is for the search that
     /// asked it, and not for users.
     pub fn begin_phase(&self, context: &Context, phase: &'static str, listed: usize) {
-        if self.goal.wanted.is_none() {
+        if self.goal.wanted.is_none() && !self.goal.is_quiet {
             self.log.begin(context, phase, listed, self.standing());
         }
     }
