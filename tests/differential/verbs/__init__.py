@@ -1,5 +1,6 @@
 """Every verb. Each takes a `Draw` and an `Objective`, and returns a `Trial`."""
 
+from .capacities import capacities
 from .center import center
 from .certify import certify
 from .cover import cover, cover_all, least_cost
@@ -21,7 +22,7 @@ def verbs_for(objective):
     if objective.rows is not None:
         verbs += [select, select_with_scores, dedup]
     if objective.twin.distances is not None:
-        verbs += [center, total_cost]
+        verbs += [capacities, center, total_cost]
     if objective.twin.value_of_all is not None:
         verbs += [cover_all]
     if objective.median is not None:

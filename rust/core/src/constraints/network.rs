@@ -218,6 +218,13 @@ impl Network {
         self.beyond.iter().all(|cost| cost.is_infinite())
     }
 
+    /// For each site, whether it may serve anyone.
+    pub fn useful_sites(&self) -> Vec<bool> {
+        let mut is_useful = vec![!self.is_complete(); self.site_count()];
+        self.sites.iter().for_each(|&site| is_useful[site as usize] = true);
+        is_useful
+    }
+
     /// The most that a site may serve. As with a budget, three demands of 0.1 fit a capacity of 0.3.
     pub fn limit(&self, site: usize) -> f64 {
         capacity(self.terms.capacities[site], self.has_whole_demands)

@@ -7,6 +7,7 @@ use crate::runtime::{Context, Result};
 
 /// The root goes on in rounds of steps, until a few of them have closed less than a share of the gap.
 const ROOT_STEPS: usize = 40;
+const ROOT_ROUNDS: usize = 100;
 const ROOT_STALL: f64 = 0.02;
 const ROOT_STALLS: usize = 2;
 const NODE_PATIENCE: Patience = Patience {
@@ -30,6 +31,7 @@ impl Search<'_> {
     /// Brings the root's bound close to the relaxation's best, and looks for plans on the way. Returns whether a gap is
     /// left.
     pub(super) fn tighten_root(&self, context: &Context, root: &mut PlanNode) -> Result<bool> {
+        let mut rounds = 0;
         let mut stalls = 0;
         while let Some(mut rest) = self.begin(root) {
             if self.is_leaf(root) {
@@ -47,7 +49,8 @@ impl Search<'_> {
                 stalls += usize::from(self.has_stalled(before, &rest.ascent, ROOT_STALL));
                 let mut reduced = root.clone();
                 let fixed = self.fix(&mut reduced, &rest);
-                if stalls >= ROOT_STALLS {
+                rounds += 1;
+                if stalls >= ROOT_STALLS || rounds >= ROOT_ROUNDS {
                     *root = reduced;
                     return Ok(true);
                 }

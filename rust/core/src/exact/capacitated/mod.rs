@@ -140,7 +140,10 @@ fn search(
         search.keep(context, &start.plan);
         start.levels
     });
-    let mut searched = search.run(context, Node::root(solver).with_warm(Warm::new(levels)));
+    let mut root = Node::root(solver).with_warm(Warm::new(levels));
+    let is_useful = network.useful_sites();
+    root.free.retain(|&site| is_useful[site]);
+    let mut searched = search.run(context, root);
     if searched.is_ok() && !network.is_complete() {
         searched = Err(Error::Limit(Limit::Memory));
     }

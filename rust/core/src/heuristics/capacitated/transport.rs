@@ -64,13 +64,20 @@ pub fn transport(context: &Context, network: &Network) -> Result<Transport> {
     let Some(mut flows) = Flows::at_nearest(network) else {
         return Ok(Transport::Crowded(Vec::new()));
     };
+    // The margin that rounding is allowed is used only if nothing else helps, or it would fill up with slivers.
+    let margin = |site: usize| network.limit(site) - network.terms.capacities[site];
+    let mut has_margins = false;
     for site in 0..network.site_count() {
-        while -flows.room[site] > network.limit(site) - network.terms.capacities[site] {
+        while -flows.room[site] > if has_margins { 0.0 } else { margin(site) } {
             context.check()?;
-            let Some(sink) = flows.nearest_room(site) else {
-                return Ok(Transport::Crowded(flows.reached));
-            };
-            flows.augment(site, sink);
+            match flows.nearest_room(site) {
+                Some(sink) => flows.augment(site, sink),
+                None if has_margins => return Ok(Transport::Crowded(flows.reached)),
+                None => {
+                    has_margins = true;
+                    (0..network.site_count()).for_each(|site| flows.room[site] += margin(site));
+                }
+            }
         }
     }
     Ok(Transport::Solved {
