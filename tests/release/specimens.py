@@ -130,6 +130,7 @@ def results():
         "selection, a cover": sm.cover(facilities, 25, costs=[1, 2, 3, 4]),
         "selection, quick": sm.select(VALUES, 2),
         "selection, curated": sm.select(VALUES, 3, scores=WEIGHTS, strata=list("aabab"), certify=True),
+        "selection, capacities": sm.solve(distances, 3, capacities=3, split=True),
         "duplicates": sm.dedup(VALUES, 0.7),
         "selection, opening costs": sm.solve(distances, opening_costs=3),
         "frontier": sm.frontier(distances, [1, 2]),

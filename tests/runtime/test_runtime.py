@@ -38,6 +38,9 @@ LONG_CALLS = {
     "radii": lambda threads: sm.center(sm.FacilityLocation.from_distances(VALUES), 30, threads=threads),
     "select": lambda threads: sm.select(np.tile(POINTS, 8), 6000, "manhattan", threads=threads),
     "select with a proof": lambda threads: sm.select(np.tile(POINTS, 8), 2, "manhattan", certify=True, threads=threads),
+    "capacities": lambda threads: sm.solve(
+        sm.FacilityLocation.from_distances(VALUES[:500, :300]), 40, capacities=13, threads=threads
+    ),
     "dedup": lambda threads: sm.dedup(np.tile(POINTS, 16), 0, "manhattan", threads=threads),
     "solve on blocks": lambda threads: sm.solve(blocked(), 500, threads=threads),
     "certify on blocks": lambda threads: sm.certify(blocked(), range(500), time_limit=60, threads=threads),

@@ -109,7 +109,7 @@ class FeatureOrigin(Origin):
     def without_approximation(self, call: Call) -> _core.Function:
         """The same function with no matrix. It must not have been changed by ``neighbors=`` or ``sample=``."""
         if self._is_approximate:
-            raise ValueError("the largest distance is over all clients and sites: make f without neighbors= or sample=")
+            raise ValueError("this search is over all clients and sites: make f without neighbors= or sample=")
         if self._entries_per_pass:
             return self.native
         return self.features.native.blocked(self.features.double, self.features.weights, DEFAULT_MEMORY, call.run)

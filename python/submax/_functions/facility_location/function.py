@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.arrays import Floats
-from ..._inputs.labeling import Labels
 from ..._results.selection import Selection
 from ..._runtime import _core
 from ..._runtime.call import Call
