@@ -71,7 +71,10 @@ impl<'a> Swaps<'a> {
 
     fn descend(&mut self) -> Result<()> {
         let Self { context, solver, .. } = *self;
-        let base = state_of(context, solver.function, self.fixed)?;
+        let mut base = state_of(context, solver.function, self.fixed)?;
+        if solver.properties.structure.has_bounds() {
+            self.drop_idle(&mut base)?;
+        }
         let mut reached = f64::NEG_INFINITY;
         loop {
             self.slots.retain(Option::is_some);
@@ -85,6 +88,18 @@ impl<'a> Swaps<'a> {
             reached = self.value;
             self.sweep(base.clone(), 0..self.slots.len())?;
         }
+    }
+
+    /// Drops the members that gain nothing at `base`, the state of the fixed elements, and so nothing in a larger set.
+    /// There can be thousands if they cost nothing, and a sweep would go through all candidates for each.
+    fn drop_idle(&mut self, base: &mut BoxedState) -> Result<()> {
+        let members: Vec<usize> = self.slots.iter().flatten().copied().collect();
+        for (slot, gain) in gains_of(self.context, base, &members)?.into_iter().enumerate() {
+            if gain == 0.0 {
+                self.replace(slot, None);
+            }
+        }
+        self.solver.spend_gains(members.len() as u64)
     }
 
     /// Adds the best candidates while they fit and gain. `state` is that of the fixed elements.
