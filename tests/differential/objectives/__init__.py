@@ -24,7 +24,7 @@ class Kind:
 KINDS = [
     Kind(facility_location.from_values, ANY_PADDING, frequency=2),
     Kind(facility_location.from_distances, ANY_PADDING, frequency=4),
-    Kind(facility_location.from_features_within_reach),
+    Kind(facility_location.from_points_within_reach),
     Kind(features.from_similar_features, SOME_PADDING),
     Kind(features.from_distant_features, frequency=2),
     Kind(totals.coverage, ANY_PADDING),

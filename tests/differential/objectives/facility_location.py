@@ -30,7 +30,7 @@ def from_distances(draw, ground):
     return Objective(text, ground, distance_twin(distances, weights))
 
 
-def from_features_within_reach(draw, ground):
+def from_points_within_reach(draw, ground):
     """Whole coordinates, so that rounding never decides whether a trip is too long."""
     candidates, clients = (
         np.array([[draw.randint(0, 6), draw.randint(0, 6)] for _ in range(count)], draw.choice(["f4", "f8"]))
