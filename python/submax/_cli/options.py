@@ -13,8 +13,11 @@ from submax.io._stream import parse_number
 from submax.io._text import normalize
 
 READING_OPTIONS = ("encoding", "separator", "decimal", "sheet", "skip", "header", "no_header", "footer", "crs")
-# What --opening-cost names: a column, a row of a wide table, or one amount.
+SOLVE_OPTIONS = ("solve", "time_limit", "gap")
+GREEDY_OPTIONS = ("q", "fill", "epsilon")
+# What --opening-cost and --capacity name: a column, a row of a wide table, or one amount.
 OPENING_OPTIONS = ("opening_cost", "opening_row", "opening_amount")
+CAPACITY_OPTIONS = ("capacity", "capacity_row", "capacity_amount")
 
 
 class Target(NamedTuple):
@@ -22,6 +25,10 @@ class Target(NamedTuple):
 
     amount: float
     is_share: bool
+
+    @property
+    def is_all(self) -> bool:
+        return self.is_share and self.amount == 1
 
 
 class Percentage(NamedTuple):
@@ -67,6 +74,17 @@ def _count_or_percentage(text: str) -> int | Percentage:
         raise ArgumentTypeError(f"expected a whole number, or a percentage above 0% and up to 100%, not {text!r}")
     # In floats, 0.7 / 100 is not the 0.007 that Python would be given.
     return Percentage(float(Decimal(repr(percent)) / 100))
+
+
+def _count_or_range(text: str) -> int | range:
+    if ":" not in text:
+        return whole_number(1)(text)
+    parts = text.split(":")
+    numbers = [int(part) for part in parts if part.strip().isdecimal()]
+    if len(numbers) != len(parts) or len(numbers) > 3 or min(numbers) < 1 or numbers[0] > numbers[1]:
+        raise ArgumentTypeError(f"expected a rising range from 1 or more, such as 1:20 or 5:50:5, not {text!r}")
+    first, last, *step = numbers
+    return range(first, last + 1, *step)
 
 
 def quota(text: str) -> Quota:
@@ -153,10 +171,14 @@ def _add_reading_of_file(group: Any, prefix: str) -> None:
     add(header, "no-header", "every row is data", action="store_true")
 
 
-def add_search(parser: ArgumentParser, *, target: bool, center: bool, percentage: bool = False) -> None:
+def add_search(
+    parser: ArgumentParser, *, target: bool, center: bool, percentage: bool = False, ranges: bool = False
+) -> None:
     group = parser.add_argument_group("search")
     if percentage:
         group.add_argument("-k", type=_count_or_percentage, help="how many to choose, at most: 500, or 5%% of the rows")
+    elif ranges:
+        group.add_argument("-k", type=_count_or_range, help="how many to choose, at most; 1:20 gives a row for each")
     else:
         group.add_argument("-k", type=whole_number(1), help="how many to choose, at most")
     if target:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,10 +23,15 @@ def check_destination(path: Path) -> None:
 
 
 def save_curve(
-    path: Path, function: SetFunction, first: int, last: int, search: Callable[[SetFunction, int], Selection]
+    path: Path,
+    function: SetFunction,
+    sizes: Sequence[int],
+    search: Callable[[SetFunction, int], Selection],
+    *,
+    average: bool = False,
 ) -> None:
     with _picture(path) as axes:
-        plot.value_curve(function, plot._spaced_sizes(first, last), search=search, ax=axes)
+        plot.value_curve(function, sizes, search=search, average=average, ax=axes)
 
 
 def save_map(
@@ -37,13 +42,11 @@ def save_map(
     selection: Selection,
     *,
     on_earth: bool = False,
-    clients: Numbers | None = None,
-    radius: float | None = None,
+    **details: Any,
 ) -> None:
-    """Draw the sites at `points`, and the clients there too unless they have places of their own."""
-    reach: dict[str, Any] = {} if radius is None else {"radius": radius}
+    """Draw the sites at `points`. The `details` are further arguments of `plot.site_map`."""
     with _picture(path) as axes:
-        plot.site_map(function, selection, points, clients=clients, ax=axes, **reach)
+        plot.site_map(function, selection, points, ax=axes, **details)
         if on_earth:  # Degrees of longitude shrink toward the poles.
             latitude = math.radians(points[:, 1].mean())
             axes.set_aspect(1 / max(math.cos(latitude), 0.2))

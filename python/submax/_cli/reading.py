@@ -36,6 +36,7 @@ _HEADINGS = (
         "weights",
         "costs",
         "opening costs",
+        "capacities",
         "groups",
         "existing",
     ),

@@ -23,17 +23,38 @@ _OPTIONS = {
 }
 
 
-def summary(selection: Selection, clients: Sequence[Hashable] | None, way_to_proof: str) -> str:
-    """The library's summary, with the names of clients in place of their positions, and no advice for Python."""
+def summary(selection: Selection, clients: Sequence[Hashable] | None, way_to_proof: str = "", scope: str = "") -> str:
+    """The library's summary, with the names of clients in place of their positions, and no advice for Python.
+
+    `scope` names the selections among which the proof holds, where the library knows them only as quotas.
+    """
     # These two fields add nothing to the printed form but such advice.
     text = str(replace(selection, sizes=None, _has_quick_bound=False))
     if selection.unserved and clients is not None:
         rows = "row" if len(selection.unserved) == 1 else "rows"
         positions = f"({rows} {listing(selection.unserved)}, counted from 0)"
         text = text.replace(positions, f"({listing([clients[client] for client in selection.unserved])})")
+    if selection.loads is not None:  # They get a table, with the names of the sites.
+        text = re.sub(r"\nloads .*", "", text)
     if way_to_proof and not selection.optimal:
         text += f"; for a proof, {way_to_proof}"
+    if scope:
+        text = _with_scope(text, scope)
     return text
+
+
+def _with_scope(text: str, scope: str) -> str:
+    def extended(proof: re.Match[str]) -> str:
+        claim, _, kept = proof[0].partition(", among selections that ")
+        return f"{claim}, among {scope}" + (f", and that {kept}" if kept else "")
+
+    return re.sub(r"(?m)^(not )?proven .*", extended, text)
+
+
+def no_plan(selection: Selection) -> str:
+    """Why a search with capacities has no picks, in one line."""
+    advice = "; --solve or a longer --time-limit searches on" if selection.status == "time_limit" else ""
+    return selection._why_no_plan + advice
 
 
 @contextmanager

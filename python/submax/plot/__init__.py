@@ -1,6 +1,6 @@
 """Pictures of selections. Drawing needs Matplotlib, from the extra ``plot``."""
 
-# The private modules import Matplotlib, so they are imported on use.
+# The modules of the map import Matplotlib, so they are imported on use.
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ import numpy as np
 from submax import FacilityLocation, Selection, SetFunction, maximize
 from submax._functions.facility_location import service_of
 from submax._inputs import arguments, column_names, foreign, geometry
+from submax.plot import _curve
+from submax.plot._trips import trips_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +31,13 @@ def value_curve(
     *,
     search: Callable[[SetFunction, int], Selection] | None = None,
     ax: Axes | None = None,
+    average: bool = False,
 ) -> Axes:
     """Draw the value reached against k, with the bound that no selection of that size can pass.
 
     The optimum for each k lies in the shaded band. For a function built on distances, the curve is the total distance
     and the bound lies below it. The curve stands alone if every point is proven optimal, or no bound is proven.
+    A size whose selection leaves a client out has no distance, and is marked by a colored band.
 
     Parameters
     ----------
@@ -44,6 +48,8 @@ def value_curve(
         Called as ``search(f, size)`` once for each size. ``functools.partial(solve, time_limit=1)`` narrows the band.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
+    average : bool
+        Draw the mean distance in place of the total, and for coverage, the percent covered. Other values stay.
 
     Returns
     -------
@@ -63,36 +69,7 @@ def value_curve(
         raise ValueError(f"k must be at least 1, or sizes that are, not {k!r}")
     ax = _axes(ax)
     search = search or maximize
-    selections = [search(f, size) for size in sizes]
-
-    on_distances = selections[0].total_distance is not None
-    if on_distances:
-        reached = np.array([selection.total_distance for selection in selections], dtype=np.float64)
-        bounds = np.array([selection.distance_bound for selection in selections], dtype=np.float64)
-    else:
-        reached = np.array([selection.value for selection in selections], dtype=np.float64)
-        bounds = np.array([selection.upper_bound for selection in selections], dtype=np.float64)
-    # A bound for some size also holds for every smaller one.
-    tighter = np.fmax if on_distances else np.fmin
-    bounds = tighter.accumulate(bounds[::-1])[::-1]
-    # While a client is out of reach, the total distance is infinite and has no place on the axis.
-    reached[np.isinf(reached)] = np.nan
-    bounds[np.isinf(bounds)] = np.nan
-
-    optimal = all(selection.optimal for selection in selections)
-    label = "proven optimal" if optimal else "selection"
-    (line,) = ax.plot(sizes, reached, marker="o", markersize=4, label=label, zorder=3)
-    if not optimal and not np.isnan(bounds).all():
-        label = "proven lower bound" if on_distances else "proven upper bound"
-        ax.plot(sizes, bounds, color="0.35", linestyle="--", linewidth=1.2, label=label)
-        ax.fill_between(sizes, reached, bounds, color=line.get_color(), alpha=0.15, linewidth=0)
-    ax.legend(frameon=False)
-    if 1e4 <= np.abs(ax.get_ylim()).max() < 1e15:
-        ax.yaxis.set_major_formatter("{x:,.15g}")  # In full, where Matplotlib would put "1e9" in a corner.
-    ax.set_xlabel("k")
-    ax.set_ylabel("total distance" if on_distances else "value")
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.grid(alpha=0.25)
+    _curve.draw(ax, sizes, [search(f, size) for size in sizes], average=average)
     return ax
 
 
@@ -104,12 +81,17 @@ def site_map(
     clients: ArrayLike | None = None,
     radius: float | None = None,
     ax: Axes | None = None,
+    existing: Iterable[SupportsIndex] = (),
 ) -> Axes:
     """Draw the chosen sites, and each client in the color of the site that serves it.
 
     Kept sites are squares, and new ones circles. The area of a client's marker follows its weight. Clients that no
     chosen site serves are grey crosses, and candidates that are neither chosen nor clients are faint rings. A legend
     explains whichever of these occur.
+
+    A selection that was solved with capacities is drawn by its own plan. Each site with a limit is a dial of how full
+    it is, and its label has the percentage. A client that is split has a line to each of its sites, and the color of
+    the one that serves most of it.
 
     Up to 30 sites are labelled. The labels are placed whenever the figure is drawn, inside the axes and clear of each
     other, the sites and the legend. Where room is short they are made smaller, then shortened, and at last left out.
@@ -128,6 +110,8 @@ def site_map(
         For a function built on distances: clients farther than this from every chosen site are drawn as not covered.
     ax : matplotlib.axes.Axes, optional
         As in `value_curve`.
+    existing : iterable of int
+        Today's sites, if some may close. The chosen ones are drawn as kept, and the others as closed.
 
     Returns
     -------
@@ -146,19 +130,31 @@ def site_map(
     if radius is not None:
         radius = arguments.number("radius", radius, finite=False)
     service = service_of(f, selection.indices)
-    assigned = service.sites
+    trips = trips_of(f, selection)
     if radius is not None:
         if service.distances is None:
             raise ValueError(f"radius needs a function built on distances, not {f._objective} on similarities")
-        assigned = np.where(_is_within(service.distances, radius), assigned, -1)
+        trips = trips._replace(sites=np.where(_is_within(trips.distances, radius), trips.sites, -1))
     candidates = _coordinates(points, "points", f.n)
-    places = _coordinates(points if clients is None else clients, "clients", len(assigned), points)
+    places = _coordinates(points if clients is None else clients, "clients", len(service.sites), points)
+    today = np.array(arguments.indices("existing", existing, f.n), np.int64)
+    is_kept = np.isin(selection.indices, today) if today.size else np.arange(len(selection)) < selection.kept
     ax = _axes(ax)
-    from submax.plot import _map
+    from submax.plot import _map, _sites
 
-    _map.draw(ax, selection, candidates, _map.Clients(places, service.weights, assigned), radius)
+    closed = np.setdiff1d(today, selection.indices)
+    sites = _sites.Sites(candidates, selection.indices, selection.labels, is_kept, _fullness(selection), closed)
+    _map.draw(ax, sites, _map.Clients(places, service.weights, trips), radius)
     ax.set_aspect("equal", adjustable="datalim")
     return ax
+
+
+def _fullness(selection: Selection) -> NDArray[np.float64]:
+    """For each pick, the share of its capacity that is in use, or NaN if it has no limit."""
+    if selection.loads is None:
+        return np.full(len(selection), np.nan)
+    limits = np.array(selection._capacities)
+    return selection.loads / np.where(np.isfinite(limits) & (limits > 0), limits, np.nan)
 
 
 def _spaced_sizes(first: int, last: int) -> list[int]:

@@ -15,6 +15,7 @@ import pandas as pd
 from submax import Coverage, Selection, io
 from submax._cli import formats, saving, search
 from submax._cli.options import add_files, add_output, add_reading, add_search, given, refuse, wants_costs
+from submax._cli.problem import Problem
 from submax._cli.reading import Reading, without_table
 from submax._cli.sets.columns import pair_columns
 from submax._cli.sets.lists import read_lines
@@ -82,7 +83,7 @@ def run(options: Namespace) -> int:
     return search.finish(problem, options)
 
 
-def _read(options: Namespace) -> search.Problem:
+def _read(options: Namespace) -> Problem:
     has_columns = is_table(options.file) or bool(given(options, (*_COLUMN_OPTIONS, "exclude", *TABLE_OPTIONS)))
     kind = options.format
     if kind is None and not has_columns:
@@ -108,7 +109,7 @@ def _has_uneven_lines(path: Path) -> bool:
     return len({len(re.findall(r"[^\s,;|]+", line)) for line in lines}) > 1
 
 
-def _from_orlib(kind: str, options: Namespace) -> search.Problem:
+def _from_orlib(kind: str, options: Namespace) -> Problem:
     refuse(
         options, (*_COLUMN_OPTIONS, *_SET_TABLE_OPTIONS, *TABLE_OPTIONS, "encoding", "directed"), "an OR-Library file"
     )
@@ -121,7 +122,7 @@ def _from_orlib(kind: str, options: Namespace) -> search.Problem:
     return _problem(system, [note], without_table(kind, options))
 
 
-def _from_lines(described: dict[str, Any], options: Namespace) -> search.Problem:
+def _from_lines(described: dict[str, Any], options: Namespace) -> Problem:
     unused = ("item", "where", "weight", "cost", "exclude", "directed", "sheet", "decimal", "footer")
     refuse(options, unused, "--format lines")
     if options.set not in (None, "1"):
@@ -130,7 +131,7 @@ def _from_lines(described: dict[str, Any], options: Namespace) -> search.Problem
     return _problem(system, _overview(system), described)
 
 
-def _from_graph(graph: io.Graph, notes: list[str], described: dict[str, Any], options: Namespace) -> search.Problem:
+def _from_graph(graph: io.Graph, notes: list[str], described: dict[str, Any], options: Namespace) -> Problem:
     direction = "directed" if options.directed else "undirected"
     note = f"{direction} graph of {len(graph.labels)} nodes, each covering itself and its neighbors"
     if options.format is None:
@@ -140,7 +141,7 @@ def _from_graph(graph: io.Graph, notes: list[str], described: dict[str, Any], op
     return _problem(system, [*notes, note, *lookalikes], described)
 
 
-def _from_table(options: Namespace) -> search.Problem:
+def _from_table(options: Namespace) -> Problem:
     lists = [getattr(options, name) or "" for name in _COLUMN_OPTIONS]
     table = read_table(Source.main(options), [*lists, *",".join(lists).split(",")])
     if any(column.vectors and not column.vectors.are_counts for column in table.columns) and len(table.columns) == 2:
@@ -165,10 +166,10 @@ def _overview(system: SetSystem) -> list[str]:
     return [size, *lookalike_notes(map(str, system.sets)), *lookalike_notes(map(str, system.items))]
 
 
-def _problem(system: SetSystem, notes: list[str], described: dict[str, Any]) -> search.Problem:
+def _problem(system: SetSystem, notes: list[str], described: dict[str, Any]) -> Problem:
     if not len(system.items):
         raise ValueError(f"{described['files'][0]}: no set has an item")
-    return search.Problem(
+    return Problem(
         Coverage(system.matrix, weights=system.weights, labels=system.sets),
         notes,
         described,

@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from submax import FacilityLocation, Selection, SetFunction
-from submax._cli import advice, pictures, search
-from submax._cli.locations import results
-from submax._cli.locations.geometry import Coordinates
+from submax._cli import advice, output, search, wording
+from submax._cli.locations import checks, report, results, sizes
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.reading import read_instance
 from submax._cli.locations.side_files import SIDE_FILES
-from submax._cli.options import add_files, add_output, add_reading, add_search, amount, limits_of, quota, refuse
+from submax._cli.locations.study import OUT_OF_TIME, Study, has_no_plan
+from submax._cli.options import add_files, add_output, add_reading, add_search, amount, given, quota, whole_number
 from submax._runtime.formatting import number, plural
 from submax.io._stream import parse_number
 
@@ -25,11 +21,12 @@ SUMMARY = "choose sites that are close to their clients"
 EXAMPLE = """\
 submax locate travel_times.csv --demand patients.csv -k 4 --solve
 submax locate travel_times.csv --radius 30 --target all --solve
+submax locate travel_times.csv --demand patients.csv -k 3 --capacity 1800 --split
 submax locate clients.csv --sites sites.csv --budget 700 --map map.png
 submax locate clients.csv --sites sites.csv --opening-cost cost --per-distance 0.4"""
 LESS_MEMORY = "Use fewer clients or sites, or a smaller --radius."
 
-_FORMATS = ("wide", "long", "coordinates", "pmed", "tsplib")
+_FORMATS = ("wide", "long", "coordinates", "pmed", "tsplib", "cap", "ufl")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,6 +36,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sites", type=Path, metavar="FILE", help="a table of the sites: coordinates, costs, groups, which exist")
     add("--drop-unmatched", action="store_true", help="leave out rows of those two that FILE does not have")
     add("--radius", type=amount, help="cover the most weight within this distance of a site")
+    add("--cover-times", type=whole_number(1), metavar="N", help="with --radius: a client counts for up to N sites")
+    add("--max-distance", type=amount, metavar="DISTANCE", help="a longer trip cannot serve")
+    add("--capacity", metavar="COLUMN|AMOUNT", help="the most demand that a site may serve")
+    add("--split", action="store_true", help="with --capacity: several sites may share a client")
+    add("--close", type=whole_number(0), metavar="N", help="close N of the existing sites; only -k or --move opens any")
+    add("--move", type=whole_number(0), metavar="N", help="replace at most N of the existing sites by others")
     add("--opening-cost", metavar="COLUMN|AMOUNT", help="the least cost of sites plus travel; -k is then optional")
     add("--per-distance", type=amount, metavar="AMOUNT", help="the money that a unit of weighted distance costs (1)")
     add("--format", choices=_FORMATS, help="default: detected")
@@ -47,11 +50,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--metric", choices=("euclidean", "haversine"), help="between coordinates; default: by their names or their CRS"
     )
     add("--rounding", choices=("tsplib", "floor", "none"), help="of distances in a TSPLIB file")
-    add("--assignments", type=Path, metavar="FILE", help="write each client's nearest chosen site")
+    add("--assignments", type=Path, metavar="FILE", help="write the site that serves each client")
     add("--map", type=Path, metavar="FILE", help="draw sites and clients that have coordinates")
     _add_columns(parser)
     _add_cells(parser)
-    add_search(parser, target=True, center=True)
+    add_search(parser, target=True, center=True, ranges=True)
     add_output(parser, has_places=True)
     add_reading(parser, SIDE_FILES)
 
@@ -89,26 +92,67 @@ def _add_cells(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    _check_options(options)
+    checks.check_options(options)
+    _interpret(options)
+    data = read_instance(options)
+    facts = data.facts
+    if not given(options, ("quota", "close", "move")) and facts.opening_costs is None:
+        search.require_limit(options)
+    results.check_destinations(data, options)
+    with advice.warnings_as_notes(faster="merge nearby clients, or list fewer sites"):
+        study = Study(data, options)
+        each_size = None if options.sizes is None else sizes.possible_sizes(study)
+        output.print_notes([*data.notes, *_overview(data, options)])
+        return _finish(study) if each_size is None else sizes.finish(study, each_size)
+
+
+def _finish(study: Study) -> int:
+    """Search, print the plan and write the files. Returns the exit code."""
+    options = study.options
+    found = search.attempt(study.answer, options)
+    if has_no_plan(found.selection):
+        if found.is_interrupted:
+            output.print_notes(["there is no plan yet"])
+            return found.exit_code
+        raise ValueError(wording.no_plan(found.selection))
+    selection = study.as_reported(found.selection)
+    # With capacities, today takes a search of its own.
+    is_cut_short = found.is_interrupted and study.has_capacities
+    report.print_plan(study, selection, None if is_cut_short else report.today_of(study))
+    output.print_notes(search.remarks(study.task, selection))
+    if study.has_greedy_form:
+        output.print_notes(search.way_to_better(study.task, selection))
+    elif selection.status == "time_limit" and not study.task.is_solving:
+        output.print_notes([OUT_OF_TIME])
+    results.save(study, selection)
+    if options.plot is not None and not found.is_interrupted:
+        sizes.save_curve(study, selection)
+    return found.exit_code
+
+
+def _interpret(options: Namespace) -> None:
+    """Split the options that take one of several kinds of value."""
     column, equals, word = (options.existing or "").rpartition("=")
     options.existing, options.existing_word = (column, word) if equals else (options.existing, None)
     options.opening_row = None
-    options.opening_amount = _opening_amount(options.opening_cost)
+    options.opening_amount = _amount_for_all("--opening-cost", options.opening_cost)
     if options.opening_amount is not None:
         options.opening_cost = None
-    data = read_instance(options)
-    if options.quota is None and data.facts.opening_costs is None:
-        search.require_limit(options)
-    with advice.warnings_as_notes(faster="merge nearby clients, or list fewer sites"):
-        return search.finish(_problem(data, options), options)
+    options.capacity_row = None
+    options.capacity_amount = _amount_for_all("--capacity", options.capacity)
+    if options.capacity_amount is not None:
+        options.capacity = None
+    options.sizes = options.k if isinstance(options.k, range) else None
+    if options.sizes is not None:
+        options.k = options.sizes[-1]
 
 
-def _opening_amount(text: str | None) -> float | None:
-    """The number that --opening-cost gives, unless it names a column."""
+def _amount_for_all(flag: str, text: str | None) -> float | None:
+    """The number that an option gives, unless it names a column."""
     if text is None or math.isnan(value := parse_number(text)):
         return None
     if not 0 <= value < math.inf:
-        raise ValueError(f"--opening-cost takes a column or a number, 0 or more, not {text!r}")
+        raise ValueError(f"{flag} takes a column or a number, 0 or more, not {text!r}")
     return value
 
 
@@ -118,78 +162,13 @@ def _distance(text: str) -> float:
     return float(text)
 
 
-def _check_options(options: Namespace) -> None:
-    search.check_options(options)
-    if options.opening_cost is None:
-        refuse(options, ("per_distance",), "a search without --opening-cost")
-    else:
-        refuse(options, ("radius", "center", "plot", *search.GREEDY_OPTIONS), "--opening-cost")
-    if options.per_distance == 0:
-        raise ValueError("--per-distance must be above 0")
-    if options.radius is None:
-        refuse(options, ("target",), "a search without --radius")
-    else:
-        refuse(options, ("center",), "--radius")
-    if options.target is None:
-        refuse(options, ("unit_costs",), "a search without --target")
-    else:
-        refuse(options, ("group", "quota"), "--target")
-    if options.center:
-        refuse(options, ("group", "quota"), "--center")
-    if options.demand is not None:
-        refuse(options, ("unweighted",), "--demand")
-    if (options.group is None) != (options.quota is None):
-        raise ValueError("--group and --quota go together")
-
-
-def _problem(data: LocationInstance, options: Namespace) -> search.Problem:
-    facts = data.facts
-    most_sites = min(options.k or len(data.sites), len(data.sites))
-    results.check_destination(options.output, most_sites, data.site_places, "--sites")
-    results.check_destination(options.assignments, len(data.clients), data.client_places, "--demand")
-    problem = search.Problem(
-        _function(data, options),
-        [*data.notes, *_overview(data, options)],
-        data.reading,
-        partial(results.save_sites, data, options.radius),
-        costs=facts.costs,
-        opening_costs=facts.opening_costs,
-        existing=facts.existing or (),
-        total=len(data.clients) if data.weights is None else math.fsum(data.weights),
-        clients=data.clients,
-        shortfall=partial(results.out_of_reach, data, options.radius),
-    )
-    if facts.costs is None and facts.existing and options.target is not None:
-        problem.costs = np.ones(len(data.sites))
-        problem.costs[list(facts.existing)] = 0
-    if facts.groups is not None:
-        problem.groups = facts.groups
-        problem.quotas = limits_of(facts.groups, options.quota)
-    if options.assignments is not None:
-        problem.writers.append(partial(results.save_clients, data, options.radius, options.assignments))
-    if options.map is not None:
-        problem.writers.append(partial(_save_map, data, options))
-    return problem
-
-
-def _function(data: LocationInstance, options: Namespace) -> SetFunction:
-    if options.radius is not None:
-        return data.distances.coverage(options.radius, data.weights, data.sites)
-    return _without_matrix(data) if options.center else data.distances.median(data.weights, data.sites)
-
-
-def _without_matrix(data: LocationInstance) -> FacilityLocation:
-    """The total distance, for which nothing is computed in advance."""
-    if isinstance(data.distances, Coordinates):
-        return data.distances.median(data.weights, data.sites, memory=0)
-    return data.distances.median(data.weights, data.sites)
-
-
 def _overview(data: LocationInstance, options: Namespace) -> Iterator[str]:
     if data.weights is not None or not data.is_benchmark:
         weight = "" if data.weights is None else f" of total weight {number(math.fsum(data.weights))}"
         yield f"{plural(len(data.sites), 'site')}, {plural(len(data.clients), 'client')}{weight}"
-    if not data.facts.existing:
+    if data.facts.capacities is not None and data.weights is None and data.demands is None:
+        yield "there are no weights, so a capacity is a number of clients"
+    if not data.facts.existing or given(options, ("close", "move")):
         return
     terms = []
     if options.k is not None:
@@ -199,18 +178,3 @@ def _overview(data: LocationInstance, options: Namespace) -> Iterator[str]:
     if data.facts.costs is not None or data.facts.opening_costs is not None:
         terms.append("cost nothing, as they are built already")
     yield f"existing sites {' and '.join(terms) or 'are kept'}; --ignore-existing chooses afresh"
-
-
-def _save_map(data: LocationInstance, options: Namespace, selection: Selection) -> None:
-    places = data.places
-    assert places is not None
-    pictures.save_map(
-        options.map,
-        _without_matrix(data),
-        places.sites,
-        places.titles,
-        selection,
-        on_earth=places.on_earth,
-        clients=places.clients,
-        radius=options.radius,
-    )

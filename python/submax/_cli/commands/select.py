@@ -14,6 +14,7 @@ import submax
 from submax import FacilityLocation, Selection
 from submax._cli import advice, pictures, search, wording
 from submax._cli.options import (
+    SOLVE_OPTIONS,
     Percentage,
     add_output,
     add_reading,
@@ -25,6 +26,7 @@ from submax._cli.options import (
     share,
     whole_number,
 )
+from submax._cli.problem import Problem
 from submax._cli.rows import added_columns, dataset
 from submax._cli.rows.chosen import ChosenRows
 from submax._cli.rows.dataset import Dataset
@@ -92,7 +94,7 @@ def _calls_select(options: Namespace) -> bool:
     return bool(given(options, ("fast", *_CURATING)))
 
 
-def _problem(options: Namespace) -> search.Problem:
+def _problem(options: Namespace) -> Problem:
     data = dataset.read(options, _COLUMN_OPTIONS, "toward", keeps_type=_calls_select(options))
     reading = data.reading
     table = reading.table
@@ -114,7 +116,7 @@ def _problem(options: Namespace) -> search.Problem:
     reading.use("groups", *reading.named("group"))
     select = _select(data, options, weights) if _calls_select(options) else None
     save = partial(_save_picks, chosen, options)
-    problem = search.Problem(function, data.notes(), data.to_dict(), save, costs, select=select)
+    problem = Problem(function, data.notes(), data.to_dict(), save, costs, select=select)
     if options.fast:
         problem.way_to_proof = _way_to_proof(options)
     for group in reading.named("group"):
@@ -215,7 +217,7 @@ def _check_options(options: Namespace) -> None:
     _check_curating(options)
     if options.fast:
         refuse(options, _NOT_WITH_SELECT, "--fast")
-        refuse(options, search.SOLVE_OPTIONS, "--fast, which proves nothing; pass only one of them")
+        refuse(options, SOLVE_OPTIONS, "--fast, which proves nothing; pass only one of them")
     if options.center:
         refuse(options, _NOT_WITH_CENTER, "--center")
         if not metrics.is_distance(options.metric):
@@ -235,7 +237,7 @@ def _check_options(options: Namespace) -> None:
 
 def _check_curating(options: Namespace) -> None:
     if curating := given(options, _CURATING):
-        refuse(options, (*_NOT_WITH_SELECT, *search.SOLVE_OPTIONS, "center", "plot"), curating[0])
+        refuse(options, (*_NOT_WITH_SELECT, *SOLVE_OPTIONS, "center", "plot"), curating[0])
     if options.score is None:
         refuse(options, ("diversity",), "a search without --score")
     if options.strata is not None:

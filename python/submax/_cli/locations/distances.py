@@ -4,27 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax import Coverage, FacilityLocation
 from submax._cli.tables.column import Floats
+from submax._results.trips import Trips
+
+# A dense matrix is sorted in this many parts, so that it is never copied whole.
+_BLOCKS = 64
 
 
-class Assignment(NamedTuple):
-    """Each field has an entry for each client."""
-
-    # The position of its nearest chosen site, or -1 if none can serve it.
-    sites: NDArray[np.int64]
-    # NaN if none can serve it.
-    distances: Floats
-
-    @classmethod
-    def within(cls, radius: float | None, sites: NDArray[np.int64], distances: Floats) -> Assignment:
-        is_served = np.isfinite(distances) if radius is None else distances <= radius
-        return cls(np.where(is_served, sites, -1), np.where(is_served, distances, np.nan))
+def trips_within(radius: float | None, sites: NDArray[np.int64], distances: Floats) -> Trips:
+    """From the nearest chosen site of each client. A client that it does not serve has the site -1."""
+    is_served = np.isfinite(distances) if radius is None else distances <= radius
+    return Trips(
+        clients=np.arange(len(sites)),
+        sites=np.where(is_served, sites, -1),
+        shares=is_served.astype(np.float64),
+        distances=np.where(is_served, distances, np.inf),
+        client_count=len(sites),
+    )
 
 
 @dataclass
@@ -33,22 +35,30 @@ class DistanceMatrix:
 
     matrix: Any
 
-    def median(self, weights: Floats | None, labels: Sequence[Hashable]) -> FacilityLocation:
-        return FacilityLocation.from_distances(self.matrix, weights=weights, labels=labels)
+    def median(
+        self, weights: Floats | None, labels: Sequence[Hashable], max_distance: float | None
+    ) -> FacilityLocation:
+        return FacilityLocation.from_distances(self.matrix, weights=weights, labels=labels, max_distance=max_distance)
 
-    def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable]) -> Coverage:
-        return Coverage.from_distances(self.matrix, radius, weights=weights, labels=labels)
+    def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable], times: int) -> Coverage:
+        return Coverage.from_distances(self.matrix, radius, weights=weights, labels=labels, times=times)
 
-    def nearest(self) -> Floats:
-        """For each client, the distance to the nearest of all sites."""
+    def nearest(self, count: int) -> Floats:
+        """For each client, the distances to its nearest sites in rising order, and `inf` where it has no more."""
+        nearest = np.full((self.matrix.shape[0], count), np.inf)
         if isinstance(self.matrix, np.ndarray):
-            return np.asarray(self.matrix.min(axis=1), np.float64)
-        nearest = np.full(self.matrix.shape[0], np.inf)
+            for rows, block in zip(np.array_split(nearest, _BLOCKS), np.array_split(self.matrix, _BLOCKS), strict=True):
+                rows[:, : block.shape[1]] = np.sort(block, axis=1)[:, :count]
+            return nearest
         entries = self.matrix.tocoo()
-        np.minimum.at(nearest, entries.row, entries.data)
+        order = np.lexsort((entries.data, entries.row))
+        clients = entries.row[order]
+        ranks = np.arange(len(clients)) - np.searchsorted(clients, clients)
+        is_near = ranks < count
+        nearest[clients[is_near], ranks[is_near]] = entries.data[order][is_near]
         return nearest
 
-    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Assignment:
+    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
         chosen = np.sort(indices)
         lengths = np.full((self.matrix.shape[0], len(chosen) + 1), np.inf)  # Column 0 stands for no site.
         if isinstance(self.matrix, np.ndarray):
@@ -57,4 +67,4 @@ class DistanceMatrix:
             entries = self.matrix[:, chosen].tocoo()
             lengths[entries.row, entries.col + 1] = entries.data
         sites = np.r_[-1, chosen][lengths.argmin(axis=1)]
-        return Assignment.within(radius, sites, lengths.min(axis=1))
+        return trips_within(radius, sites, lengths.min(axis=1))

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from submax import Coverage, FacilityLocation
-from submax._cli.locations.distances import Assignment
+from submax._cli.locations.distances import trips_within
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import DEFAULT_MEMORY, service_of
+from submax._results.trips import Trips
 from submax._runtime.memory import require_memory
 
 # In kilometres, as in the core's haversine metric.
@@ -35,7 +36,11 @@ class Coordinates:
     threads: int | None = None
 
     def median(
-        self, weights: Floats | None, labels: Sequence[Hashable] | None, memory: float = DEFAULT_MEMORY
+        self,
+        weights: Floats | None,
+        labels: Sequence[Hashable] | None,
+        max_distance: float | None = None,
+        memory: float = DEFAULT_MEMORY,
     ) -> FacilityLocation:
         order = [1, 0] if self.on_earth else [0, 1]
         return FacilityLocation.from_features(
@@ -44,11 +49,12 @@ class Coordinates:
             clients=None if self.clients is self.sites else self.clients[:, order],
             weights=weights,
             labels=labels,
+            max_distance=max_distance,
             memory=memory,
             threads=self.threads,
         )
 
-    def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable]) -> Coverage:
+    def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable], times: int) -> Coverage:
         from scipy.sparse import csc_array
 
         clients = self._tree(self.clients)
@@ -63,20 +69,20 @@ class Coordinates:
         for position, site in enumerate(sites):
             rows[starts[position] : starts[position + 1]] = clients.query_ball_point(site, reach, return_sorted=True)
         within = csc_array((np.ones(pairs, bool), rows, starts), shape=(len(self.clients), len(sites)))
-        return Coverage(within, weights, labels=labels)
+        return Coverage(within, weights, labels=labels, times=times)
 
-    def nearest(self) -> Floats:
-        """For each client, the distance to the nearest of all sites."""
-        straight, _ = self._tree(self.sites).query(self._in_space(self.clients))
+    def nearest(self, count: int) -> Floats:
+        """For each client, the distances to its nearest sites in rising order, and `inf` where it has no more."""
+        straight, _ = self._tree(self.sites).query(self._in_space(self.clients), k=list(range(1, count + 1)))
         if not self.on_earth:
             return np.asarray(straight)
-        return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
+        return np.where(np.isinf(straight), np.inf, 2 * _EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
 
-    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Assignment:
+    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
         service = service_of(self.median(None, None, memory=0), indices)
         assert service.distances is not None
         reach = None if radius is None else radius * _ROUNDING
-        return Assignment.within(reach, service.sites, service.distances)
+        return trips_within(reach, service.sites, service.distances)
 
     def _tree(self, points: Floats) -> Any:
         from scipy.spatial import KDTree

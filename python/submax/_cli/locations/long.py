@@ -9,12 +9,13 @@ from submax._cli.locations.distances import DistanceMatrix
 from submax._cli.locations.instance import LocationInstance, SiteFacts
 from submax._cli.locations.long_columns import Ends, find_distance, find_ends
 from submax._cli.locations.pairs import Pairs, Trips, completed
+from submax._cli.locations.site_facts import note_unused_capacities
 from submax._cli.options import refuse, wants_costs
 from submax._cli.positions import find_positions
 from submax._cli.reading import Reading
 from submax._cli.tables.column import DataColumn
 from submax._cli.tables.errors import argument
-from submax._cli.tables.roles import COST, WEIGHT
+from submax._cli.tables.roles import CAPACITY, COST, WEIGHT
 from submax._cli.tables.table import lookalike_notes
 from submax.io import _edges
 
@@ -48,6 +49,10 @@ def from_long(reading: Reading) -> LocationInstance:
     for column in reading.named("opening_cost"):
         reading.use("opening costs", column)
         data.facts.opening_costs = table.per_label(column, ends.site)
+    for column in reading.named("capacity"):
+        reading.use(CAPACITY.heading, column)
+        data.facts.capacities = table.per_label(column, ends.site, infinite=True)
+    note_unused_capacities(reading)
     data.require_an_amount_for_each(table)
     return data
 

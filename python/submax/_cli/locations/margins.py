@@ -1,14 +1,15 @@
-"""The rows above or below the distances of a wide table that give each column's cost or demand."""
+"""The rows above or below the distances of a wide table that give each column's cost, capacity or demand."""
 
 from __future__ import annotations
 
 import re
+import shlex
 from typing import NamedTuple
 
 import numpy as np
 
 from submax._cli.locations.instance import LocationInstance
-from submax._cli.options import wants_costs
+from submax._cli.options import CAPACITY_OPTIONS, given, wants_costs
 from submax._cli.reading import Reading
 from submax._cli.tables.column import DataColumn, Floats
 from submax._cli.tables.footer import AVERAGES, label_of
@@ -61,6 +62,12 @@ def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColu
         elif options.opening_row is not None and key(label) == key(options.opening_row):
             data.facts.opening_costs = _amounts(margin, columns)
             reading.note(f"{row} gives the opening costs")
+        elif options.capacity_row is not None and key(label) == key(options.capacity_row):
+            data.facts.capacities = _amounts(margin, columns, infinite=True)
+            reading.note(f"{row} gives the capacities")
+        elif CAPACITY.is_all_of(label) and not given(options, CAPACITY_OPTIONS):
+            advice = f"to keep to it, pass --capacity {shlex.quote(label)} (if it holds distances: --footer 0)"
+            reading.note(f"{row} is not used; {advice}")
         elif COST.is_all_of(label) and wants_costs(options) and data.facts.costs is None:
             data.facts.costs = _amounts(margin, columns)
             reading.note(f"{row} gives the costs")
@@ -68,6 +75,7 @@ def read_margins(reading: Reading, rows: list[DataTable], columns: list[DataColu
             reading.note(f"{row} is not used, as it holds no distances (if it does: --footer 0)")
 
 
-def _amounts(margin: DataTable, columns: list[DataColumn]) -> Floats:
+def _amounts(margin: DataTable, columns: list[DataColumn], *, infinite: bool = False) -> Floats:
     own = {column.position: column for column in margin.columns}
-    return np.concatenate([margin.numbers(own[column.position], negative=False) for column in columns])
+    cells = [margin.numbers(own[column.position], negative=False, infinite=infinite) for column in columns]
+    return np.concatenate(cells)

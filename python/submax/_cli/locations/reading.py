@@ -15,9 +15,9 @@ from submax._cli.locations.layout import layout_of
 from submax._cli.locations.long import from_long
 from submax._cli.locations.margins import has_margin, split_margins
 from submax._cli.locations.places import from_places
-from submax._cli.locations.side_files import join_demand, join_sites
+from submax._cli.locations.side_files import join_demand, join_sites, places_for_a_map
 from submax._cli.locations.wide import from_wide
-from submax._cli.options import given, refuse
+from submax._cli.options import CAPACITY_OPTIONS, given, refuse
 from submax._cli.positions import find_positions
 from submax._cli.reading import Reading, without_table
 from submax._cli.tables.errors import listing
@@ -25,8 +25,9 @@ from submax._cli.tables.files import TABLE_OPTIONS, read_table
 from submax._cli.tables.source import Source
 from submax._cli.tables.table import DataTable
 
-_COST_OPTIONS = ("cost", "opening_cost")
-_FACT_OPTIONS = (*_COST_OPTIONS, "group", "existing", "ignore_existing")
+# These name an amount for each site.
+_AMOUNT_OPTIONS = ("cost", "opening_cost", "capacity")
+_FACT_OPTIONS = (*_AMOUNT_OPTIONS, "group", "existing", "ignore_existing")
 _LAYOUT_OPTIONS = ("distance", "exclude", "columns", "coordinates", "metric", "transpose", *TABLE_OPTIONS)
 _CELL_OPTIONS = ("cannot_serve", "negative", "symmetric", "diagonal")
 _SITES_FILE = "--sites FILE, with a row for each site"
@@ -34,11 +35,11 @@ _SITES_FILE = "--sites FILE, with a row for each site"
 
 def read_instance(options: Namespace) -> LocationInstance:
     demand = _read(Source.beside(options, "demand"), options, "client", "weight")
-    sites = _read(Source.beside(options, "sites"), options, "site", *_COST_OPTIONS, "group", "existing")
+    sites = _read(Source.beside(options, "sites"), options, "site", *_AMOUNT_OPTIONS, "group", "existing")
     if demand is None and sites is None:
         refuse(options, ("drop_unmatched",), "a search without --demand or --sites")
     kind = _benchmark_format(options)
-    named = ("client", "site", "distance", "weight", *_COST_OPTIONS, "exclude", "columns", "coordinates")
+    named = ("client", "site", "distance", "weight", *_AMOUNT_OPTIONS, "exclude", "columns", "coordinates")
     table = None if kind else _read(Source.main(options), options, *named)
     if table is not None:
         table = with_infinities(table, options)
@@ -48,11 +49,10 @@ def read_instance(options: Namespace) -> LocationInstance:
     if table is None:
         assert kind is not None
         _check_options(options, kind)
-        refuse(
-            options, {*flags["main"], "encoding", "crs", "empty", *_LAYOUT_OPTIONS, *_CELL_OPTIONS}, f"a {kind} file"
-        )
+        unused = {*flags["main"], "encoding", "crs", "empty", *_LAYOUT_OPTIONS, *_CELL_OPTIONS}
+        refuse(options, unused - {"capacity"} if kind == "cap" else unused, f"a {kind} file")
         main = None
-        data = benchmarks.from_pmed(options) if kind == "pmed" else benchmarks.from_tsplib(options)
+        data = benchmarks.READERS[kind](options)
     else:
         main, data = _from_table(table, options, flags["main"], side.get("sites"))
     if "demand" in side:
@@ -60,6 +60,9 @@ def read_instance(options: Namespace) -> LocationInstance:
     if "sites" in side and side["sites"].layout != "coordinates":
         join_sites(data, side["sites"], main)
     _complete_opening_costs(data, options)
+    _complete_capacities(data, options)
+    if options.map is not None and data.places is None:
+        data.places = places_for_a_map(data)
     if options.budget is not None and data.facts.costs is None:
         raise _no_costs(options, side.get("sites", main))
 
@@ -82,6 +85,14 @@ def _complete_opening_costs(data: LocationInstance, options: Namespace) -> None:
         data.notes.append("--budget limits the opening costs; for other costs, pass --cost")
 
 
+def _complete_capacities(data: LocationInstance, options: Namespace) -> None:
+    facts = data.facts
+    if options.capacity_amount is not None:
+        facts.capacities = np.full(len(data.sites), options.capacity_amount)
+    if options.capacity is not None and facts.capacities is None:
+        raise ValueError(f"--capacity names a column that is not about the sites; pass {_SITES_FILE}")
+
+
 def _from_table(
     table: DataTable, options: Namespace, flags: list[str], sites: Reading | None
 ) -> tuple[Reading, LocationInstance]:
@@ -90,6 +101,8 @@ def _from_table(
     layout = layout_of(Reading(table, options, known), None if sites is None else sites.table)
     if layout == "wide" and not options.transpose and has_margin(table, options.opening_cost):
         options.opening_row, options.opening_cost = options.opening_cost, None
+    if layout == "wide" and not options.transpose and has_margin(table, options.capacity):
+        options.capacity_row, options.capacity = options.capacity, None
     _check_options(options, layout)
     reading = Reading(table, options, flags)
     if layout == "long":
@@ -108,20 +121,21 @@ def _read(source: Source | None, options: Namespace, *naming: str) -> DataTable 
 
 
 def _benchmark_format(options: Namespace) -> str | None:
-    """pmed or tsplib, or None for a table."""
+    """pmed, tsplib, cap or ufl; or None for a table."""
     kind: str | None = options.format
     about_columns = [*_LAYOUT_OPTIONS, *_CELL_OPTIONS]
     if options.demand is None:
         about_columns += ["client", "weight"]
     if options.sites is None:
-        about_columns += ["site", *_COST_OPTIONS]
+        about_columns += ["site", "cost", "opening_cost"]
     if kind is None and not given(options, about_columns):
         kind = formats.detect(options.files, may_be_warehouses=True)
-    if kind in ("cap", "ufl"):
-        raise ValueError(f"{options.file}: this is a file of warehouses, which submax.io.read_{kind} reads in Python")
+    if kind in ("cap", "ufl") and options.format is None and not given(options, CAPACITY_OPTIONS):
+        advice = f"pass --format {kind}, or read it in Python with submax.io.read_{kind}"
+        raise ValueError(f"{options.file}: this looks like a file of warehouses; {advice}")
     if kind in ("scp", "rail"):
         raise ValueError(f"{options.file}: this looks like a set-covering file; use submax cover, or pass --format")
-    return formats.of_one_file(kind, options.files) if kind in ("pmed", "tsplib") else None
+    return formats.of_one_file(kind, options.files) if kind is not None and kind in benchmarks.READERS else None
 
 
 def _flags_by_file(
@@ -142,8 +156,9 @@ def _flags_by_file(
     if not options.unweighted:
         flags["main" if demand is None else "demand"].append("weight")
     flags["main" if sites is None else "sites"] += ["group", "existing"]
-    for option in _COST_OPTIONS:
-        is_in_main = sites is None or (is_in(table, option) and not is_in(sites, option))
+    for option in _AMOUNT_OPTIONS:
+        is_row = option != "cost" and table is not None and has_margin(table, getattr(options, option))
+        is_in_main = sites is None or ((is_row or is_in(table, option)) and not is_in(sites, option))
         flags["main" if is_in_main else "sites"].append(option)
     for option, name, own in (("client", "demand", demand), ("site", "sites", sites)):
         if is_in(own, option):
@@ -161,13 +176,12 @@ def _check_options(options: Namespace, layout: str) -> None:
     if layout == "coordinates":
         refuse(options, ("transpose",), "coordinates")
         return
-    refuse(options, ("coordinates", "metric"), "a file of distances")
-    if layout != "tsplib":
-        refuse(options, ("map",), "a table of distances, as it needs coordinates or a TSPLIB file")
-    if options.sites is not None or options.transpose:
+    # For a map, the metric says whether the coordinates of the other files are degrees.
+    refuse(options, ("coordinates",) if options.map else ("coordinates", "metric"), "a file of distances")
+    if options.sites is not None or options.transpose or layout in ("cap", "ufl"):
         return
-    # A long table may repeat a site's cost in each of its rows.
-    if flags := given(options, [name for name in _FACT_OPTIONS if name not in _COST_OPTIONS or layout != "long"]):
+    # A long table may repeat a site's cost or capacity in each of its rows.
+    if flags := given(options, [name for name in _FACT_OPTIONS if name not in _AMOUNT_OPTIONS or layout != "long"]):
         raise ValueError(f"{flags[0]} is about a column of a sites file; pass {_SITES_FILE}")
 
 

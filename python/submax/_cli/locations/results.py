@@ -1,38 +1,46 @@
-"""What a choice of sites means for each client and site."""
+"""The files about one plan: its sites, its clients and its map."""
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from submax import Selection
-from submax._cli import saving
+from submax._cli import pictures, saving
+from submax._cli.locations import plan
 from submax._cli.locations.instance import LocationInstance
+from submax._cli.locations.study import Study
 from submax._inputs.geometry import Places
-from submax._runtime.formatting import listing, number
+from submax._results.trips import Trips
 
 
-def out_of_reach(data: LocationInstance, radius: float, wanted: float) -> str:
-    """Who has no site within the radius, and which radius would reach the weight `wanted`."""
-    nearest = data.distances.nearest()
-    weights = np.ones(len(nearest)) if data.weights is None else data.weights
-    far = np.flatnonzero((nearest > radius) & (weights > 0))
-    if not far.size:
-        return ""
-    words = f"; no site is within {number(radius)} of {listing([data.clients[client] for client in far.tolist()])}"
-    order = np.argsort(nearest)
-    enough = nearest[order][np.cumsum(weights[order]) >= wanted * (1 - 1e-12)]
-    if enough.size and np.isfinite(enough[0]):
-        words += f"; --radius {_rounded_up(float(enough[0]))} would do"
-    return words
-
-
-def check_destination(path: Path | None, rows: int, places: Callable[[], Places] | None, side_file: str) -> None:
+def check_destinations(data: LocationInstance, options: Namespace) -> None:
     """Refuse now what would fail only after the search."""
+    most_sites = min(options.k or len(data.sites), len(data.sites))
+    _check_destination(options.output, most_sites, data.site_places, "--sites")
+    _check_destination(options.assignments, len(data.clients), data.client_places, "--demand")
+
+
+def save(study: Study, selection: Selection) -> None:
+    data = study.data
+    options = study.options
+    if options.output is not None or options.assignments is not None:
+        trips = plan.trips(study, selection)
+        if options.output is not None:
+            _save(_sites_frame(data, trips, selection), data.site_places, selection.indices, options.output)
+        if options.assignments is not None:
+            _save(_clients_frame(data, trips), data.client_places, trips.clients, options.assignments)
+    if options.map is not None:
+        _save_map(study, selection)
+
+
+def _check_destination(path: Path | None, rows: int, places: Callable[[], Places] | None, side_file: str) -> None:
     if path is None:
         return
     saving.require_room(path, rows)
@@ -42,14 +50,6 @@ def check_destination(path: Path | None, rows: int, places: Callable[[], Places]
         places()
 
 
-def save_sites(data: LocationInstance, radius: float | None, path: Path, selection: Selection) -> None:
-    _save(_sites_frame(data, radius, selection), data.site_places, selection.indices, path)
-
-
-def save_clients(data: LocationInstance, radius: float | None, path: Path, selection: Selection) -> None:
-    _save(_clients_frame(data, radius, selection), data.client_places, np.arange(len(data.clients)), path)
-
-
 def _save(frame: pd.DataFrame, places: Callable[[], Places] | None, rows: NDArray[np.int64], path: Path) -> None:
     if places is not None and saving.is_gis(path):
         saving.write_layer(saving.to_arrow(frame), places().as_shapes().iloc[rows], path)
@@ -57,23 +57,40 @@ def _save(frame: pd.DataFrame, places: Callable[[], Places] | None, rows: NDArra
         saving.write_table(frame, path)
 
 
-def _clients_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
-    """Each client with its nearest chosen site, which is empty where none can serve it or is within the radius."""
-    assignment = data.distances.assign(selection.indices, radius)
-    labels = np.array([None, *data.sites], dtype=object)
-    return pd.DataFrame(
-        {
-            "client": list(data.clients),
-            "site": pd.Series(labels[assignment.sites + 1]).convert_dtypes(),
-            "distance": assignment.distances,
-            "weight": 1 if data.weights is None else data.weights,
-        }
+def _save_map(study: Study, selection: Selection) -> None:
+    places = study.data.places
+    facts = study.data.facts
+    assert places is not None
+    details: dict[str, Any] = {"clients": places.clients}
+    if not study.has_capacities:
+        details["radius"] = study.options.radius
+    if study.change is not None:
+        details["existing"] = facts.existing
+    path = study.options.map
+    pictures.save_map(
+        path, study.distances, places.sites, places.titles, selection, on_earth=places.on_earth, **details
     )
 
 
-def _sites_frame(data: LocationInstance, radius: float | None, selection: Selection) -> pd.DataFrame:
+def _clients_frame(data: LocationInstance, trips: Trips) -> pd.DataFrame:
+    """Each client with its site, which is empty where none serves it. A client that is split has several rows."""
+    labels = np.array([None, *data.sites], dtype=object)
+    frame = pd.DataFrame(
+        {
+            "client": [data.clients[client] for client in trips.clients.tolist()],
+            "site": pd.Series(labels[trips.sites + 1]).convert_dtypes(),
+            "distance": np.where(trips.sites >= 0, trips.distances, np.nan),
+            "weight": 1 if data.weights is None else data.weights[trips.clients],
+        }
+    )
+    return frame if data.facts.capacities is None else frame.assign(share=trips.shares)
+
+
+def _sites_frame(data: LocationInstance, trips: Trips, selection: Selection) -> pd.DataFrame:
     """Each chosen site with the number and weight of its clients, their weighted distance, and its own facts."""
-    clients = _clients_frame(data, radius, selection)
+    clients = _clients_frame(data, trips)
+    if "share" in clients:
+        clients["weight"] *= clients["share"]
     clients = clients.assign(clients=1, total_distance=clients["distance"] * clients["weight"])
     sums = clients.groupby("site")[["clients", "weight", "total_distance"]].sum()
     frame = sums.reindex(pd.Index(list(selection.labels), name="site"), fill_value=0).reset_index()
@@ -90,12 +107,8 @@ def _sites_frame(data: LocationInstance, radius: float | None, selection: Select
         frame = frame.assign(latitude=y, longitude=x) if data.places.on_earth else frame.assign(x=x, y=y)
     if facts.opening_costs is not None:
         frame["opening_cost"] = facts.opening_costs[chosen]
+    if facts.capacities is not None:
+        capacities = facts.capacities[chosen]
+        frame = frame.assign(load=selection.loads, capacity=capacities)
+        frame["share_full"] = frame["load"] / np.where(capacities > 0, capacities, np.nan)
     return frame
-
-
-def _rounded_up(distance: float) -> str:
-    """With at most seven digits, as an option takes it."""
-    rounded = float(f"{distance:.7g}")
-    if rounded < distance:
-        rounded = float(f"{distance + 10 ** (np.floor(np.log10(distance)) - 6):.7g}")
-    return np.format_float_positional(rounded, trim="-")

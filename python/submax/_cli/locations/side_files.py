@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 
 from submax._cli.locations.geometry import Coordinates
@@ -62,15 +62,46 @@ def join_sites(data: LocationInstance, reading: Reading, main: Reading | None) -
         facts.costs = facts.free_where_existing(data.facts.costs)
     if facts.opening_costs is None:
         facts.opening_costs = facts.free_where_existing(data.facts.opening_costs)
+    if facts.capacities is None:
+        facts.capacities = data.facts.capacities
     data.facts = facts
 
 
+def places_for_a_map(data: LocationInstance) -> Coordinates:
+    """The coordinates in the side files. Where clients and sites are the same places, one file is enough."""
+    clients = None if data.client_places is None else data.client_places()
+    sites = None if data.site_places is None else data.site_places()
+    clients = clients or _by_label(data.clients, data.sites, sites)
+    sites = sites or _by_label(data.sites, data.clients, clients)
+    if clients is None or sites is None:
+        lacking = {"the clients in --demand FILE": clients, "the sites in --sites FILE": sites}
+        wanted = " and of ".join(words for words, places in lacking.items() if places is None)
+        raise ValueError(f"--map needs coordinates, which a table of distances lacks; give those of {wanted}")
+    sites = sites.brought_to(clients)
+    if sites is None:
+        advice = "name the other one with --demand-crs or --sites-crs"
+        raise ValueError(f"--map needs one system, but only one of --demand and --sites has a CRS; {advice}")
+    titles = ["longitude", "latitude"] if clients.on_earth else ["x", "y"]
+    return Coordinates(clients.points, sites.points, titles, clients.on_earth)
+
+
+def _by_label(wanted: Sequence[Hashable], labels: Sequence[Hashable], places: Places | None) -> Places | None:
+    """The places of the wanted labels, if all are among `labels`. Client 1 need not be at site 1."""
+    row_of = {label: row for row, label in enumerate(labels)}
+    are_numbered = all(str(label).isdecimal() for label in wanted)
+    if places is None or are_numbered or not all(label in row_of for label in wanted):
+        return None
+    return places._replace(points=places.points[[row_of[label] for label in wanted]])
+
+
 def _places(reading: Reading, rows: Sequence[int]) -> Callable[[], Places] | None:
-    """The way to the places of some rows, if a side file has any. Only a GIS file as output needs them."""
+    """The way to the places of some rows, if a side file has any. Only a map, or a GIS file as output, needs them."""
 
     @cache
     def read() -> Places:
-        places = read_places(reading, only_position(reading), None)
+        position = only_position(reading)
+        reading.use("coordinates", *position.columns)
+        places = read_places(reading, position, reading.options.metric if reading.options.map else None)
         return places._replace(points=places.points[list(rows)])
 
     reading.has_places = bool(find_positions(reading.table.columns))

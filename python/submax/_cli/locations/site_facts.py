@@ -1,4 +1,4 @@
-"""The costs of sites, their groups and which of them exist, from a table with a row for each site."""
+"""The costs and capacities of sites, their groups and which of them exist, from a table with a row for each site."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from submax._cli.locations.instance import SiteFacts
-from submax._cli.options import wants_costs
+from submax._cli.options import CAPACITY_OPTIONS, given, wants_costs
 from submax._cli.reading import Reading
 from submax._cli.tables import marks
 from submax._cli.tables.column import DataColumn, Floats
-from submax._cli.tables.roles import COST, EXISTING, STATUS, WEIGHT
+from submax._cli.tables.roles import CAPACITY, COST, EXISTING, STATUS, WEIGHT
 from submax._cli.tables.table import DataTable, lookalike_notes
 from submax._cli.tables.text import key
 from submax._inputs.column_names import words
@@ -31,12 +31,26 @@ def read_facts(reading: Reading, rows: Sequence[int]) -> SiteFacts:
     for column in reading.named("opening_cost"):
         reading.use("opening costs", column)
         facts.opening_costs = _costs(table, rows, facts.existing or [], column)
+    for column in reading.named("capacity"):
+        reading.use(CAPACITY.heading, column)
+        advice = "for a site with no limit, write inf"
+        capacities = table.numbers(column, negative=False, infinite=True, advice=advice)
+        facts.capacities = capacities[list(rows)].astype(np.float64)
     for group in reading.named("group"):
         reading.use("groups", group)
         groups = table.labels(group)
         reading.note(*lookalike_notes(group.distinct))
         facts.groups = [groups[row] for row in rows]
+    note_unused_capacities(reading)
     return facts
+
+
+def note_unused_capacities(reading: Reading) -> None:
+    """A plan that overloads its sites would otherwise pass for the best one."""
+    columns = list(filter(CAPACITY.fits, reading.spare))
+    if not given(reading.options, CAPACITY_OPTIONS):
+        reading.suggest("capacity", "limits the demand that a site serves", columns)
+    reading.set_aside(*(column for column in columns if CAPACITY.is_all_of(column.name)))
 
 
 def _costs(table: DataTable, rows: Sequence[int], existing: list[int], column: DataColumn) -> Floats:

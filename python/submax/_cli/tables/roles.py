@@ -234,7 +234,15 @@ COST = Role(
 # These two change the question too much to be guessed, so they have no words.
 SCORE = Role("score", "scores", (), holds_amounts, is_amount=True)
 STRATA = Role("strata", "strata", (), holds_labels)
-CAPACITY = Role("capacity", "capacities", (_words("capacity"),), holds_amounts, _SITES | {"max"}, is_amount=True)
+# It changes the question too, so its words only lead to a note.
+CAPACITY = Role(
+    "capacity",
+    "capacities",
+    (_words("capacity capacities kapazität capacité capacidad capacità capaciteit"),),
+    holds_amounts,
+    beside=_SITES | {"max"},
+    is_amount=True,
+)
 EXISTING = Role(
     "existing",
     "existing",

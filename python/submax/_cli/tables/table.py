@@ -217,9 +217,9 @@ class DataTable:
             self.numbers(columns[int(is_sound.argmin())], infinite=infinite, empty=empty, advice=advice)
         return np.column_stack([self.numbers(each, infinite=infinite, empty=empty, advice=advice) for each in columns])
 
-    def per_label(self, column: DataColumn, owner: DataColumn) -> Floats:
+    def per_label(self, column: DataColumn, owner: DataColumn, *, infinite: bool = False) -> Floats:
         """The weight or cost of each label of `owner`, which all the rows with that label must agree on."""
-        values = self.numbers(column, negative=False)
+        values = self.numbers(column, negative=False, infinite=infinite)
         codes, labels = self.factorize(owner)
         _, first_rows = np.unique(codes, return_index=True)
         disagrees = values != values[first_rows][codes]
