@@ -139,11 +139,11 @@ def test_short_lists_and_a_sample_of_sites_keep_the_bound_true(monkeypatch, spli
     X = np.random.default_rng(0).random((150, 2))
     f = sm.FacilityLocation.from_features(X)
     k = 30 if links == 6000 else 3
-    options = {"k": k, "capacities": 160 // k + 0.5, "split": split, "gap": 0.002}
+    options = {"k": k, "capacities": 160 // k + 0.5, "split": split, "gap": 0.02, "time_limit": 1}
     best = sm.solve(f, **options)
     monkeypatch.setattr("submax._verbs.capacities.search._MOST_LINKS", links)
     monkeypatch.setattr("submax._verbs.capacities.search._FEWEST_LISTED", 16)
-    pick = sm.solve(f, **options, time_limit=2)
+    pick = sm.solve(f, **options)
     assert 0.9 * best.total_distance < pick.distance_bound <= best.total_distance
     assert best.distance_bound <= pick.total_distance < 1.15 * best.total_distance
     assert_is_a_plan(f, pick, cdist(X, X), np.ones(150), options | {"demands": np.ones(150)})

@@ -29,7 +29,7 @@ def _cause(search: Search, found: Found, certified: list[int] | None) -> str:
     too_large = np.flatnonzero(clients.demands > capacities[0])
     if len(too_large) and not search.is_split:
         demand, largest = distinguished(clients.demands[too_large[0]], capacities[0])
-        others = f"; so are the demands of {len(too_large) - 1:,} more" if len(too_large) > 1 else ""
+        others = f" ({len(too_large):,} clients are too large)" if len(too_large) > 1 else ""
         client = _named(too_large[:1], clients.labels)
         return f"client {client} has a demand of {demand}, which is above the largest capacity, {largest}{others}"
     held = math.fsum(capacities[: search.constraint.limit])

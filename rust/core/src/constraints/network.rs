@@ -252,13 +252,15 @@ impl Network {
         (0..self.client_count()).map(dearest).sum::<f64>() + sum(&self.terms.opening_costs)
     }
 
+    /// Whether only the sites cost anything, as in a cover.
+    pub fn has_free_trips(&self) -> bool {
+        self.costs.iter().all(|&cost| cost == 0.0)
+    }
+
     /// Whether every plan costs a whole number.
     pub fn has_whole_costs(&self) -> bool {
         let is_whole = |cost: &f64| cost.fract() == 0.0;
-        let trips_are_whole = match self.terms.is_split {
-            true => self.costs.iter().all(|&cost| cost == 0.0),
-            false => self.costs.iter().all(is_whole),
-        };
+        let trips_are_whole = self.has_free_trips() || !self.terms.is_split && self.costs.iter().all(is_whole);
         trips_are_whole
             && self.is_complete()
             && self.terms.opening_costs.iter().all(is_whole)

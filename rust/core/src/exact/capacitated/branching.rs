@@ -152,6 +152,9 @@ impl Brancher for Search<'_> {
                 self.close_leaf(context, node, rest)?;
                 return Ok(None);
             }
+            if node.free.is_empty() && node.warm.decisions.is_empty() && !self.may_hold_all(context, node, &rest)? {
+                return Ok(None);
+            }
             if node.free.is_empty() && rest.clients.is_empty() {
                 self.offer(context, &rest.sites, rest.decided.clone());
             }

@@ -55,6 +55,18 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// For whole clients, once the sites are settled. Unless it is proven that those cannot hold even shared clients, it
+    /// rounds such a plan, if the sites are cheap enough for that to matter.
+    pub(super) fn may_hold_all(&self, context: &Context, node: &PlanNode, rest: &Remainder) -> Result<bool> {
+        if super::crowding(context, &rest.ascent.pricing.network)?.is_some() {
+            return Ok(false);
+        }
+        if rest.ascent.best.least_cost() < -self.solver.incumbent.value() {
+            self.round(context, node, rest, false)?;
+        }
+        Ok(true)
+    }
+
     pub(super) fn round_if_due(&self, context: &Context, node: &PlanNode, rest: &Remainder) -> Result<()> {
         let share = if self.plan().is_some() {
             SHARE_OF_THE_WORK

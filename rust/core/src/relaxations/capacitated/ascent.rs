@@ -49,7 +49,16 @@ impl<'a> Ascent<'a> {
         } else {
             0
         };
-        let best = pricing.price(&levels, false);
+        // Where capacities do not matter, the cheapest links are the best levels, and steps would only creep up to them.
+        let lowest: Vec<f64> = (0..levels.len())
+            .map(|client| within_links(network, client, 0.0))
+            .collect();
+        let at_lowest = pricing.price(&lowest, false).least_cost();
+        let mut best = pricing.price(&levels, false);
+        if free == 0 && at_lowest >= best.least_cost() {
+            levels = lowest;
+            best = pricing.price(&levels, false);
+        }
         let mut ascent = Self {
             pricing,
             best: best.clone(),
@@ -191,7 +200,7 @@ pub fn first_levels(network: &Network, picks: usize) -> Vec<f64> {
         let trip = network
             .links(client)
             .take(depth + 1)
-            .last()
+            .next_back()
             .map_or(0.0, |link| link.cost);
         trip + 0.5 * usual_opening_cost * picks as f64 * (terms.demands[client] / total_demand)
     };

@@ -3,7 +3,7 @@
 /// Fewer items than this are sorted rather than halved.
 const SORTED: usize = 16;
 /// The 0/1 knapsack gives up, with a bound, once it has this many states.
-const MOST_STATES: usize = 512;
+const MOST_STATES: usize = 128;
 
 /// A client, as one site sees it.
 #[derive(Clone, Copy)]
@@ -96,7 +96,9 @@ impl Knapsack {
     /// The states are the packings that differ from the greedy one within the core, and may be over the capacity. One
     /// is dropped if another has no more demand and no less gain, or if it cannot beat the best even by filling or
     /// emptying at the best rate outside the core. So the best, or else the bound of some state, is above all packings.
-    pub fn pack_whole(&mut self, capacity: f64) {
+    ///
+    /// Returns how many states it made.
+    pub fn pack_whole(&mut self, capacity: f64) -> usize {
         self.is_whole = true;
         let cut = self.taken;
         let Some(rate) = self
@@ -105,10 +107,10 @@ impl Knapsack {
             .map(|item| item.rate)
             .filter(|rate| rate.is_finite())
         else {
-            return;
+            return 0;
         };
         if self.fraction == 0.0 {
-            return;
+            return 0;
         }
         let items = &mut self.items[..];
         items[..cut].sort_unstable_by_key(best_first);
@@ -119,6 +121,7 @@ impl Knapsack {
         let mut merged = Vec::new();
         let mut flippable = Vec::new();
         let mut core = cut..cut;
+        let mut made = 0;
         let mut open_bound = self.most_gain;
         while !states.is_empty() && states.len() <= MOST_STATES && flippable.len() < u64::BITS as usize {
             let adds = core.end < items.len() && (core.start == 0 || core.len().is_multiple_of(2));
@@ -144,6 +147,7 @@ impl Knapsack {
             };
             merge(&states, flip, &mut merged);
             flippable.push(place);
+            made += merged.len();
 
             let fitting = merged.partition_point(|state| state.demand <= capacity);
             if let Some(&fullest) = merged[..fitting].last().filter(|state| state.gain > best.gain) {
@@ -169,6 +173,7 @@ impl Knapsack {
         self.most_gain = self.most_gain.min(most + self.error);
         self.fraction = 0.0;
         self.flip(&flippable, best.flips);
+        made
     }
 
     /// Takes or gives back the items at those `places` whose bits are set.
@@ -221,4 +226,55 @@ fn merge(states: &[State], flip: impl Fn(&State) -> State, merged: &mut Vec<Stat
         keep(state);
     }
     flipped.for_each(keep);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Item, Knapsack};
+
+    /// Rates that are nearly alike make the core wide, and the states many.
+    #[test]
+    fn a_whole_packing_fits_and_its_bound_is_above_every_subset() {
+        let mut random = fastrand::Rng::with_seed(0);
+        for case in 0..2000 {
+            let spread = [1.0, 0.01, 0.0][case % 3];
+            let mut item = |client| {
+                let demand = if case % 2 == 0 {
+                    random.f64()
+                } else {
+                    f64::from(random.u8(..9))
+                };
+                let gain = demand.max(0.01) * (1.0 + spread * random.f64());
+                Item {
+                    client,
+                    link: client,
+                    gain,
+                    demand,
+                    rate: gain / demand,
+                }
+            };
+            let items: Vec<Item> = (0..1 + case as u32 % 13).map(&mut item).collect();
+            let capacity = random.f64() * items.iter().map(|item| item.demand).sum::<f64>();
+            let subset = |mask: u32| items.iter().filter(move |item| mask >> item.client & 1 == 1);
+            let best = (0..1 << items.len())
+                .filter(|&mask| subset(mask).map(|item| item.demand).sum::<f64>() <= capacity)
+                .map(|mask| subset(mask).map(|item| item.gain).sum())
+                .fold(0.0, f64::max);
+
+            let mut knapsack = Knapsack {
+                items: items.clone(),
+                ..Knapsack::default()
+            };
+            knapsack.pack_fractions(capacity);
+            assert!(knapsack.most_gain >= best);
+            knapsack.pack_whole(capacity);
+            assert!(knapsack.most_gain >= best);
+            let packed =
+                |amount: fn(&Item) -> f64| knapsack.packed().map(|(item, share)| share * amount(item)).sum::<f64>();
+            assert!(packed(|item| item.demand) <= capacity + 1e-12);
+            if items.len() <= 7 {
+                assert!((packed(|item| item.gain) - best).abs() < 1e-9 && knapsack.most_gain < best + 1e-9);
+            }
+        }
+    }
 }

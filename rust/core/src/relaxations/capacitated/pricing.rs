@@ -19,6 +19,8 @@ pub struct Pricing<'a> {
     needed: usize,
     /// What all of these plans pay beside the network's costs.
     sunk_cost: f64,
+    /// Whether knapsacks take whole clients only.
+    packs_whole: bool,
     knapsacks: Vec<Knapsack>,
     /// For each client, one over its demand.
     inverse_demands: Vec<f64>,
@@ -58,7 +60,11 @@ impl<'a> Pricing<'a> {
         if needed > room.picks || (0..network.client_count()).any(is_cut_off) {
             return None;
         }
+        // Where all trips are free, a knapsack is a subset sum: slow to solve, and nearly always full. That is left until
+        // the sites are settled.
+        let packs_whole = !network.terms.is_split && (free.is_empty() || !network.has_free_trips());
         Some(Self {
+            packs_whole,
             knapsacks: vec![Knapsack::default(); network.site_count()],
             inverse_demands: network.terms.demands.iter().map(|demand| 1.0 / demand).collect(),
             work: 0,
@@ -82,16 +88,15 @@ impl<'a> Pricing<'a> {
     /// would be chosen get one. The bound is the same, but fewer of the other sites can be ruled out by it.
     pub fn price(&mut self, levels: &[f64], is_thorough: bool) -> Priced {
         self.fill_knapsacks(levels);
-        let is_split = self.network.terms.is_split;
         let sure = if is_thorough { self.knapsacks.len() } else { self.open };
-        for site in 0..sure * usize::from(!is_split) {
+        for site in 0..sure * usize::from(self.packs_whole) {
             self.pack_whole(site);
         }
         loop {
             let (packing, bonus) = self.choose_sites();
             let chosen = packing.portions.iter().map(|portion| self.open + portion.position);
             let unsure: Vec<usize> = chosen.filter(|&site| !self.knapsacks[site].is_whole).collect();
-            if is_split || unsure.is_empty() {
+            if !self.packs_whole || unsure.is_empty() {
                 return self.priced(levels, packing, bonus);
             }
             unsure.into_iter().for_each(|site| self.pack_whole(site));
@@ -131,8 +136,8 @@ impl<'a> Pricing<'a> {
     fn pack_whole(&mut self, site: usize) {
         let knapsack = &mut self.knapsacks[site];
         if !knapsack.is_whole {
-            knapsack.pack_whole(self.capacities[site]);
-            self.work += 64 * knapsack.items.len() as u64;
+            let states = knapsack.pack_whole(self.capacities[site]);
+            self.work += (32 * knapsack.items.len() + 16 * states) as u64;
         }
     }
 
