@@ -83,6 +83,8 @@ def cheapest_cover(
     found = _found(f, search, gap, certified)
     result = _planned(search, found, certified)
 
+    trips = result._trips
+    assert trips is not None
     has_plan = found.planned.sites is not None
     gains = _by_pick(result, incidence.weights)
     cost = target.cost(result.indices.tolist())
@@ -95,6 +97,8 @@ def cheapest_cover(
         cost=cost,
         cost_bound=least,
         gap=_gap(cost if has_plan else math.inf, least, found),
+        # A coverage knows only which trips are short enough.
+        _trips=trips._replace(distances=np.full(len(trips.distances), np.nan)),
         _target=total_weight,
         _total_weight=total_weight,
     )
