@@ -144,6 +144,7 @@ def test_short_lists_and_a_sample_of_sites_keep_the_bound_true(monkeypatch, spli
     monkeypatch.setattr("submax._verbs.capacities.search._MOST_LINKS", links)
     monkeypatch.setattr("submax._verbs.capacities.search._FEWEST_LISTED", 16)
     pick = sm.solve(f, **options)
+    assert sm.solve(f, k, capacities=149 / k, split=split).status == "infeasible"
     assert 0.9 * best.total_distance < pick.distance_bound <= best.total_distance
     assert best.distance_bound <= pick.total_distance < 1.15 * best.total_distance
     assert_is_a_plan(f, pick, cdist(X, X), np.ones(150), options | {"demands": np.ones(150)})

@@ -70,6 +70,10 @@ class Search(NamedTuple):
             raise ValueError("the distances and opening_costs are so large that their sums overflow; scale them down")
         n = len(self.sites.capacities)
         searchable = max(self._depth(), self._depth() * self._usual_picks() // _OPEN_AMONG_LISTED)
+        if self._is_plainly_infeasible():
+            # The core proves the same, but only where it lists all links.
+            found = self._among(np.arange(1), Constraint(1, None, 0), stop)
+            return Found(found.planned, math.inf, False, "infeasible", found.error)
         if n <= searchable:
             return self._among(np.arange(n), self.constraint, stop)
         return self._among_a_sample(searchable, stop)
@@ -94,6 +98,12 @@ class Search(NamedTuple):
         clients, _, shares, distances = planned.trips
         travel = shares * (self.clients.weights[clients] * distances)
         return math.fsum([*travel, *self.sites.opening_costs[planned.sites]])
+
+    def _is_plainly_infeasible(self) -> bool:
+        """Whether the largest sites are too small for all demand, or for one whole client, by more than rounding."""
+        largest = np.sort(self.sites.capacities)[::-1][: self.constraint.limit] * (1 + _TIE)
+        demands = self.clients.demands
+        return bool(demands.sum() > largest.sum() or (not self.is_split and demands.max() > largest.max(initial=0)))
 
     def _among(self, sites: NDArray[np.intp], constraint: Constraint, stop: Stop) -> Found:
         required = self.clients.required
@@ -124,12 +134,17 @@ class Search(NamedTuple):
             raise error
         least_cost = 0.0 if outcome.bound is None else max(0.0, -outcome.bound)
 
-        # The largest sites, and of equals a random choice.
+        # The picks alone are few enough to be listed by every client, which makes a first plan all but sure.
+        picks = np.unique(np.array(outcome.indices + self.constraint.initial or [0], np.intp))
+        # Then come the largest sites, and of equals a random choice.
         order = np.lexsort((np.random.default_rng(0).random(len(self.sites.capacities)), -self.sites.capacities))
-        sample = np.union1d(np.array(outcome.indices + self.constraint.initial, np.intp), order[:count])
         allowance = stop.allowance or (None if call.has_time_limit else _ALLOWANCE_FOR_A_SAMPLE)
-        rest = stop._replace(seconds=call.seconds_left, allowance=allowance)
-        found = self._among(sample, self.constraint.on(sample, self.constraint.k), rest)
+        found = self._among(picks, self.constraint.on(picks, self.constraint.k), stop._replace(seconds=0.0))
+        if found.error is None:
+            sample = np.union1d(picks, order[:count])
+            rest = stop._replace(seconds=call.seconds_left, allowance=allowance)
+            later = self._among(sample, self.constraint.on(sample, self.constraint.k), rest)
+            found = later._replace(planned=min(later.planned, found.planned, key=self.cost_of))
         is_close = self.cost_of(found.planned) <= (1 + stop.gap) * least_cost
         status = "gap" if is_close else "time_limit" if found.status == "time_limit" else "memory_limit"
         return Found(found.planned, least_cost, False, status, found.error)

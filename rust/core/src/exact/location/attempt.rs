@@ -66,6 +66,11 @@ impl<'a> Attempt<'a> {
         self.polish_incumbent(context, &undecided.free)?;
 
         solver.begin_phase(context, "bound", listed);
+        if *levels == solver.goal.levels
+            && let (Some(levels), Some(start)) = (levels.as_mut(), &solver.goal.start)
+        {
+            self.rescale(levels, start);
+        }
         let search = RelaxedSearch::new(&self.shortlist, self, solver);
         let mut root = search.root(undecided, self.iterate_at(levels.as_deref()));
         let searched = search.run(context, &mut root);
@@ -76,6 +81,18 @@ impl<'a> Attempt<'a> {
             return Err(Error::Limit(Limit::Memory));
         }
         Ok(())
+    }
+
+    /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink about
+    /// as their total does, and no client's level lies nearer than its present site.
+    fn rescale(&self, levels: &mut [f64], start: &[usize]) {
+        let incumbent = self.solver.incumbent.choice();
+        let ratio = incumbent.value / self.shortlist.appraise(start).value;
+        if self.solver.properties.structure.distance && (0.0..=1.0).contains(&ratio) {
+            for (level, own) in levels.iter_mut().zip(self.shortlist.listed.levels(&incumbent.indices)) {
+                *level = (ratio * *level).min(own);
+            }
+        }
     }
 
     /// The incumbent's sites, with some levels or else with those that the incumbent gives.
