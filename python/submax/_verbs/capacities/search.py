@@ -87,7 +87,8 @@ class Search(NamedTuple):
             return own._replace(least_cost=0.0, optimal=False)
         best = self.best(stop._replace(seconds=self.call.seconds_left))
         cost = self.cost_of(own.planned)
-        optimal = cost - best.least_cost <= _TIE * cost < math.inf
+        is_whole = cost.is_integer() and best.least_cost.is_integer()
+        optimal = math.isfinite(cost) and cost - best.least_cost <= (0 if is_whole else _TIE * cost)
         optimal |= best.optimal and cost <= self.cost_of(best.planned)
         status = "gap" if has_run_its_course(best.status) else best.status
         return Found(own.planned, best.least_cost, optimal, status, best.error)

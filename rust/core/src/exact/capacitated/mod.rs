@@ -9,6 +9,7 @@
 
 mod bounding;
 mod branching;
+mod region;
 mod regions;
 mod rounding;
 

@@ -1,15 +1,14 @@
 //! Improving a plan region by region (Taillard and Voß, 2002).
 //!
-//! A region is a few neighboring sites of the plan, with the clients that they serve and the closed sites among those.
-//! It is a small network of its own, and gets a short run of the whole search. A site whose regions bring nothing gets
-//! ever larger ones, until one does.
+//! A region is a small network of its own, and gets a short run of the whole search. A site whose regions bring nothing
+//! gets ever larger ones, until one does.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
 use fastrand::Rng;
-use rustc_hash::FxHashMap;
 
+use super::region::Region;
 use super::{Search, Start, search};
 use crate::constraints::{Network, Piece, Plan, Trip};
 use crate::exact::Goal;
@@ -18,22 +17,15 @@ use crate::runtime::{Context, Result};
 /// After a root that read this many entries, regions come before the tree, until every site has failed so often.
 const LARGE_ROOT: u64 = 1_000_000_000;
 const FAILURES_BEFORE_THE_TREE: usize = 8;
-/// The tree reads this many entries alone. Regions then get this share of all work, until every site has failed so often.
+/// The tree reads this many entries alone. Regions then get this share of all work, until all have failed so often.
 const HEAD_START: f64 = 5e7;
 const SHARE_OF_THE_WORK: f64 = 0.4;
 const MOST_FAILURES: usize = 30;
 /// Among more sites than this, a failure also counts for some of the region's others, so that a sweep ends sooner.
 const MANY_SITES: usize = 50;
-/// The size of a region, and how far it grows with each of its first failures.
-const FEWEST_CLIENTS: f64 = 40.0;
-const FEWEST_SITES: f64 = 3.0;
-const GROWTH: f64 = 0.25;
-const MOST_GROWTHS: usize = 8;
 /// The search of a region ends at this gap, or after so many entries for each pair of its clients.
 const REGION_GAP: f64 = 1e-5;
 const WORK_FOR_A_PAIR: f64 = 4000.0;
-/// The pull of a site is multiplied by this plus a random share, so that regions vary.
-const LEAST_NOISE: f64 = 0.3;
 
 pub struct Regions {
     /// Those of the root.
@@ -42,15 +34,6 @@ pub struct Regions {
     failures: Mutex<Vec<usize>>,
     seeds: AtomicU64,
     work: AtomicU64,
-}
-
-struct Region {
-    /// The plan's own come first, and of those the initial ones.
-    sites: Vec<usize>,
-    initial: usize,
-    open: usize,
-    /// Those of the plan that go to its sites, in the order of the clients.
-    trips: Vec<Trip>,
 }
 
 impl Regions {
@@ -167,10 +150,11 @@ impl Regions {
         outside.retain(|site| !region.sites[..region.open].contains(site));
         let constraint = whole.solver.constraint.room(&outside).restricted_to(&region.sites);
         let count = pieces.len() as f64;
+        let allowed = (WORK_FOR_A_PAIR * count * (count + 50.0)) as u64;
         let goal = Goal {
             initial: (0..region.initial).collect(),
             gap: REGION_GAP,
-            work_limit: Some((WORK_FOR_A_PAIR * count * (count + 50.0)) as u64),
+            work_limit: Some(allowed.min(whole.solver.meter.work_left().unwrap_or(u64::MAX))),
             is_quiet: true,
             ..Goal::default()
         };
@@ -200,88 +184,4 @@ impl Regions {
             solved.outcome.work,
         ))
     }
-}
-
-impl Region {
-    /// It grows with the `failures` of its centre. `None` if it would be the whole plan.
-    fn about(whole: &Search, plan: &Plan, centre: usize, failures: usize, random: &mut Rng) -> Option<Self> {
-        let network = whole.network;
-        let trips_by_site = plan.trips_by_site(network.site_count());
-        let mut is_open = vec![false; network.site_count()];
-        plan.sites().iter().for_each(|&site| is_open[site] = true);
-        let clients_for_a_site = plan.trips().len() as f64 / plan.sites().len() as f64;
-        let fewest = (FEWEST_CLIENTS / clients_for_a_site).max(FEWEST_SITES);
-        let growth = 1.0 + GROWTH * failures.min(MOST_GROWTHS) as f64 * (0.5 + 0.5 * random.f64());
-        let count = ((fewest * growth).round() as usize).min(plan.sites().len() * 3 / 4);
-        if count < 2 {
-            return None;
-        }
-
-        // A site joins for the region's clients that have it among their next best.
-        let mut sites = vec![centre];
-        let mut pulls = FxHashMap::<usize, f64>::default();
-        while sites.len() < count {
-            for trip in &trips_by_site[sites[sites.len() - 1]] {
-                let others = network
-                    .links(trip.client)
-                    .filter(|link| is_open[link.site] && link.site != trip.site);
-                for (link, rank) in others.zip(1..=3) {
-                    *pulls.entry(link.site).or_default() += random.f64() / f64::from(rank);
-                }
-            }
-            pulls.retain(|site, _| !sites.contains(site));
-            let pulled = pulls
-                .iter()
-                .map(|(&site, pull)| (site, pull * (LEAST_NOISE + random.f64())));
-            let next = pulled.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(site, _)| site);
-            sites.push(next.or_else(|| {
-                random.choice(
-                    plan.sites()
-                        .iter()
-                        .copied()
-                        .filter(|site| !sites.contains(site))
-                        .collect::<Vec<_>>(),
-                )
-            })?);
-        }
-        sites.sort_by_key(|site| !whole.solver.initial.contains(site));
-        let initial = sites.partition_point(|site| whole.solver.initial.contains(site));
-        let mut trips: Vec<Trip> = sites.iter().flat_map(|&site| trips_by_site[site].clone()).collect();
-        trips.sort_unstable_by_key(|trip| (trip.client, trip.site));
-        sites.extend(closed_sites_near(network, &trips, &is_open));
-        Some(Self {
-            sites,
-            initial,
-            open: count,
-            trips,
-        })
-    }
-
-    /// The present plan with other trips in this region. `None` if another thread has changed it here.
-    fn replaced(&self, whole: &Search, mut trips: Vec<Trip>) -> Option<Plan> {
-        let plan = whole.plan()?;
-        let mut is_own = vec![false; whole.network.site_count()];
-        self.sites[..self.open].iter().for_each(|&site| is_own[site] = true);
-        trips.iter().for_each(|trip| is_own[trip.site] = true);
-        let (inside, outside): (Vec<Trip>, Vec<Trip>) = plan.trips().iter().partition(|trip| is_own[trip.site]);
-        trips.extend(outside);
-        let solver = whole.solver;
-        Plan::checked(whole.network, solver.constraint, solver.initial, trips).filter(|_| inside == self.trips)
-    }
-}
-
-/// The closed sites that most of the clients of some trips have among their first, about one for each client.
-fn closed_sites_near(network: &Network, trips: &[Trip], is_open: &[bool]) -> Vec<usize> {
-    let mut votes = vec![0.0; network.site_count()];
-    for trip in trips {
-        for (link, rank) in network.links(trip.client).zip(1..=64) {
-            votes[link.site] += 1.0 / f64::from(rank);
-        }
-    }
-    let mut sites: Vec<usize> = (0..votes.len())
-        .filter(|&site| votes[site] > 0.0 && !is_open[site])
-        .collect();
-    sites.sort_by(|&a, &b| votes[b].total_cmp(&votes[a]));
-    sites.truncate(trips.len() + 8);
-    sites
 }

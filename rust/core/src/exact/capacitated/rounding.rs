@@ -55,8 +55,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// For whole clients, once the sites are settled. Unless it is proven that those cannot hold even shared clients, it
-    /// rounds such a plan, if the sites are cheap enough for that to matter.
+    /// For whole clients, once the sites are settled. Unless it is proven that those cannot hold even shared clients,
+    /// it rounds such a plan, if the sites are cheap enough for that to matter.
     pub(super) fn may_hold_all(&self, context: &Context, node: &PlanNode, rest: &Remainder) -> Result<bool> {
         if super::crowding(context, &rest.ascent.pricing.network)?.is_some() {
             return Ok(false);

@@ -83,8 +83,8 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink about
-    /// as their total does, and no client's level lies nearer than its present site.
+    /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink
+    /// about as their total does, and no client's level lies nearer than its present site.
     fn rescale(&self, levels: &mut [f64], start: &[usize]) {
         let incumbent = self.solver.incumbent.choice();
         let ratio = incumbent.value / self.shortlist.appraise(start).value;

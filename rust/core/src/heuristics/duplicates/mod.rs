@@ -7,8 +7,8 @@
 //! To make that matrix products, the rows come in *bands*. A band is first compared with the rows kept so far. Only the
 //! twins among the rest of it are then listed, and gone through in order.
 //!
-//! The exact search has all rows in one cell. The other has many, and a row is compared only with those in the few cells
-//! nearest to it. That may miss a twin, but never makes one up.
+//! The exact search has all rows in one cell. The other has many, and a row is compared only with those in the few
+//! cells nearest to it. That may miss a twin, but never makes one up.
 
 mod scan;
 mod threshold;

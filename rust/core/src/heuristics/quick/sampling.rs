@@ -81,8 +81,8 @@ impl Task<'_> {
         }
     }
 
-    /// For each client with a weight, the sum of three shares: of all weight, of the weight that its pick serves, and of
-    /// all shortfall. Sampling by these keeps small and remote clusters in view (Feldman and Langberg, 2011).
+    /// For each client with a weight, the sum of three shares: of all weight, of the weight that its pick serves, and
+    /// of all shortfall. Sampling by these keeps small and remote clusters in view (Feldman and Langberg, 2011).
     fn sensitivities(&self, service: &Service) -> Vec<f64> {
         let weights = self.part.weights;
         let sizes = service.sizes(weights);

@@ -49,7 +49,8 @@ impl<'a> Ascent<'a> {
         } else {
             0
         };
-        // Where capacities do not matter, the cheapest links are the best levels, and steps would only creep up to them.
+        // Where capacities do not matter, the cheapest links are the best levels, and steps would only creep up to
+        // them.
         let lowest: Vec<f64> = (0..levels.len())
             .map(|client| within_links(network, client, 0.0))
             .collect();

@@ -60,8 +60,8 @@ impl<'a> Pricing<'a> {
         if needed > room.picks || (0..network.client_count()).any(is_cut_off) {
             return None;
         }
-        // Where all trips are free, a knapsack is a subset sum: slow to solve, and nearly always full. That is left until
-        // the sites are settled.
+        // Where all trips are free, a knapsack is a subset sum: slow to solve, and nearly always full. That is left
+        // until the sites are settled.
         let packs_whole = !network.terms.is_split && (free.is_empty() || !network.has_free_trips());
         Some(Self {
             packs_whole,
