@@ -174,7 +174,7 @@ REACH = [[1, np.inf, np.inf], [2, np.inf, np.inf], [3, 1, 1]]
         (LINE, {"capacities": 2.5}, "client 0 has a demand of 3, which is above the largest capacity, 2.5"),
         (from_distances(REACH), {"capacities": [1, 5, 5]}, "2 clients (0, 1) with a demand of 2 can reach only 1 site"),
         (from_distances(REACH), {"capacities": [0, 5, 5]}, "2 clients (0, 1) can reach no site that is large enough"),
-        (LINE, {"k": 2, "capacities": 3, "demands": 2}, "can reach and hold all clients, each whole at one site"),
+        (LINE, {"k": 2, "capacities": 3, "demands": 2}, "can both reach and hold all clients, each whole at one site"),
         (LINE, {"k": 0, "capacities": 9}, "no site may open"),
     ],
 )
@@ -212,6 +212,14 @@ def test_the_plan_goes_by_label_and_survives_a_pickle():
     ]
     assert pick.to_frame()[["load", "capacity"]].values.tolist() == [[3, 3], [3, 9]]
     assert "loads 3 of 3, 3 of 9" in str(pick)
+
+
+@pytest.mark.parametrize("small", [0, 1e-7])
+def test_a_tiny_site_that_is_nearest_to_all_is_emptied(small):
+    demands = np.random.default_rng(0).random(300)
+    f = from_distances(np.tile([1.0, 2.0], (300, 1)), demands)
+    pick = sm.certify(f, [0, 1], capacities=[small, 1000], split=True)
+    assert pick.total_distance == pytest.approx(2 * demands.sum() - small, rel=1e-12)
 
 
 def test_three_tenths_hold_three_demands_of_a_tenth():

@@ -34,6 +34,8 @@ def summary(selection: Selection, clients: Sequence[Hashable] | None, way_to_pro
         rows = "row" if len(selection.unserved) == 1 else "rows"
         positions = f"({rows} {listing(selection.unserved)}, counted from 0)"
         text = text.replace(positions, f"({listing([clients[client] for client in selection.unserved])})")
+    if scope:
+        text = text.replace("no selection serves all", f"none serves all among {scope}")
     if selection.loads is not None:  # They get a table, with the names of the sites.
         text = re.sub(r"\nloads .*", "", text)
     if way_to_proof and not selection.optimal:

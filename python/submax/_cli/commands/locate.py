@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -149,6 +150,8 @@ def _interpret(options: Namespace) -> None:
 
 def _amount_for_all(flag: str, text: str | None) -> float | None:
     """The number that an option gives, unless it names a column."""
+    if text is not None and re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+        raise ValueError(f"{flag} takes a number without separators, such as {text.replace(',', '')}")
     if text is None or math.isnan(value := parse_number(text)):
         return None
     if not 0 <= value < math.inf:

@@ -48,7 +48,7 @@ def _cause(search: Search, found: Found, certified: list[int] | None) -> str:
             f"{number(math.fsum(sites.capacities[reached]))}"
         )
     whole = "" if search.is_split else ", each whole at one site"
-    return f"no sites within the limits can reach and hold all clients{whole}"
+    return f"within the limits, no sites can both reach and hold all clients{whole}"
 
 
 def _named(positions: Iterable[int], labels: Labels | None) -> str:

@@ -49,6 +49,7 @@ struct Step {
 struct Flows<'a> {
     network: &'a Network,
     by_site: Vec<Vec<Flow>>,
+    capacities: Vec<f64>,
     /// Negative for a site that is over its capacity.
     room: Vec<f64>,
     prices: Vec<f64>,
@@ -64,18 +65,22 @@ pub fn transport(context: &Context, network: &Network) -> Result<Transport> {
     let Some(mut flows) = Flows::at_nearest(network) else {
         return Ok(Transport::Crowded(Vec::new()));
     };
-    // The margin that rounding is allowed is used only if nothing else helps, or it would fill up with slivers.
-    let margin = |site: usize| network.limit(site) - network.terms.capacities[site];
+    // Half of the margin that rounding is allowed is overlooked. The other half is used only if nothing else helps, or
+    // it would fill up with slivers.
+    let margin = |site: usize| (network.limit(site) - network.terms.capacities[site]) / 2.0;
     let mut has_margins = false;
     for site in 0..network.site_count() {
-        while -flows.room[site] > if has_margins { 0.0 } else { margin(site) } {
+        while -flows.room[site] > margin(site) {
             context.check()?;
             match flows.nearest_room(site) {
                 Some(sink) => flows.augment(site, sink),
                 None if has_margins => return Ok(Transport::Crowded(flows.reached)),
                 None => {
                     has_margins = true;
-                    (0..network.site_count()).for_each(|site| flows.room[site] += margin(site));
+                    for site in 0..network.site_count() {
+                        flows.capacities[site] += margin(site);
+                        flows.room[site] += margin(site);
+                    }
                 }
             }
         }
@@ -85,6 +90,10 @@ pub fn transport(context: &Context, network: &Network) -> Result<Transport> {
         prices: flows.prices,
         work: flows.work,
     })
+}
+
+fn load(flows: &[Flow]) -> f64 {
+    Compensated::sum(flows.iter().map(|flow| flow.amount))
 }
 
 impl<'a> Flows<'a> {
@@ -99,10 +108,10 @@ impl<'a> Flows<'a> {
                 cost: link.cost,
             });
         }
-        let room =
-            |(flows, capacity): (&Vec<Flow>, &f64)| capacity - Compensated::sum(flows.iter().map(|flow| flow.amount));
+        let room = |(flows, capacity): (&Vec<Flow>, &f64)| capacity - load(flows);
         Some(Self {
             room: by_site.iter().zip(&network.terms.capacities).map(room).collect(),
+            capacities: network.terms.capacities.clone(),
             network,
             by_site,
             prices: vec![0.0; count],
@@ -179,7 +188,6 @@ impl<'a> Flows<'a> {
             .iter()
             .map(movable)
             .fold(self.room[sink].min(-self.room[source]), f64::min);
-        self.room[source] += amount;
         self.room[sink] -= amount;
         for site in path {
             let Step { from, client, cost } = self.steps[site];
@@ -193,6 +201,8 @@ impl<'a> Flows<'a> {
                 None => self.by_site[site].push(Flow { client, amount, cost }),
             }
         }
+        // Counted afresh, since the rounding of a load that was far above the capacity could be mistaken for an excess.
+        self.room[source] = self.capacities[source] - load(&self.by_site[source]);
     }
 
     fn trips(&self) -> Vec<Trip> {
