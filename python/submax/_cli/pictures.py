@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,25 +40,26 @@ def save_map(
     titles: list[str],
     selection: Selection,
     *,
+    clients: Numbers | None = None,
     on_earth: bool = False,
     **details: Any,
 ) -> None:
     """Draw the sites at `points`. The `details` are further arguments of `plot.site_map`."""
-    with _picture(path) as axes:
-        plot.site_map(function, selection, points, ax=axes, **details)
-        if on_earth:  # Degrees of longitude shrink toward the poles.
-            latitude = math.radians(points[:, 1].mean())
-            axes.set_aspect(1 / max(math.cos(latitude), 0.2))
+    from submax.plot._view import View
+
+    view = View.of(points, points if clients is None else clients, on_earth)
+    with _picture(path, view.figure_size) as axes:
+        plot.site_map(function, selection, points, clients=clients, on_earth=on_earth, ax=axes, **details)
         axes.set_xlabel(titles[0], parse_math=False)
         axes.set_ylabel(titles[1], parse_math=False)
 
 
 @contextmanager
-def _picture(path: Path) -> Iterator[Axes]:
+def _picture(path: Path, size: tuple[float, float] | None = None) -> Iterator[Axes]:
     # A bare figure needs no display, where pyplot would look for one.
     from matplotlib.figure import Figure
 
-    figure = Figure(layout="constrained")
+    figure = Figure(size, layout="constrained")
     yield figure.subplots()
     with saving.replacing(path) as temporary:
         figure.savefig(temporary, dpi=150)

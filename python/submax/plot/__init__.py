@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, SupportsIndex
 import numpy as np
 
 from submax import FacilityLocation, Selection, SetFunction, maximize
+from submax._functions import metrics
 from submax._functions.facility_location import service_of
 from submax._inputs import arguments, column_names, foreign, geometry
+from submax._runtime import scalars
 from submax.plot import _curve
 from submax.plot._trips import trips_of
 
@@ -82,6 +84,7 @@ def site_map(
     radius: float | None = None,
     ax: Axes | None = None,
     existing: Iterable[SupportsIndex] = (),
+    on_earth: bool | None = None,
 ) -> Axes:
     """Draw the chosen sites, and each client in the color of the site that serves it.
 
@@ -95,6 +98,9 @@ def site_map(
 
     Up to 30 sites are labelled. The labels are placed whenever the figure is drawn, inside the axes and clear of each
     other, the sites and the legend. Where room is short they are made smaller, then shortened, and at last left out.
+
+    More than 5,000 clients are small dots without lines, and pale grey where no site serves them. In an SVG or PDF file
+    they are one image, at the ``dpi`` of ``savefig``. A new figure is then larger, and has the shape of the map.
 
     Parameters
     ----------
@@ -112,11 +118,15 @@ def site_map(
         As in `value_curve`.
     existing : iterable of int
         Today's sites, if some may close. The chosen ones are drawn as kept, and the others as closed.
+    on_earth : bool, optional
+        Whether x and y are longitude and latitude. Such a map has true shapes at its middle latitude. It stays in one
+        piece across the date line, east of which x goes on beyond 180. By default, it is on earth if `f` has the metric
+        ``haversine`` and the points could be degrees.
 
     Returns
     -------
     matplotlib.axes.Axes
-        With equal scales for x and y.
+        With equal scales for x and y, unless it is on earth.
 
     Examples
     --------
@@ -130,7 +140,7 @@ def site_map(
     if radius is not None:
         radius = arguments.number("radius", radius, finite=False)
     service = service_of(f, selection.indices)
-    trips = trips_of(f, selection)
+    trips = trips_of(selection, service)
     if radius is not None:
         if service.distances is None:
             raise ValueError(f"radius needs a function built on distances, not {f._objective} on similarities")
@@ -139,14 +149,28 @@ def site_map(
     places = _coordinates(points if clients is None else clients, "clients", len(service.sites), points)
     today = np.array(arguments.indices("existing", existing, f.n), np.int64)
     is_kept = np.isin(selection.indices, today) if today.size else np.arange(len(selection)) < selection.kept
-    ax = _axes(ax)
-    from submax.plot import _map, _sites
+    if on_earth is None:
+        on_earth = _measures_on_earth(f) and _could_be_degrees(candidates) and _could_be_degrees(places)
+    elif scalars.flag("on_earth", on_earth) and not (_could_be_degrees(candidates) and _could_be_degrees(places)):
+        raise ValueError("on_earth needs longitude and then latitude, in degrees, but some points are beyond those")
+    _require_matplotlib()
+    from submax.plot import _map, _sites, _view
 
+    view = _view.View.of(candidates, places, on_earth)
+    ax = _axes(ax, view.figure_size)
     closed = np.setdiff1d(today, selection.indices)
-    sites = _sites.Sites(candidates, selection.indices, selection.labels, is_kept, _fullness(selection), closed)
-    _map.draw(ax, sites, _map.Clients(places, service.weights, trips), radius)
-    ax.set_aspect("equal", adjustable="datalim")
+    fullness = _fullness(selection)
+    sites = _sites.Sites(view.placed(candidates), selection.indices, selection.labels, is_kept, fullness, closed)
+    _map.draw(ax, view, sites, _map.Clients(view.placed(places), service.weights, trips), radius)
     return ax
+
+
+def _measures_on_earth(f: FacilityLocation) -> bool:
+    return f._objective == metrics.objective("haversine")
+
+
+def _could_be_degrees(points: NDArray[np.float64]) -> bool:
+    return not (np.abs(points) > (360, 90)).any()
 
 
 def _fullness(selection: Selection) -> NDArray[np.float64]:
@@ -192,14 +216,20 @@ def _coordinates(values: ArrayLike, name: str, rows: int, model: ArrayLike | Non
     return array
 
 
-def _axes(ax: Axes | None) -> Axes:
+def _axes(ax: Axes | None, figure_size: tuple[float, float] | None = None) -> Axes:
     if ax is not None:
         return ax
+    _require_matplotlib()
+    from matplotlib import pyplot
+
+    _, ax = pyplot.subplots(layout="constrained", figsize=figure_size)
+    return ax
+
+
+def _require_matplotlib() -> None:
     try:
-        from matplotlib import pyplot
+        import matplotlib  # noqa: F401
     except ImportError as error:
         raise ImportError(
             'drawing needs matplotlib; in the submax source folder, run: pip install ".[plot]"'
         ) from error
-    _, ax = pyplot.subplots(layout="constrained")
-    return ax

@@ -9,26 +9,39 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from submax._inputs.arrays import Floats
 from submax._results.trips import Trips
-from submax.plot import _sites
+from submax.plot import _crowd, _sites
 from submax.plot._arranger import Arranger, Markers
-from submax.plot._legend import add_legend, inches, is_large, key
+from submax.plot._legend import add_legend, inches, key
 from submax.plot._sites import Sites
+from submax.plot._view import View
 
-_MOST_LINES = 5000
+#: Grey is left out, as it is for the unserved.
+_PALETTE = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)
+#: A crowd is one solid area, on which a site stands out only if that is lighter.
+_TINTS = 0.7 * _PALETTE + 0.3
+#: A site's color is chosen to differ from those of this many sites around it.
+_COLOR_NEIGHBORS = 40
 _UNSERVED_COLOR = "0.4"
+_UNSERVED_IN_A_CROWD = "0.78"
 _CANDIDATE_STYLE: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none", "markeredgecolor": "0.65"}
+_CANDIDATE_IN_A_CROWD_STYLE: dict[str, Any] = {"markersize": 1, "markeredgewidth": 0, "color": "0.85"}
 
 # Areas are Matplotlib's: the square of a marker's width in points.
 _LEAST_AREA = 2.0
+#: The least and the most for the lightest clients of a crowd.
+_DOT_AREAS = (0.8, 3.5)
 _LEAST_CROSS_AREA = 5.0
 #: The shares of the axes that the heaviest client may take, and all clients together.
 _HEAVIEST_SHARE = 0.004
 _TOTAL_SHARE = 0.12
+#: In a crowd, the heaviest one's share falls with the root of how many times this number there are.
+_FEW_CLIENTS = 1000
 
 
 class Clients(NamedTuple):
@@ -44,75 +57,134 @@ class Clients(NamedTuple):
         return self.trips.sites[order[firsts]]
 
 
-def draw(ax: Axes, sites: Sites, clients: Clients, radius: float | None) -> None:
+class _AreaScale(NamedTuple):
+    """The area of a client's marker."""
+
+    least: float
+    #: 0 if all clients weigh the same.
+    per_weight: float
+
+    @classmethod
+    def of(cls, ax: Axes, weights: Floats) -> _AreaScale:
+        room = math.prod(72 * inches(ax))
+        count = len(weights)
+        is_even = weights.min() == weights.max()
+        if _crowd.is_crowd(count):
+            least = float(np.clip(room * _TOTAL_SHARE / count, *_DOT_AREAS))
+            heaviest_share = _HEAVIEST_SHARE * math.sqrt(_FEW_CLIENTS / count)
+        else:
+            least = float(np.clip(4000 / count, 1, 20)) if is_even else _LEAST_AREA
+            heaviest_share = _HEAVIEST_SHARE
+        if is_even:
+            return cls(least, 0.0)
+        heaviest = room * min(heaviest_share, _TOTAL_SHARE / (weights / weights.max()).sum())
+        # However many clients there are, the heaviest must stand out from the lightest.
+        return cls(least, float(max(heaviest, 5 * least) / weights.max()))
+
+    def areas(self, weights: Floats) -> Floats:
+        return np.maximum(weights * self.per_weight, self.least)
+
+
+def draw(ax: Axes, view: View, sites: Sites, clients: Clients, radius: float | None) -> None:
     candidates = sites.places
     chosen = sites.chosen
-    is_served = clients.main_sites() >= 0
-    palette = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # Grey is for the unserved.
-    colors = np.zeros((len(candidates), 4))
-    colors[chosen] = palette[_color_indices(candidates[chosen], len(palette))]
+    main_sites = clients.main_sites()
+    is_served = main_sites >= 0
+    colors = np.zeros(len(candidates), np.int64)
+    colors[chosen] = _color_indices(candidates[chosen], len(_PALETTE))
 
-    area_per_weight = _area_per_weight(ax, clients.weights)
-    if area_per_weight is None:
-        areas = np.full(len(clients.places), np.clip(4000 / len(clients.places), 1, 20))
+    is_crowd = _crowd.is_crowd(len(clients.places))
+    scale = _AreaScale.of(ax, clients.weights)
+    areas = scale.areas(clients.weights)
+    _draw_trips(ax, view, clients, candidates, _PALETTE[colors])
+    if is_crowd:
+        _draw_crowd(ax, clients.places, areas, colors[main_sites], is_served)
     else:
-        areas = np.maximum(clients.weights * area_per_weight, _LEAST_AREA)
-    # Bubbles of different sizes overlap, and each must show through the others.
-    _draw_clients(ax, clients, areas, candidates, colors, alpha=None if area_per_weight is None else 0.55)
+        # Bubbles of different sizes overlap, and each must show through the others.
+        alpha = 0.55 if scale.per_weight else None
+        _draw_clients(ax, clients.places, areas, _PALETTE[colors[main_sites]], is_served, alpha)
     passed_over = _passed_over(candidates, np.r_[chosen, sites.closed], clients.places)
-    if len(passed_over):
-        ax.plot(*passed_over.T, "o", markeredgewidth=0.7, zorder=1.5, **_CANDIDATE_STYLE)
-    markers = _sites.draw(ax, sites, colors[chosen])
+    keys = _draw_candidates(ax, passed_over)
+    markers = _sites.draw(ax, sites, _PALETTE[colors[chosen]])
 
     are_sites_alike = not (sites.is_kept.any() or len(sites.closed) or sites.has_dial.any())
-    keys = []
-    if len(passed_over):
-        keys.append(key("not chosen", "o", **_CANDIDATE_STYLE))
     if not is_served.all():
         meaning = "not served" if radius is None else f"not covered\nwithin {radius:,.6g}"
-        keys.append(key(meaning, "x", markersize=5, color=_UNSERVED_COLOR))
-    if area_per_weight is not None:
-        keys += _weight_keys(clients.weights, area_per_weight)
+        if is_crowd:
+            keys.append(key(meaning, "o", markersize=4, markeredgewidth=0, color=_UNSERVED_IN_A_CROWD))
+        else:
+            keys.append(key(meaning, "x", markersize=5, color=_UNSERVED_COLOR))
+    if scale.per_weight:
+        keys += _weight_keys(clients.weights, scale)
     elif (keys or not are_sites_alike) and is_served.any():
         keys.insert(0, key("client", "o", markersize=4, markeredgewidth=0))
     inner_legend = None
     if keys or not are_sites_alike:
-        inner_legend = add_legend(ax, _sites.keys(sites) + keys)
+        inner_legend = add_legend(ax, _sites.keys(ax, sites) + keys)
 
     ax.add_artist(Arranger(ax, sites.names(), markers, Markers(clients.places, np.sqrt(areas) / 2), inner_legend))
-    ax.locator_params(nbins=6 if is_large(ax) else 3)
+    view.set_scales(ax)
+
+
+def _draw_trips(ax: Axes, view: View, clients: Clients, candidates: Floats, colors: Floats) -> None:
+    trips = clients.trips
+    is_made = trips.sites >= 0
+    if _crowd.is_crowd(int(is_made.sum())):
+        return
+    ends = trips.sites[is_made]
+    segments, owners = view.lines(clients.places[trips.clients[is_made]], candidates[ends])
+    lines = LineCollection(list(segments), colors=colors[ends[owners]], linewidths=0.5, alpha=0.25, zorder=1)
+    ax.add_collection(lines, autolim=False)
 
 
 def _draw_clients(
-    ax: Axes, clients: Clients, areas: Floats, candidates: Floats, colors: Floats, alpha: float | None
+    ax: Axes, places: Floats, areas: Floats, colors: Floats, is_served: NDArray[np.bool_], alpha: float | None
 ) -> None:
-    trips = clients.trips
-    is_made = trips.sites >= 0
-    if is_made.sum() <= _MOST_LINES:
-        ends = trips.sites[is_made]
-        segments = np.stack([clients.places[trips.clients[is_made]], candidates[ends]], axis=1)
-        ax.add_collection(LineCollection(list(segments), colors=colors[ends], linewidths=0.5, alpha=0.25, zorder=1))
-    main_sites = clients.main_sites()
-    served = main_sites >= 0
-    targets = main_sites[served]
-    xs, ys = clients.places[served].T
-    ax.scatter(xs, ys, s=areas[served], c=colors[targets], alpha=alpha, linewidths=0, label="clients")
-    if not served.all():
-        xs, ys = clients.places[~served].T
-        sizes = np.maximum(areas[~served], _LEAST_CROSS_AREA)
+    xs, ys = places[is_served].T
+    ax.scatter(xs, ys, s=areas[is_served], c=colors[is_served], alpha=alpha, linewidths=0, label="clients")
+    if not is_served.all():
+        xs, ys = places[~is_served].T
+        sizes = np.maximum(areas[~is_served], _LEAST_CROSS_AREA)
         strokes = np.clip(np.sqrt(sizes) / 5, 0.5, 2)
         ax.scatter(xs, ys, s=sizes, c=_UNSERVED_COLOR, marker="x", linewidths=strokes.tolist(), label="unserved")
 
 
-def _color_indices(sites: Floats, count: int) -> list[int]:
-    """For each site in turn, the one of `count` colors whose nearest use so far is farthest away."""
-    nearest_use = np.full((count, len(sites)), np.inf)
-    colors = []
-    for position, site in enumerate(sites):
-        color = int(nearest_use[:, position].argmax())
-        distances = np.hypot(*(sites - site).T)
-        nearest_use[color] = np.minimum(nearest_use[color], distances)
-        colors.append(color)
+def _draw_crowd(
+    ax: Axes, places: Floats, areas: Floats, colors: NDArray[np.int64], is_served: NDArray[np.bool_]
+) -> None:
+    """So many crosses would be one blot, so the unserved are pale dots, below the others."""
+    pale = to_rgba_array(_UNSERVED_IN_A_CROWD)
+    is_left = ~is_served
+    _crowd.draw(ax, places[is_left], areas[is_left], np.zeros_like(colors[is_left]), pale, label="unserved", zorder=0.9)
+    _crowd.draw(ax, places[is_served], areas[is_served], colors[is_served], _TINTS, label="clients", zorder=1)
+
+
+def _draw_candidates(ax: Axes, places: Floats) -> list[Line2D]:
+    """Returns their key, if there are any."""
+    if not len(places):
+        return []
+    if _crowd.is_crowd(len(places)):
+        ax.plot(*places.T, "o", zorder=0.8, rasterized=True, **_CANDIDATE_IN_A_CROWD_STYLE)
+        return [key("not chosen", "o", **_CANDIDATE_IN_A_CROWD_STYLE | {"markersize": 2.5})]
+    ax.plot(*places.T, "o", markeredgewidth=0.7, zorder=1.5, **_CANDIDATE_STYLE)
+    return [key("not chosen", "o", **_CANDIDATE_STYLE)]
+
+
+def _color_indices(sites: Floats, count: int) -> NDArray[np.int64]:
+    """For each site in turn, the one of `count` colors whose nearest use so far, among its neighbors, is farthest."""
+    from scipy.spatial import KDTree
+
+    # The color `count` stands for none yet.
+    colors = np.full(len(sites), count)
+    if not len(sites):
+        return colors
+    places = np.where(np.isfinite(sites), sites, 0.0)
+    ranks = np.arange(min(len(sites), _COLOR_NEIGHBORS))
+    distances, neighbors = map(np.asarray, KDTree(places).query(places, k=ranks + 1))
+    for site in range(len(sites)):
+        nearest_use = np.full(count + 1, np.inf)
+        np.minimum.at(nearest_use, colors[neighbors[site]], distances[site])
+        colors[site] = nearest_use[:count].argmax()
     return colors
 
 
@@ -124,22 +196,12 @@ def _passed_over(candidates: Floats, chosen: NDArray[np.int64], clients: Floats)
     return others[~has_client & np.isfinite(others).all(axis=1)]
 
 
-def _area_per_weight(ax: Axes, weights: Floats) -> float | None:
-    """`None` if all clients weigh the same."""
-    if weights.min() == weights.max():
-        return None
-    room = math.prod(72 * inches(ax))
-    area = min(room * _HEAVIEST_SHARE, room * _TOTAL_SHARE / (weights / weights.max()).sum())
-    # However many clients there are, the heaviest must stand out from the lightest.
-    return float(max(area, 5 * _LEAST_AREA) / weights.max())
-
-
-def _weight_keys(weights: Floats, area_per_weight: float) -> list[Line2D]:
+def _weight_keys(weights: Floats, scale: _AreaScale) -> list[Line2D]:
     keys = []
-    for weight in _typical_weights(weights, least=_LEAST_AREA / area_per_weight):
-        width = math.sqrt(max(weight * area_per_weight, _LEAST_AREA))
+    typical = np.array(_typical_weights(weights, least=scale.least / scale.per_weight))
+    for weight, area in zip(typical.tolist(), scale.areas(typical).tolist(), strict=True):
         digits = f"{weight:,.0f}" if 1000 <= weight < 1e12 else f"{weight:.3g}"
-        keys.append(key(f"weight {digits}", "o", markersize=width, markeredgewidth=0, alpha=0.7))
+        keys.append(key(f"weight {digits}", "o", markersize=math.sqrt(area), markeredgewidth=0, alpha=0.7))
     return keys
 
 

@@ -15,9 +15,14 @@ from numpy.typing import NDArray
 
 from submax._inputs.arrays import Floats
 from submax.plot._arranger import Markers
-from submax.plot._legend import is_large, key
+from submax.plot._legend import inches, is_large, key
 
 _MOST_LABELS = 30
+_MOST_SHAPES = 500
+_UNLABELLED_AREA = 20.0
+#: Many sites shrink, down to the least area, so that together they take no more than this share of the axes.
+_TOTAL_SHARE = 0.02
+_LEAST_AREA = 1.0
 _KEPT_MARKER = "s"
 _NEW_MARKER = "o"
 _CLOSED_STYLE: dict[str, Any] = {"markerfacecolor": "black", "markeredgecolor": "white", "markeredgewidth": 0.6}
@@ -50,7 +55,10 @@ class Sites(NamedTuple):
 
 def draw(ax: Axes, sites: Sites, colors: Floats) -> Markers:
     """`colors` has a row for each chosen site. Returns the chosen sites, and then the closed ones."""
-    area = (70.0 if is_large(ax) else 35.0) if sites.names() else 20.0
+    area = _area(ax, sites)
+    # Thousands of shapes would make a vector file large, and slow to show.
+    is_image = len(sites.chosen) > _MOST_SHAPES
+    edge = float(np.clip(math.sqrt(area / _UNLABELLED_AREA), 0.45, 1))
     if len(sites.closed):
         ax.plot(*sites.places[sites.closed].T, "X", markersize=1.2 * math.sqrt(area), zorder=3.8, **_CLOSED_STYLE)
     has_dial = sites.has_dial
@@ -59,31 +67,43 @@ def draw(ax: Axes, sites: Sites, colors: Floats) -> Markers:
     places = sites.places[sites.chosen]
     faces = np.where(has_dial[:, None], 1.0, colors)
     xs, ys = places.T
-    drawn = ax.scatter(xs, ys, s=area, c=faces, edgecolors="black", linewidths=1, zorder=4, label="sites")
+    drawn = ax.scatter(
+        xs, ys, s=area, c=faces, edgecolors="black", linewidths=edge, zorder=4, label="sites", rasterized=is_image
+    )
     if sites.is_kept.any():
-        drawn.set_paths([_outline(_KEPT_MARKER if is_kept else _NEW_MARKER) for is_kept in sites.is_kept])
+        kept, new = _outline(_KEPT_MARKER), _outline(_NEW_MARKER)
+        drawn.set_paths([kept if is_kept else new for is_kept in sites.is_kept])
     if has_dial.any():
         dials = ax.scatter(
             xs[has_dial], ys[has_dial], s=area, c=colors[has_dial], linewidths=0, zorder=4.1, label="loads"
         )
+        dials.set_rasterized(is_image)
         dials.set_paths([_wedge(share) for share in sites.fullness[has_dial]])
     marked = sites.places[np.r_[sites.chosen, sites.closed]]
     return Markers(marked, np.full(len(marked), math.sqrt(area) / 2 + 0.5))
 
 
-def keys(sites: Sites) -> list[Line2D]:
+def keys(ax: Axes, sites: Sites) -> list[Line2D]:
+    width = min(8, 2 * math.sqrt(_area(ax, sites)) + 1)
     found = []
     if sites.is_kept.any():
-        found.append(key("kept site", _KEPT_MARKER, markersize=8, markeredgecolor="black"))
+        found.append(key("kept site", _KEPT_MARKER, markersize=width, markeredgecolor="black"))
     if not sites.is_kept.all():
         label = "new site" if sites.is_kept.any() or len(sites.closed) else "chosen site"
-        found.append(key(label, _NEW_MARKER, markersize=8, markeredgecolor="black"))
+        found.append(key(label, _NEW_MARKER, markersize=width, markeredgecolor="black"))
     if len(sites.closed):
         found.append(key("closed site", "X", markersize=9, **_CLOSED_STYLE))
     if sites.has_dial.any():
         half = {"fillstyle": "right", "markerfacecoloralt": "white", "markeredgecolor": "black"}
         found.append(key("50% full", _NEW_MARKER, markersize=10, **half))
     return found
+
+
+def _area(ax: Axes, sites: Sites) -> float:
+    if sites.names():
+        return 70.0 if is_large(ax) else 35.0
+    room = math.prod(72 * inches(ax))
+    return float(np.clip(room * _TOTAL_SHARE / max(len(sites.chosen), 1), _LEAST_AREA, _UNLABELLED_AREA))
 
 
 def _outline(marker: str) -> Path:

@@ -27,7 +27,7 @@ class Figures(NamedTuple):
 def trips(study: Study, selection: Selection) -> Trips:
     """With capacities, the plan that was valued. Else each client goes to its nearest site, if that is near enough."""
     if study.has_capacities or study.options.max_distance is not None:
-        return trips_of(study.distances, selection)
+        return trips_of(selection, service_of(study.distances, selection.indices))
     return study.data.distances.assign(selection.indices, study.options.radius)
 
 
