@@ -142,6 +142,10 @@ class SetFunction:
         """The core's twin, for use within one call."""
         return self._native
 
+    def _bind_for_target(self, call: Call) -> _core.Function:
+        """The same, for a search for the least cost of reaching a target."""
+        return self._bind(call)
+
     def _evaluate(self, sets: Sequence[list[int]] | None, call: Call) -> Evaluated:
         """The values of some sets, or with `None` of all in bitmask order."""
         native = self._bind(call)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -14,8 +14,26 @@ from .._inputs import arguments, arrays, foreign, labeling, matrices
 from .._inputs.distances import rounded_like, without_rounding_below_zero
 from .._runtime import _core, formatting
 from .._runtime.call import Call, without_progress
-from .._runtime.memory import require_memory
-from .base import LARGEST_EXACT, SetFunction
+from .._runtime.memory import DEFAULT_MEMORY, require_memory
+from .._runtime.pickling import Reduced
+from .base import LARGEST_EXACT, SetFunction, instance_of
+from .features import FeatureSet
+from .roads import GraphOptions, RoadSet
+from .vicinity import Vicinity
+
+#: The share of ``memory=`` in which pairs are listed. The rest is for a search.
+_SHARE_FOR_PAIRS = 0.5
+
+
+class _Nearby(NamedTuple):
+    """A coverage within a radius, before it is known whether its pairs are listed."""
+
+    vicinity: Vicinity
+    labels: labeling.Labels | None
+    item_labels: labeling.Labels | None
+    #: The public call that makes it again, but for `item_labels`.
+    recipe: Callable[[], SetFunction]
+    call: Call
 
 
 class Coverage(SetFunction):
@@ -54,6 +72,16 @@ class Coverage(SetFunction):
         times: int = 1,
     ) -> None:
         self._times = _validated_times(times)
+        #: Set in place of `_chances`, if the pairs within a radius are too many to list.
+        self._vicinity: Vicinity | None = None
+        if isinstance(matrix, _Nearby):
+            # From one of the class methods.
+            self._vicinity = vicinity = matrix.vicinity
+            self._items = matrix.item_labels
+            self._weights = vicinity.weights
+            self._native = vicinity.distances.within(vicinity.radius, vicinity.weights, matrix.call.run)
+            super().__init__(vicinity.n, matrix.labels, matrix.recipe)
+            return
         chances = matrices.matrix("matrix", matrix, "u1 f4 f8")
         items, n = chances.shape
         names = labeling.validated("labels", labels, n, chances.column_labels)
@@ -161,21 +189,145 @@ class Coverage(SetFunction):
         names = matrix.column_labels if labels is None else labels
         return cls(within, weights, labels=names, item_labels=matrix.row_labels, **_option(times))
 
+    @classmethod
+    def from_features(
+        cls,
+        X: Any,
+        radius: float,
+        metric: str = "euclidean",
+        clients: Any = None,
+        weights: Any = None,
+        *,
+        times: int = 1,
+        memory: float = DEFAULT_MEMORY,
+        labels: Iterable[Hashable] | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Self:
+        """Maximal covering location among points, with no matrix: a site covers the clients within `radius`.
+
+        Parameters
+        ----------
+        X, metric, clients, weights, labels, threads, progress
+            As for `FacilityLocation.from_features`. The metric must be a distance.
+        radius : float
+            In kilometres for ``haversine``. A client at exactly this distance is covered. Distances are compared as
+            they are computed; if that is in float32, the radius is rounded to float32 too.
+        times : int
+            As for the class.
+        memory : int
+            The pairs within the radius are listed if they fit in half of this many bytes: 8 million by default.
+            Otherwise k-d boxes find them as needed, with the same results. They are always listed for `times`, for a
+            search with a target, and where there are no boxes.
+
+        Examples
+        --------
+        >>> import submax
+        >>> f = Coverage.from_features([[0.0], [1.0], [2.0], [10.0]], radius=1)
+        >>> best = submax.solve(f, 1)
+        >>> best.indices, best.value
+        (array([1]), 3.0)
+        """
+        with Call("from_features", None, threads, progress) as call:
+            radius = arguments.number("radius", radius, finite=False)
+            memory = arguments.number("memory", memory, finite=False)
+            features = FeatureSet(X, metric, clients, weights, call)
+            features.require_distance("radius")
+            sites = features.candidates
+            names = labeling.validated("labels", labels, sites.shape[0], sites.row_labels)
+            others = None if clients is None else features.clients.data
+            given = (sites.data, radius, features.metric, others, features.weights)
+            recipe = partial(cls.from_features, *given, memory=memory, labels=names)
+            nearby = _Nearby(features.vicinity(radius, memory, call), names, features.clients.row_labels, recipe, call)
+            return cls._within_radius(nearby, times, memory)
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        radius: float,
+        sites: Any = None,
+        clients: Any = None,
+        weights: Any = None,
+        *,
+        length: Hashable = "length",
+        directed: bool | None = None,
+        nodes: Any = None,
+        times: int = 1,
+        memory: float = DEFAULT_MEMORY,
+        labels: Iterable[Hashable] | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Self:
+        """Maximal covering location on roads: a site covers the clients that can reach it within `radius`.
+
+        Parameters
+        ----------
+        graph, sites, clients, weights, length, directed, nodes, labels, threads, progress
+            As for `FacilityLocation.from_graph`.
+        radius : float
+            A trip of this length is within it, and so is one that is longer only by the rounding of its sum.
+        times, memory
+            As for `from_features`.
+
+        Examples
+        --------
+        >>> import pandas, submax
+        >>> roads = pandas.DataFrame({"from": ["a", "b", "c"], "to": ["b", "c", "d"], "length": [0.1, 0.2, 0.3]})
+        >>> submax.solve(Coverage.from_graph(roads, radius=0.3, directed=False), 1).labels
+        ('c',)
+        """
+        with Call("from_graph", None, threads, progress) as call:
+            radius = arguments.number("radius", radius, finite=False)
+            memory = arguments.number("memory", memory, finite=False)
+            roads = RoadSet(graph, GraphOptions(length, directed, nodes), sites, clients, weights, labels, call)
+            recipe = partial(cls.from_graph, radius=radius, **roads.as_arguments(), memory=memory)
+            nearby = _Nearby(roads.vicinity(radius, memory, call), roads.labels, roads.client_labels, recipe, call)
+            return cls._within_radius(nearby, times, memory)
+
+    @classmethod
+    def _within_radius(cls, nearby: _Nearby, times: int, memory: float) -> Self:
+        vicinity = nearby.vicinity
+        if _validated_times(times) > 1 or not vicinity.can_stay_unlisted:
+            pairs = vicinity.pairs("radius", nearby.call)
+        elif (pairs := vicinity.pairs_in(_SHARE_FOR_PAIRS * memory, nearby.call)) is None:
+            return instance_of(cls, Coverage, nearby)
+        matrix = _as_ones(pairs)
+        return cls(matrix, vicinity.weights, labels=nearby.labels, item_labels=nearby.item_labels, **_option(times))
+
+    def __reduce__(self) -> Reduced:
+        if self._vicinity is None or self._items is None:
+            return super().__reduce__()
+        return *super().__reduce__(), {"_items": self._items}
+
+    def _matrix(self, call: Call) -> Any:
+        """The chances. If they are not held, they are listed for this call alone."""
+        return self._chances if self._vicinity is None else _as_ones(self._vicinity.pairs("radius", call))
+
+    def _bind_for_target(self, call: Call) -> _core.Function:
+        if self._vicinity is None:
+            return self._native
+        return _native_coverage(matrices.Matrix("matrix", self._matrix(call)), self._weights)
+
     def _selection_fields(self, outcome: _core.Outcome, call: Call) -> dict[str, Any]:
         return {"_total_weight": self._times * float(self._weights.sum())}
 
     def _value_of_all(self) -> float:
-        sure_sets = np.asarray((self._chances == 1).sum(axis=1)).ravel()
-        if missing := self._listing(sure_sets < self._times):
+        if missing := self._listing(self._sets_for_each_item(surely=True) < self._times):
             lack = "nothing surely covers" if self._times == 1 else f"fewer than {self._times:,} sets cover"
             raise ValueError(f'target "all" cannot be reached: {lack} these items: {missing}.')
         return self(range(self.n))
 
     def _why_no_more(self) -> str:
-        sets = np.asarray(self._chances.sum(axis=1)).ravel()
-        missing = self._listing(sets <= self._times - 1)
+        missing = self._listing(self._sets_for_each_item(surely=False) <= self._times - 1)
         lack = "Nothing covers" if self._times == 1 else f"Fewer than {self._times:,} sets cover"
         return f" {lack} these items: {missing}." if missing else ""
+
+    def _sets_for_each_item(self, *, surely: bool) -> arrays.Array:
+        """How many sets cover each item surely, or else on average. The count may stop at `times`."""
+        if self._vicinity is not None:
+            return self._vicinity.has_a_site(Call("cover"))
+        return np.asarray((self._chances == 1 if surely else self._chances).sum(axis=1)).ravel()
 
     def _listing(self, is_listed: NDArray[np.bool_]) -> str:
         """The names of some items, but for those with no weight."""
@@ -195,6 +347,12 @@ def _option(times: int) -> dict[str, Any]:
     """`times` as a keyword. The default is left out, since a user's subclass need not take it."""
     count = _validated_times(times)
     return {} if count == 1 else {"times": count}
+
+
+def _as_ones(pairs: Any) -> Any:
+    """Turns a sparse matrix of distances, in place, into a 1 for each of its pairs."""
+    pairs.data[:] = 1
+    return pairs
 
 
 def _native_multiple_coverage(chances: matrices.Matrix, weights: arrays.Floats, times: int) -> _core.Function:
@@ -221,10 +379,10 @@ class Incidence(NamedTuple):
     labels: labeling.Labels | None
 
 
-def incidence_of(f: Coverage) -> Incidence:
+def incidence_of(f: Coverage, call: Call) -> Incidence:
     from scipy.sparse import csc_array
 
-    covers = csc_array(f._chances, dtype=np.float64, copy=True)
+    covers = csc_array(f._matrix(call), dtype=np.float64, copy=True)
     covers.eliminate_zeros()
     if (covers.data != 1).any() or f._times > 1:
         raise ValueError("capacities needs a Coverage of 0 and 1, with neither chances nor times")

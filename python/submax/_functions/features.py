@@ -15,6 +15,7 @@ from .._runtime.call import Call
 from .._runtime.memory import require_memory
 from . import metrics, places, precision
 from .running_time import pair_seconds
+from .vicinity import Vicinity
 
 EARTH_RADIUS = _core.EARTH_RADIUS
 
@@ -108,6 +109,22 @@ class FeatureSet:
     def blocked(self, call: Call) -> _core.Function:
         """The function over all clients and candidates, with no matrix."""
         return self.native.blocked(self.double, self.weights, 0, call.run)
+
+    @property
+    def has_boxes(self) -> bool:
+        """Whether the core skips far pairs by their k-d boxes, wherever it holds no matrix."""
+        return bool(getattr(self.native, "has_boxes", False))
+
+    def require_distance(self, argument: str) -> None:
+        if not metrics.is_distance(self.metric):
+            raise ValueError(f"{argument} needs a distance, but {self.metric} is a similarity")
+
+    def vicinity(self, radius: float, memory: float, call: Call) -> Vicinity:
+        """The radius is rounded as the distances are, so that a float32 distance of 0.1 is within a radius of 0.1."""
+        radius = min(radius, self.native.ceiling)
+        radius = radius if self.double else float(np.float32(radius))
+        distances = self.native.blocked(self.double, self.weights, memory, call.run)
+        return Vicinity(distances, radius, self.candidates.shape[0], self.weights, self.has_boxes)
 
     def _dense_width(self) -> int:
         """The features of a point; or if it is sparse, those of a dense one that takes about as long to compare."""

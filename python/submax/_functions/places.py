@@ -68,7 +68,7 @@ def _shapes(value: Any, metric: str) -> Any | None:
 
 def _from_shapes(given: dict[str, Any], metric: str) -> Sides:
     """Both sides in the system of the clients."""
-    own = {name: _places(name, value, metric) for name, value in given.items()}
+    own = {name: places_in(name, value, metric) for name, value in given.items()}
     system = list(own.values())[-1]
     if system.on_earth and metric not in ("euclidean", "haversine"):
         raise ValueError(f"the CRS is in degrees, which {metric} cannot measure; project the places with to_crs")
@@ -85,7 +85,8 @@ def _from_shapes(given: dict[str, Any], metric: str) -> Sides:
     return Sides(sides[0], sides[1] if len(sides) > 1 else None, "haversine" if system.on_earth else metric)
 
 
-def _places(name: str, value: Any, metric: str) -> Places:
+def places_in(name: str, value: Any, metric: str) -> Places:
+    """One side, in its own system. With haversine, that is on earth."""
     shapes = _shapes(value, metric)
     if shapes is None:
         return _places_without_shapes(name, value, metric)

@@ -25,6 +25,11 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+def joined(name: str) -> str:
+    """The words with nothing between them, so that `oneway`, `one_way` and `One Way` are the same."""
+    return "".join(words(name))
+
+
 class Axes(NamedTuple):
     """The positions of two columns of coordinates. On earth, x is the longitude."""
 

@@ -79,5 +79,12 @@ def places_of(shapes: Any, *, on_earth: bool | None = None) -> Places:
     return Places(_coordinates(points), on_earth, plane, stand_ins)
 
 
+def in_system(points: Floats, crs: Any) -> Places:
+    """The places with these x and y. GeoPandas is needed for any `crs` but None and the usual one in degrees."""
+    if crs is None or str(crs).upper() == DEGREES_CRS:
+        return Places(points, on_earth=crs is not None)
+    return places_of(Places(points, on_earth=False, crs=crs).as_shapes())
+
+
 def _coordinates(points: Any) -> Floats:
     return np.column_stack([points.x.to_numpy(), points.y.to_numpy()])

@@ -13,6 +13,9 @@ from typing import NamedTuple
 
 from .formatting import size
 
+#: The default of ``memory=``.
+DEFAULT_MEMORY = 1 << 30
+
 # Asking the system takes longer than allocating this much.
 _NEGLIGIBLE = 1 << 26
 _ADDRESS_SPACE = 1 << 46

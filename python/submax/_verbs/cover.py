@@ -56,7 +56,7 @@ def cover(
     wanted = target_of(f, target, costs, initial)
     with Call("cover", f, threads, progress, executor, claims_bounds=True) as call:
         f._forecast(1, GREEDY_PASSES, call.threads)
-        native = f._bind(call)
+        native = f._bind_for_target(call)
         found = native.cover(wanted, call.function_run)
         if found.is_within_slack:
             # Only a search can tell whether some set has the last digits that greedy lacks.

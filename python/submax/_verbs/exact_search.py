@@ -114,7 +114,11 @@ def _guarantee(native: _core.Function, constraint: Constraint) -> float:
 
 def forecast(f: SetFunction, picks: int, call: Call) -> None:
     passes = GREEDY_PASSES if features_of(f) is None else PROOF_PASSES
-    f._forecast(picks, 0 if call.has_time_limit else passes, call.threads)
+    on_features = [features for term in f._terms() if (features := features_of(term.function))]
+    # With boxes, a proof never passes over all pairs, also beside other terms such as scores.
+    if call.has_time_limit or (on_features and all(features.has_boxes for features in on_features)):
+        passes = 0
+    f._forecast(picks, passes, call.threads)
 
 
 def share_of_a_proof(share: float) -> Stop:

@@ -28,7 +28,7 @@ def least_cost(
 ) -> Selection:
     """The cheapest selection; or if `certified` is given, that one with the best bound."""
     f._forecast(1, GREEDY_PASSES, call.threads)
-    native = f._bind(call)
+    native = f._bind_for_target(call)
     free = f.n - len(target.initial)
     if not native.has_bounds and not call.left_unchecked:
         refuse_gap(gap)

@@ -16,7 +16,8 @@ import numpy as np
 
 from .._functions.base import SetFunction
 from .._functions.coverage import Coverage
-from .._functions.facility_location import FacilityLocation, Reach, client_weights_of, distances_of, pairs_within
+from .._functions.facility_location import FacilityLocation, client_weights_of, distances_of
+from .._functions.vicinity import Reach, pairs_within
 from .._inputs.arrays import Floats
 from .._inputs.constraints import Constraint
 from .._inputs.target import refuse_limits

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._inputs import arguments
 from ..._inputs.arrays import Floats
 from ..._results.selection import Selection
 from ..._runtime import _core
 from ..._runtime.call import Call
 from ..._runtime.formatting import listing, plural
+from ..._runtime.memory import DEFAULT_MEMORY
 from ..._runtime.pickling import Reduced
 from ..base import SetFunction, instance_of
 from ..features import FeatureSet
+from ..roads import GraphOptions, RoadSet
 from .assignments import assignment_frame, nearest_trips, planned_trips
 from .from_distances import DistanceOrigin
-from .from_features import DEFAULT_MEMORY, FeatureOrigin, MatrixOptions
+from .from_features import FeatureOrigin, MatrixOptions
+from .from_graph import GraphOrigin
 from .from_similarities import SimilarityOrigin
 from .origin import Origin, needs_distances
 from .penalty import AllServed
 from .readings import DistanceReading, Service
-from .within_reach import origin_within
+from .within_reach import features_within, roads_within
 
 if TYPE_CHECKING:
     import pandas
@@ -112,6 +116,7 @@ class FacilityLocation(SetFunction):
         threads: int | None = None,
         progress: bool | None = None,
         max_distance: float | None = None,
+        rounding: Literal["floor", "nearest", "ceil"] | None = None,
     ) -> Self:
         """Facility location among the rows of a feature array.
 
@@ -141,6 +146,7 @@ class FacilityLocation(SetFunction):
         memory : int
             The matrix is kept if it takes at most this many bytes, 1 GiB by default. Otherwise it is computed in
             blocks as needed, with the same results, and a search lists the entries that matter in this much memory.
+            For haversine, and for distances in at most six dimensions, k-d boxes then skip the pairs that cannot.
         labels : sequence, optional
             A name for each candidate. By default, the index of a data frame.
         threads, progress
@@ -148,6 +154,10 @@ class FacilityLocation(SetFunction):
         max_distance : float, optional
             For a distance: a longer trip cannot serve, as in `from_distances`. The pairs within it are listed in place
             of the matrix, whatever `memory` is. It does not go with `neighbors` or `sample`.
+        rounding : {"floor", "nearest", "ceil"}, optional
+            For a distance: each is rounded to a whole number, before any `max_distance` applies. With ``"nearest"``,
+            halves go up, as in TSPLIB. Where there are no k-d boxes, the matrix is then kept whatever `memory` is. It
+            does not go with `neighbors` or `sample`.
 
         Examples
         --------
@@ -158,12 +168,86 @@ class FacilityLocation(SetFunction):
         """
         with Call("from_features", None, threads, progress) as call:
             features = FeatureSet(X, metric, clients, weights, call)
-            options = MatrixOptions(neighbors, sample, seed, memory)
+            options = MatrixOptions(neighbors, sample, seed, memory, rounding)
             origin: Origin
             if max_distance is None:
                 origin = FeatureOrigin(features, options, labels, call)
             else:
-                origin = origin_within(features, max_distance, options, labels, call)
+                origin = features_within(features, max_distance, options, labels, call)
+        return instance_of(cls, FacilityLocation, origin)
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        sites: Any = None,
+        clients: Any = None,
+        weights: Any = None,
+        *,
+        length: Hashable = "length",
+        directed: bool | None = None,
+        nodes: Any = None,
+        max_distance: float | None = None,
+        memory: float = DEFAULT_MEMORY,
+        labels: Iterable[Hashable] | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Self:
+        """The p-median problem on roads, with no matrix. A distance is the shortest path from a client to a site.
+
+        A site cannot serve a client from which no path leads to it, as with ``inf`` in `from_distances`.
+
+        Parameters
+        ----------
+        graph : SciPy sparse matrix, networkx graph, or data frame of edges
+            In a matrix, each stored entry ``[i, j]`` is a road from i to j, also a 0 or one that is listed twice. A
+            frame has a row for each road, with its ends in columns such as ``source`` and ``target``, ``from`` and
+            ``to``, or ``u`` and ``v``; or in its index, as from OSMnx. Nothing is borrowed.
+        sites, clients : sequence of nodes, or data frame of places, optional
+            By default, all nodes. Those of a frame of edges are in rising order if they are numbers, and else in order
+            of appearance. A place is a row of a GeoDataFrame, or of a frame with columns such as ``lat`` and ``lon`` or
+            ``x`` and ``y``. It moves to the nearest node, and a warning gives the longest such step.
+        weights : array, series or mapping, optional
+            One for each client. A series or a mapping goes by the clients' labels: their nodes, or the index of the
+            places. A series with the same index as a series of `clients` goes row by row.
+        length : str
+            The column, or the attribute of edges, that has the lengths. They are not negative, and ``inf`` is a
+            closed road.
+        directed : bool, optional
+            With False, every road can be driven both ways. With True, each row of a frame is one way only. By default,
+            a matrix is directed, and a networkx graph goes by its type. A frame goes by its column ``oneway``. If it
+            has none, it is directed if most rows have a row for the way back, and else this argument is needed.
+        nodes : data frame, optional
+            A row with coordinates for each node, named by a column ``node`` or ``id``, or else by the index. The nodes
+            take its order. A networkx graph needs none if its nodes have attributes such as ``x`` and ``y``, in the
+            system of ``graph.graph["crs"]``.
+        max_distance : float, optional
+            A longer trip cannot serve. One that is longer only by the rounding of its sum can. The pairs within it are
+            listed, whatever `memory` is.
+        memory : int
+            A search lists the distances that matter in this many bytes, 1 GiB by default.
+        labels : sequence, optional
+            A name for each site. By default, its node, or the index of the places.
+        threads, progress
+            As for `maximize`.
+
+        Examples
+        --------
+        >>> import pandas, submax
+        >>> roads = pandas.DataFrame({"from": ["a", "b", "c"], "to": ["b", "c", "d"], "length": [4, 1, 2]})
+        >>> f = FacilityLocation.from_graph(roads, weights={"a": 1, "b": 1, "c": 1, "d": 2}, directed=False)
+        >>> best = submax.solve(f, 1)
+        >>> best.labels, best.total_distance
+        (('c',), 10.0)
+        """
+        with Call("from_graph", None, threads, progress) as call:
+            memory = arguments.number("memory", memory, finite=False)
+            roads = RoadSet(graph, GraphOptions(length, directed, nodes), sites, clients, weights, labels, call)
+            origin: Origin
+            if max_distance is None:
+                origin = GraphOrigin(roads, memory, call)
+            else:
+                origin = roads_within(roads, max_distance, memory, call)
         return instance_of(cls, FacilityLocation, origin)
 
     def assign(self, indices: Iterable[SupportsIndex]) -> NDArray[np.int64]:
@@ -271,7 +355,10 @@ def all_served(f: SetFunction, ascending_costs: Floats, most_picks: int, call: C
 
 
 def features_of(f: SetFunction) -> FeatureSet | None:
-    """The validated features of a function that ``FacilityLocation.from_features`` made; of any other, `None`."""
+    """The validated features of a function that ``FacilityLocation.from_features`` made; of any other, `None`.
+
+    They tell how much work a search is. They do not define `f`, which may round or sample their distances.
+    """
     if isinstance(f, FacilityLocation) and isinstance(f._origin, FeatureOrigin):
         return f._origin.features
     return None

@@ -23,14 +23,16 @@ class Sparse(Foreign):
         """A CSC copy with sorted, distinct entries. Those that are listed twice add up, as they do in SciPy."""
         from scipy.sparse import csc_array
 
-        try:
-            self._require_sound()
-        except ValueError as error:
-            raise ValueError(f"{self.name} is not a valid sparse matrix: {error}") from None
+        self._require_valid()
         # A copy, because putting the entries in order would change the caller's matrix.
         columns = csc_array(self.value, copy=True)
         columns.sum_duplicates()
         return columns.astype(np.float64, copy=False)
+
+    def as_listed(self) -> Any:
+        """The entries in COO format, with none added up or dropped. It may share the caller's memory."""
+        self._require_valid()
+        return self.value.tocoo()
 
     def has_doubtful_zeros(self) -> bool:
         """Whether it stores a 0 that may only be what fills up a block or a diagonal."""
@@ -59,6 +61,12 @@ class Sparse(Foreign):
         harmless = (values[1:] == values[:-1]) & ((values[1:] == 0) | np.isinf(values[1:]))
         position = first_true(repeats & ~harmless)
         return None if position is None else (int(rows[position]), int(columns[position]))
+
+    def _require_valid(self) -> None:
+        try:
+            self._require_sound()
+        except ValueError as error:
+            raise ValueError(f"{self.name} is not a valid sparse matrix: {error}") from None
 
     def _require_sound(self) -> None:
         """SciPy's conversions trust the indices, and write out of bounds if one is wrong."""

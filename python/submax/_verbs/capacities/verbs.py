@@ -72,7 +72,7 @@ def cheapest_cover(
     """The cheapest sets that can hold all items, each item in a set that covers it."""
     if not isinstance(f, Coverage):
         raise ValueError(f"target and capacities together need a Coverage, not {f._objective}")
-    incidence = incidence_of(f)
+    incidence = incidence_of(f, call)
     total_weight = math.fsum(incidence.weights)
     if not math.isclose(target.value, total_weight, rel_tol=1e-12):
         raise ValueError('with capacities every item is served, so target must be "all"')

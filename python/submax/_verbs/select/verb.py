@@ -117,8 +117,9 @@ def select(
             toward = foreign.lent(toward, "toward")
             targets = FeatureSet(X, metric, toward, None, call, single_bytes=True, names=Names(clients="toward"))
             pool = _pool(features, targets, question, call)
-        passes = SELECT_PASSES * _expected_picks(question, pool) + PROOF_PASSES * certify * len(pool.rows)
-        warn_if_slow(passes * len(pool.rows) * features.pair_seconds, call.threads, "submax.distributed")
+        if not features.has_boxes:
+            passes = SELECT_PASSES * _expected_picks(question, pool) + PROOF_PASSES * certify * len(pool.rows)
+            warn_if_slow(passes * len(pool.rows) * features.pair_seconds, call.threads, "submax.distributed")
 
         search = Search(features, _blend(features, question, pool, diversity, call), seed, math.inf, call)
         found = _search(search, question, pool)
