@@ -3,15 +3,18 @@
 import math
 
 import numpy as np
+import pandas as pd
 import submax
 import submax.matroids
 from scipy import sparse
 
-PREAMBLE = "import numpy as np, submax as sm, submax.matroids; from math import inf; from scipy import sparse"
+PREAMBLE = (
+    "import numpy as np, pandas as pd, submax as sm, submax.matroids; from math import inf; from scipy import sparse"
+)
 
 
 def run(source, **names):
-    return eval(source, {"np": np, "sm": submax, "sparse": sparse, "inf": math.inf, **names})
+    return eval(source, {"np": np, "pd": pd, "sm": submax, "sparse": sparse, "inf": math.inf, **names})
 
 
 def call(function, *arguments, **options):

@@ -24,6 +24,14 @@ def test_no_claim_on_features_is_false():
     assert min(tally.calls[verb] for verb in ("select", "select_with_scores", "dedup")) > 20
 
 
+@pytest.mark.parametrize("only", ["boxes", "roads"])
+def test_no_claim_on_a_map_is_false(only):
+    tally = run_cases(0, range(CALLS), only)
+    replay = f"python tests/differential --only {only} --case NUMBER"
+    assert not tally.failed, "\n".join([tally.summary(), tally.examples(1), f"Replay one with: {replay}"])
+    assert min(tally.calls[verb] for verb in ("capacities", "center", "total_cost", "ties")) > 20
+
+
 def test_a_case_depends_only_on_its_seed_and_number():
     first = run_case(0, 45)
     run_cases(1, range(30))

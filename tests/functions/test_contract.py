@@ -11,6 +11,7 @@ import submax as sm
 from scipy.sparse import csr_array
 from submax import matroids, theory
 from support import reference as naive
+from support.roads import random_roads
 
 N = 7
 SETS = naive.subsets(N)
@@ -34,6 +35,8 @@ INCIDENCE = np.array([np.eye(5)[tail] - np.eye(5)[head] for tail, head in EDGES]
 FALLING = {(): 2, **{(j,): 5 + j % 3 for j in range(N)}, (0, 1): -3, (1, 4): -2, (2, 5, 6): -4}
 UNION = {(0,): 3, (1,): 3, (2,): 3, (0, 1): -3, (0, 2): -3, (1, 2): -3, (0, 1, 2): 3, (5,): 1.5}
 MIXED = {(0,): 1, (1, 2): 5, (3,): -2, (3, 4, 5): 9, (0, 6): -1.5, (2,): 0.5}
+ROADS = random_roads(0, 11)
+ROAD_DISTANCES = ROADS.distances()[:, :N]
 
 located = naive.facility_location(VALUES, WEIGHTS)
 covered = naive.coverage(BITS, WEIGHTS)
@@ -60,12 +63,26 @@ def similar(metric, **options):
     return Case(lambda: sm.FacilityLocation.from_features(X, metric, CLIENTS, WEIGHTS, **options), formula)
 
 
-def near(metric, **options):
+def median(make, distances):
     """The distance at which an unserved client counts is the function's to choose, so it is read from one value."""
-    distances = naive.pairwise(CLIENTS, X, metric)
-    make = functools.partial(sm.FacilityLocation.from_features, X, metric, CLIENTS, WEIGHTS, **options)
     ceiling = functools.cache(lambda: (make()([0]) + WEIGHTS @ distances[:, 0]) / WEIGHTS.sum())
     return Case(make, lambda S: naive.facility_location(ceiling() - distances, WEIGHTS)(S))
+
+
+def near(metric, **options):
+    distances = naive.pairwise(CLIENTS, X, metric)
+    make = functools.partial(sm.FacilityLocation.from_features, X, metric, CLIENTS, WEIGHTS, **options)
+    return median(make, getattr(np, options["rounding"])(distances) if "rounding" in options else distances)
+
+
+def nearby(metric, radius, **options):
+    formula = naive.coverage(naive.pairwise(CLIENTS, X, metric) <= radius, WEIGHTS)
+    return Case(lambda: sm.Coverage.from_features(X, radius, metric, CLIENTS, WEIGHTS, **options), formula)
+
+
+def reached(radius, **options):
+    formula = naive.coverage(radius >= ROAD_DISTANCES, WEIGHTS)
+    return Case(lambda: sm.Coverage.from_graph(ROADS.matrix(), radius, range(N), None, WEIGHTS, **options), formula)
 
 
 def kernel(metric):
@@ -119,6 +136,15 @@ CASES = {
     **{metric: near(metric) for metric in ("euclidean", "sqeuclidean", "manhattan", "haversine")},
     "cosine in blocks": similar("cosine", memory=0),
     "euclidean in blocks": near("euclidean", memory=0),
+    **{f"{metric} in boxes": near(metric, memory=0) for metric in ("sqeuclidean", "manhattan", "haversine")},
+    "rounded": near("euclidean", rounding="floor"),
+    "rounded in boxes": near("haversine", rounding="ceil", memory=0),
+    "roads": median(lambda: sm.FacilityLocation.from_graph(ROADS.matrix(), range(N), None, WEIGHTS), ROAD_DISTANCES),
+    "radius on features": nearby("manhattan", 1.2),
+    "radius in boxes": nearby("euclidean", 1, memory=0),
+    "radius on the sphere": nearby("haversine", 110, memory=0),
+    "radius on roads": reached(6),
+    "radius on roads, unlisted": reached(6, memory=0),
     "coverage": same(sm.Coverage, naive.coverage, BITS),
     "sparse coverage": same(sm.Coverage, naive.coverage, BITS, WEIGHTS, layout=csr_array),
     "chances": same(sm.Coverage, naive.coverage, VALUES, WEIGHTS),

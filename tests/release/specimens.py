@@ -21,6 +21,7 @@ KERNEL = POINTS @ POINTS.T + 1
 TABLE = [0, 4, 3, 6, 2, 6, 4, 7]
 COLORS = ["red", "red", "blue", "green"]
 EDGES = [("a", "b"), ("b", "c"), ("a", "c"), ("c", "d")]
+ROADS = pd.DataFrame({"source": NAMES, "target": ["bay", "cove", "ash", "ash"], "length": [1, 2.5, 0, 4]})
 METRICS = ("euclidean", "sqeuclidean", "manhattan", "haversine", "cosine", "dot")
 
 
@@ -53,6 +54,12 @@ def facility_locations():
         "features, neighbors": from_features(POINTS, "cosine", weights=WEIGHTS[:4], neighbors=2),
         "features, neighbors by distance": from_features(POINTS, weights=WEIGHTS[:4], neighbors=2),
         "features, a sample": from_features(POINTS, "manhattan", VALUES[:, :2], WEIGHTS, sample=3, seed=5),
+        "features, rounded": from_features(POINTS, rounding="nearest"),
+        "features, rounded in boxes": from_features(POINTS, rounding="ceil", memory=0),
+        "roads": sm.FacilityLocation.from_graph(ROADS, weights=WEIGHTS[:4], directed=True),
+        "roads, a longest trip": sm.FacilityLocation.from_graph(
+            ROADS, clients=NAMES[1:], directed=False, max_distance=3
+        ),
     }
 
 
@@ -69,6 +76,9 @@ def other_functions():
         "coverage, sets": sm.Coverage.from_sets(sets, {"x": 1, "y": 2, "z": 4}),
         "coverage, a radius": sm.Coverage.from_distances(DISTANCES, 2, WEIGHTS),
         "coverage, twice": sm.Coverage(VALUES > 1, WEIGHTS, times=2),
+        "coverage, features": sm.Coverage.from_features(POINTS, 2, labels=NAMES),
+        "coverage, in boxes": sm.Coverage.from_features(POINTS, 2, weights=WEIGHTS[:4], memory=0),
+        "coverage, roads": sm.Coverage.from_graph(ROADS, 3, directed=True, memory=0),
         "feature-based": sm.FeatureBased(VALUES.T, weights=WEIGHTS, labels=NAMES),
         "feature-based, sparse log1p": sm.FeatureBased(sparse.csr_array(VALUES.T), "log1p"),
         "feature-based, saturating": sm.FeatureBased(VALUES.T, "saturating"),

@@ -113,7 +113,7 @@ class FeatureSet:
     @property
     def has_boxes(self) -> bool:
         """Whether the core skips far pairs by their k-d boxes, wherever it holds no matrix."""
-        return bool(getattr(self.native, "has_boxes", False))
+        return self.native.has_boxes
 
     def require_distance(self, argument: str) -> None:
         if not metrics.is_distance(self.metric):

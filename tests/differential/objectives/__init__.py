@@ -7,7 +7,7 @@ import dataclasses
 from collections.abc import Callable
 
 from ..ground import draw_ground
-from . import facility_location, features, listed, log_determinant, matroids, sums, totals
+from . import facility_location, features, listed, log_determinant, maps, matroids, roads, sums, totals
 
 ANY_PADDING = 10**6
 #: For an objective that holds a square matrix, or calls Python for each element.
@@ -27,6 +27,11 @@ KINDS = [
     Kind(facility_location.from_points_within_reach),
     Kind(features.from_similar_features, SOME_PADDING),
     Kind(features.from_distant_features, frequency=2),
+    Kind(maps.median_in_boxes, frequency=2),
+    Kind(maps.rounded_in_boxes),
+    Kind(maps.coverage_in_boxes),
+    Kind(roads.median_on_roads, frequency=2),
+    Kind(roads.coverage_on_roads),
     Kind(totals.coverage, ANY_PADDING),
     Kind(totals.coverage_by_sets, SOME_PADDING),
     Kind(totals.coverage_within_radius, ANY_PADDING),

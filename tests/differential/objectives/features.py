@@ -16,6 +16,7 @@ from .metrics import BINARY, Entry, pairwise
 CROWDED_ENTRIES = 1 << 24
 #: Lists may also hold 16 scores for each client, so that takes many more candidates than that.
 CROWDED_CANDIDATES = 200
+DISTANCES = ("euclidean", "sqeuclidean", "manhattan", "haversine", *BINARY)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,9 +38,8 @@ def from_similar_features(draw, ground):
     return Objective(problem.source, ground, Twin(scores, whole_input=problem.whole_input), problem.selectable)
 
 
-def from_distant_features(draw, ground):
-    metrics = ["euclidean", "sqeuclidean", "manhattan", "haversine", *BINARY]
-    problem = draw_problem(draw, ground, draw.choice(metrics))
+def from_distant_features(draw, ground, metrics=DISTANCES, **options):
+    problem = draw_problem(draw, ground, draw.choice(metrics), **options)
     rows = filled(problem.rows, stand_in(problem))
     farthest = distance_scores([[entry.high for entry in row] for row in rows], problem.weights)
     nearest = distance_scores([[max(0, entry.low) for entry in row] for row in rows], problem.weights)
@@ -50,9 +50,10 @@ def from_distant_features(draw, ground):
     return Objective(problem.source, ground, twin, problem.selectable)
 
 
-def draw_problem(draw, ground, metric):
+def draw_problem(draw, ground, metric, most_clients=5, **fixed):
+    """The `fixed` options take the place of those that are drawn."""
     has_clients = ground.is_padded or draw.chance(0.5)
-    count = ground.size + (draw.randint(1, 5) if has_clients else 0)
+    count = ground.size + (draw.randint(1, most_clients) if has_clients else 0)
     draw_rows = {"haversine": draw_places, **dict.fromkeys(BINARY, draw_bits)}.get(metric, draw_points)
     points = draw.any_precision(draw_rows(draw, count))
     candidates = points[: ground.size]
@@ -60,7 +61,7 @@ def draw_problem(draw, ground, metric):
     weights = draw.weights(len(clients))
     rows = pairwise(metric, clients, candidates)
 
-    neighbors = draw.randint(1, ground.size) if draw.chance(0.3) else None
+    neighbors = draw.randint(1, ground.size) if "neighbors" not in fixed and draw.chance(0.3) else None
     if neighbors is not None:
         kept = [best_entries(row, neighbors, larger_is_better=metric in ("cosine", "dot")) for row in rows]
         if None in kept:
@@ -73,6 +74,7 @@ def draw_problem(draw, ground, metric):
         "weights": source.listed(weights),
         "neighbors": neighbors,
         "memory": draw.choice([0, 0, 20, 100, 1000]) if draw.chance(0.6) else None,
+        **fixed,
     }
     counted = exact_weights(weights, len(clients))
     if ground.n >= CROWDED_CANDIDATES and neighbors is None:
