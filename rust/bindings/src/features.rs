@@ -17,6 +17,7 @@ use crate::arrays::{Owned, sparse, with_array};
 use crate::function::Function;
 use crate::outcomes::{Assigned, assigned};
 use crate::runtime::Run;
+use crate::spaces::on_map;
 
 /// Candidates, clients and a metric. `double` arguments choose float64 arithmetic over float32.
 #[pyclass(frozen, module = "submax._core")]
@@ -87,8 +88,11 @@ impl Features {
         weights: Vec<f64>,
         penalty: Option<f64>,
     ) -> Result<Function, Error> {
-        let source = Blocked::<T>::new(context, matrix)?;
         let ceiling = self.0.ceiling();
+        if self.0.has_boxes() {
+            return on_map(context, matrix, weights, penalty.unwrap_or(ceiling));
+        }
+        let source = Blocked::<T>::new(context, matrix)?;
         Ok(match self.0.metric.is_distance() {
             true => Function::new(Separable::new(
                 context,
@@ -132,6 +136,12 @@ impl Features {
     #[getter]
     fn ceiling(&self) -> f64 {
         self.0.ceiling()
+    }
+
+    /// Whether `blocked` skips the pairs that are far apart.
+    #[getter]
+    fn has_boxes(&self) -> bool {
+        self.0.has_boxes()
     }
 
     /// Some candidates, with some clients or else with themselves. The entries and the ceiling stay as they are.

@@ -18,6 +18,7 @@ use crate::arrays::Owned;
 use crate::capacities::{Capacities, Planned};
 use crate::outcomes::{Assigned, Center, Compressed, Cover, Outcome, assigned, compressed, status_name};
 use crate::runtime::Run;
+use crate::spaces;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
 #[pyclass(frozen, module = "submax._core")]
@@ -228,6 +229,20 @@ impl Function {
             Ok(scores.above(context, sieve)?.then_some(lists))
         })?;
         Ok(lists.map(|lists| compressed(py, lists.into_iter().map(|list| list.into_inner().unwrap_or_default()))))
+    }
+
+    /// For distances on a map or along roads: the coverage within `radius`.
+    fn within(&self, py: Python, radius: f64, weights: Owned<f64>, run: Run) -> PyResult<Self> {
+        let scores = self.scores()?;
+        run.execute(py, |context| spaces::within(context, scores, radius, weights.0))
+    }
+
+    /// For distances on a map: the same function on distances that are rounded to whole numbers.
+    fn rounded(&self, py: Python, rounding: &str, weights: Owned<f64>, penalty: f64, run: Run) -> PyResult<Self> {
+        let scores = self.scores()?;
+        run.execute(py, |context| {
+            spaces::rounded(context, scores, rounding, weights.0, penalty)
+        })
     }
 
     /// For facility location: the weight that each pick serves, and the clients' mean and worst score.

@@ -7,6 +7,7 @@ mod features;
 mod function;
 mod outcomes;
 mod runtime;
+mod spaces;
 mod subsets;
 
 // The settings rely on the GIL, so a free-threaded Python must turn it on.
@@ -27,6 +28,8 @@ mod _core {
     use crate::outcomes::{Center, Cover, Outcome};
     #[pymodule_export]
     use crate::runtime::{BadEntry, BrokenPromise, available_threads, simd_levels, use_simd};
+    #[pymodule_export]
+    use crate::spaces::Roads;
     #[pymodule_export]
     use crate::subsets::{TableValues, Terms, bitmasks, hide, transform};
 

@@ -19,6 +19,39 @@ pub enum Metric {
     Hamming,
 }
 
+/// How distances are rounded to whole numbers, as benchmarks ask.
+#[derive(Clone, Copy)]
+pub enum ToWhole {
+    Floor,
+    /// Halves go up.
+    Nearest,
+    Ceiling,
+}
+
+impl ToWhole {
+    #[inline(always)]
+    pub(super) fn round<T: Float>(self, distances: &mut [T]) {
+        let half = T::round_from(0.5);
+        let distances = distances.iter_mut();
+        match self {
+            Self::Floor => distances.for_each(|distance| *distance = distance.floor()),
+            Self::Nearest => distances.for_each(|distance| *distance = (*distance + half).floor()),
+            Self::Ceiling => distances.for_each(|distance| *distance = distance.ceil()),
+        }
+    }
+
+    /// No distance that is rounded to at most `rounded` was above this.
+    #[inline(always)]
+    pub(super) fn largest_before(self, rounded: f64) -> f64 {
+        let removed = match self {
+            Self::Floor => 1.0,
+            Self::Nearest => 0.5,
+            Self::Ceiling => 0.0,
+        };
+        rounded.floor() + removed
+    }
+}
+
 impl Metric {
     pub fn is_distance(self) -> bool {
         !matches!(self, Self::Cosine | Self::Dot)

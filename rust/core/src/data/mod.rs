@@ -2,6 +2,7 @@
 
 mod best_few;
 mod bits;
+mod boxes;
 pub mod implicit;
 mod lists;
 mod matrix;
@@ -12,6 +13,7 @@ mod points;
 mod rankings;
 mod regions;
 mod score_list;
+pub mod space;
 mod sparse;
 mod sparse_tiles;
 pub mod subsets;
@@ -19,7 +21,7 @@ mod tiles;
 
 pub use lists::Lists;
 pub use matrix::{Buffer, Matrix};
-pub use metric::{EARTH_RADIUS, Metric};
+pub use metric::{EARTH_RADIUS, Metric, ToWhole};
 pub use neighbors::nearest;
 pub use pairwise::{Pairwise, PointSet, Side, centre_sample};
 pub use points::Points;

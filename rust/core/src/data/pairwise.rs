@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::bits::{count_ones, write_bits};
 use super::points::SomePoints;
-use super::{Metric, Packed, Points, TILE};
+use super::{Metric, Packed, Points, TILE, ToWhole};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
 
@@ -140,8 +140,11 @@ pub struct PointSet<'a> {
     pub indices: &'a [usize],
 }
 
+#[derive(Clone)]
 pub struct Pairwise {
     pub metric: Metric,
+    /// For distances that are rounded to whole numbers.
+    pub rounding: Option<ToWhole>,
     pub candidates: Arc<Side>,
     pub clients: Arc<Side>,
     /// Distances are computed from here, where coordinates are small. For similarities it is the origin, and
@@ -192,6 +195,7 @@ impl Pairwise {
         let clients = clients.map_or_else(|| Ok(candidates.clone()), measure)?;
         Ok(Self {
             metric,
+            rounding: None,
             candidates,
             clients,
             centre,
@@ -208,6 +212,21 @@ impl Pairwise {
             candidates,
             centre: self.centre.clone(),
             ..*self
+        }
+    }
+
+    /// The matrix of all candidates and some clients, who are not none.
+    pub fn of_clients(&self, clients: Vec<usize>) -> Self {
+        Self {
+            clients: Arc::new(self.clients.subset(clients)),
+            ..self.clone()
+        }
+    }
+
+    pub fn rounded(&self, rounding: ToWhole) -> Self {
+        Self {
+            rounding: Some(rounding),
+            ..self.clone()
         }
     }
 
@@ -267,7 +286,8 @@ impl Pairwise {
 
     /// A number above every entry, found without looking at pairs.
     pub fn ceiling(&self) -> f64 {
-        self.metric.ceiling(self.candidates.radius, self.clients.radius)
+        let ceiling = self.metric.ceiling(self.candidates.radius, self.clients.radius);
+        ceiling + f64::from(self.rounding.is_some())
     }
 
     /// The similarity of each candidate with itself.

@@ -54,6 +54,33 @@ impl Rankings {
         (0..self.depth).map_while(move |rank| self.site(client, rank))
     }
 
+    /// That of one client.
+    #[inline(always)]
+    pub fn of(&mut self, client: usize) -> Ranking<'_> {
+        Ranking {
+            scores: &mut self.scores[client * self.depth..][..self.depth],
+            places: &mut self.places[client * self.depth..][..self.depth],
+        }
+    }
+
+    /// Gives a client the ranking that `other`, which is as deep, has in some row.
+    pub fn copy_from(&mut self, client: usize, other: &Self, row: usize) {
+        let ranking = self.of(client);
+        ranking.scores.copy_from_slice(other.scores(row));
+        ranking
+            .places
+            .copy_from_slice(&other.places[row * other.depth..][..other.depth]);
+    }
+
+    /// The rankings of some clients, numbered anew.
+    pub fn gathered(&self, clients: impl ExactSizeIterator<Item = usize>) -> Self {
+        let mut gathered = Self::new(clients.len(), self.depth, 0.0);
+        for (place, client) in clients.enumerate() {
+            gathered.copy_from(place, self, client);
+        }
+        gathered
+    }
+
     pub fn blocks(&mut self, clients: usize) -> impl Iterator<Item = RankingBlock<'_>> + Send {
         let depth = self.depth;
         let parts = self

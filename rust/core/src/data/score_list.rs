@@ -15,6 +15,16 @@ impl ScoreList {
         }
     }
 
+    /// How many scores of some `clients` the lists of all sites may hold in about `memory` bytes. Even where users
+    /// allow no memory for the matrix, lists get a little.
+    pub fn most_entries(memory: usize, clients: usize) -> usize {
+        const LEAST_MEMORY: usize = 1 << 26;
+        // A score and its client, and what a growing list holds in reserve.
+        const ENTRY_BYTES: usize = 16;
+        const LEAST_FOR_A_CLIENT: usize = 16;
+        (memory.max(LEAST_MEMORY) / ENTRY_BYTES).max(LEAST_FOR_A_CLIENT * clients)
+    }
+
     pub fn clear(&mut self) {
         self.clients.clear();
         self.scores.clear();

@@ -219,14 +219,22 @@ impl Pairwise {
 
     /// Turns sums over the axes into distances.
     #[inline(always)]
-    fn finish<T: Float>(&self, sums: &mut [T]) {
+    pub(super) fn finish<T: Float>(&self, sums: &mut [T]) {
         if self.metric == Metric::Euclidean {
             sums.iter_mut().for_each(|entry| *entry = entry.sqrt());
         } else if self.metric == Metric::Haversine {
-            for entry in sums {
+            for entry in &mut *sums {
                 let half_chord = (entry.to_f64().sqrt() / 2.0).min(1.0);
                 *entry = T::round_from(2.0 * EARTH_RADIUS * half_chord.asin());
             }
+        }
+        self.round(sums);
+    }
+
+    #[inline(always)]
+    pub(super) fn round<T: Float>(&self, distances: &mut [T]) {
+        if let Some(rounding) = self.rounding {
+            rounding.round(distances);
         }
     }
 

@@ -1,8 +1,10 @@
 //! What a search may ask of the scores that clients give to sites, however those are held or computed.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::implicit::ImplicitMatrix;
+use crate::data::space::Space;
 use crate::data::{Rankings, ScoreList};
 use crate::kernels::for_each_above_own;
 use crate::runtime::{Context, Result};
@@ -121,6 +123,11 @@ pub trait Scores: Columns {
         None
     }
 
+    /// The map or the roads on which scores are searched for. Only the pairs that can matter then take any time.
+    fn space(&self) -> Option<&Arc<dyn Space>> {
+        None
+    }
+
     /// One client's score for every site, if the matrix is dense and stored.
     fn row(&self, _client: usize) -> Option<Vec<f64>> {
         None
@@ -143,7 +150,7 @@ pub trait Scores: Columns {
     }
 
     /// For each of `sites`, the weighted sum of its scores' excess over the clients' `levels`, with nothing stored. A
-    /// sum has up to a rounding for each client.
+    /// sum may be a little too high, but is too low only by a rounding for each client.
     fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {
         let weights = self.weights();
         let mut gains = vec![0.0; sites.len()];

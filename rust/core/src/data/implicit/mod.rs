@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use cells::Cells;
 pub use nearby::{Nearby, NearbyQuery};
-pub use ranking::{RankingQuery, Record};
+pub use ranking::{RankingQuery, Record, Report};
 
 use super::{Metric, Pairwise, ScoreList, TILE};
 use crate::kernels::Float;
@@ -81,13 +81,9 @@ impl ImplicitMatrix {
         (self.pairwise.dimension() + 16) * for_precision * for_metric
     }
 
-    /// How many scores may be listed. Even where users allow no memory for the matrix, lists get a little.
+    /// How many scores may be listed.
     pub fn most_listed(&self) -> usize {
-        const LEAST_MEMORY: usize = 1 << 26;
-        // A score and its client, and what a growing list holds in reserve.
-        const ENTRY_BYTES: usize = 16;
-        const LEAST_FOR_A_CLIENT: usize = 16;
-        (self.memory.max(LEAST_MEMORY) / ENTRY_BYTES).max(LEAST_FOR_A_CLIENT * self.pairwise.clients.count())
+        ScoreList::most_entries(self.memory, self.pairwise.clients.count())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Each client's best few among some sites, exactly.
 
 use super::{ImplicitMatrix, in_precision};
+use crate::data::boxes::{in_axes, rank as rank_in_boxes};
 use crate::data::subsets::complement;
 use crate::data::{Packed, PointSet, RankingBlock, Rankings, TILE};
 use crate::kernels::{Float, for_each_above};
@@ -31,6 +32,9 @@ pub struct Record {
     pub previous: f64,
 }
 
+/// Takes some records.
+pub type Report<'a> = &'a mut dyn FnMut(&[Record]);
+
 /// The rankings of a block of clients.
 struct Block<'a> {
     rankings: RankingBlock<'a>,
@@ -39,7 +43,7 @@ struct Block<'a> {
 
 impl ImplicitMatrix {
     pub fn rank(&self, context: &Context, query: RankingQuery) -> Result<Rankings> {
-        in_precision!(self.rank_in(context, query, &mut |_| {}))
+        self.rank_and_report(context, query, None)
     }
 
     /// Ranks some candidates for all clients, and reports every record. Those of one site come in the order of the
@@ -50,7 +54,7 @@ impl ImplicitMatrix {
         sites: &[usize],
         depth: usize,
         floor: f64,
-        report: &mut dyn FnMut(&[Record]),
+        report: Option<Report>,
     ) -> Result<Rankings> {
         let pairwise = &self.pairwise;
         let all = complement(pairwise.clients.count(), &[]);
@@ -60,6 +64,13 @@ impl ImplicitMatrix {
             depth,
             floor,
         };
+        self.rank_and_report(context, query, report)
+    }
+
+    fn rank_and_report(&self, context: &Context, query: RankingQuery, report: Option<Report>) -> Result<Rankings> {
+        if self.pairwise.has_boxes() {
+            return in_axes!(self, rank_in_boxes(context, &self.pairwise, query, report));
+        }
         in_precision!(self.rank_in(context, query, report))
     }
 
@@ -67,7 +78,7 @@ impl ImplicitMatrix {
         &self,
         context: &Context,
         query: RankingQuery,
-        report: &mut dyn FnMut(&[Record]),
+        mut report: Option<Report>,
     ) -> Result<Rankings> {
         let RankingQuery {
             clients,
@@ -89,8 +100,8 @@ impl ImplicitMatrix {
                 context.for_each(work, wave.iter_mut(), |block| {
                     self.rank_block(context, query, &tiles, first_site, block)
                 })?;
-                for block in wave {
-                    report(&block.records);
+                if let Some(report) = &mut report {
+                    wave.iter().for_each(|block| report(&block.records));
                 }
             }
         }

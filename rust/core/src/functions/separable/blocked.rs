@@ -193,9 +193,7 @@ impl<T: Float> Source for Blocked<T> {
         if self.all_clients.tiles.is_some() && columns.len() < FEW_COLUMNS {
             return combine_by_visiting(self, context, rule, columns, levels);
         }
-        let rankings = self
-            .matrix
-            .rank_for_all(context, columns, 1, rule.start(), &mut |_| {})?;
+        let rankings = self.matrix.rank_for_all(context, columns, 1, rule.start(), None)?;
         for (client, level) in levels.iter_mut().enumerate() {
             *level = larger(rankings.score(client, 0), *level);
         }
@@ -203,7 +201,7 @@ impl<T: Float> Source for Blocked<T> {
     }
 
     fn best(&self, context: &Context, _sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
-        self.matrix.rank_for_all(context, sites, depth, floor, &mut |_| {})
+        self.matrix.rank_for_all(context, sites, depth, floor, None)
     }
 
     fn above(&self, context: &Context, _sign: f64, sieve: Sieve) -> Result<bool> {

@@ -7,10 +7,13 @@
 
 use std::sync::Mutex;
 
+use super::Searched;
 use super::above::Above;
+use super::source::Source;
 use crate::data::Matrix;
 use crate::data::ScoreList;
 use crate::data::implicit::ImplicitMatrix;
+use crate::data::space::map_above;
 use crate::data::subsets::complement;
 use crate::functions::{Effort, Sieve, Steps};
 use crate::kernels::{Float, Lanes, larger};
@@ -93,14 +96,26 @@ impl Listing {
             wanted,
         };
         Self::if_few(counts, steps, || {
-            let lists = Mutex::new(vec![ScoreList::default(); matrix.columns]);
-            let sieve = Sieve {
-                sites: &complement(matrix.columns, &[]),
-                levels,
-                limit: 2 * wanted,
-                sink: &|site, list| lists.lock().unwrap()[site] = list,
-            };
-            Ok(above.list(context, sieve)?.then(|| lists.into_inner().unwrap()))
+            all_lists(matrix.columns, levels, 2 * wanted, |sieve| above.list(context, sieve))
+        })
+    }
+
+    /// In a space, a gain takes a look at all clients, and a list is found in about the time of a few gains.
+    pub fn of_searched(context: &Context, source: &Searched, levels: &[f64], steps: Steps) -> Result<Self> {
+        const SAMPLED_SITES: usize = 256;
+        let width = source.width();
+        if levels.len() < FEWEST_CLIENTS {
+            return Ok(Self::NEVER);
+        }
+        let sample = fastrand::Rng::with_seed(0).choose_multiple(0..width, SAMPLED_SITES);
+        let lengths = map_above(context, &*source.0, &sample, levels, |list| list.clients.len())?;
+        let limit = ScoreList::most_entries(source.0.memory(), levels.len());
+        let counts = Counts {
+            expected: lengths.iter().sum::<usize>() * width / sample.len(),
+            wanted: (steps.left * levels.len()).clamp(1, limit / 4 * 3),
+        };
+        Self::if_few(counts, steps, || {
+            all_lists(width, levels, limit, |sieve| source.above(context, 1.0, sieve))
         })
     }
 
@@ -123,6 +138,23 @@ impl Listing {
         };
         Ok(Self::Later((steps.taken as f64 * growth) as usize + 1))
     }
+}
+
+/// What `above` lists of all `width` sites, unless that is more than `limit`.
+fn all_lists(
+    width: usize,
+    levels: &[f64],
+    limit: usize,
+    above: impl FnOnce(Sieve) -> Result<bool>,
+) -> Result<Option<Vec<ScoreList>>> {
+    let lists = Mutex::new(vec![ScoreList::default(); width]);
+    let sieve = Sieve {
+        sites: &complement(width, &[]),
+        levels,
+        limit,
+        sink: &|site, list| lists.lock().unwrap()[site] = list,
+    };
+    Ok(above(sieve)?.then(|| lists.into_inner().unwrap()))
 }
 
 /// About how many passes over `width` columns the steps that are left would take without lists.

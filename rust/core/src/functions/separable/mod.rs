@@ -10,6 +10,7 @@ mod dense;
 mod grid;
 pub mod rules;
 mod scores;
+mod searched;
 mod source;
 mod sparse;
 mod state;
@@ -17,6 +18,7 @@ mod trend;
 
 pub use blocked::Blocked;
 use rules::{Row, Rule};
+pub use searched::Searched;
 use source::Rows;
 pub use source::Source;
 use state::SeparableState;
@@ -49,9 +51,10 @@ impl<R: Rule, S: Source> Separable<R, S> {
             && rule.start().fract() == 0.0
             && all_whole(context, &weights)?
             && all_whole(context, &caps)?
-            && source
-                .stored()
-                .map_or(Ok(false), |entries| all_whole(context, entries))?;
+            && match source.stored() {
+                Some(entries) => all_whole(context, entries)?,
+                None => source.space().is_some_and(|space| space.is_whole()),
+            };
         let distance = R::SIGN == Some(-1.0);
         let mut properties = Properties::summing(height, whole);
         properties.structure.offset =

@@ -1,10 +1,13 @@
 //! Facility location's entries as scores: a similarity as it is, and a distance negated.
 
+use std::sync::Arc;
+
 use super::Separable;
 use super::rules::{Row, Rule};
 use super::source::{Rows, Source};
-use crate::data::Rankings;
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
+use crate::data::space::Space;
+use crate::data::{Rankings, ScoreList};
 use crate::functions::scores::{MOST_LISTED, levels_by_ranking_all};
 use crate::functions::{Column, Columns, Scores, Sieve};
 use crate::runtime::{Context, Result};
@@ -25,7 +28,11 @@ impl<R: Rule, S: Source> Scores for Separable<R, S> {
     }
 
     fn most_listed(&self) -> usize {
-        self.features().map_or(MOST_LISTED, ImplicitMatrix::most_listed)
+        let of_features = self.features().map(|matrix| matrix.memory);
+        let memory = self.space().map(|space| space.memory()).or(of_features);
+        memory.map_or(MOST_LISTED, |memory| {
+            ScoreList::most_entries(memory, self.weights.len())
+        })
     }
 
     fn multiplications(&self) -> usize {
@@ -34,6 +41,10 @@ impl<R: Rule, S: Source> Scores for Separable<R, S> {
 
     fn features(&self) -> Option<&ImplicitMatrix> {
         self.source.implicit()
+    }
+
+    fn space(&self) -> Option<&Arc<dyn Space>> {
+        self.source.space()
     }
 
     fn best(&self, context: &Context, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
@@ -70,6 +81,9 @@ impl<R: Rule, S: Source> Scores for Separable<R, S> {
     }
 
     fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64]) -> Result<Vec<f64>> {
+        if let Some(space) = self.space() {
+            return space.gains_above(context, sites, levels, &self.weights);
+        }
         if let Some(matrix) = self.features() {
             return matrix.gains_above(context, sites, levels, &self.weights);
         }

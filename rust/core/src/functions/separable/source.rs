@@ -1,9 +1,12 @@
 //! Where a separable function's matrix comes from.
 
+use std::sync::Arc;
+
 use super::condensed::Listing;
 use super::rules::{Row, Rule};
 use crate::data::Rankings;
 use crate::data::implicit::ImplicitMatrix;
+use crate::data::space::Space;
 use crate::functions::scores::{above_in_columns, best_in_columns};
 use crate::functions::{Column, Columns, Effort, Sieve, Steps};
 use crate::kernels::{Lanes, Scalar};
@@ -67,6 +70,11 @@ pub trait Source: Send + Sync + Sized + 'static {
 
     /// The matrix, if its entries are computed on demand.
     fn implicit(&self) -> Option<&ImplicitMatrix> {
+        None
+    }
+
+    /// The space, if its entries are found by searching one.
+    fn space(&self) -> Option<&Arc<dyn Space>> {
         None
     }
 

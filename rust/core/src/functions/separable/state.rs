@@ -8,6 +8,7 @@ use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
+use crate::data::implicit::Record;
 use crate::functions::{Effort, State, Steps, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, larger, smaller};
 use crate::rounding::{ExactSum, TIE};
@@ -249,13 +250,14 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
         };
         let levels = &mut self.standing.levels;
         let mut gains = vec![Lanes::default(); elements.len()];
-        let rankings = matrix.rank_for_all(context, elements, 1, rule.start(), &mut |records| {
+        let mut add_gains = |records: &[Record]| {
             for record in records {
                 let client = record.client as usize;
                 let gain = larger(record.score - larger(record.previous, levels[client]), 0.0);
                 gains[record.site as usize].add(client, weights[client] * gain);
             }
-        })?;
+        };
+        let rankings = matrix.rank_for_all(context, elements, 1, rule.start(), Some(&mut add_gains))?;
         for (client, level) in levels.iter_mut().enumerate() {
             *level = larger(rankings.score(client, 0), *level);
         }

@@ -14,7 +14,7 @@ use crate::functions::Assignment;
 use crate::runtime::{Context, Result};
 
 /// What no selection's radius goes below, given a traversal that has made all its picks by steps. `None` unless the
-/// clients are the candidates.
+/// clients are the candidates, and distances are not rounded to whole numbers.
 pub fn half_the_separation(
     context: &Context,
     matrix: &ImplicitMatrix,
@@ -22,7 +22,8 @@ pub fn half_the_separation(
     totals: &Totals,
 ) -> Result<Option<f64>> {
     let pairwise = &matrix.pairwise;
-    let Some(farthest) = traversal.farthest.filter(|_| pairwise.clients_are_candidates()) else {
+    let is_metric = pairwise.clients_are_candidates() && pairwise.rounding.is_none();
+    let Some(farthest) = traversal.farthest.filter(|_| is_metric) else {
         return Ok(None);
     };
     let radius = farthest.distance;

@@ -1,8 +1,11 @@
-//! Distances that are held in a matrix, dense or sparse.
+//! Distances that are held in a matrix, dense or sparse, or that are searched for along roads.
 
 use std::collections::BinaryHeap;
+use std::sync::OnceLock;
 
 use super::{Distances, Far, Nearest, Reach, Totals};
+use crate::data::space::map_above;
+use crate::data::{Rankings, ScoreList};
 use crate::functions::{Scores, complement};
 use crate::kernels::smaller;
 use crate::runtime::{Context, Result};
@@ -12,18 +15,25 @@ pub struct Stored<'f> {
     /// For each client, its entries, if the matrix is sparse and so cannot be read by rows.
     rows: Option<Vec<Vec<Reach>>>,
     size: usize,
+    /// In a space, those of all clients are found at once.
+    nearest_sites: OnceLock<Rankings>,
 }
 
 impl<'f> Stored<'f> {
     pub fn new(context: &Context, scores: &'f dyn Scores, size: usize) -> Result<Self> {
         let mut rows = None;
-        if scores.row(0).is_none() {
+        if scores.row(0).is_none() && scores.space().is_none() {
             let rows = rows.insert(vec![Vec::new(); scores.weights().len()]);
             scores.columns(context, &complement(size, &[]), &mut |site, column| {
                 column.for_each(|client, score| rows[client].push(reach(site, score)));
             })?;
         }
-        Ok(Self { scores, rows, size })
+        Ok(Self {
+            scores,
+            rows,
+            size,
+            nearest_sites: OnceLock::new(),
+        })
     }
 
     fn row(&self, client: usize) -> Vec<Reach> {
@@ -66,6 +76,23 @@ impl Distances for Stored<'_> {
     }
 
     fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
+        if let Some(space) = self.scores.space() {
+            let all = complement(self.size, &[]);
+            let levels = vec![-limit; clients.len()];
+            let lists = map_above(
+                context,
+                &*space.of_clients(context, clients)?,
+                &all,
+                &levels,
+                ScoreList::clone,
+            )?;
+            let mut rows = vec![Vec::new(); clients.len()];
+            for (site, list) in lists.into_iter().enumerate() {
+                list.entries()
+                    .for_each(|(place, score)| rows[place].push(reach(site, score)));
+            }
+            return Ok(rows);
+        }
         context.map(clients.len() * self.size, clients.len(), |place| {
             let mut row = self.row(clients[place]);
             row.retain(|reach| reach.distance < limit);
@@ -74,7 +101,19 @@ impl Distances for Stored<'_> {
         })
     }
 
-    fn nearest_site(&self, _context: &Context, client: usize) -> Result<Option<Reach>> {
+    fn nearest_site(&self, context: &Context, client: usize) -> Result<Option<Reach>> {
+        if let Some(space) = self.scores.space() {
+            let nearest = match self.nearest_sites.get() {
+                Some(known) => known,
+                None => {
+                    let found = space.best(context, &complement(self.size, &[]), 1, f64::NEG_INFINITY)?;
+                    self.nearest_sites.get_or_init(|| found)
+                }
+            };
+            return Ok(nearest
+                .site(client, 0)
+                .map(|site| reach(site, nearest.score(client, 0))));
+        }
         Ok(self
             .row(client)
             .into_iter()

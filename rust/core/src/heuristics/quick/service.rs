@@ -3,6 +3,7 @@
 use super::FeatureModel;
 use super::models::Assumed;
 use crate::data::Rankings;
+use crate::data::implicit::Record;
 use crate::functions::Assignment;
 use crate::kernels::{Lanes, sum, sum_by};
 use crate::runtime::{Context, Result};
@@ -46,19 +47,20 @@ impl Service {
     pub(super) fn new(context: &Context, part: FeatureModel, indices: Vec<usize>) -> Result<Self> {
         let mut gains = vec![Lanes::default(); indices.len()];
         let mut fallbacks = vec![[UNKNOWN; FALLBACKS]; part.weights.len()];
+        let mut note = |records: &[Record]| {
+            for record in records {
+                let client = record.client as usize;
+                gains[record.site as usize].add(client, part.weights[client] * (record.score - record.previous));
+                fallbacks[client].copy_within(..FALLBACKS - 1, 1);
+                fallbacks[client][0] = Known {
+                    pick: record.site,
+                    score: record.score,
+                };
+            }
+        };
         let rankings = part
             .matrix
-            .rank_for_all(context, &indices, DEPTH, part.floor, &mut |records| {
-                for record in records {
-                    let client = record.client as usize;
-                    gains[record.site as usize].add(client, part.weights[client] * (record.score - record.previous));
-                    fallbacks[client].copy_within(..FALLBACKS - 1, 1);
-                    fallbacks[client][0] = Known {
-                        pick: record.site,
-                        score: record.score,
-                    };
-                }
-            })?;
+            .rank_for_all(context, &indices, DEPTH, part.floor, Some(&mut note))?;
         let levels: Vec<f64> = (0..part.weights.len())
             .map(|client| rankings.score(client, 0))
             .collect();

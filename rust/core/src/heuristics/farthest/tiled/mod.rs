@@ -42,7 +42,7 @@ impl<'f, T: Float> Tiled<'f, T> {
         let mut clients: Vec<usize> = (0..weights.len()).filter(|&client| weights[client] > 0.0).collect();
         let mut held = Vec::new();
         let mut length = PLAIN_TILE;
-        if pairwise.has_regions() {
+        if pairwise.has_boxes() {
             length = TILE;
             clients = pairwise.in_regions(context, pairwise.clients.at(&clients), length)?;
             let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(&clients), length)?;

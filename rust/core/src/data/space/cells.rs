@@ -1,0 +1,2 @@
+//! Cells.
+pub struct Cells;

@@ -1,0 +1,92 @@
+//! Points of few dimensions, or on the sphere, as a space. The searches are those of `data/boxes`.
+
+use std::sync::Arc;
+
+use super::{Role, Sink, Space};
+use crate::data::boxes::{Point, Sweep, in_axes};
+use crate::data::implicit::{ImplicitMatrix, RankingQuery};
+use crate::data::subsets::complement;
+use crate::data::{Rankings, Side};
+use crate::kernels::Float;
+use crate::runtime::{Context, Result};
+
+struct Map<T, const AXES: usize> {
+    matrix: ImplicitMatrix,
+    /// In their own order.
+    clients: Vec<Point<T, AXES>>,
+}
+
+/// The matrix must have regions.
+pub fn map_of(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space>> {
+    in_axes!(matrix, new_map(context, matrix))
+}
+
+fn new_map<T: Float, const AXES: usize>(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space>> {
+    let pairwise = &matrix.pairwise;
+    let all = complement(pairwise.clients.count(), &[]);
+    let clients = pairwise.locate::<T, AXES>(context, pairwise.clients.at(&all))?;
+    Ok(Arc::new(Map { matrix, clients }))
+}
+
+impl<T: Float, const AXES: usize> Map<T, AXES> {
+    fn side(&self, role: Role) -> &Side {
+        match role {
+            Role::Clients => &self.matrix.pairwise.clients,
+            Role::Sites => &self.matrix.pairwise.candidates,
+        }
+    }
+
+    fn sweep<'a>(&'a self, context: &'a Context, levels: &'a [f64]) -> Sweep<'a, T, AXES> {
+        Sweep::new(context, &self.matrix.pairwise, &self.clients, levels)
+    }
+}
+
+impl<T: Float, const AXES: usize> Space for Map<T, AXES> {
+    fn count(&self, role: Role) -> usize {
+        self.side(role).count()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.matrix.pairwise.rounding.is_some()
+    }
+
+    fn above(&self, context: &Context, sites: &[usize], levels: &[f64], sink: Sink) -> Result<()> {
+        self.sweep(context, levels).list(sites, sink)
+    }
+
+    fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
+        self.sweep(context, levels).gains(sites, weights)
+    }
+
+    fn best(&self, context: &Context, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
+        self.matrix.rank_for_all(context, sites, depth, floor, None)
+    }
+
+    fn nearest_seeds(&self, context: &Context, role: Role, seeds: &[usize]) -> Result<Rankings> {
+        let side = self.side(role);
+        let all = complement(side.count(), &[]);
+        let query = RankingQuery {
+            clients: side.at(&all),
+            sites: side.at(seeds),
+            depth: 1,
+            floor: f64::NEG_INFINITY,
+        };
+        self.matrix.rank(context, query)
+    }
+
+    fn of_clients(&self, context: &Context, clients: &[usize]) -> Result<Arc<dyn Space>> {
+        let matrix = ImplicitMatrix {
+            pairwise: Arc::new(self.matrix.pairwise.of_clients(clients.to_vec())),
+            ..self.matrix
+        };
+        new_map::<T, AXES>(context, matrix)
+    }
+
+    fn features(&self) -> Option<&ImplicitMatrix> {
+        Some(&self.matrix)
+    }
+
+    fn memory(&self) -> usize {
+        self.matrix.memory
+    }
+}
