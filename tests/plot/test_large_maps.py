@@ -8,6 +8,7 @@ import pytest
 import submax
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from scipy.sparse import coo_array
 from submax import FacilityLocation, Selection, plot
 
 CROWD = np.random.default_rng(0).random((200_000, 2)) * (2, 1)
@@ -140,3 +141,10 @@ def test_projected_points_are_not_on_earth(ax):
     assert plot.site_map(f, submax.maximize(f, 2), 1000 * PACIFIC, ax=ax).get_aspect() == 1
     with pytest.raises(ValueError, match="on_earth needs longitude and then latitude"):
         plot.site_map(f, first(1), PACIFIC[:, ::-1], on_earth=True, ax=ax)
+
+
+def test_on_roads_the_map_and_coverage_agree_on_who_is_within_the_radius(ax):
+    roads = coo_array(([0.1, 0.2], ([0, 1], [1, 2])), shape=(3, 3))
+    pick = submax.maximize(submax.Coverage.from_graph(roads, 0.3), 1)
+    plot.site_map(FacilityLocation.from_graph(roads), pick, CROWD[:3], radius=0.3, ax=ax)
+    assert pick.value == len(ax.collections[1].get_offsets()) == 3

@@ -69,7 +69,7 @@ def run(arguments: Sequence[str] | None) -> int:
             _parser().print_help(sys.stderr)
             return _BAD_INPUT
         options = _parser().parse_args(arguments)
-        options.file = options.files[0]
+        options.file = options.files[0] if options.files else options.network
         with threads.limited_to(options.threads):
             return _run_command(options)
     except KeyboardInterrupt:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from submax._cli import pictures, saving
 
-_OTHER_INPUTS = ("demand", "sites", "toward", "against")
+_OTHER_INPUTS = ("demand", "sites", "network", "nodes", "toward", "against")
 _TABLES_OF_PLACES = ("output", "assignments")
 _PICTURES = ("plot", "map")
 

@@ -136,16 +136,16 @@ def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
         raise ValueError(f"{flags[0]} does not apply to {context}")
 
 
-def add_files(parser: ArgumentParser, explanation: str) -> None:
+def add_files(parser: ArgumentParser, explanation: str, *, is_optional: bool = False) -> None:
     explanation += "; several files, or a folder, are one table"
-    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help=explanation)
+    parser.add_argument("files", type=Path, nargs="*" if is_optional else "+", metavar="FILE", help=explanation)
 
 
 def add_reading(parser: ArgumentParser, other_files: Sequence[str] = ()) -> None:
     """The options for FILE, and the same for each other file with its flag as a prefix, as in --demand-sheet."""
     description = None
     if other_files:
-        examples = " or ".join(f"--{name}-sheet" for name in other_files)
+        examples = " or ".join(f"--{name}-sheet" for name in other_files[:2])
         description = f"These are for FILE. Each other file has its own, such as {examples}."
     group = parser.add_argument_group("reading a table (detected unless given)", description)
     for prefix in ("", *(f"{name}-" for name in other_files)):

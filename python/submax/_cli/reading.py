@@ -29,6 +29,10 @@ _HEADINGS = (
         "places",
         "clients",
         "sites",
+        "nodes",
+        "ends",
+        "lengths",
+        "one-way",
         "distances",
         "coordinates",
         "scores",
@@ -42,7 +46,7 @@ _HEADINGS = (
     ),
 )
 # These options take lists, such as a,b,first:last. The others name one column.
-_LISTS = ("columns", "exclude", "coordinates", "label", "client", "site", "set", "item")
+_LISTS = ("columns", "exclude", "coordinates", "label", "client", "site", "set", "item", "ends")
 
 
 class Reading:
@@ -97,7 +101,7 @@ class Reading:
         candidates = list(self.spare if among is None else among)
         best = self.named(role.option) or role.best(candidates)
         if len(best) > 1 and not self.named(role.option):
-            problem = f"{listing(best)} could each be the {role.option}"
+            problem = f"{listing(best)} could each be the {role.option.replace('_', ' ')}"
             self.doubt(self.table.error(problem, f"pass {flag(role.option)}"), "none of them is used")
             return None
         if not best:

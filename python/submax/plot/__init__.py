@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, SupportsIndex
 import numpy as np
 
 from submax import FacilityLocation, Selection, SetFunction, maximize
-from submax._functions import metrics
+from submax._functions import metrics, roads
 from submax._functions.facility_location import service_of
+from submax._functions.facility_location.from_graph import GraphOrigin
 from submax._inputs import arguments, column_names, foreign, geometry
 from submax._runtime import scalars
 from submax.plot import _curve
@@ -144,7 +145,9 @@ def site_map(
     if radius is not None:
         if service.distances is None:
             raise ValueError(f"radius needs a function built on distances, not {f._objective} on similarities")
-        trips = trips._replace(sites=np.where(_is_within(trips.distances, radius), trips.sites, -1))
+        # As in `Coverage.from_graph`, a trip that is too long only by the rounding of its sum is within the radius.
+        reach = radius * (1 + roads._ROUNDING) if f._objective == GraphOrigin.objective else radius
+        trips = trips._replace(sites=np.where(_is_within(trips.distances, reach), trips.sites, -1))
     candidates = _coordinates(points, "points", f.n)
     places = _coordinates(points if clients is None else clients, "clients", len(service.sites), points)
     today = np.array(arguments.indices("existing", existing, f.n), np.int64)

@@ -11,6 +11,7 @@ from pathlib import Path
 from submax._cli import advice, output, search, wording
 from submax._cli.locations import checks, report, results, sizes
 from submax._cli.locations.instance import LocationInstance
+from submax._cli.locations.network import flags
 from submax._cli.locations.reading import read_instance
 from submax._cli.locations.side_files import SIDE_FILES
 from submax._cli.locations.study import OUT_OF_TIME, Study, has_no_plan
@@ -32,7 +33,7 @@ _FORMATS = ("wide", "long", "coordinates", "pmed", "tsplib", "cap", "ufl")
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add_files(parser, "a table of distances or places, a GIS file, or an OR-Library or TSPLIB file")
+    add_files(parser, "a table of distances or places, a GIS file, or an OR-Library or TSPLIB file", is_optional=True)
     add("--demand", type=Path, metavar="FILE", help="a table with each client's demand")
     add("--sites", type=Path, metavar="FILE", help="a table of the sites: coordinates, costs, groups, which exist")
     add("--drop-unmatched", action="store_true", help="leave out rows of those two that FILE does not have")
@@ -55,9 +56,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--map", type=Path, metavar="FILE", help="draw sites and clients that have coordinates")
     _add_columns(parser)
     _add_cells(parser)
+    flags.add_arguments(parser)
     add_search(parser, target=True, center=True, ranges=True)
     add_output(parser, has_places=True)
-    add_reading(parser, SIDE_FILES)
+    add_reading(parser, (*SIDE_FILES, *flags.NETWORK_FILES))
 
 
 def _add_columns(parser: ArgumentParser) -> None:
@@ -93,6 +95,7 @@ def _add_cells(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    flags.check(options)
     checks.check_options(options)
     _interpret(options)
     data = read_instance(options)

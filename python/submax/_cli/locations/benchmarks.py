@@ -10,9 +10,11 @@ import numpy as np
 from submax import io
 from submax._cli.locations.checks import check_warehouses
 from submax._cli.locations.distances import DistanceMatrix
-from submax._cli.locations.geometry import Coordinates
+from submax._cli.locations.geometry import Coordinates, Rounding
 from submax._cli.locations.instance import LocationInstance, SiteFacts
 from submax._cli.options import CAPACITY_OPTIONS, OPENING_OPTIONS, given
+
+_MOST_NODES_IN_A_MATRIX = 5000
 
 
 def from_pmed(options: Namespace) -> LocationInstance:
@@ -34,8 +36,24 @@ def from_tsplib(options: Namespace) -> LocationInstance:
     if options.rounding is None:
         note += " (published p-median values use --rounding floor)"
     places = Coordinates(nodes.coordinates, nodes.coordinates, ["x", "y"])
-    distances = DistanceMatrix(nodes.distances(rounding))
+    distances = _without_matrix(nodes, rounding, options.threads) or DistanceMatrix(nodes.distances(rounding))
     return LocationInstance(distances, nodes.labels, nodes.labels, notes=[note], places=places, is_benchmark=True)
+
+
+def _without_matrix(nodes: io.TsplibInstance, rounding: str, threads: int | None) -> Coordinates | None:
+    """For a large file whose metric the library can compute."""
+    kind = nodes.edge_weight_type.partition("_")[0]
+    if len(nodes.labels) <= _MOST_NODES_IN_A_MATRIX or kind not in ("EUC", "CEIL", "MAN"):
+        return None
+    rules: dict[str, Rounding | None] = {
+        "tsplib": "ceil" if kind == "CEIL" else "nearest",
+        "floor": "floor",
+        "none": None,
+    }
+    points = nodes.coordinates
+    return Coordinates(
+        points, points, ["x", "y"], threads=threads, is_manhattan=kind == "MAN", rounding=rules[rounding]
+    )
 
 
 def from_cap(options: Namespace) -> LocationInstance:

@@ -72,7 +72,8 @@ class Change:
     def completed(self, selection: Selection, labels: Sequence[Hashable], capacities: Floats | None) -> Selection:
         """A search leaves out the sites that gain nothing, but no more may close than was asked for."""
         chosen = selection.indices.tolist()
-        left_out = [site for site in self.existing if site not in chosen]
+        is_chosen = set(chosen)
+        left_out = [site for site in self.existing if site not in is_chosen]
         room = min(self.most_sites - len(chosen), len(left_out) - self.least_closed)
         if room <= 0:
             return selection

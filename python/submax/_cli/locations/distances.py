@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from submax import Coverage, FacilityLocation
 from submax._cli.tables.column import Floats
+from submax._functions.facility_location import service_of
 from submax._results.trips import Trips
 
 # A dense matrix is sorted in this many parts, so that it is never copied whole.
 _BLOCKS = 64
 
 
-def trips_within(radius: float | None, sites: NDArray[np.int64], distances: Floats) -> Trips:
+def _trips_within(radius: float | None, sites: NDArray[np.int64], distances: Floats) -> Trips:
     """From the nearest chosen site of each client. A client that it does not serve has the site -1."""
     is_served = np.isfinite(distances) if radius is None else distances <= radius
     return Trips(
@@ -27,6 +28,12 @@ def trips_within(radius: float | None, sites: NDArray[np.int64], distances: Floa
         distances=np.where(is_served, distances, np.inf),
         client_count=len(sites),
     )
+
+
+def nearest_trips(function: FacilityLocation, indices: NDArray[np.int64], radius: float | None) -> Trips:
+    service = service_of(function, indices)
+    assert service.distances is not None
+    return _trips_within(radius, service.sites, service.distances)
 
 
 @dataclass
@@ -67,4 +74,4 @@ class DistanceMatrix:
             entries = self.matrix[:, chosen].tocoo()
             lengths[entries.row, entries.col + 1] = entries.data
         sites = np.r_[-1, chosen][lengths.argmin(axis=1)]
-        return trips_within(radius, sites, lengths.min(axis=1))
+        return _trips_within(radius, sites, lengths.min(axis=1))

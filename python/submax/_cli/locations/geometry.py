@@ -5,24 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax import Coverage, FacilityLocation
-from submax._cli.locations.distances import trips_within
+from submax._cli.locations.distances import nearest_trips
 from submax._cli.tables.column import Floats
-from submax._functions.facility_location import DEFAULT_MEMORY, service_of
+from submax._functions.facility_location import DEFAULT_MEMORY
+from submax._functions.facility_location.rounding import round_in_place
 from submax._results.trips import Trips
-from submax._runtime.memory import require_memory
+
+Rounding = Literal["floor", "nearest", "ceil"]
 
 # In kilometres, as in the core's haversine metric.
 _EARTH_RADIUS = 6371.0088
 # A client at just the radius is within it, however its distance was rounded.
 _ROUNDING = 1 + 1e-9
-# For a client within the radius of a site: here, and in the copies that `Coverage` makes.
-_PAIR_BYTES = 24
 
 
 @dataclass
@@ -34,6 +35,9 @@ class Coordinates:
     titles: list[str]
     on_earth: bool = False
     threads: int | None = None
+    # Only TSPLIB has these two. Its points may also have a z.
+    is_manhattan: bool = False
+    rounding: Rounding | None = None
 
     def median(
         self,
@@ -42,52 +46,46 @@ class Coordinates:
         max_distance: float | None = None,
         memory: float = DEFAULT_MEMORY,
     ) -> FacilityLocation:
-        order = [1, 0] if self.on_earth else [0, 1]
-        return FacilityLocation.from_features(
-            self.sites[:, order],
-            "haversine" if self.on_earth else "euclidean",
-            clients=None if self.clients is self.sites else self.clients[:, order],
-            weights=weights,
-            labels=labels,
-            max_distance=max_distance,
-            memory=memory,
-            threads=self.threads,
-        )
+        details: dict[str, Any] = {"max_distance": max_distance, "memory": memory, "rounding": self.rounding}
+        return FacilityLocation.from_features(**self._arguments, weights=weights, labels=labels, **details)
 
     def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable], times: int) -> Coverage:
-        from scipy.sparse import csc_array
-
-        clients = self._tree(self.clients)
-        sites = self._in_space(self.sites)
-        reach = self._straight(radius * _ROUNDING)
-        counts = clients.query_ball_point(sites, reach, return_length=True)
-        pairs = int(counts.sum())
-        require_memory(_PAIR_BYTES * pairs, f"listing {pairs:,} clients within reach of sites", "Lower the radius")
-        index_type: Any = np.int32 if pairs < 2**31 else np.int64
-        starts = np.r_[0, np.cumsum(counts)].astype(index_type)
-        rows = np.empty(pairs, index_type)
-        for position, site in enumerate(sites):
-            rows[starts[position] : starts[position + 1]] = clients.query_ball_point(site, reach, return_sorted=True)
-        within = csc_array((np.ones(pairs, bool), rows, starts), shape=(len(self.clients), len(sites)))
-        return Coverage(within, weights, labels=labels, times=times)
+        reach = _before_rounding(self._widened(radius), self.rounding)
+        return Coverage.from_features(**self._arguments, radius=reach, weights=weights, labels=labels, times=times)
 
     def nearest(self, count: int) -> Floats:
         """For each client, the distances to its nearest sites in rising order, and `inf` where it has no more."""
-        straight, _ = self._tree(self.sites).query(self._in_space(self.clients), k=list(range(1, count + 1)))
-        if not self.on_earth:
-            return np.asarray(straight)
-        return np.where(np.isinf(straight), np.inf, 2 * _EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
-
-    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
-        service = service_of(self.median(None, None, memory=0), indices)
-        assert service.distances is not None
-        reach = None if radius is None else radius * _ROUNDING
-        return trips_within(reach, service.sites, service.distances)
-
-    def _tree(self, points: Floats) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(self._in_space(points))
+        tree = KDTree(self._in_space(self.sites))
+        ranks = list(range(1, count + 1))
+        straight = np.asarray(tree.query(self._in_space(self.clients), ranks, p=1 if self.is_manhattan else 2)[0])
+        if self.on_earth:
+            return np.where(np.isinf(straight), np.inf, 2 * _EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
+        if self.rounding is not None:
+            round_in_place(straight[:, : len(self.sites)], self.rounding)
+        return straight
+
+    def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
+        return nearest_trips(self._unweighted, indices, None if radius is None else self._widened(radius))
+
+    def _widened(self, radius: float) -> float:
+        """The radius with an allowance for the error of a computed distance. A whole number has none."""
+        return radius * _ROUNDING if self.rounding is None else radius
+
+    @cached_property
+    def _unweighted(self) -> FacilityLocation:
+        return self.median(None, None, memory=0)
+
+    @cached_property
+    def _arguments(self) -> dict[str, Any]:
+        axes = slice(None, None, -1 if self.on_earth else 1)
+        return {
+            "X": np.ascontiguousarray(self.sites[:, axes]),
+            "metric": "haversine" if self.on_earth else "manhattan" if self.is_manhattan else "euclidean",
+            "clients": None if self.clients is self.sites else np.ascontiguousarray(self.clients[:, axes]),
+            "threads": self.threads,
+        }
 
     def _in_space(self, points: Floats) -> Floats:
         """Points among which straight lines rank as the distances do: on earth, those of the unit sphere."""
@@ -97,9 +95,11 @@ class Coordinates:
         ring = np.cos(latitude)
         return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
-    def _straight(self, distance: float) -> float:
-        """A distance as the length of a straight line in that space."""
-        if not self.on_earth:
-            return distance
-        angle = distance / _EARTH_RADIUS
-        return 2 * math.sin(angle / 2) if angle < math.pi else math.inf
+
+def _before_rounding(radius: float, rounding: Rounding | None) -> float:
+    """The longest distance that is within the radius once it is rounded."""
+    if rounding is None:
+        return radius
+    if rounding == "ceil":
+        return math.floor(radius)
+    return math.nextafter(math.floor(radius) + (1 if rounding == "floor" else 0.5), 0)

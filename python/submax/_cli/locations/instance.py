@@ -10,6 +10,7 @@ import numpy as np
 
 from submax._cli.locations.distances import DistanceMatrix
 from submax._cli.locations.geometry import Coordinates
+from submax._cli.locations.paths import ShortestPaths
 from submax._cli.tables.column import Floats
 from submax._cli.tables.table import DataTable
 from submax._inputs.geometry import Places
@@ -36,7 +37,7 @@ class SiteFacts:
 
 @dataclass
 class LocationInstance:
-    distances: DistanceMatrix | Coordinates
+    distances: DistanceMatrix | Coordinates | ShortestPaths
     clients: Sequence[Hashable]
     sites: Sequence[Hashable]
     weights: Floats | None = None

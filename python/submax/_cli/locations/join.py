@@ -9,6 +9,9 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from submax._cli.reading import Reading
 from submax._cli.tables import roles, text
 from submax._cli.tables.column import DataColumn
@@ -63,6 +66,13 @@ def join(reading: Reading, wanted: Wanted) -> list[int]:
     return rows
 
 
+def positions_among(labels: Sequence[str], cells: Sequence[str]) -> NDArray[np.intp]:
+    """Where each label is among distinct cells, as it is spelled or in spite of case, spaces and zeros; or else -1."""
+    position_of = {cell: position for position, cell in enumerate(cells)}
+    respelled = _respelled(labels, cells)
+    return np.array([position_of.get(respelled.get(label, label), -1) for label in labels], np.intp)
+
+
 def _key_column(table: DataTable, wanted: Wanted, labels: list[str]) -> DataColumn:
     """The column with most of the labels."""
     keys = set(map(_loose, labels))
@@ -80,7 +90,7 @@ def _key_column(table: DataTable, wanted: Wanted, labels: list[str]) -> DataColu
     return best[0]
 
 
-def _respelled(labels: list[str], cells: list[str]) -> dict[str, str]:
+def _respelled(labels: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
     """For the labels that no cell spells exactly, the one cell that can only mean that label."""
     present = set(cells)
     absent = [label for label in labels if label not in present]

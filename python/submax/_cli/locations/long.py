@@ -84,5 +84,5 @@ def _question_roads(reading: Reading, ends: Ends, listed: Pairs) -> None:
         raise reading.table.error(
             "this may be a list of roads, or of the only pairs that can serve",
             f"for such pairs, pass {flags}",
-            "for roads, compute the distances between all clients and sites first",
+            "for roads, pass the file as --network",
         )

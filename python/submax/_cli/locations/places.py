@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from submax._inputs.column_names import words
 from submax._inputs.geometry import Places
 
 
-class _Side(NamedTuple):
+class Side(NamedTuple):
     table: DataTable
     position: Position
     places: Places
@@ -35,9 +36,11 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
     refuse(
         options, ("distance", "columns", "empty", "cannot_serve", "negative", "symmetric", "diagonal"), "coordinates"
     )
-    clients = _side(reading)
-    candidates = clients if sites is None else _side(sites)
-    site_places = clients.places if sites is None else _brought_together(clients, candidates)
+    for each in filter(None, (reading, sites)):
+        each.begin("coordinates", "coordinates")
+    clients = read_side(reading)
+    candidates = clients if sites is None else read_side(sites)
+    site_places = clients.places if sites is None else brought_together(clients, candidates)
 
     axes = clients.position.axes
     titles = [axis.title for axis in axes] if len(axes) == 2 else ["x", "y"]
@@ -45,16 +48,12 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
     data = LocationInstance(where, (), (), places=where)
     data.client_places = lambda: clients.places
     data.site_places = lambda: site_places
-    of_sites = sites or reading
-    if of_sites.takes("existing"):
-        data.facts = read_facts(of_sites, range(len(of_sites.table)))
-    if reading.takes("weight"):
-        data.weights = reading.amounts(WEIGHT)
+    read_amounts(data, reading, sites or reading)
     if sites is None:
-        data.clients = data.sites = _names(reading, "places", reading.named("client") or reading.named("site"))
+        data.clients = data.sites = name_rows(reading, "places", reading.named("client") or reading.named("site"))
     else:
-        data.clients = _names(reading, "clients", reading.named("client"), distinct=options.demand is not None)
-        data.sites = _names(sites, "sites", sites.named("site"))
+        data.clients = name_rows(reading, "clients", reading.named("client"))
+        data.sites = name_rows(sites, "sites", sites.named("site"))
     if reading.takes("weight") and data.weights is None:
         reading.suggest_amounts(WEIGHT)
     reading.note(_how_distances_are_measured(clients.places))
@@ -65,14 +64,21 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
     return data
 
 
-def _side(reading: Reading) -> _Side:
-    reading.begin("coordinates", "coordinates")
+def read_amounts(data: LocationInstance, clients: Reading | None, sites: Reading | None) -> None:
+    """The weights and the facts of the sites, from tables with a row for each, unless other files have them."""
+    if sites is not None and sites.takes("existing"):
+        data.facts = read_facts(sites, range(len(sites.table)))
+    if clients is not None and clients.takes("weight"):
+        data.weights = clients.amounts(WEIGHT)
+
+
+def read_side(reading: Reading) -> Side:
     position = only_position(reading)
     reading.use("coordinates", *position.columns)
-    return _Side(reading.table, position, read_places(reading, position, reading.options.metric))
+    return Side(reading.table, position, read_places(reading, position, reading.options.metric))
 
 
-def _brought_together(clients: _Side, sites: _Side) -> Places:
+def brought_together(clients: Side, sites: Side) -> Places:
     """The sites in the system of the clients."""
     places = sites.places.brought_to(clients.places)
     unknown, known = (clients, sites) if sites.places.has_system else (sites, clients)
@@ -99,10 +105,14 @@ def _how_distances_are_measured(places: Places) -> str:
     return f"{note}; it stretches them away from the equator, as --metric haversine does not" if is_stretched else note
 
 
-def _names(reading: Reading, heading: str, named: list[DataColumn], *, distinct: bool = True) -> list[str]:
-    """A name for each row: from one column, else from two such as city and state, else its number."""
+def name_rows(
+    reading: Reading, heading: str, named: list[DataColumn], otherwise: Sequence[DataColumn] = ()
+) -> list[str]:
+    """A name for each row: from one column, else from two such as city and state, else `otherwise` or its number."""
     table = reading.table
-    columns = named or _naming_columns(reading)
+    # Clients may share a name, unless they are looked up by it.
+    distinct = heading != "clients" or reading.options.demand is not None
+    columns = named or _naming_columns(reading) or list(otherwise)
     reading.use(heading, *columns)
     if not columns:
         reading.note("no column names each place, so they are labelled by their rows")

@@ -14,10 +14,13 @@ from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.layout import layout_of
 from submax._cli.locations.long import from_long
 from submax._cli.locations.margins import has_margin, split_margins
+from submax._cli.locations.network.flags import ROAD_COLUMNS
+from submax._cli.locations.network.reading import from_network
+from submax._cli.locations.network.road_map import RoadMap
 from submax._cli.locations.places import from_places
 from submax._cli.locations.side_files import join_demand, join_sites, places_for_a_map
 from submax._cli.locations.wide import from_wide
-from submax._cli.options import CAPACITY_OPTIONS, given, refuse
+from submax._cli.options import CAPACITY_OPTIONS, READING_OPTIONS, given, refuse
 from submax._cli.positions import find_positions
 from submax._cli.reading import Reading, without_table
 from submax._cli.tables.errors import listing
@@ -31,22 +34,30 @@ _FACT_OPTIONS = (*_AMOUNT_OPTIONS, "group", "existing", "ignore_existing")
 _LAYOUT_OPTIONS = ("distance", "exclude", "columns", "coordinates", "metric", "transpose", *TABLE_OPTIONS)
 _CELL_OPTIONS = ("cannot_serve", "negative", "symmetric", "diagonal")
 _SITES_FILE = "--sites FILE, with a row for each site"
+# The other files, and the options that name their columns.
+_NAMED_IN = {
+    "demand": ("client", "weight"),
+    "sites": ("site", *_AMOUNT_OPTIONS, "group", "existing", "sites_node"),
+    "network": ROAD_COLUMNS,
+    "nodes": ("nodes_id",),
+}
 
 
 def read_instance(options: Namespace) -> LocationInstance:
-    demand = _read(Source.beside(options, "demand"), options, "client", "weight")
-    sites = _read(Source.beside(options, "sites"), options, "site", *_AMOUNT_OPTIONS, "group", "existing")
-    if demand is None and sites is None:
+    beside = {name: _read(Source.beside(options, name), options, *naming) for name, naming in _NAMED_IN.items()}
+    if beside["demand"] is None and beside["sites"] is None:
         refuse(options, ("drop_unmatched",), "a search without --demand or --sites")
-    kind = _benchmark_format(options)
-    named = ("client", "site", "distance", "weight", *_AMOUNT_OPTIONS, "exclude", "columns", "coordinates")
-    table = None if kind else _read(Source.main(options), options, *named)
+    kind = None if options.network else _benchmark_format(options)
+    named = ("client", "site", "distance", "weight", *_AMOUNT_OPTIONS, "exclude", "columns", "coordinates", "node")
+    table = None if kind or not options.files else _read(Source.main(options), options, *named)
     if table is not None:
         table = with_infinities(table, options)
-    flags = _flags_by_file(options, table, demand, sites)
-    side = {name: Reading(own, options, flags[name]) for name, own in (("demand", demand), ("sites", sites)) if own}
+    flags = _flags_by_file(options, table, beside["demand"], beside["sites"], beside["nodes"])
+    side = {name: Reading(own, options, flags[name]) for name, own in beside.items() if own}
 
-    if table is None:
+    if options.network is not None:
+        main, data = _on_roads(table, options, flags["main"], side)
+    elif table is None:
         assert kind is not None
         _check_options(options, kind)
         unused = {*flags["main"], "encoding", "crs", "empty", *_LAYOUT_OPTIONS, *_CELL_OPTIONS}
@@ -57,17 +68,23 @@ def read_instance(options: Namespace) -> LocationInstance:
         main, data = _from_table(table, options, flags["main"], side.get("sites"))
     if "demand" in side:
         join_demand(data, side["demand"], main)
-    if "sites" in side and side["sites"].layout != "coordinates":
+    if "sites" in side and side["sites"].layout not in ("coordinates", "nodes"):
         join_sites(data, side["sites"], main)
     _complete_opening_costs(data, options)
     _complete_capacities(data, options)
     if options.map is not None and data.places is None:
+        if options.network is not None and not (data.client_places and data.site_places):
+            raise ValueError(
+                "--map needs coordinates, which the roads lack; give those of their nodes with --nodes FILE"
+            )
         data.places = places_for_a_map(data)
     if options.budget is not None and data.facts.costs is None:
         raise _no_costs(options, side.get("sites", main))
+    if options.network is not None and not any(each and each.has_places for each in (main, *side.values())):
+        refuse(options, ("metric",), "roads whose coordinates are not used")
 
     data.notes += [] if main is None else main.notes()
-    data.reading = without_table(str(kind), options) if main is None else main.to_dict()
+    data.reading = without_table(kind or "all nodes", options) if main is None else main.to_dict()
     for name, reading in side.items():
         data.notes += reading.notes_with_file()
         data.reading[name] = reading.to_dict()
@@ -115,6 +132,16 @@ def _from_table(
     return reading, from_wide(reading, margins.rows)
 
 
+def _on_roads(
+    table: DataTable | None, options: Namespace, flags: list[str], side: dict[str, Reading]
+) -> tuple[Reading | None, LocationInstance]:
+    main = None if table is None else Reading(table, options, flags)
+    if main is None:
+        unused = (*flags, *READING_OPTIONS, *(() if "sites" in side else ("ignore_existing",)))
+        refuse(options, unused, "--network without FILE")
+    return main, from_network(RoadMap(side["network"], side.get("nodes")), main, side.get("sites"))
+
+
 def _read(source: Source | None, options: Namespace, *naming: str) -> DataTable | None:
     lists = [getattr(options, option) or "" for option in naming]
     return None if source is None else read_table(source, [*lists, *re.split("[,:]", ",".join(lists))])
@@ -139,7 +166,11 @@ def _benchmark_format(options: Namespace) -> str | None:
 
 
 def _flags_by_file(
-    options: Namespace, table: DataTable | None, demand: DataTable | None, sites: DataTable | None
+    options: Namespace,
+    table: DataTable | None,
+    demand: DataTable | None,
+    sites: DataTable | None,
+    nodes: DataTable | None,
 ) -> dict[str, list[str]]:
     """Which options are about the columns of which file. One that names a column of two files is about both."""
 
@@ -152,7 +183,13 @@ def _flags_by_file(
             return not any(column.name for column in own.columns)
         return own.has(names) or all(map(own.has, parts))
 
-    flags: dict[str, list[str]] = {"main": ["distance", "exclude", "columns", "coordinates"], "demand": [], "sites": []}
+    flags: dict[str, list[str]] = {
+        "main": ["distance", "exclude", "columns", "node"],
+        "demand": [],
+        "sites": ["sites_node"],
+        "network": list(ROAD_COLUMNS),
+        "nodes": ["nodes_id"],
+    }
     if not options.unweighted:
         flags["main" if demand is None else "demand"].append("weight")
     flags["main" if sites is None else "sites"] += ["group", "existing"]
@@ -165,8 +202,12 @@ def _flags_by_file(
             flags[name].append(option)
         if not is_in(own, option) or is_in(table, option):
             flags["main"].append(option)
-    if is_in(sites, "coordinates"):
-        flags["sites"].append("coordinates")
+    with_coordinates = [name for name, own in (("sites", sites), ("nodes", nodes)) if is_in(own, "coordinates")]
+    # On roads, FILE may do without coordinates.
+    if options.network is None or not with_coordinates or is_in(table, "coordinates"):
+        with_coordinates.append("main")
+    for name in with_coordinates:
+        flags[name].append("coordinates")
     return flags
 
 

@@ -15,6 +15,7 @@ from submax import Selection
 from submax._cli import pictures, saving
 from submax._cli.locations import plan
 from submax._cli.locations.instance import LocationInstance
+from submax._cli.locations.paths import ShortestPaths
 from submax._cli.locations.study import Study
 from submax._inputs.geometry import Places
 from submax._results.trips import Trips
@@ -23,8 +24,10 @@ from submax._results.trips import Trips
 def check_destinations(data: LocationInstance, options: Namespace) -> None:
     """Refuse now what would fail only after the search."""
     most_sites = min(options.k or len(data.sites), len(data.sites))
-    _check_destination(options.output, most_sites, data.site_places, "--sites")
-    _check_destination(options.assignments, len(data.clients), data.client_places, "--demand")
+    _check_destination(options.output, most_sites, data.site_places, "--nodes" if options.network else "--sites")
+    _check_destination(
+        options.assignments, len(data.clients), data.client_places, "--nodes" if options.network else "--demand"
+    )
 
 
 def save(study: Study, selection: Selection) -> None:
@@ -111,4 +114,6 @@ def _sites_frame(data: LocationInstance, trips: Trips, selection: Selection) -> 
         capacities = facts.capacities[chosen]
         frame = frame.assign(load=selection.loads, capacity=capacities)
         frame["share_full"] = frame["load"] / np.where(capacities > 0, capacities, np.nan)
+    if isinstance(paths := data.distances, ShortestPaths):
+        frame["node"] = [paths.node_labels[node] for node in paths.sites[chosen].tolist()]
     return frame

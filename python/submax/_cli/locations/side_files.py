@@ -28,6 +28,8 @@ def join_demand(data: LocationInstance, reading: Reading, main: Reading | None) 
     advice = _IF_TRANSPOSED if main is not None and main.layout == "wide" else ""
     if data.places is not None and positions:
         advice = "if this file holds the clients, pass it first, and the sites as --sites"
+    if not reading.options.files:
+        advice = "if only some nodes are clients, pass this file as FILE, without --demand"
     rows = join(reading, Wanted("client", data.clients, reading.options.file, advice=advice))
     data.client_places = data.client_places or _places(reading, rows)
 

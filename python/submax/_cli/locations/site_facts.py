@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -104,7 +105,7 @@ def _suggest_a_column(reading: Reading) -> None:
     ]
     reading.suggest("existing", "says which sites exist", list(filter(marks.holds_flags, spare)))
     for column in spare:
-        others = [cell for cell in column.distinct if key(cell) not in marks.EXISTS]
+        others = list(islice((cell for cell in column.distinct if key(cell) not in marks.EXISTS), 2))
         if len(others) == 1 and marks.NEW.intersection(map(key, column.distinct)):
             choice = shlex.quote(f"{column.title}={others[0]}")
             reading.note(f"if {others[0]!r} in {column} says that a site exists, pass --existing {choice}")

@@ -15,6 +15,7 @@ Spellings: TypeAlias = Mapping[str, bool]
 
 TRUE_OR_FALSE: Spellings = {"true": True, "false": False}
 YES_OR_NO: Spellings = {**TRUE_OR_FALSE, "yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
+ONE_WAY: Spellings = {**YES_OR_NO, "1.0": True, "0.0": False}
 # In a grid, people tick what holds and leave the rest empty.
 TICKS: Spellings = {**YES_OR_NO, "1.0": True, "0.0": False, "x": True, "\u2713": True, "": False, "-": False}
 # These say that a site exists, or is to be kept as if it did, whatever the name of their column.
@@ -42,6 +43,8 @@ def is_spelled(column: DataColumn, spellings: Spellings) -> bool:
 
 def holds_flags(column: DataColumn) -> bool:
     """Whether each cell says yes or no, and some say yes."""
+    if not column.is_plain or column.cell(0).casefold() not in EXISTS:  # A long list of names is not worth a look.
+        return False
     return first_unread(column, EXISTS) is None and bool(read_marks(column, EXISTS).any())
 
 

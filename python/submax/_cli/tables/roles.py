@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from submax._cli.tables import marks
 from submax._cli.tables.column import DataColumn, count_distinct
 from submax._cli.tables.text import MISSING, is_number, key
-from submax._inputs.column_names import LATITUDE, LONGITUDE, words
+from submax._inputs.column_names import LATITUDE, LONGITUDE, joined, words
 
 # A rising first column of this many whole numbers is no accident.
 _RISING_ID_ROWS = 20
@@ -202,6 +202,34 @@ DISTANCE = Role(
     beside=_words("total travel"),
     is_amount=True,
 )
+# Of a road. Unlike a distance, it may stand beside amounts such as `speed_km_h` and `time_limit`.
+LENGTH = Role(
+    "length",
+    "lengths",
+    (DISTANCE.words | _words("len leng"), _words("weight cost impedance")),
+    holds_amounts,
+    beside=DISTANCE.beside | _words("road edge link shape drive driving free flow in m mi ft s sec min h"),
+    needs_whole_name=True,
+    is_amount=True,
+)
+ONE_WAY = Role(
+    "one_way",
+    "one-way",
+    (_words("oneway way"),),
+    lambda column: joined(column.name).removeprefix("is") == "oneway",
+    beside=_words("is one"),
+)
+# The node of a road network at which a row is: in FILE, in the file of --sites, and in that of --nodes.
+NODE = Role(
+    "node",
+    "nodes",
+    (_words("node vertex junction"), _words("osmid")),
+    holds_labels,
+    beside=ID | LABEL | _words("no nr number nearest road network"),
+    needs_whole_name=True,
+)
+SITE_NODE = replace(NODE, option="sites_node")
+NODE_ID = replace(NODE, option="nodes_id", tiers=(*NODE.tiers, _words("id")))
 WEIGHT = Role(
     "weight",
     "weights",
