@@ -125,7 +125,9 @@ def test_lengths_that_overflow_are_refused():
 def test_sydney(data):
     edges = pd.read_csv(data / "roads" / "sydney.csv.gz")
     shortest = edges.groupby(["target", "source"])["km"].min()
-    backward = coo_array((shortest, [shortest.index.get_level_values(end) for end in (0, 1)])).tocsr()
+    # The graph routines of SciPy 1.11 take only 32-bit indices.
+    ends = [shortest.index.get_level_values(end).astype(np.int32) for end in (0, 1)]
+    backward = coo_array((shortest, ends)).tocsr()
     _, parts = connected_components(backward, connection="strong")
     zones = [zone for zone in range(1, 3265) if parts[zone] == np.bincount(parts).argmax()]
     f = from_graph(edges, zones[::8], zones, length="km")
