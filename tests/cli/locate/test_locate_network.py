@@ -232,9 +232,16 @@ def test_sites_have_nodes_or_places_or_describe_the_rows_of_the_file(answer):
 def test_sites_that_may_be_nodes_or_rows_stop_the_run(answer, refusal):
     write(line="u,v,km\n1,2,1\n2,3,1\n3,4,1", clients="id,node\n1,3\n2,4", sites="id,cost\n1,1\n2,5")
     asked = f"clients.csv {ON_LINE} --sites sites.csv --budget 1"
-    assert "pass --sites-node id for nodes, or --site id for those rows" in refusal(asked)
+    assert "pass --sites-node id for nodes, or --site id for rows" in refusal(asked)
     assert answer(f"{asked} --sites-node id")["total_distance"] == 5
     assert answer(f"{asked} --site id")["total_distance"] == 1
+
+
+def test_numbers_that_may_be_nodes_by_chance_stop_the_run(answer, refusal):
+    write(line="u,v,km\n1,2,1\n2,3,1\n3,4,1", beds="town,beds\nAsh,4\nBay,1", zones="id,zone\n1,4\n2,1")
+    assert "if 'beds' names nodes, pass --node beds" in refusal(f"beds.csv {ON_LINE} -k 1")
+    assert "'id', 'zone' could each name the nodes" in refusal(f"zones.csv {ON_LINE} -k 1")
+    assert answer(f"zones.csv {ON_LINE} -k 1 --node zone")["total_distance"] == 3
 
 
 def test_demand_for_all_nodes(answer, refusal):

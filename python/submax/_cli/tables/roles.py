@@ -224,7 +224,7 @@ NODE = Role(
     "node",
     "nodes",
     (_words("node vertex junction"), _words("osmid")),
-    holds_labels,
+    lambda column: column.is_plain,
     beside=ID | LABEL | _words("no nr number nearest road network"),
     needs_whole_name=True,
 )

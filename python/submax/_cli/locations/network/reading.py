@@ -15,7 +15,7 @@ from submax._cli.locations.paths import ShortestPaths
 from submax._cli.locations.places import name_rows, read_amounts, read_side
 from submax._cli.reading import Reading
 from submax._cli.tables import roles
-from submax._cli.tables.column import DataColumn, count_distinct
+from submax._cli.tables.column import count_distinct
 from submax._cli.tables.errors import argument
 from submax._cli.tables.roles import NODE, SITE_NODE
 from submax._runtime.formatting import listing
@@ -85,15 +85,13 @@ def _only_describes(sites: Reading, road_map: RoadMap, clients: Stops, names: Se
     labels = [str(name) for name in names]
     if labels == [road_map.labels[node] for node in clients.nodes.tolist()]:
         return False
-
-    def has_the_names(column: DataColumn) -> bool:
-        return bool((positions_among(labels, column.distinct) >= 0).all())
-
-    of_nodes = [each for each in stops.columns_of_nodes(sites, road_map) if (road_map.nodes_in(each) >= 0).all()]
-    if not of_nodes or any(map(has_the_names, sites.named("site"))):
-        return not stops.columns_of_nodes(sites, road_map) or any(map(has_the_names, sites.table.columns))
-    for column in filter(has_the_names, of_nodes):
-        name = argument(column)
-        advice = f"pass --sites-node {name} for nodes, or --site {name} for those rows"
-        raise sites.table.error(f"this may name nodes, or the rows of {sites.options.file}", advice, column=column)
-    return False
+    plain = sites.named("site") or [column for column in sites.spare if column.is_plain]
+    with_names = [column for column in plain if (positions_among(labels, column.distinct) >= 0).all()]
+    with_nodes = [column for column in stops.columns_of_nodes(sites, road_map) if not stops.may_be_chance(column)]
+    if not with_names:
+        return not with_nodes
+    with_nodes = [column for column in with_nodes if (road_map.nodes_in(column) >= 0).all()]
+    if with_nodes and not sites.named("site"):
+        advice = f"pass --sites-node {argument(with_nodes[0])} for nodes, or --site {argument(with_names[0])} for rows"
+        raise sites.table.error(f"this may name nodes, or the rows of {sites.options.file}", advice)
+    return True

@@ -47,9 +47,14 @@ def columns_of_nodes(reading: Reading, road_map: RoadMap) -> list[DataColumn]:
     labels = [column for column in (*named, *reading.spare) if roles.holds_labels(column)]
     labels = [column for column in labels if not roles.CAPACITY.fits(column)]
     counts = {column: int((road_map.nodes_in(column) >= 0).sum()) for column in labels}
-    best = [column for column, count in counts.items() if count == max(1, *counts.values())]
-    # Mere numbers, such as a count of beds, may all be nodes by chance.
-    return [column for column in best if _is_named_as_rows(column)] or best
+    most = max([1, *counts.values()])
+    return [column for column, count in counts.items() if count == most]
+
+
+def may_be_chance(column: DataColumn) -> bool:
+    """Whether a column has mere numbers, such as a count of beds, which may be nodes without meaning them."""
+    is_named = any(role.is_all_of(column.name) for role in (roles.CLIENT, roles.SITE))
+    return roles.is_measure(column) and not column.is_first and not is_named
 
 
 def node_column(reading: Reading, road_map: RoadMap, role: Role) -> DataColumn | None:
@@ -59,11 +64,11 @@ def node_column(reading: Reading, road_map: RoadMap, role: Role) -> DataColumn |
     is_by_place = reading.named("coordinates") and not reading.named(role.option)
     if not is_by_place and (column := reading.find(role)) is not None:
         return column
+    if has_places(reading) and road_map.has_places:
+        return None
     found = columns_of_nodes(reading, road_map)
+    advice = f"if {found[0]} names nodes, pass {option} {argument(found[0])}" if found else ""
     if has_places(reading):
-        if road_map.has_places:
-            return None
-        advice = f"if {found[0]} names nodes, pass {option} {argument(found[0])}" if found else ""
         problem = f"this has coordinates, but the nodes of {road_map.reading.table.path} have none"
         raise table.error(problem, "give those with --nodes FILE", advice)
     if not found:
@@ -71,6 +76,8 @@ def node_column(reading: Reading, road_map: RoadMap, role: Role) -> DataColumn |
         raise table.error(problem, f"name one with {option} or --coordinates, of {listing(table.columns)}")
     if len(found) > 1:
         raise table.error(f"{listing(found)} could each name the nodes", f"pass {option}")
+    if may_be_chance(found[0]):
+        raise table.error("no column is named as the nodes", advice)
     reading.use(role.heading, *found)
     return found[0]
 
@@ -99,10 +106,6 @@ def at_nearest_nodes(reading: Reading, side: Side, road_map: RoadMap, noun: str,
         nearest = snapping.snapped(noun, frame, usable, Call(noun, threads=reading.options.threads))
     reading.note(*(str(warning.message) for warning in said))
     return Stops(road_map.usable[nearest], lambda: side.places)
-
-
-def _is_named_as_rows(column: DataColumn) -> bool:
-    return not roles.is_measure(column) or any(role.is_all_of(column.name) for role in (roles.CLIENT, roles.SITE))
 
 
 def _places_of_nodes(road_map: RoadMap, nodes: Nodes) -> Callable[[], Places] | None:
