@@ -29,6 +29,8 @@ DEFAULT_SECONDS = 10.0
 OUT_OF_TIME = f"this is the best of {DEFAULT_SECONDS:g} seconds; --solve or --time-limit SECONDS goes on"
 # What follows a search gets as long as that search took, and at least this long.
 _FOLLOWING_SECONDS = 2.0
+# But shorter trips for a cover are a courtesy, which must not double the wait on a large map.
+_MOST_SECONDS_FOR_TIES = 4.0
 
 
 def has_no_plan(selection: Selection) -> bool:
@@ -102,6 +104,7 @@ class Study:
         limits = task.limits()
         if task.target is not None:
             limits |= {"target": task.target, "costs": task.problem.costs}
+        seconds = min(seconds, _MOST_SECONDS_FOR_TIES)
         return ties.nearest_of_equals(coverage, self.distances, selection, k=k, time_limit=seconds, **limits)
 
     def today(self) -> Selection:
