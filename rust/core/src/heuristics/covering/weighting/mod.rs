@@ -3,48 +3,28 @@
 //! The search holds sets that cost less than the best cover, and so leave some items uncovered. A step adds the best
 //! holder of one such item, and removes the least useful sets until the cost is low enough again. Then the *penalty*
 //! of each uncovered item grows, so that items which are hard to cover come to be covered first, and the search
-//! never settles.
+//! never settles. Where all sets cost the same, a step is a swap, whose two sets are chosen together.
 //!
 //! The invariant: the *score* of a chosen set is the penalty of the items that it alone holds, and that of any other
 //! is the penalty of its uncovered items.
 
+mod bag;
+mod swaps;
+
+use std::ops::RangeInclusive;
+
+use self::bag::Bag;
+use self::swaps::{Neighborhood, Swaps};
 use crate::constraints::SetCover;
 use crate::runtime::{Context, Result};
 
 /// Of a larger selection, the set to remove is the worst of this many random ones (Cai, 2015).
 const SAMPLED: usize = 256;
-
-/// Some of the numbers below a limit, in any order.
-struct Bag {
-    members: Vec<usize>,
-    /// For each member, its place in `members`.
-    places: Vec<u32>,
-}
-
-impl Bag {
-    fn new(limit: usize) -> Self {
-        Self {
-            members: Vec::new(),
-            places: vec![0; limit],
-        }
-    }
-
-    fn insert(&mut self, member: usize) {
-        self.places[member] = self.members.len() as u32;
-        self.members.push(member);
-    }
-
-    fn remove(&mut self, member: usize) {
-        let place = self.places[member];
-        self.members.swap_remove(place as usize);
-        if let Some(&moved) = self.members.get(place as usize) {
-            self.places[moved] = place;
-        }
-    }
-}
+/// For how many steps the sets of a swap stay as they are.
+const TABU_TENURE: RangeInclusive<u64> = 1..=2;
 
 #[derive(Clone)]
-struct SetState {
+pub struct SetState {
     score: f64,
     inverse_cost: f64,
     /// The step at which it was last added or removed. Of equals, the one that has waited longest moves.
@@ -54,7 +34,7 @@ struct SetState {
 }
 
 #[derive(Clone)]
-struct ItemState {
+pub struct ItemState {
     penalty: f64,
     /// How many chosen sets hold it.
     count: u32,
@@ -70,17 +50,26 @@ pub struct Weighting {
     cost: f64,
     uncovered: Bag,
     uncovered_weight: f64,
+    /// `None` unless all sets cost the same.
+    swaps: Option<Swaps>,
     steps: u64,
     /// How many entries have been read.
-    work: usize,
+    pub work: usize,
     random: fastrand::Rng,
 }
 
 impl Weighting {
     /// Starts from any sets. No set of the problem is free of charge.
     pub fn new(problem: SetCover, start: &[usize], seed: u64) -> Self {
+        let penalties = problem.weights.clone();
+        Self::with_penalties(problem, start, &penalties, seed)
+    }
+
+    /// Goes on from what a search of a similar problem has learned. There is a penalty above 0 for each item.
+    pub fn with_penalties(problem: SetCover, start: &[usize], penalties: &[f64], seed: u64) -> Self {
+        let is_unicost = problem.costs.iter().all(|&cost| cost == problem.costs[0]);
         let set_state = |set: usize| SetState {
-            score: problem.items.of(set).map(|item| problem.weights[item]).sum(),
+            score: problem.items.of(set).map(|item| penalties[item]).sum(),
             inverse_cost: 1.0 / problem.costs[set],
             moved_at: 0,
             may_enter: true,
@@ -92,11 +81,12 @@ impl Weighting {
         };
         let mut search = Self {
             sets: (0..problem.set_count()).map(set_state).collect(),
-            items: problem.weights.iter().map(item_state).collect(),
+            items: penalties.iter().map(item_state).collect(),
             chosen: Bag::new(problem.set_count()),
             cost: 0.0,
             uncovered: Bag::new(problem.item_count()),
             uncovered_weight: problem.weights.iter().sum(),
+            swaps: is_unicost.then(|| Swaps::new(&problem)),
             steps: 0,
             work: 0,
             random: fastrand::Rng::with_seed(seed),
@@ -105,6 +95,16 @@ impl Weighting {
         (0..search.items.len()).for_each(|item| search.uncovered.insert(item));
         start.iter().for_each(|&set| search.add(set));
         search
+    }
+
+    /// One for each item.
+    pub fn penalties(&self) -> impl Iterator<Item = f64> {
+        self.items.iter().map(|item| item.penalty)
+    }
+
+    /// The names of the sets that the search now holds.
+    pub fn chosen(&self) -> Vec<usize> {
+        self.problem.names_of(&self.chosen.members)
     }
 
     /// Reads about `work` entries in search of covers within `budget`, and returns the names of the cheapest.
@@ -135,18 +135,46 @@ impl Weighting {
                 self.remove(set);
             }
             if self.uncovered.members.is_empty() || self.uncovered_weight <= self.problem.slack {
-                cheapest = Some(self.problem.names_of(&self.chosen.members));
+                cheapest = Some(self.chosen());
                 self.work += self.chosen.members.len();
                 budget = next_budget(self.cost);
                 continue;
             }
-            self.raise_penalties();
             let item = self.uncovered.members[self.random.usize(..self.uncovered.members.len())];
-            let set = self.most_useful_holder(item);
-            self.add(set);
-            newest = Some(set);
+            let swapped_in = self.swap_for(item, budget, newest);
+            newest = Some(swapped_in.unwrap_or_else(|| self.add_for(item)));
         }
         Ok(cheapest)
+    }
+
+    /// Covers an item, whatever the budget. Returns the set that was added.
+    fn add_for(&mut self, item: usize) -> usize {
+        self.raise_penalties();
+        let set = self.most_useful_holder(item);
+        self.add(set);
+        set
+    }
+
+    /// Covers an item by a swap, and returns the set that was added. `None` if the costs differ, the budget has room
+    /// for another set, or no swap is allowed.
+    fn swap_for(&mut self, item: usize, budget: f64, newest: Option<usize>) -> Option<usize> {
+        if self.swaps.is_none() || self.cost + self.problem.costs[0] <= budget {
+            return None;
+        }
+        let around = Neighborhood {
+            least_useful: self.least_useful(newest)?,
+            tabu_from: self.steps.saturating_sub(self.random.u64(TABU_TENURE)).max(1),
+            problem: &self.problem,
+            sets: &self.sets,
+            items: &self.items,
+        };
+        let swap = self.swaps.as_mut()?.best(&around, item, &mut self.work)?;
+        self.add(swap.entering);
+        self.remove(swap.leaving);
+        if swap.merit <= 0.0 {
+            self.raise_penalties();
+        }
+        Some(swap.entering)
     }
 
     /// The chosen set with the lowest score for its cost. That is `newest` only if there is no other.
