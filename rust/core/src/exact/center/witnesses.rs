@@ -1,31 +1,23 @@
-//! Some of the clients, with their distances, and whether k sites can cover them.
+//! Some of the clients, with their distances, and the set cover that they make at a radius.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::constraints::{Costs, SetCover};
+use crate::constraints::SetCover;
 use crate::data::Lists;
 use crate::data::subsets::membership;
-use crate::exact::cheapest::with_cheapest;
-use crate::exact::{Goal, covering};
-use crate::heuristics::covering::Weighting;
 use crate::heuristics::farthest::{Distances, Reach};
 use crate::runtime::{Context, Error, Limit, Result};
 
 /// Rows are found for this many clients at a time, so that too many are noticed before they fill the memory.
 const CLIENTS_AT_ONCE: usize = 64;
-/// Before any bound, a local search may read each entry this many times. It answers most questions.
-const SEARCH_PASSES: usize = 64;
 
-pub enum Answer {
-    /// By these sites, beside the initial ones.
-    Covered(Vec<usize>),
-    Impossible,
-    Unknown,
-}
-
+#[derive(Clone)]
 struct Witness {
+    client: usize,
     /// The sites that were nearer than the best radius when it became a witness, the nearest first.
-    row: Vec<Reach>,
+    row: Arc<Vec<Reach>>,
     /// The distance to the nearest initial site among those, or infinity.
     from_initial: f64,
 }
@@ -37,6 +29,8 @@ impl Witness {
     }
 }
 
+/// A clone shares the rows.
+#[derive(Clone)]
 pub struct Witnesses {
     all: Vec<Witness>,
     clients: FxHashSet<usize>,
@@ -44,6 +38,8 @@ pub struct Witnesses {
     is_initial: Vec<bool>,
     /// How many distances the rows may hold.
     most_listed: usize,
+    /// How many of those are set aside for a clone.
+    lent: usize,
 }
 
 impl Witnesses {
@@ -54,6 +50,7 @@ impl Witnesses {
             clients: FxHashSet::default(),
             is_initial,
             most_listed,
+            lent: 0,
         }
     }
 
@@ -61,32 +58,54 @@ impl Witnesses {
     pub fn add(&mut self, context: &Context, distances: &dyn Distances, clients: &[usize], best: f64) -> Result<()> {
         let is_new = |&client: &usize| self.clients.insert(client);
         let clients: Vec<usize> = clients.iter().copied().filter(is_new).collect();
-        let mut listed = 0;
-        for witness in &mut self.all {
-            witness.row.truncate(witness.count_within(best.next_down()));
-            witness.row.shrink_to_fit();
-            listed += witness.row.len();
-        }
+        self.trim(best);
+        let mut listed = self.listed();
         for clients in clients.chunks(CLIENTS_AT_ONCE) {
             let mut rows = distances.within(context, clients, best)?;
             let entries: usize = rows.iter().map(Vec::len).sum();
             listed += entries;
-            if listed > self.most_listed {
+            if listed > self.most_listed - self.lent {
                 return Err(Error::Limit(Limit::Memory));
             }
             context.for_each(16 * entries, rows.iter_mut(), |row| {
                 row.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance));
                 Ok(())
             })?;
-            for row in rows {
+            for (&client, row) in clients.iter().zip(rows) {
                 let initial = row.iter().find(|reach| self.is_initial[reach.site as usize]);
                 self.all.push(Witness {
+                    client,
                     from_initial: initial.map_or(f64::INFINITY, |reach| reach.distance),
-                    row,
+                    row: Arc::new(row),
                 });
             }
         }
         Ok(())
+    }
+
+    /// Drops the distances from `best` on. A row that is shared stays, because a shorter copy would add to the memory.
+    fn trim(&mut self, best: f64) {
+        for witness in &mut self.all {
+            let needed = witness.count_within(best.next_down());
+            if let Some(row) = Arc::get_mut(&mut witness.row) {
+                row.truncate(needed);
+                row.shrink_to_fit();
+            }
+        }
+    }
+
+    /// Before a clone is made, so that both together keep within the memory.
+    pub fn halve_room(&mut self) {
+        self.lent = self.most_listed.saturating_sub(self.listed()) / 2;
+    }
+
+    /// Appends the witnesses that only a clone has. `best` is the better of the best radii of both, so that every row
+    /// reaches that far.
+    pub fn join(&mut self, clone: Self, best: f64) {
+        let is_new = |witness: &Witness| self.clients.insert(witness.client);
+        self.all.extend(clone.all.into_iter().filter(is_new));
+        self.lent = 0;
+        self.trim(best);
     }
 
     /// How many distances the rows hold.
@@ -111,61 +130,24 @@ impl Witnesses {
         self.all.iter().filter_map(next).fold(best, f64::min)
     }
 
-    /// Whether `picks` sites and the initial ones cover all witnesses within `radius`, which is at least the
-    /// [`Self::least_radius`]. The search begins at the sites of `start`, and reads about `effort` entries at most,
-    /// which it counts down.
-    pub fn cover(
-        &self,
-        context: &Context,
-        radius: f64,
-        picks: usize,
-        start: &[usize],
-        effort: &mut u64,
-    ) -> Result<Answer> {
-        let size = self.is_initial.len();
-        let mut holders = Lists::default();
-        for witness in self.all.iter().filter(|witness| witness.from_initial > radius) {
-            holders.push(
-                witness.row[..witness.count_within(radius)]
-                    .iter()
-                    .map(|reach| reach.site),
-            );
-        }
-        let problem = SetCover::unicost(&holders, size);
-        let start = problem.sets_named(start);
-        let work = SEARCH_PASSES * (holders.entries() + 16);
-        let mut search = Weighting::new(problem, &start, self.all.len() as u64);
-        *effort = effort.saturating_sub(work as u64 / 4);
-        if let Some(sites) = search.run(context, work, picks as f64, |_| -1.0)? {
-            return Ok(Answer::Covered(sites));
-        }
+    pub fn count(&self) -> usize {
+        self.all.len()
+    }
 
-        let most = picks as f64;
-        let question = Goal {
-            work_limit: Some(*effort),
-            wanted: Some(-most),
-            ..Goal::default()
-        };
-        with_cheapest(
-            context,
-            &Costs::new(vec![1.0; size]),
-            &question,
-            most + 1.0,
-            |cheapest| {
-                let searched = covering::search(context, search.problem, cheapest, &|_, _| Ok(true));
-                *effort = effort.saturating_sub(cheapest.solver.meter.work());
-                match searched {
-                    Ok(()) | Err(Error::Limit(_)) => {}
-                    Err(error) => return Err(error),
-                }
-                if cheapest.cost() <= most {
-                    Ok(Answer::Covered(cheapest.solver.incumbent.choice().indices))
-                } else if cheapest.least() > most {
-                    Ok(Answer::Impossible)
-                } else {
-                    context.check().map(|()| Answer::Unknown)
-                }
-            },
-        )
+    /// Covering the witnesses that the initial sites leave beyond `radius`, which is at least the
+    /// [`Self::least_radius`]. An item's name is the number of its witness, in the order in which they were added.
+    pub fn set_cover(&self, radius: f64) -> SetCover {
+        let item_names: Vec<usize> = (0..self.count())
+            .filter(|&name| self.all[name].from_initial > radius)
+            .collect();
+        let mut holders = Lists::default();
+        for witness in item_names.iter().map(|&name| &self.all[name]) {
+            let within = &witness.row[..witness.count_within(radius)];
+            holders.push(within.iter().map(|reach| reach.site));
+        }
+        SetCover {
+            item_names,
+            ..SetCover::unicost(&holders, self.is_initial.len())
+        }
     }
 }

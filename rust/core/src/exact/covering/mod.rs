@@ -3,11 +3,14 @@
 //! A node's elements are the names of sets. Each node is presolved, bounded from its parent's multipliers, and cut down
 //! by reduced-cost fixing. Heuristics on the root's most promising sets take turns with the tree.
 
+mod components;
+mod decision;
 mod improvement;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+pub use self::decision::{Answer, PRESOLVE_PASSES, decide};
 use self::improvement::Improvement;
 use super::cheapest::Cheapest;
 use super::node::Node;
