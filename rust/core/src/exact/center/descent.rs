@@ -90,8 +90,9 @@ impl Descent {
         }
     }
 
-    pub fn until_stalled(&mut self, context: &Context, search: &mut Search) -> Result<()> {
-        while search.is_open() && self.advance(context, search)? == Course::Going {}
+    /// Goes on until the first stall, or until `allowance` entries are read.
+    pub fn open(&mut self, context: &Context, search: &mut Search, allowance: u64) -> Result<()> {
+        while search.is_open() && self.work < allowance && self.advance(context, search)? == Course::Going {}
         Ok(())
     }
 

@@ -12,6 +12,8 @@ use super::radii::is_narrow;
 use super::search::Search;
 use crate::runtime::{Context, Error, Result};
 
+/// The descent begins alone, to give the prover witnesses. It reads at most this many entries in that time.
+const OPENING_WORK: u64 = 1 << 25;
 /// Both get the same work until the gap is narrow. Then the prover gets this many times the descent's.
 const RATIO_NEAR_A_PROOF: u64 = 8;
 
@@ -20,7 +22,7 @@ type Job<'a> = &'a mut (dyn FnMut() -> Result<()> + Send);
 pub fn close_gap(context: &Context, search: &mut Search) -> Result<()> {
     let mut descent = Descent::new(search);
     let mut prover = Prover::default();
-    descent.until_stalled(context, search)?;
+    descent.open(context, search, OPENING_WORK)?;
     while search.is_open() {
         take_turn(context, search, &mut descent, &mut prover)?;
     }
