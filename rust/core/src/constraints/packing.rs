@@ -100,14 +100,18 @@ impl Packing {
 
     /// How far the total falls, at least, if the element must be chosen. The losses of several elements add up.
     pub fn loss_with(&self, room: &Room, position: usize, element: usize) -> f64 {
-        let price = match &self.prices {
+        (self.toll(room, element) - self.scores[position]).max(0.0)
+    }
+
+    /// The score that any element must beat to be worth a place, even one that was not offered.
+    pub fn toll(&self, room: &Room, element: usize) -> f64 {
+        match &self.prices {
             Prices::Places { entry, by_group, .. } => room
                 .constraint
                 .group(element)
                 .map_or(*entry, |group| entry.max(by_group[group])),
             Prices::Rate(rate) => rate * room.constraint.cost(element).unwrap_or(0.0),
-        };
-        (price - self.scores[position]).max(0.0)
+        }
     }
 
     /// How far the total falls, at least, if the element must not be chosen.

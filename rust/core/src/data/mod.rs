@@ -3,6 +3,7 @@
 mod best_few;
 mod bits;
 mod boxes;
+pub mod draw;
 pub mod implicit;
 mod lists;
 mod matrix;

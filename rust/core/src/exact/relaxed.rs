@@ -306,8 +306,7 @@ impl<R: Relaxation> Brancher for RelaxedSearch<'_, R> {
     }
 }
 
-/// Takes the free elements with the highest shares that fit, and polishes them. The candidates for that are the
-/// best elements, `breadth` times as many as have a share.
+/// Rounds the shares, and polishes the result with the best elements, `breadth` times as many as have a share.
 pub fn round_shares(
     context: &Context,
     heuristic: &dyn Heuristic,
@@ -316,6 +315,25 @@ pub fn round_shares(
     descent: &impl Descent,
     breadth: usize,
 ) -> Result<()> {
+    let Rounded { picks, order, support } = rounded(solver, subproblem, descent);
+    heuristic.polish(
+        context,
+        subproblem.open,
+        picks,
+        &order[..order.len().min(breadth * support)],
+    )
+}
+
+pub struct Rounded {
+    /// The free elements with the highest shares that fit.
+    pub picks: Vec<usize>,
+    /// All free elements, the best first.
+    pub order: Vec<usize>,
+    /// How many have a share.
+    pub support: usize,
+}
+
+pub fn rounded(solver: &Solver, subproblem: Subproblem, descent: &impl Descent) -> Rounded {
     let shares = descent.shares();
     let scores = &descent.packing().scores;
     let mut order: Vec<usize> = (0..subproblem.free.len()).collect();
@@ -329,16 +347,11 @@ pub fn round_shares(
     } else {
         (ROUNDED_FOR_A_SHARE * shares.iter().sum::<f64>()).ceil() as usize
     };
-    let rounded = order[..support]
+    let picks = order[..support]
         .iter()
         .copied()
         .filter(|&element| room.try_take(element))
         .take(most)
         .collect();
-    heuristic.polish(
-        context,
-        subproblem.open,
-        rounded,
-        &order[..order.len().min(breadth * support)],
-    )
+    Rounded { picks, order, support }
 }

@@ -1,5 +1,6 @@
 //! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
 
+use super::location::OtherClients;
 use super::solver::{Choice, Solver, evaluate};
 use super::{Goal, Solved, combined, enumeration, location, marginal_gains, ordering, start, swaps};
 use crate::constraints::Constraint;
@@ -75,11 +76,30 @@ pub(super) fn search<'f>(
     solver: &Solver<'f>,
     levels: &mut Option<Vec<f64>>,
 ) -> Result<()> {
+    let Some(model) = LocationModel::of(solver.function).filter(LocationModel::has_clients) else {
+        return search_with(context, root, solver, None, levels);
+    };
+    let Some(part) = model.in_space() else {
+        return search_with(context, root, solver, Some(&model), levels);
+    };
+    let reordered = OtherClients::in_spatial_order(context, part)?;
+    let mut own_levels = levels.take().map(|levels| reordered.gather(&levels));
+    let searched = search_with(context, root, solver, Some(&reordered.model(&model)), &mut own_levels);
+    *levels = own_levels.map(|levels| reordered.scatter(&levels));
+    searched
+}
+
+fn search_with<'f>(
+    context: &Context,
+    root: &mut Greedy<'f>,
+    solver: &Solver<'f>,
+    model: Option<&LocationModel>,
+    levels: &mut Option<Vec<f64>>,
+) -> Result<()> {
     let seconds = solver.goal.seconds;
     let has_bounds = solver.properties.structure.has_bounds();
-    let model = LocationModel::of(solver.function).filter(LocationModel::has_clients);
     context.set_deadline(seconds + start::GRACE);
-    let is_hurried = start::begin(context, root, solver, model.as_ref())?;
+    let is_hurried = start::begin(context, root, solver, model)?;
     if root.candidates(&root.room).is_empty() {
         solver.update_bound(context, f64::NEG_INFINITY);
         return Ok(());
@@ -90,7 +110,7 @@ pub(super) fn search<'f>(
     if context.has_deadline() {
         context.set_deadline(seconds - ordering::seconds(context, root, solver)?);
     }
-    if let Some(model) = &model {
+    if let Some(model) = model {
         match location::search(context, solver, model, levels, is_hurried) {
             // Branching on plain gains needs no lists, and for two picks it ends within a pass for each site.
             Err(Error::Limit(Limit::Memory)) if root.room.picks <= 2 => {}

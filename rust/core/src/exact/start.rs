@@ -1,9 +1,9 @@
 //! The first selection of a search, and the first bounds.
 
 use super::solver::{Choice, Solver, evaluate};
-use crate::functions::{LocationModel, complement};
+use crate::functions::{LocationModel, SpatialPart, complement, state_of};
 use crate::greedy::{Greedy, Sampling, stochastic};
-use crate::heuristics::{FeatureModel, SelectOptions, Service, select};
+use crate::heuristics::{FeatureModel, SelectOptions, Service, extend_in_batches, select};
 use crate::runtime::{Context, Result};
 
 /// The first selection may take this many seconds past the limit, so that a tiny limit still gets a good one.
@@ -23,12 +23,18 @@ pub fn begin<'f>(
     model: Option<&LocationModel>,
 ) -> Result<bool> {
     solver.begin_phase(context, "start", 0);
+    if let Some(model) = model
+        && let Some(part) = model.in_space()
+    {
+        begin_in_space(context, model, part, solver)?;
+        return Ok(false);
+    }
     let is_hurried = model.map_or(Ok(false), |model| is_hurried(context, solver, model))?;
     match model.and_then(FeatureModel::of) {
         Some(features) => begin_quickly(context, features, solver)?,
         None if is_hurried => begin_by_sampling(context, root, solver)?,
         None => match (&solver.goal.start, model) {
-            (Some(start), Some(_)) => begin_by_extending(context, root, solver, start)?,
+            (Some(start), Some(model)) => begin_by_extending(context, root, solver, model, start)?,
             _ => begin_greedily(context, root, solver)?,
         },
     }
@@ -63,6 +69,28 @@ pub fn fill_up(context: &Context, root: &Greedy, solver: &Solver) -> Result<()> 
         solver.accept_first(context, evaluate(context, solver.function, picks)?);
     }
     Ok(())
+}
+
+/// In a space, the first step of greedy would look at all pairs. A rough selection will do, for the swaps and the bound
+/// on a coarse model improve it soon.
+fn begin_in_space(context: &Context, model: &LocationModel, part: SpatialPart, solver: &Solver) -> Result<()> {
+    let mut picks = solver.goal.start.clone().unwrap_or_else(|| solver.initial.to_vec());
+    let finished = extend_in_batches(context, model, part, solver.constraint, &mut picks);
+    let evaluated = || state_of(context, solver.function, &picks);
+    let value = context.with_deadline(f64::INFINITY, evaluated)?.value();
+    let steps = picks.len() + solver.constraint.limit;
+    solver
+        .rule
+        .note_allowance(solver.properties.rounding.allowance(value, 0.0, steps));
+    let evaluations = (picks.len() - solver.initial.len()) as u64;
+    let choice = Choice {
+        indices: picks,
+        gains: None,
+        value,
+    };
+    solver.accept_first(context, choice);
+    finished?;
+    solver.meter.spend(evaluations, 0)
 }
 
 /// Where the matrix is computed, greedy takes several passes over it, and the quick selection a small part of one.
@@ -132,9 +160,12 @@ fn begin_by_extending<'f>(
     context: &Context,
     root: &mut Greedy<'f>,
     solver: &Solver<'f>,
+    model: &LocationModel,
     start: &[usize],
 ) -> Result<()> {
-    if solver.properties.structure.has_bounds() {
+    // In a space, nothing else would look at all pairs.
+    let is_searched = model.parts.iter().any(|part| part.scores.space().is_some());
+    if solver.properties.structure.has_bounds() && !is_searched {
         solver.update_bound(context, root.bound(context, &root.room.clone())?);
     }
     let mut run = Greedy::new(context, solver.function, solver.constraint.room(&[]), start)?;

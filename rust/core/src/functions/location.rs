@@ -8,6 +8,7 @@
 
 use super::sum::Scaled;
 use super::{Form, Scores, SetFunction, terms_of};
+use crate::data::space::Space;
 use crate::rounding::ExactSum;
 
 /// The clients of one term of a sum.
@@ -15,6 +16,14 @@ use crate::rounding::ExactSum;
 pub struct Part<'f> {
     pub factor: f64,
     pub scores: &'f dyn Scores,
+}
+
+/// A part whose scores are searched for in a space.
+#[derive(Clone, Copy)]
+pub struct SpatialPart<'f> {
+    pub factor: f64,
+    pub scores: &'f dyn Scores,
+    pub space: &'f dyn Space,
 }
 
 pub struct LocationModel<'f> {
@@ -78,6 +87,15 @@ impl<'f> LocationModel<'f> {
     /// About how many multiplications it takes to compute all scores.
     pub fn multiplications(&self) -> usize {
         self.total(|scores| scores.entries().saturating_mul(scores.multiplications()))
+    }
+
+    /// Its only part, if that lies on a map or along roads.
+    pub fn in_space(&self) -> Option<SpatialPart<'f>> {
+        let &[Part { factor, scores }] = &self.parts[..] else {
+            return None;
+        };
+        let space = &**scores.space().filter(|_| factor > 0.0)?;
+        Some(SpatialPart { factor, scores, space })
     }
 
     /// Each part with the numbers of its clients.

@@ -20,7 +20,7 @@ mod terms;
 pub mod worst_case;
 
 pub use load::Load;
-pub use location::{LocationModel, Part};
+pub use location::{LocationModel, Part, SpatialPart};
 pub use properties::{Effort, Properties, Structure};
 pub use scores::{Assignment, Column, Columns, Scores, Sieve};
 pub use terms::{Curve, Form, WeightedRows, terms_of};

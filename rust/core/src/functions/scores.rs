@@ -1,5 +1,6 @@
 //! What a search may ask of the scores that clients give to sites, however those are held or computed.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -30,6 +31,24 @@ impl Column<'_> {
             None => (0..count)
                 .zip(&self.scores[..count])
                 .for_each(|(client, &score)| visit(client, score)),
+        }
+    }
+
+    /// [`Self::for_each_of`] for a run of the clients, who are counted from its start.
+    #[inline(always)]
+    pub fn for_each_in(&self, run: Range<usize>, mut visit: impl FnMut(usize, f64)) {
+        let Some(clients) = self.clients else {
+            let scores = &self.scores[run.clone()];
+            return Column { clients: None, scores }.for_each_of(run.len(), visit);
+        };
+        let place_of = |bound: usize| match clients {
+            [first, ..] if bound <= *first as usize => 0,
+            [.., last] if bound > *last as usize => clients.len(),
+            _ => clients.partition_point(|&client| (client as usize) < bound),
+        };
+        let places = place_of(run.start)..place_of(run.end);
+        for (&client, &score) in clients[places.clone()].iter().zip(&self.scores[places]) {
+            visit(client as usize - run.start, score);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Good selections without a search for a proof: swaps, the quick selection, farthest-first, covers, duplicates and
 //! reranking.
 
+mod batches;
 pub(crate) mod capacitated;
 mod cover;
 pub(crate) mod covering;
@@ -13,6 +14,7 @@ mod recombination;
 mod rerank;
 mod spare;
 
+pub use batches::extend_in_batches;
 pub(crate) use cover::first_cover;
 pub use cover::{Cover, Target, cover};
 pub use duplicates::duplicates;

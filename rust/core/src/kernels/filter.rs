@@ -45,7 +45,7 @@ fn mask_of(passes: impl Fn(usize) -> bool) -> u32 {
 }
 
 #[inline(always)]
-pub fn for_each_bit(mut mask: u32, mut visit: impl FnMut(usize)) {
+fn for_each_bit(mut mask: u32, mut visit: impl FnMut(usize)) {
     while mask != 0 {
         visit(mask.trailing_zeros() as usize);
         mask &= mask - 1;

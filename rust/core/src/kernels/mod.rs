@@ -14,7 +14,7 @@ mod sums;
 mod transform;
 
 pub use extent::{Extent, all_whole};
-pub use filter::{for_each_above, for_each_above_own, for_each_bit};
+pub use filter::{for_each_above, for_each_above_own};
 pub use scalar::{Float, Scalar};
 pub use sums::{Lanes, add_rows, sum, sum_by};
 pub use transform::transform;

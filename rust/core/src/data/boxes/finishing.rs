@@ -6,7 +6,7 @@ use crate::data::{EARTH_RADIUS, Metric, Pairwise};
 use crate::kernels::{Float, larger, smaller};
 
 /// Up to this many kilometres, [`arcsine_series`] is right to one part in ten million.
-const NEAR: f64 = 2500.0;
+pub const NEAR: f64 = 2500.0;
 
 impl Pairwise {
     /// No pair whose entry is at most `distance` has a larger sum. It is negative if the distance is.
@@ -30,26 +30,25 @@ impl Pairwise {
         let sum = if distance < 0.0 { -1.0 } else { sum * stretch };
         T::round_from(sum) + T::min_positive_value()
     }
+}
 
-    /// The entries of some sums. On the sphere they are a little lower: within `radius`, by less than a metre.
-    #[inline(always)]
-    pub(super) fn finish_from_below<T: Float, const COUNT: usize>(&self, sums: &mut [T; COUNT], radius: f64) {
-        if self.metric != Metric::Haversine {
-            return self.finish(sums);
-        }
-        let diameter = 2.0 * EARTH_RADIUS * (1.0 - 16.0 * T::epsilon().to_f64());
-        if radius <= NEAR {
-            for sum in &mut *sums {
-                *sum = T::round_from(diameter * arcsine_series(0.5 * sum.to_f64().sqrt()));
-            }
-        } else {
-            for sum in &mut *sums {
-                let sine = smaller(0.5 * sum.to_f64().sqrt(), 1.0);
-                *sum = T::round_from(diameter * larger(arcsine_series(sine), arcsine_fit(sine)));
-            }
-        }
-        self.round(sums);
-    }
+/// A little less than the Earth's diameter, to allow for rounding.
+#[inline(always)]
+fn diameter<T: Float>() -> f64 {
+    2.0 * EARTH_RADIUS * (1.0 - 16.0 * T::epsilon().to_f64())
+}
+
+/// At most the distance on the Earth whose squared chord is `sum`, and close to it up to [`NEAR`].
+#[inline(always)]
+pub fn near_arc<T: Float>(sum: T) -> f64 {
+    diameter::<T>() * arcsine_series(0.5 * sum.to_f64().sqrt())
+}
+
+/// The same, and within a metre at any distance.
+#[inline(always)]
+pub fn any_arc<T: Float>(sum: T) -> f64 {
+    let sine = smaller(0.5 * sum.to_f64().sqrt(), 1.0);
+    diameter::<T>() * larger(arcsine_series(sine), arcsine_fit(sine))
 }
 
 /// The first terms of a series whose terms are all positive.

@@ -12,9 +12,13 @@
 
 mod finishing;
 mod ranking;
+mod relocation;
+mod run;
 mod sweep;
 
 pub use ranking::rank;
+use ranking::rank_points;
+pub use relocation::relocate;
 pub use sweep::Sweep;
 
 use super::{Metric, Packed, Pairwise, PointSet};
@@ -23,8 +27,10 @@ use crate::runtime::{Context, Result};
 
 /// Beyond this, a box is about as far from a point as the next one, and skipping seldom succeeds.
 pub const MOST_AXES: usize = 6;
-/// A part's widest axis is judged by about this many of its points.
-const SAMPLED: usize = 64;
+/// The shape of a half is judged by about this many of its points.
+const SAMPLED: usize = 32;
+/// The most points of a leaf.
+pub const LEAF: usize = 32;
 
 /// The axes that the data lacks are 0.
 #[derive(Clone, Copy)]
@@ -69,6 +75,8 @@ struct Norm {
 }
 
 impl Norm {
+    const SQUARED: Self = Self { is_squared: true };
+
     fn of(metric: Metric) -> Self {
         Self {
             is_squared: metric != Metric::Manhattan,
@@ -126,11 +134,20 @@ fn middle(count: usize, leaf: usize) -> usize {
 fn halve<T: Float, const AXES: usize>(points: &mut [Point<T, AXES>], leaf: usize) -> [&mut [Point<T, AXES>]; 2] {
     let middle = middle(points.len(), leaf);
     if middle > 0 {
-        let Bounds { low, high } = Bounds::around(points.iter().step_by(points.len().div_ceil(SAMPLED)));
-        let width = |axis: usize| (high[axis] - low[axis]).to_f64();
-        let axis = (0..AXES).max_by(|&a, &b| width(a).total_cmp(&width(b))).unwrap_or(0);
-        let along = |point: &Point<T, AXES>| point.coordinates[axis].to_f64();
-        points.select_nth_unstable_by(middle, |a, b| along(a).total_cmp(&along(b)));
+        let [first, second] = [&points[..middle], &points[middle..]].map(|half| {
+            let sample = half.iter().step_by(half.len().div_ceil(SAMPLED));
+            Bounds::around(sample)
+        });
+        let width = |axis: usize| {
+            (larger(first.high[axis], second.high[axis]) - smaller(first.low[axis], second.low[axis])).to_f64()
+        };
+        let widest = (0..AXES).max_by(|&a, &b| width(a).total_cmp(&width(b))).unwrap_or(0);
+        // Points that an earlier search has put in order stay in it. Any halves are right, if not as quick.
+        let is_divided = |axis: usize| first.high[axis] <= second.low[axis] && 2.0 * width(axis) >= width(widest);
+        if !(0..AXES).any(is_divided) {
+            let along = |point: &Point<T, AXES>| point.coordinates[widest].to_f64();
+            points.select_nth_unstable_by(middle, |a, b| along(a).total_cmp(&along(b)));
+        }
     }
     points.split_at_mut(middle).into()
 }
@@ -160,8 +177,8 @@ pub fn parts<'a, T: Float, const AXES: usize>(
 }
 
 /// Small inputs get small leaves, so that they take the same paths as large ones.
-fn leaf_for(count: usize, most: usize) -> usize {
-    (count / 8).clamp(1, most)
+fn leaf_for(count: usize) -> usize {
+    (count / 8).clamp(1, LEAF)
 }
 
 /// Calls a function that is generic over the type of a matrix's scores and the number of its axes.

@@ -11,9 +11,8 @@ use crate::data::{Pairwise, Rankings};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
-/// A box is not halved once it has at most this many clients, or this many sites for each that is wanted.
-const LEAF: usize = 32;
-const SITES_FOR_A_RANK: usize = 4;
+/// A box is not halved once it has at most this many sites for each that is wanted.
+const SITES_FOR_A_RANK: usize = 2;
 /// The clients are divided into about this many parts for each thread.
 const PARTS_FOR_A_THREAD: usize = 4;
 /// The most clients whose records are held at a time.
@@ -31,44 +30,88 @@ pub fn rank<T: Float, const AXES: usize>(
     }
     let sites = pairwise.locate::<T, AXES>(context, query.sites)?;
     let mut clients = pairwise.locate::<T, AXES>(context, query.clients)?;
-    let leaf = leaf_for(clients.len(), LEAF);
-    for (first, wave) in (0..).step_by(WAVE).zip(clients.chunks_mut(WAVE)) {
-        let count = wave.len();
-        let parts = parts(
-            context,
-            wave,
-            leaf,
-            count.div_ceil(PARTS_FOR_A_THREAD * context.threads()),
-        )?;
-        let ranker = |part: &&mut [Point<T, AXES>]| Ranker {
-            context,
-            pairwise,
-            norm: Norm::of(pairwise.metric),
-            depth: query.depth,
-            leaf,
-            keeps_records: report.is_some(),
-            least_sums: vec![T::zero(); query.depth],
-            rankings: Rankings::new(part.len(), query.depth, query.floor),
-            ranked: Vec::with_capacity(part.len()),
-            records: Vec::new(),
-        };
-        let mut rankers: Vec<Ranker<T>> = parts.iter().map(ranker).collect();
-        context.for_each(64 * count, rankers.iter_mut().zip(parts), |(ranker, part)| {
-            ranker.descend(part, &sites)
-        })?;
-
-        let mut records: Vec<&[Record]> = vec![&[]; count];
-        for ranker in &rankers {
-            for (row, ranked) in ranker.ranked.iter().enumerate() {
-                rankings.copy_from(ranked.client, &ranker.rankings, row);
-                records[ranked.client - first] = &ranker.records[ranked.records.clone()];
-            }
-        }
+    let wanted = Wanted {
+        depth: query.depth,
+        floor: query.floor,
+        records: report.is_some(),
+    };
+    let length = if wanted.records { WAVE } else { clients.len().max(1) };
+    for (first, wave) in (0..).step_by(length).zip(clients.chunks_mut(length)) {
+        let rankers = rank_in_parts(context, pairwise, wanted, wave, &sites)?;
+        rankers.iter().for_each(|ranker| ranker.write(&mut rankings));
         if let Some(report) = &mut report {
+            let mut records: Vec<&[Record]> = vec![&[]; wave.len()];
+            for ranker in &rankers {
+                for ranked in &ranker.ranked {
+                    records[ranked.client - first] = &ranker.records[ranked.records.clone()];
+                }
+            }
             records.into_iter().for_each(report);
         }
     }
     Ok(rankings)
+}
+
+/// Each client's nearest site, by their positions. The clients are left in another order.
+pub(super) fn rank_points<T: Float, const AXES: usize>(
+    context: &Context,
+    pairwise: &Pairwise,
+    clients: &mut [Point<T, AXES>],
+    sites: &[Point<T, AXES>],
+) -> Result<Rankings> {
+    let wanted = Wanted {
+        depth: 1,
+        floor: f64::NEG_INFINITY,
+        records: false,
+    };
+    let mut rankings = Rankings::new(clients.len(), wanted.depth, wanted.floor);
+    for ranker in rank_in_parts(context, pairwise, wanted, clients, sites)? {
+        ranker.write(&mut rankings);
+    }
+    Ok(rankings)
+}
+
+fn rank_in_parts<'a, T: Float, const AXES: usize>(
+    context: &'a Context,
+    pairwise: &'a Pairwise,
+    wanted: Wanted,
+    clients: &mut [Point<T, AXES>],
+    sites: &[Point<T, AXES>],
+) -> Result<Vec<Ranker<'a, T>>> {
+    let count = clients.len();
+    let leaf = leaf_for(count);
+    let parts = parts(
+        context,
+        clients,
+        leaf,
+        count.div_ceil(PARTS_FOR_A_THREAD * context.threads()),
+    )?;
+    let ranker = |part: &&mut [Point<T, AXES>]| Ranker {
+        context,
+        pairwise,
+        norm: Norm::of(pairwise.metric),
+        depth: wanted.depth,
+        leaf,
+        keeps_records: wanted.records,
+        least_sums: vec![T::zero(); wanted.depth],
+        rankings: Rankings::new(part.len(), wanted.depth, wanted.floor),
+        ranked: Vec::with_capacity(part.len()),
+        records: Vec::new(),
+    };
+    let mut rankers: Vec<Ranker<T>> = parts.iter().map(ranker).collect();
+    context.for_each(
+        64 * (count + sites.len()),
+        rankers.iter_mut().zip(parts),
+        |(ranker, part)| ranker.descend(part, sites),
+    )?;
+    Ok(rankers)
+}
+
+#[derive(Clone, Copy)]
+struct Wanted {
+    depth: usize,
+    floor: f64,
+    records: bool,
 }
 
 /// A client that is done, and where its records are.
@@ -94,6 +137,12 @@ struct Ranker<'a, T> {
 }
 
 impl<T: Float> Ranker<'_, T> {
+    fn write(&self, rankings: &mut Rankings) {
+        for (row, ranked) in self.ranked.iter().enumerate() {
+            rankings.copy_from(ranked.client, &self.rankings, row);
+        }
+    }
+
     fn descend<const AXES: usize>(&mut self, clients: &mut [Point<T, AXES>], sites: &[Point<T, AXES>]) -> Result<()> {
         self.context.check()?;
         let sites = self.filter(&Bounds::around(&*clients), sites);

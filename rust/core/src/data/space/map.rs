@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Role, Sink, Space};
-use crate::data::boxes::{Point, Sweep, in_axes};
+use crate::data::boxes::{LEAF, Point, Sweep, in_axes, parts, relocate};
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
 use crate::data::subsets::complement;
-use crate::data::{Rankings, Side};
+use crate::data::{Metric, Rankings, Side};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
@@ -82,8 +82,25 @@ impl<T: Float, const AXES: usize> Space for Map<T, AXES> {
         new_map::<T, AXES>(context, matrix)
     }
 
+    fn spatial_order(&self, context: &Context) -> Result<Vec<usize>> {
+        let mut points = self.clients.clone();
+        parts(context, &mut points, LEAF, LEAF)?;
+        Ok(points.iter().map(|point| point.position as usize).collect())
+    }
+
+    fn relocate(&self, context: &Context, sites: &[usize], fixed: usize, weights: &[f64]) -> Result<Vec<usize>> {
+        relocate(context, &self.matrix.pairwise, &self.clients, weights, sites, fixed)
+    }
+
     fn features(&self) -> Option<&ImplicitMatrix> {
         Some(&self.matrix)
+    }
+
+    fn cost_of_a_pair(&self) -> f64 {
+        match self.matrix.pairwise.metric {
+            Metric::Haversine => 1.0,
+            _ => 0.5,
+        }
     }
 
     fn memory(&self) -> usize {

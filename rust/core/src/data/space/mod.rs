@@ -14,6 +14,7 @@ pub use roads::{Road, Roads, Span};
 pub use within::Within;
 
 use super::implicit::ImplicitMatrix;
+use super::subsets::complement;
 use super::{Rankings, ScoreList};
 use crate::runtime::{Context, Result};
 
@@ -22,6 +23,22 @@ use crate::runtime::{Context, Result};
 pub enum Role {
     Clients,
     Sites,
+}
+
+/// A site, and its distance from some client.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub distance: f64,
+    pub site: u32,
+}
+
+impl Reach {
+    pub fn new(site: usize, score: f64) -> Self {
+        Self {
+            distance: 0.0 - score,
+            site: site as u32,
+        }
+    }
 }
 
 /// Takes a site's position and its list, on any thread. It may end the search by failing.
@@ -51,6 +68,26 @@ pub trait Space: Send + Sync {
         })
     }
 
+    /// For each of a few `clients`, the sites that are nearer than `limit`, ascending. The scores must be distances.
+    fn rows_within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
+        let all = complement(self.count(Role::Sites), &[]);
+        let levels = vec![-limit; clients.len()];
+        let lists = map_above(
+            context,
+            &*self.of_clients(context, clients)?,
+            &all,
+            &levels,
+            ScoreList::clone,
+        )?;
+        let mut rows = vec![Vec::new(); clients.len()];
+        for (site, list) in lists.iter().enumerate() {
+            for (place, score) in list.entries() {
+                rows[place].push(Reach::new(site, score));
+            }
+        }
+        Ok(rows)
+    }
+
     /// Each client's best `depth` of `sites`, as far as they give it more than `floor`.
     fn best(&self, context: &Context, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings>;
 
@@ -60,10 +97,24 @@ pub trait Space: Send + Sync {
     /// The same sites, with only some of the clients.
     fn of_clients(&self, context: &Context, clients: &[usize]) -> Result<Arc<dyn Space>>;
 
+    /// The clients, so that near ones tend to follow each other.
+    fn spatial_order(&self, _context: &Context) -> Result<Vec<usize>> {
+        Ok(complement(self.count(Role::Clients), &[]))
+    }
+
+    /// For each of `sites`, one near it, so that together they may serve the clients better. Some may repeat. The
+    /// first `fixed` stay where they are.
+    fn relocate(&self, _context: &Context, sites: &[usize], _fixed: usize, _weights: &[f64]) -> Result<Vec<usize>> {
+        Ok(sites.to_vec())
+    }
+
     /// The points, if the scores are minus their distances.
     fn features(&self) -> Option<&ImplicitMatrix> {
         None
     }
+
+    /// About how long [`Self::gains_above`] takes for a pair, in entries of a list that are read.
+    fn cost_of_a_pair(&self) -> f64;
 
     /// About how many bytes lists of its scores may take.
     fn memory(&self) -> usize;

@@ -67,6 +67,14 @@ impl Space for Within {
         }))
     }
 
+    fn spatial_order(&self, context: &Context) -> Result<Vec<usize>> {
+        self.distances.spatial_order(context)
+    }
+
+    fn cost_of_a_pair(&self) -> f64 {
+        self.distances.cost_of_a_pair()
+    }
+
     fn memory(&self) -> usize {
         self.distances.memory()
     }

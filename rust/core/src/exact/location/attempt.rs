@@ -61,16 +61,7 @@ impl<'a> Attempt<'a> {
     /// a deeper shortlist is needed and would fit.
     pub fn run(&self, context: &Context, undecided: &mut Node<()>, levels: &mut Option<Vec<f64>>) -> Result<()> {
         let solver = self.solver;
-        let listed = self.shortlist.listed.entries();
-        solver.begin_phase(context, "swaps", listed);
-        self.polish_incumbent(context, &undecided.free)?;
-
-        solver.begin_phase(context, "bound", listed);
-        if *levels == solver.goal.levels
-            && let (Some(levels), Some(start)) = (levels.as_mut(), &solver.goal.start)
-        {
-            self.rescale(levels, start);
-        }
+        solver.begin_phase(context, "bound", self.shortlist.listed.entries());
         let search = RelaxedSearch::new(&self.shortlist, self, solver);
         let mut root = search.root(undecided, self.iterate_at(levels.as_deref()));
         let searched = search.run(context, &mut root);
@@ -83,9 +74,12 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink
+    /// Makes the levels of a search that ended on the goal's start fit the incumbent, which has more sites. Distances shrink
     /// about as their total does, and no client's level lies nearer than its present site.
-    fn rescale(&self, levels: &mut [f64], start: &[usize]) {
+    pub fn rescale(&self, levels: &mut Option<Vec<f64>>) {
+        let (Some(levels), Some(start)) = (levels, &self.solver.goal.start) else {
+            return;
+        };
         let incumbent = self.solver.incumbent.choice();
         let ratio = incumbent.value / self.shortlist.appraise(start).value;
         if self.solver.properties.structure.distance && (0.0..=1.0).contains(&ratio) {

@@ -2,12 +2,17 @@
 //!
 //! It lists the scores that can matter, and searches the tree on those lists (`attempt`), with deeper ones whenever
 //! they prove too shallow. While they do not fit in memory, `pricing` finds the same bound without them, and rules
-//! sites out until they do. The clients' levels are handed from each of these steps to the next.
+//! sites out until they do. On a map or along roads, `multilevel` does that first, and far sooner. The clients' levels
+//! are handed from each of these steps to the next.
 
 mod attempt;
+mod clients;
+mod multilevel;
+mod pass;
 mod pricing;
 
 use self::attempt::Attempt;
+pub use self::clients::OtherClients;
 use self::pricing::Pricing;
 use super::node::Node;
 use super::solver::Solver;
@@ -26,6 +31,10 @@ pub fn search(
 ) -> Result<()> {
     // What a step proves at the root holds for the function itself, so the next goes on from there.
     let mut undecided = Node::root(solver);
+    let inherited = levels.clone();
+    if let Some(part) = model.in_space() {
+        multilevel::search(context, solver, model, part, &mut undecided, levels)?;
+    }
     let mut pricing = Pricing::new(model, solver);
     while is_hurried && pricing.is_quicker(&undecided) && !solver.is_solved() {
         pricing.round(context, &mut undecided, &mut None)?;
@@ -36,7 +45,14 @@ pub fn search(
         match Attempt::deepest(context, solver, model, &undecided.elements(), first_rank.max(2 * rank))? {
             Some(attempt) => {
                 rank = attempt.shortlist.rank;
-                match attempt.run(context, &mut undecided, levels) {
+                solver.begin_phase(context, "swaps", attempt.shortlist.listed.entries());
+                let searched = attempt.polish_incumbent(context, &undecided.free).and_then(|()| {
+                    if *levels == inherited {
+                        attempt.rescale(levels);
+                    }
+                    attempt.run(context, &mut undecided, levels)
+                });
+                match searched {
                     Err(Error::Limit(Limit::Depth)) => {}
                     ended => return ended,
                 }

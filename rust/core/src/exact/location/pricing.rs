@@ -14,13 +14,13 @@
 use fastrand::Rng;
 
 use super::attempt::Attempt;
+use super::pass::{Pass, price_and_fix};
 use crate::exact::node::Node;
 use crate::exact::relaxed::round_shares;
 use crate::exact::solver::Solver;
 use crate::functions::LocationModel;
-use crate::relaxations::lagrangian::{PricedSites, price};
 use crate::relaxations::{Descent, Relaxation, Subproblem};
-use crate::runtime::{Context, Error, Limit, Result};
+use crate::runtime::{Context, Result};
 
 /// The rank of the working set's shortlist.
 const RANK: usize = 4;
@@ -86,30 +86,15 @@ impl<'a> Pricing<'a> {
     pub fn round(&mut self, context: &Context, node: &mut Node<()>, levels: &mut Option<Vec<f64>>) -> Result<()> {
         let solver = self.solver;
         let gap_before = solver.bound() - solver.incumbent.value();
-        let room = node.simplify(solver, false);
+        node.simplify(solver, false);
         if let Some(found) = self.working_levels(context, node, levels.as_deref())? {
             let levels = levels.insert(found);
-            let pass = (node.free.len() * levels.len()) as u64;
-            // A last pass can only lower the bound. That is worth passing the limit only if it is all that is asked.
-            let is_too_long = solver.meter.work_left().is_some_and(|left| left < pass);
-            if is_too_long && self.rounds > 0 && solver.goal.certified.is_none() {
-                return Err(Error::Limit(Limit::Work));
-            }
-            let PricedSites { packing, bound } = price(
-                context,
-                self.model,
-                &solver.properties,
-                node.subproblem(),
-                &room,
+            let pass = Pass {
                 levels,
-            )?;
-            for (&site, &score) in node.free.iter().zip(&packing.scores) {
-                self.prices[site] = score;
-            }
-            node.bound = node.bound.min(bound.at(packing.total));
-            solver.update_bound(context, node.bound);
-            solver.meter.spend(node.free.len() as u64, pass)?;
-            node.fix(solver, &packing, bound);
+                entries: node.free.len() * levels.len(),
+                is_first: self.rounds == 0,
+            };
+            price_and_fix(context, solver, self.model, node, pass, &mut self.prices)?;
         }
         let gap = solver.bound() - solver.incumbent.value();
         self.note_progress(if gap < gap_before { 1.0 - gap / gap_before } else { 0.0 });

@@ -96,7 +96,9 @@ impl Listing {
             wanted,
         };
         Self::if_few(counts, steps, || {
-            all_lists(matrix.columns, levels, 2 * wanted, |sieve| above.list(context, sieve))
+            lists_of(&complement(matrix.columns, &[]), levels, 2 * wanted, |sieve| {
+                above.list(context, sieve)
+            })
         })
     }
 
@@ -115,7 +117,9 @@ impl Listing {
             wanted: (steps.left * levels.len()).clamp(1, limit / 4 * 3),
         };
         Self::if_few(counts, steps, || {
-            all_lists(width, levels, limit, |sieve| source.above(context, 1.0, sieve))
+            lists_of(&complement(width, &[]), levels, limit, |sieve| {
+                source.above(context, 1.0, sieve)
+            })
         })
     }
 
@@ -140,19 +144,19 @@ impl Listing {
     }
 }
 
-/// What `above` lists of all `width` sites, unless that is more than `limit`.
-fn all_lists(
-    width: usize,
+/// What `above` lists of some sites, unless that is more than `limit`.
+pub fn lists_of(
+    sites: &[usize],
     levels: &[f64],
     limit: usize,
     above: impl FnOnce(Sieve) -> Result<bool>,
 ) -> Result<Option<Vec<ScoreList>>> {
-    let lists = Mutex::new(vec![ScoreList::default(); width]);
+    let lists = Mutex::new(vec![ScoreList::default(); sites.len()]);
     let sieve = Sieve {
-        sites: &complement(width, &[]),
+        sites,
         levels,
         limit,
-        sink: &|site, list| lists.lock().unwrap()[site] = list,
+        sink: &|position, list| lists.lock().unwrap()[position] = list,
     };
     Ok(above(sieve)?.then(|| lists.into_inner().unwrap()))
 }

@@ -18,7 +18,7 @@ mod trend;
 
 pub use blocked::Blocked;
 use rules::{Row, Rule};
-pub use searched::Searched;
+pub use searched::{Searched, scores_in};
 use source::Rows;
 pub use source::Source;
 use state::SeparableState;
@@ -91,6 +91,9 @@ impl<R: Rule, S: Source> Separable<R, S> {
                 return Err(Error::BadEntry);
             }
             function.singles = Some(singles);
+        }
+        if function.source.space().is_some() && !(properties.structure.offset * width as f64).is_finite() {
+            return Err(Error::BadEntry);
         }
         if distance {
             function.properties.rounding.coarse_from = function.coarse_from(context)?;

@@ -6,13 +6,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::Separable;
 use super::condensed::Listing;
-use super::rules::{Row, Rule};
+use super::rules::{Largest, Nearest, Row, Rule};
 use super::source::{Change, Rows, Source};
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::{Role, Space, map_above};
 use crate::data::{Rankings, ScoreList};
-use crate::functions::{Column, Effort, Sieve, Steps};
+use crate::functions::{Column, Effort, Scores, Sieve, Steps};
 use crate::kernels::{Lanes, Scalar, larger};
 use crate::runtime::{Context, Error, Limit, Result};
 
@@ -22,6 +23,20 @@ const VISITED_ENTRIES: usize = 1 << 22;
 const FEW_COLUMNS: usize = 8;
 
 pub struct Searched(pub Arc<dyn Space>);
+
+/// Facility location in a space, where a client with no site has the score `floor`. For similarities that is 0.
+pub fn scores_in(context: &Context, space: Arc<dyn Space>, floor: f64, weights: Vec<f64>) -> Result<Box<dyn Scores>> {
+    Ok(match space.is_distance() {
+        true => Box::new(Separable::new(
+            context,
+            Nearest { penalty: -floor },
+            Searched(space),
+            weights,
+            None,
+        )?),
+        false => Box::new(Separable::new(context, Largest, Searched(space), weights, None)?),
+    })
+}
 
 impl Searched {
     /// What turns a score into an entry.

@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::condensed::{Condensed, Listing};
+use super::condensed::{Condensed, Listing, lists_of};
 use super::rules::{Row, Rule};
 use super::source::{Change, Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
 use crate::data::implicit::Record;
-use crate::functions::{Effort, State, Steps, add_one_by_one, tabulate_by_adding};
+use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, complement, tabulate_by_adding};
 use crate::kernels::{Lanes, larger, smaller};
 use crate::rounding::{ExactSum, TIE};
 use crate::runtime::{Context, Result, Simd};
+
+/// In a space, estimates are made afresh unless there are this many rows for each that has changed.
+const ROWS_FOR_A_CHANGE: usize = 12;
 
 #[derive(Clone)]
 struct RowLevels {
@@ -135,6 +138,59 @@ impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
         Ok(raised.into_iter().collect())
     }
 
+    /// [`State::add_in_order`] for facility location, where one column takes a look at all rows. So the columns are listed
+    /// in batches, which grow for as long as their lists are short.
+    fn add_in_batches(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
+        const ENTRIES_FOR_A_ROW: usize = 8;
+        let Separable { source, weights, .. } = self.function;
+        let levels = &mut self.standing.levels;
+        let limit = ENTRIES_FOR_A_ROW * levels.len();
+        let mut gains = Vec::new();
+        let mut length = ENTRIES_FOR_A_ROW;
+        while gains.len() < elements.len() {
+            let batch = &elements[gains.len()..elements.len().min(gains.len() + length)];
+            let above = |sieve: Sieve| source.above(context, R::SIGN.unwrap_or(1.0), sieve);
+            let Some(lists) = lists_of(batch, levels, limit, above)? else {
+                length /= 2;
+                continue;
+            };
+            for list in lists {
+                let mut gain = Lanes::default();
+                for (client, score) in list.entries() {
+                    gain.add(client, weights[client] * larger(score - levels[client], 0.0));
+                    levels[client] = larger(score, levels[client]);
+                }
+                gains.push(gain.total());
+            }
+            length *= 2;
+            self.is_empty = false;
+            self.simd = context.simd;
+        }
+        Ok(gains)
+    }
+
+    /// In a space, bounds on all gains are found far sooner than the gains. `None` for any other source.
+    fn estimate_afresh(&self, context: &Context) -> Result<Option<Snapshot>> {
+        let Separable {
+            source,
+            weights,
+            properties,
+            ..
+        } = self.function;
+        let Some(space) = source.space() else {
+            return Ok(None);
+        };
+        let all = complement(source.width(), &[]);
+        let mut estimates = space.gains_above(context, &all, &self.standing.levels, weights)?;
+        for estimate in &mut estimates {
+            *estimate += 2.0 * properties.rounding.error(*estimate, weights.len());
+        }
+        Ok(Some(Snapshot {
+            standing: self.standing.clone(),
+            estimates,
+        }))
+    }
+
     fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
         let before = snapshot.standing.rows(&self.function.weights);
         let after = self.rows();
@@ -246,7 +302,10 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
             rule, source, weights, ..
         } = self.function;
         let Some(matrix) = source.implicit().filter(|_| !elements.is_empty()) else {
-            return add_one_by_one(self, context, elements);
+            return match source.space() {
+                Some(_) => self.add_in_batches(context, elements),
+                None => add_one_by_one(self, context, elements),
+            };
         };
         let levels = &mut self.standing.levels;
         let mut gains = vec![Lanes::default(); elements.len()];
@@ -315,6 +374,10 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
         if let Some(trend) = &self.trend {
             return trend.cost();
         }
+        let source = &self.function.source;
+        if source.space().is_some() && self.snapshot.is_none() && self.condensed.is_none() {
+            return Some(source.width());
+        }
         let before = self.snapshot.as_ref()?.standing.rows(&[]).derived;
         let after = self.rows().derived;
         let changed = self.simd.run(
@@ -327,7 +390,7 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                     .sum::<usize>()
             },
         );
-        Some(self.function.source.sweep_cost()? * changed / after.len().max(1))
+        Some(source.sweep_cost()? * changed / after.len().max(1))
     }
 
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
@@ -339,7 +402,16 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                 .estimates(context, &self.function.source, rows)
                 .map(Some);
         }
-        let Some(mut snapshot) = self.snapshot.take() else {
+        let snapshot = self.snapshot.take();
+        let changes = snapshot.as_ref().map(|snapshot| self.changes(snapshot));
+        let is_outdated = |changes: &Vec<Change>| ROWS_FOR_A_CHANGE * changes.len() > self.standing.levels.len();
+        if self.condensed.is_none()
+            && changes.as_ref().is_none_or(is_outdated)
+            && let Some(fresh) = self.estimate_afresh(context)?
+        {
+            return Ok(Some(&self.snapshot.insert(Arc::new(fresh)).estimates));
+        }
+        let (Some(mut snapshot), Some(changes)) = (snapshot, changes) else {
             return Ok(None);
         };
         let Separable {
@@ -348,7 +420,6 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
             properties,
             ..
         } = self.function;
-        let changes = self.changes(&snapshot);
         let mut losses = vec![0.0; snapshot.estimates.len()];
         source.losses(context, *rule, &changes, &mut losses)?;
         // The loss, the old gain and the new gain are each off by a rounding of the old gain at most.

@@ -237,8 +237,15 @@ impl<'f> Greedy<'f> {
             || self.properties.structure.monotone_submodular && self.bounds[element] == 0.0 && slack == 0.0
     }
 
-    /// Evaluates the elements that have no bound.
+    /// Evaluates the elements that have no bound, unless they are most and the function can estimate them.
     fn evaluate_unknown(&mut self, context: &Context, elements: &[usize]) -> Result<()> {
+        let unbounded = elements
+            .iter()
+            .filter(|&&element| self.bounds[element] == f64::INFINITY);
+        let are_most = self.properties.structure.submodular && 2 * unbounded.count() > self.bounds.len();
+        if are_most && self.state.estimate_cost().is_some() {
+            self.estimate(context)?;
+        }
         let unknown = |&element: &usize| !self.properties.structure.submodular || self.bounds[element] == f64::INFINITY;
         let unknown: Vec<usize> = elements.iter().copied().filter(unknown).collect();
         self.evaluate(context, &unknown)

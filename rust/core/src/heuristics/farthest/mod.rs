@@ -7,6 +7,7 @@ mod stored;
 mod tiled;
 
 use crate::data::implicit::Precision;
+pub use crate::data::space::Reach;
 use crate::functions::{Assignment, Scores};
 use crate::kernels::sum_by;
 use crate::runtime::{Context, Result};
@@ -32,13 +33,6 @@ impl Ord for Far {
             .total_cmp(&other.distance)
             .then(other.client.cmp(&self.client))
     }
-}
-
-/// A site, and its distance from some client.
-#[derive(Clone, Copy)]
-pub struct Reach {
-    pub distance: f64,
-    pub site: u32,
 }
 
 /// The distances between clients and sites, made ready for many traversals.

@@ -4,8 +4,7 @@ use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
 use super::{Distances, Far, Nearest, Reach, Totals};
-use crate::data::space::map_above;
-use crate::data::{Rankings, ScoreList};
+use crate::data::Rankings;
 use crate::functions::{Scores, complement};
 use crate::kernels::smaller;
 use crate::runtime::{Context, Result};
@@ -25,7 +24,7 @@ impl<'f> Stored<'f> {
         if scores.row(0).is_none() && scores.space().is_none() {
             let rows = rows.insert(vec![Vec::new(); scores.weights().len()]);
             scores.columns(context, &complement(size, &[]), &mut |site, column| {
-                column.for_each(|client, score| rows[client].push(reach(site, score)));
+                column.for_each(|client, score| rows[client].push(Reach::new(site, score)));
             })?;
         }
         Ok(Self {
@@ -44,15 +43,8 @@ impl<'f> Stored<'f> {
         scores
             .into_iter()
             .enumerate()
-            .map(|(site, score)| reach(site, score))
+            .map(|(site, score)| Reach::new(site, score))
             .collect()
-    }
-}
-
-fn reach(site: usize, score: f64) -> Reach {
-    Reach {
-        distance: 0.0 - score,
-        site: site as u32,
     }
 }
 
@@ -77,21 +69,7 @@ impl Distances for Stored<'_> {
 
     fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
         if let Some(space) = self.scores.space() {
-            let all = complement(self.size, &[]);
-            let levels = vec![-limit; clients.len()];
-            let lists = map_above(
-                context,
-                &*space.of_clients(context, clients)?,
-                &all,
-                &levels,
-                ScoreList::clone,
-            )?;
-            let mut rows = vec![Vec::new(); clients.len()];
-            for (site, list) in lists.into_iter().enumerate() {
-                list.entries()
-                    .for_each(|(place, score)| rows[place].push(reach(site, score)));
-            }
-            return Ok(rows);
+            return space.rows_within(context, clients, limit);
         }
         context.map(clients.len() * self.size, clients.len(), |place| {
             let mut row = self.row(clients[place]);
@@ -112,7 +90,7 @@ impl Distances for Stored<'_> {
             };
             return Ok(nearest
                 .site(client, 0)
-                .map(|site| reach(site, nearest.score(client, 0))));
+                .map(|site| Reach::new(site, nearest.score(client, 0))));
         }
         Ok(self
             .row(client)

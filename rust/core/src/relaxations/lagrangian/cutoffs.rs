@@ -26,11 +26,16 @@ impl<'a> Depth<'a> {
 
     /// Whether lists of `count` sites are expected to fit in memory.
     pub fn fits(&self, model: &LocationModel, count: usize) -> bool {
+        self.entries(model, count) <= model.most_listed()
+    }
+
+    /// About how many entries the lists of `count` sites hold.
+    pub fn entries(&self, model: &LocationModel, count: usize) -> usize {
         let kept = |Part { scores, .. }: &Part| {
             let all = scores.entries().min(scores.weights().len() * count);
             self.expected_entries(*scores, count).min(all)
         };
-        model.parts.iter().map(kept).sum::<usize>() <= model.most_listed()
+        model.parts.iter().map(kept).sum()
     }
 
     /// About how many scores lie above the cutoffs. Unlimited if there are none.

@@ -12,12 +12,16 @@
 //! A step reads all lists once, for the gains, and the lists of the sites that have a share twice more.
 
 use super::Shortlist;
+use super::proximal::{ProximalStep, SharedColumn};
 use crate::constraints::Room;
-use crate::kernels::{larger, sum, sum_by};
+use crate::kernels::{sum, sum_by};
 use crate::relaxations::primal_dual::{Dual, Share};
 use crate::relaxations::{LinearBound, Subproblem};
 use crate::rounding::Rounding;
 use crate::runtime::{Context, Result};
+
+/// With fewer entries in the lists that have a share, one thread moves all levels.
+const SHARED_WORK: usize = 1 << 18;
 
 pub struct Levels<'a> {
     shortlist: &'a Shortlist,
@@ -30,15 +34,6 @@ pub struct Levels<'a> {
     levels: Vec<f64>,
     /// The entries of the free sites' lists.
     entries: usize,
-}
-
-/// A site's value that a client's level passes on its way.
-struct Breakpoint {
-    client: usize,
-    /// The bits of its distance from the level, which sort as that does.
-    distance: u64,
-    value: f64,
-    share: f64,
 }
 
 impl Dual for Levels<'_> {
@@ -71,11 +66,33 @@ impl Dual for Levels<'_> {
     }
 
     fn follow(&mut self, context: &Context, support: &[Share], step: f64) -> Result<()> {
-        context.simd.run(
-            #[inline(always)]
-            || self.move_levels(support, step),
-        );
-        Ok(())
+        let work: usize = support
+            .iter()
+            .map(|share| self.shortlist.listed.cost(share.element))
+            .sum();
+        // A client's move does not depend on the others', so the number of runs changes nothing.
+        let runs = if work < SHARED_WORK { 1 } else { context.threads() };
+        let length = self.levels.len().div_ceil(runs).max(1);
+        let runs = (0..).step_by(length).zip(self.levels.chunks_mut(length));
+        context.for_each(work, runs, |(first, levels)| {
+            let clients = first..first + levels.len();
+            let column = |share: &Share| SharedColumn {
+                column: self.shortlist.listed.column(share.element),
+                share: share.share,
+            };
+            let step = ProximalStep {
+                support: support.iter().map(column).collect(),
+                floors: &self.floors[clients.clone()],
+                scales: &self.shortlist.client_scales[clients.clone()],
+                clients,
+                length: step,
+            };
+            context.simd.run(
+                #[inline(always)]
+                || step.move_levels(levels),
+            );
+            Ok(())
+        })
     }
 
     fn distance(&self, other: &[f64]) -> f64 {
@@ -124,85 +141,5 @@ impl<'a> Levels<'a> {
             floors,
             entries: free.iter().map(|&site| shortlist.listed.cost(site)).sum(),
         }
-    }
-
-    /// The exact proximal step. A level sets out along its slope, and each site's value that it passes takes that
-    /// site's share off the slope. It may come to rest at such a value, where the optimum tends to be.
-    #[inline(always)]
-    fn move_levels(&mut self, support: &[Share], step: f64) {
-        let mut ends = self.ends_at_first_slope(support, step);
-        for Breakpoint {
-            client, value, share, ..
-        } in self.breakpoints(support, &ends)
-        {
-            let slowing = step * self.shortlist.client_scales[client] * share;
-            let end = ends[client];
-            ends[client] = if value > self.levels[client] {
-                (end - slowing).max(value).min(end)
-            } else {
-                (end + slowing).min(value).max(end)
-            };
-        }
-        for (end, &floor) in ends.iter_mut().zip(&self.floors) {
-            *end = larger(*end, floor);
-        }
-        self.levels = ends;
-    }
-
-    /// Where each level would end if it kept the slope that it has now.
-    #[inline(always)]
-    fn ends_at_first_slope(&self, support: &[Share], step: f64) -> Vec<f64> {
-        // Slices of one known length let the loops over full columns be vectorized.
-        let clients = self.levels.len();
-        let levels = &self.levels[..clients];
-        // The shares of the sites that give a client more than its level, and of those that give at least as much.
-        let mut above = vec![0.0; clients];
-        let mut reaching = vec![0.0; clients];
-        for &Share { element: site, share } in support {
-            let above = &mut above[..clients];
-            let reaching = &mut reaching[..clients];
-            self.shortlist
-                .listed
-                .column(site)
-                .for_each_of(clients, |client, value| {
-                    above[client] += if value > levels[client] { share } else { 0.0 };
-                    reaching[client] += if value >= levels[client] { share } else { 0.0 };
-                });
-        }
-        let slope = |client: usize| larger(above[client] - 1.0, 0.0) - larger(1.0 - reaching[client], 0.0);
-        (0..clients)
-            .map(|client| levels[client] + step * self.shortlist.client_scales[client] * slope(client))
-            .collect()
-    }
-
-    /// The values strictly between the levels and their `ends`: for each client, the nearest first.
-    #[inline(always)]
-    fn breakpoints(&self, support: &[Share], ends: &[f64]) -> Vec<Breakpoint> {
-        let clients = self.levels.len();
-        let levels = &self.levels[..clients];
-        let stops: Vec<f64> = ends
-            .iter()
-            .zip(&self.floors)
-            .map(|(&end, &floor)| larger(end, floor))
-            .collect();
-        let mut passed = Vec::new();
-        for &Share { element: site, share } in support {
-            self.shortlist
-                .listed
-                .column(site)
-                .for_each_of(clients, |client, value| {
-                    if (value - levels[client]) * (stops[client] - value) > 0.0 {
-                        let distance = (value - levels[client]).abs().to_bits();
-                        passed.push(Breakpoint {
-                            client,
-                            distance,
-                            value,
-                            share,
-                        });
-                    }
-                });
-        }
-        passed.sort_unstable_by_key(|point| (point.client, point.distance));
-        passed
     }
 }

@@ -8,6 +8,7 @@ mod cutoffs;
 mod dual;
 mod penalties;
 mod pricing;
+mod proximal;
 mod shortlist;
 
 pub use cutoffs::Depth;

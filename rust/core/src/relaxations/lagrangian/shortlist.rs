@@ -57,12 +57,18 @@ impl Shortlist {
             if !depth.fits(model, sites.len()) {
                 continue;
             }
-            let cutoffs = Cutoffs::new(context, model, depth)?;
-            if let Some(lists) = lists_above(context, model, &cutoffs, sites)? {
-                return Ok(Some(Self::new(model, cutoffs, sites, lists, rank)));
+            if let Some(shortlist) = Self::at(context, model, sites, depth)? {
+                return Ok(Some(shortlist));
             }
         }
         Ok(None)
+    }
+
+    /// The shortlist of `sites` at just this depth, if it fits in memory.
+    pub fn at(context: &Context, model: &LocationModel, sites: &[usize], depth: Depth) -> Result<Option<Self>> {
+        let cutoffs = Cutoffs::new(context, model, depth)?;
+        let lists = lists_above(context, model, &cutoffs, sites)?;
+        Ok(lists.map(|lists| Self::new(model, cutoffs, sites, lists, depth.rank)))
     }
 
     /// A first shortlist of a function that is a location model, given a good selection.

@@ -79,6 +79,11 @@ impl Graph {
         &self.links[self.starts[node]..self.starts[node + 1]]
     }
 
+    /// A factor above the ratio of a path's sums from its two ends. Each is off by at most a rounding for each node.
+    pub fn stretch(&self) -> f64 {
+        1.0 + 4.0 * (self.nodes() + 1) as f64 * f64::EPSILON
+    }
+
     /// No path that passes each node once is longer.
     pub fn longest_path(&self) -> f64 {
         let longest_link = |node: usize| self.links(node).iter().map(|link| link.length).fold(0.0, f64::max);
@@ -174,6 +179,16 @@ impl<'a> Search<'a> {
 
     /// After a failure it must not be used again.
     pub fn run(&mut self, context: &Context, origin: u32) -> Result<&[Reached]> {
+        self.run_where(context, origin, |_| true)
+    }
+
+    /// [`Self::run`] on only the paths that are `allowed` at each of their nodes.
+    pub fn run_where(
+        &mut self,
+        context: &Context,
+        origin: u32,
+        allowed: impl Fn(Reached) -> bool,
+    ) -> Result<&[Reached]> {
         for Reached { node, .. } in self.reached.drain(..) {
             self.to_beat[node as usize] = self.ranges[node as usize];
         }
@@ -191,7 +206,13 @@ impl<'a> Search<'a> {
                 context.check()?;
             }
             for link in self.graph.links(label.node()) {
-                self.enter(link.head, distance + link.length);
+                let next = Reached {
+                    node: link.head,
+                    distance: distance + link.length,
+                };
+                if allowed(next) {
+                    self.enter(next.node, next.distance);
+                }
             }
         }
         Ok(&self.reached)

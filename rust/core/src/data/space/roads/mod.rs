@@ -6,13 +6,14 @@
 
 mod graph;
 mod ranges;
+mod rows;
 
 use std::sync::{Arc, Mutex};
 
 pub use self::graph::Road;
 use self::graph::{Graph, Reached, Search};
 use self::ranges::RangeCache;
-use super::{Role, Sink, Space};
+use super::{Reach, Role, Sink, Space};
 use crate::data::{Lists, Rankings, ScoreList};
 use crate::runtime::{Context, Result};
 
@@ -195,6 +196,14 @@ impl Space for Roads {
         Ok(gains.into_inner().unwrap())
     }
 
+    fn rows_within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
+        let network = &*self.network;
+        let work = clients.len() * network.forward.nodes() * ENTRIES_FOR_A_NODE;
+        context.map(work, clients.len(), |place| {
+            network.row(context, self.clients[clients[place]], limit)
+        })
+    }
+
     fn best(&self, context: &Context, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
         let origins: Vec<u32> = sites.iter().map(|&site| self.network.sites[site]).collect();
         self.nearest(context, &self.clients, &origins, depth, floor)
@@ -209,6 +218,10 @@ impl Space for Roads {
     fn of_clients(&self, _context: &Context, clients: &[usize]) -> Result<Arc<dyn Space>> {
         let nodes = clients.iter().map(|&client| self.clients[client]).collect();
         Ok(Arc::new(Self::with_clients(self.network.clone(), nodes, self.memory)))
+    }
+
+    fn cost_of_a_pair(&self) -> f64 {
+        ENTRIES_FOR_A_NODE as f64 * self.network.forward.nodes() as f64 / self.clients.len() as f64
     }
 
     fn memory(&self) -> usize {

@@ -24,9 +24,8 @@ pub struct Ranges {
 
 impl Ranges {
     fn new(context: &Context, forward: &Graph, clients: &[u32], levels: &[f64]) -> Result<Self> {
-        // A path is summed from the client's end here, and from the site's in a search. Each sum is off by at most a
-        // rounding of the radius for each node, and the radius is stretched by more than both.
-        let stretch = 1.0 + 4.0 * (forward.nodes() + 1) as f64 * f64::EPSILON;
+        // A path is summed from the client's end here, and from the site's in a search.
+        let stretch = forward.stretch();
         let mut of_nodes = vec![f64::NEG_INFINITY; forward.nodes()];
         for (&node, &level) in clients.iter().zip(levels).filter(|(_, level)| **level < 0.0) {
             let range = &mut of_nodes[node as usize];

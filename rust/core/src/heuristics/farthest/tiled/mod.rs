@@ -79,6 +79,9 @@ impl<T: Float> Distances for Tiled<'_, T> {
 
     fn within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
         const SITES_AT_ONCE: usize = 16 * TILE;
+        if let Some(space) = self.scores.space() {
+            return space.rows_within(context, clients, limit);
+        }
         let pairwise = self.pairwise();
         let size = pairwise.candidates.count();
         let tiles = pairwise.pack_tiles::<T>(context, pairwise.clients.at(clients), TILE)?;
