@@ -179,13 +179,12 @@ def test_bad_coverage(options, message):
         sm.Coverage.from_features(SITES, **options)
 
 
-def test_only_greedy_warns_of_hours_on_boxes(monkeypatch):
+def test_proofs_on_boxes_do_not_warn_of_hours(monkeypatch):
     monkeypatch.setattr(running_time, "_SECONDS_WORTH_A_WARNING", 0)
     f = sm.FacilityLocation.from_features(SITES, memory=0)
     with warnings.catch_warnings(action="error"):
         sm.certify(f, sm.solve(f, 3).indices)
         sm.solve(f - sm.Modular(np.ones(f.n)), 3)
-        sm.select(SITES, 3, certify=True)
         sm.center(f, 3)
     with pytest.warns(RuntimeWarning, match="this will take"):
         sm.maximize(f, 3)

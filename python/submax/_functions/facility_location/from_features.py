@@ -25,8 +25,8 @@ from .penalty import AllServed, dominant_penalty, most_with_one_site
 from .readings import DistanceReading, SimilarityReading
 from .rounding import ROUNDINGS, round_in_place, validated_rounding
 
-#: With boxes, greedy passes over all pairs only for its first picks: this share of the passes that it makes without.
-_PASSES_WITH_BOXES = 0.5
+#: From this many clients and as many sites on, boxes are faster than a stored matrix.
+_FEWEST_FOR_BOXES = 2048
 #: With fewer sampled clients for each pick, greedy falls behind k-means on real embeddings.
 SAMPLED_FOR_A_PICK = 20
 
@@ -100,6 +100,7 @@ class FeatureOrigin(Origin):
         self._is_approximate = keeps_neighbors or self._sampled is not None
         self._ceiling = options.ceiling(clients.pairs)
         entries = len(clients.weights) * self.n
+        prefers_boxes = features.has_boxes and min(len(clients.weights), self.n) >= _FEWEST_FOR_BOXES
         #: How many entries a pass over all candidates computes; none if the matrix is stored.
         self._entries_per_pass = 0
         #: Makes the function again with another penalty, unless that is a part of it.
@@ -109,7 +110,7 @@ class FeatureOrigin(Origin):
             self.native = self._on_neighbors(clients, neighbors, call)
             rest = f"at distance {clients.pairs.ceiling:g}" if self._is_distance else "as 0"
             self.objective += f" on each client's {neighbors:,} best candidates only, the others counting {rest}"
-        elif entries * self._dtype.itemsize <= memory or self._must_be_stored:
+        elif (entries * self._dtype.itemsize <= memory and not prefers_boxes) or self._must_be_stored:
             rule = "nearest" if self._is_distance else "largest"
             self._with_penalty = partial(_core.separable, rule, self._stored_matrix(clients, call), clients.weights)
             self.native = self._with_penalty(call.run, self._ceiling)
@@ -147,7 +148,6 @@ class FeatureOrigin(Origin):
         if self._sampled is not None:
             warn_if_undersampled(self._sampled, picks)
         options = "submax.select, or submax.distributed"
-        passes *= _PASSES_WITH_BOXES if self.features.has_boxes else 1
         warn_if_slow(self._entries_per_pass * passes * self.features.pair_seconds, threads, options)
 
     @property

@@ -19,7 +19,7 @@ from ..._results.selection import Selection
 from ..._runtime.call import Call
 from ..._runtime.formatting import plural
 from ..._runtime.memory import require_memory
-from ..forecast import PROOF_PASSES, SELECT_PASSES
+from ..forecast import pairs_for_a_row
 from .parts import Part, Pool, Search, Searched
 from .proof import proven
 from .question import Limits, Question, expected_picks
@@ -117,9 +117,8 @@ def select(
             toward = foreign.lent(toward, "toward")
             targets = FeatureSet(X, metric, toward, None, call, single_bytes=True, names=Names(clients="toward"))
             pool = _pool(features, targets, question, call)
-        if not features.has_boxes:
-            passes = SELECT_PASSES * _expected_picks(question, pool) + PROOF_PASSES * certify * len(pool.rows)
-            warn_if_slow(passes * len(pool.rows) * features.pair_seconds, call.threads, "submax.distributed")
+        pairs = pairs_for_a_row(features, _expected_picks(question, pool), certify * len(pool.rows))
+        warn_if_slow(pairs * len(pool.rows) * features.pair_seconds, call.threads, "submax.distributed")
 
         search = Search(features, _blend(features, question, pool, diversity, call), seed, math.inf, call)
         found = _search(search, question, pool)

@@ -84,7 +84,12 @@ pub fn seconds(context: &Context, root: &Greedy, solver: &Solver) -> Result<f64>
     let mut state = root.state();
     let before = context.elapsed();
     state.add_in_order(context, timed)?;
-    let pass = (context.elapsed() - before) / timed.len().max(1) as f64 * picks.len() as f64;
+    let mut ratio = picks.len() as f64 / timed.len().max(1) as f64;
+    if solver.function.scores().is_some_and(|scores| scores.space().is_some()) {
+        // A client meets a new nearest pick each time that their number doubles, and no others.
+        ratio = ratio.min(1.0 + ratio.max(1.0).log2() / 4.0);
+    }
+    let pass = (context.elapsed() - before) * ratio;
     // As much has been done once already, which keeps one slow moment from counting many times over.
     Ok((PASSES * pass).min(before))
 }

@@ -45,7 +45,7 @@ pub fn extend_in_batches(
         if room.picks == 0 {
             return Ok(());
         }
-        let count = batch.max(FEWEST_SCORES / weights.len());
+        let count = batch.max(FEWEST_SCORES / weights.len().max(1));
         let regret = |client: usize| (weighted(client, nearest.score(client, 0)) - levels[client]).max(0.0);
         let regrets: Vec<f64> = (0..weights.len()).map(regret).collect();
         let drawn = draw(&regrets, SITES_NEAR_CLIENTS * count, random);

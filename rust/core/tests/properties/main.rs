@@ -5,6 +5,7 @@ mod kernels;
 mod location;
 mod pairwise;
 mod search;
+mod spaces;
 mod subsets;
 mod verify;
 

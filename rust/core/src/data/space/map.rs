@@ -14,18 +14,41 @@ struct Map<T, const AXES: usize> {
     matrix: ImplicitMatrix,
     /// In their own order.
     clients: Vec<Point<T, AXES>>,
+    is_whole: bool,
 }
 
 /// The matrix must have regions.
 pub fn map_of(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space>> {
-    in_axes!(matrix, new_map(context, matrix))
+    let is_whole = matrix.pairwise.rounding.is_some() || in_axes!(matrix, has_whole_distances(context, &matrix))?;
+    in_axes!(matrix, new_map(context, matrix, is_whole))
 }
 
-fn new_map<T: Float, const AXES: usize>(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space>> {
+/// Whether whole coordinates make them so. Rounding leaves a whole number whole, and the root of its square as it was.
+fn has_whole_distances<T: Float, const AXES: usize>(context: &Context, matrix: &ImplicitMatrix) -> Result<bool> {
+    let pairwise = &matrix.pairwise;
+    let is_a_line = pairwise.metric == Metric::Euclidean && pairwise.dimension() == 1;
+    let mut are_whole = is_a_line || matches!(pairwise.metric, Metric::Manhattan | Metric::SquaredEuclidean);
+    let is_whole = |point: &Point<T, AXES>| point.coordinates.iter().all(|&along| along.fract() == T::zero());
+    for side in [&pairwise.candidates, &pairwise.clients] {
+        let all = complement(side.count(), &[]);
+        are_whole = are_whole && pairwise.locate(context, side.at(&all))?.iter().all(is_whole);
+    }
+    Ok(are_whole)
+}
+
+fn new_map<T: Float, const AXES: usize>(
+    context: &Context,
+    matrix: ImplicitMatrix,
+    is_whole: bool,
+) -> Result<Arc<dyn Space>> {
     let pairwise = &matrix.pairwise;
     let all = complement(pairwise.clients.count(), &[]);
     let clients = pairwise.locate::<T, AXES>(context, pairwise.clients.at(&all))?;
-    Ok(Arc::new(Map { matrix, clients }))
+    Ok(Arc::new(Map {
+        matrix,
+        clients,
+        is_whole,
+    }))
 }
 
 impl<T: Float, const AXES: usize> Map<T, AXES> {
@@ -47,7 +70,7 @@ impl<T: Float, const AXES: usize> Space for Map<T, AXES> {
     }
 
     fn is_whole(&self) -> bool {
-        self.matrix.pairwise.rounding.is_some()
+        self.is_whole
     }
 
     fn above(&self, context: &Context, sites: &[usize], levels: &[f64], sink: Sink) -> Result<()> {
@@ -79,7 +102,7 @@ impl<T: Float, const AXES: usize> Space for Map<T, AXES> {
             pairwise: Arc::new(self.matrix.pairwise.of_clients(clients.to_vec())),
             ..self.matrix
         };
-        new_map::<T, AXES>(context, matrix)
+        new_map::<T, AXES>(context, matrix, self.is_whole)
     }
 
     fn spatial_order(&self, context: &Context) -> Result<Vec<usize>> {

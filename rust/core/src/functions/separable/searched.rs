@@ -13,6 +13,7 @@ use super::source::{Change, Rows, Source};
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::{Role, Space, map_above};
 use crate::data::{Rankings, ScoreList};
+use crate::functions::scores::best_in_columns;
 use crate::functions::{Column, Effort, Scores, Sieve, Steps};
 use crate::kernels::{Lanes, Scalar, larger};
 use crate::runtime::{Context, Error, Limit, Result};
@@ -21,6 +22,7 @@ use crate::runtime::{Context, Error, Limit, Result};
 const VISITED_ENTRIES: usize = 1 << 22;
 /// So few columns are added by their lists, and more by ranking them.
 const FEW_COLUMNS: usize = 8;
+const MOST_RANKS_AT_ONCE: usize = 16;
 
 pub struct Searched(pub Arc<dyn Space>);
 
@@ -126,7 +128,14 @@ impl Source for Searched {
         Ok(())
     }
 
-    fn best(&self, context: &Context, _sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
+    fn best(&self, context: &Context, sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
+        // Along roads, a search for many ranks at once takes longer than one from each of a few more sites.
+        if self.0.features().is_none()
+            && depth > MOST_RANKS_AT_ONCE
+            && sites.len() <= depth * depth / MOST_RANKS_AT_ONCE
+        {
+            return best_in_columns(context, self, sign, sites, Rankings::new(self.height(), depth, floor));
+        }
         self.0.best(context, sites, depth, floor)
     }
 

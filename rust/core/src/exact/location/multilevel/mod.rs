@@ -33,7 +33,7 @@ use crate::runtime::{Context, Error, Limit, Result};
 /// The rank of the shortlists.
 const RANK: usize = 3;
 /// Where a pass has no more scores than this, the lists of all sites are the quicker way.
-const SHORT_PASS: usize = 1 << 20;
+const SHORT_PASS: usize = 1 << 16;
 /// A round that has not closed this share of the gap is followed by a finer one.
 const GOOD_PROGRESS: f64 = 0.3;
 /// Where no finer one fits, rounds have stalled when this many in a row have not closed this share.
