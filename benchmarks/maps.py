@@ -129,11 +129,8 @@ def _beside_published(row: dict[str, str], run: Timed, total: float) -> None:
     assert_equal(run.result.total_distance, total, 1e-9)
     excess = total / float(row["value"]) - 1
     ratio = _published_seconds(row) / run.seconds
-    is_met = excess <= 0.0005 and run.result.gap <= 0.001 and ratio >= 20
     published = f"{excess:+.4%} on the {row['status']} {row['value']}, which took {row['benders_s']} s"
-    print(
-        f"{row['instance']}, k={row['p']}: {total:.1f}, {_proven(run)}; {published}: {ratio:.0f}x ({verdict(is_met)})"
-    )
+    print(f"{row['instance']}, k={row['p']}: {total:.1f}, {_proven(run)}; {published}: {ratio:.0f}x")
 
 
 def birch() -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._inputs import arrays, foreign, labeling
-from .._inputs.arrays import LARGEST
+from .._inputs.arrays import LARGEST, Array
 from .._inputs.geometry import Places
 from .._inputs.graphs import Nodes, read_network
 from .._inputs.graphs.network import numbers_among
@@ -20,7 +20,13 @@ from . import snapping
 from .vicinity import Vicinity
 
 #: The share of a sum of float64 lengths that may be rounding. It allows for millions of roads on a trip.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
+
+
+def widened(radius: float, lengths: Array) -> float:
+    """A trip that is as long as `radius` but for the rounding of its sum is within it."""
+    are_whole = bool((lengths == np.floor(lengths)).all())
+    return radius if are_whole else radius * (1 + max(ROUNDING, float(np.finfo(lengths.dtype).eps)))
 
 
 class GraphOptions(NamedTuple):
@@ -70,13 +76,9 @@ class RoadSet:
         self.native = _core.Roads(len(network.labels), tails, heads, lengths, site_nodes, client_nodes, call.run)
 
     def vicinity(self, radius: float, memory: float, call: Call) -> Vicinity:
-        """A trip that is as long as `radius` but for the rounding of its sum is within it."""
-        lengths = self._network.lengths
-        are_whole = bool((lengths == np.floor(lengths)).all())
-        slack = 0.0 if are_whole else max(_ROUNDING, float(np.finfo(lengths.dtype).eps))
         longest = self.native.longest
         distances = self.native.function(self.weights, 2 * longest, memory, call.run)
-        return Vicinity(distances, min(radius * (1 + slack), longest), self.n, self.weights)
+        return Vicinity(distances, min(widened(radius, self._network.lengths), longest), self.n, self.weights)
 
     def as_arguments(self) -> dict[str, Any]:
         """The arguments of ``from_graph`` that make the same again, but for the clients' labels."""

@@ -146,7 +146,7 @@ def site_map(
         if service.distances is None:
             raise ValueError(f"radius needs a function built on distances, not {f._objective} on similarities")
         # As in `Coverage.from_graph`, a trip that is too long only by the rounding of its sum is within the radius.
-        reach = radius * (1 + roads._ROUNDING) if f._objective == GraphOrigin.objective else radius
+        reach = radius * (1 + roads.ROUNDING) if f._objective == GraphOrigin.objective else radius
         trips = trips._replace(sites=np.where(_is_within(trips.distances, reach), trips.sites, -1))
     candidates = _coordinates(points, "points", f.n)
     places = _coordinates(points if clients is None else clients, "clients", len(service.sites), points)

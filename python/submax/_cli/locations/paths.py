@@ -65,11 +65,8 @@ class ShortestPaths:
         return nearest
 
     def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
-        return nearest_trips(self._unweighted, indices, None if radius is None else self._widened(radius))
-
-    def _widened(self, radius: float) -> float:
-        """A trip is within the radius if only the rounding of its sum makes it longer."""
-        return radius * (1 + max(roads._ROUNDING, float(np.finfo(self.network.lengths.dtype).eps)))
+        reach = None if radius is None else roads.widened(radius, self.network.lengths)
+        return nearest_trips(self._unweighted, indices, reach)
 
     @cached_property
     def _unweighted(self) -> FacilityLocation:

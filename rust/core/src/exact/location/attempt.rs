@@ -58,10 +58,23 @@ impl<'a> Attempt<'a> {
     }
 
     /// Searches the sets of `undecided`, which keeps what was learned about all of them. Fails with [`Limit::Depth`] if
-    /// a deeper shortlist is needed and would fit.
-    pub fn run(&self, context: &Context, undecided: &mut Node<()>, levels: &mut Option<Vec<f64>>) -> Result<()> {
+    /// a deeper shortlist is needed and would fit. Levels that `are_inherited` come from an earlier search.
+    pub fn run(
+        &self,
+        context: &Context,
+        undecided: &mut Node<()>,
+        levels: &mut Option<Vec<f64>>,
+        are_inherited: bool,
+    ) -> Result<()> {
         let solver = self.solver;
-        solver.begin_phase(context, "bound", self.shortlist.listed.entries());
+        let listed = self.shortlist.listed.entries();
+        solver.begin_phase(context, "swaps", listed);
+        self.polish_incumbent(context, &undecided.free)?;
+
+        solver.begin_phase(context, "bound", listed);
+        if are_inherited && let (Some(levels), Some(start)) = (levels.as_mut(), &solver.goal.start) {
+            self.rescale(levels, start);
+        }
         let search = RelaxedSearch::new(&self.shortlist, self, solver);
         let mut root = search.root(undecided, self.iterate_at(levels.as_deref()));
         let searched = search.run(context, &mut root);
@@ -74,12 +87,9 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Makes the levels of a search that ended on the goal's start fit the incumbent, which has more sites. Distances shrink
+    /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink
     /// about as their total does, and no client's level lies nearer than its present site.
-    pub fn rescale(&self, levels: &mut Option<Vec<f64>>) {
-        let (Some(levels), Some(start)) = (levels, &self.solver.goal.start) else {
-            return;
-        };
+    fn rescale(&self, levels: &mut [f64], start: &[usize]) {
         let incumbent = self.solver.incumbent.choice();
         let ratio = incumbent.value / self.shortlist.appraise(start).value;
         if self.solver.properties.structure.distance && (0.0..=1.0).contains(&ratio) {

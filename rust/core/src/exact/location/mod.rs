@@ -45,14 +45,8 @@ pub fn search(
         match Attempt::deepest(context, solver, model, &undecided.elements(), first_rank.max(2 * rank))? {
             Some(attempt) => {
                 rank = attempt.shortlist.rank;
-                solver.begin_phase(context, "swaps", attempt.shortlist.listed.entries());
-                let searched = attempt.polish_incumbent(context, &undecided.free).and_then(|()| {
-                    if *levels == inherited {
-                        attempt.rescale(levels);
-                    }
-                    attempt.run(context, &mut undecided, levels)
-                });
-                match searched {
+                let are_inherited = *levels == inherited;
+                match attempt.run(context, &mut undecided, levels, are_inherited) {
                     Err(Error::Limit(Limit::Depth)) => {}
                     ended => return ended,
                 }

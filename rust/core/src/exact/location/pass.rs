@@ -8,7 +8,7 @@ use crate::runtime::{Context, Error, Limit, Result};
 
 pub struct Pass<'a> {
     pub levels: &'a [f64],
-    /// About how many scores it computes.
+    /// The work to count for it.
     pub entries: usize,
     pub is_first: bool,
 }

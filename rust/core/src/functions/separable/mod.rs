@@ -11,6 +11,7 @@ mod grid;
 pub mod rules;
 mod scores;
 mod searched;
+mod snapshot;
 mod source;
 mod sparse;
 mod state;

@@ -5,27 +5,25 @@ use std::sync::Arc;
 
 use super::condensed::{Condensed, Listing, lists_of};
 use super::rules::{Row, Rule};
-use super::source::{Change, Rows, Source};
+use super::snapshot::Snapshot;
+use super::source::{Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
 use crate::data::implicit::Record;
-use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, complement, tabulate_by_adding};
-use crate::kernels::{Lanes, larger, smaller};
+use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, tabulate_by_adding};
+use crate::kernels::{Lanes, larger};
 use crate::rounding::{ExactSum, TIE};
 use crate::runtime::{Context, Result, Simd};
 
-/// In a space, estimates are made afresh unless there are this many rows for each that has changed.
-const ROWS_FOR_A_CHANGE: usize = 12;
-
 #[derive(Clone)]
-struct RowLevels {
-    levels: Vec<f64>,
+pub(super) struct RowLevels {
+    pub levels: Vec<f64>,
     /// Empty unless the rule derives.
     derived: Vec<f64>,
 }
 
 impl RowLevels {
-    fn rows<'a>(&'a self, weights: &'a [f64]) -> Rows<'a> {
+    pub fn rows<'a>(&'a self, weights: &'a [f64]) -> Rows<'a> {
         let derived = if self.derived.is_empty() {
             &self.levels
         } else {
@@ -37,13 +35,6 @@ impl RowLevels {
             derived,
         }
     }
-}
-
-/// Upper bounds on all gains at an earlier standing, from which later ones follow by reading the changed rows alone.
-#[derive(Clone)]
-struct Snapshot {
-    standing: RowLevels,
-    estimates: Vec<f64>,
 }
 
 pub struct SeparableState<'f, R, S> {
@@ -138,6 +129,11 @@ impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
         Ok(raised.into_iter().collect())
     }
 
+    /// In a space, bounds on all gains are found far sooner than the gains.
+    fn estimates_afresh(&self) -> bool {
+        self.function.source.space().is_some() && self.condensed.is_none()
+    }
+
     /// [`State::add_in_order`] for facility location, where one column takes a look at all rows. So the columns are listed
     /// in batches, which grow for as long as their lists are short.
     fn add_in_batches(&mut self, context: &Context, elements: &[usize]) -> Result<Vec<f64>> {
@@ -167,47 +163,6 @@ impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
             self.simd = context.simd;
         }
         Ok(gains)
-    }
-
-    /// In a space, bounds on all gains are found far sooner than the gains. `None` for any other source.
-    fn estimate_afresh(&self, context: &Context) -> Result<Option<Snapshot>> {
-        let Separable {
-            source,
-            weights,
-            properties,
-            ..
-        } = self.function;
-        let Some(space) = source.space() else {
-            return Ok(None);
-        };
-        let all = complement(source.width(), &[]);
-        let mut estimates = space.gains_above(context, &all, &self.standing.levels, weights)?;
-        for estimate in &mut estimates {
-            *estimate += 2.0 * properties.rounding.error(*estimate, weights.len());
-        }
-        Ok(Some(Snapshot {
-            standing: self.standing.clone(),
-            estimates,
-        }))
-    }
-
-    fn changes(&self, snapshot: &Snapshot) -> Vec<Change> {
-        let before = snapshot.standing.rows(&self.function.weights);
-        let after = self.rows();
-        let mut changed = vec![0; after.derived.len()];
-        let mut count = 0;
-        for (row, (before, after)) in before.derived.iter().zip(after.derived).enumerate() {
-            changed[count] = row;
-            count += usize::from(before != after);
-        }
-        changed[..count]
-            .iter()
-            .map(|&row| Change {
-                row,
-                before: before.get(row),
-                after: after.get(row),
-            })
-            .collect()
     }
 }
 
@@ -375,22 +330,11 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
             return trend.cost();
         }
         let source = &self.function.source;
-        if source.space().is_some() && self.snapshot.is_none() && self.condensed.is_none() {
-            return Some(source.width());
-        }
-        let before = self.snapshot.as_ref()?.standing.rows(&[]).derived;
-        let after = self.rows().derived;
-        let changed = self.simd.run(
-            #[inline(always)]
-            || {
-                before
-                    .iter()
-                    .zip(after)
-                    .map(|(before, after)| usize::from(before != after))
-                    .sum::<usize>()
-            },
-        );
-        Some(source.sweep_cost()? * changed / after.len().max(1))
+        let Some(snapshot) = &self.snapshot else {
+            return Some(source.width()).filter(|_| self.estimates_afresh());
+        };
+        let changed = snapshot.count_changes(self.simd, &self.standing);
+        Some(source.sweep_cost()? * changed / source.height().max(1))
     }
 
     fn estimates(&mut self, context: &Context) -> Result<Option<&[f64]>> {
@@ -402,46 +346,15 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                 .estimates(context, &self.function.source, rows)
                 .map(Some);
         }
-        let snapshot = self.snapshot.take();
-        let changes = snapshot.as_ref().map(|snapshot| self.changes(snapshot));
-        let is_outdated = |changes: &Vec<Change>| ROWS_FOR_A_CHANGE * changes.len() > self.standing.levels.len();
-        if self.condensed.is_none()
-            && changes.as_ref().is_none_or(is_outdated)
-            && let Some(fresh) = self.estimate_afresh(context)?
-        {
-            return Ok(Some(&self.snapshot.insert(Arc::new(fresh)).estimates));
-        }
-        let (Some(mut snapshot), Some(changes)) = (snapshot, changes) else {
+        let is_outdated = |snapshot: &Arc<Snapshot>| snapshot.is_outdated(self.simd, &self.standing);
+        let snapshot = if self.estimates_afresh() && self.snapshot.as_ref().is_none_or(is_outdated) {
+            Arc::new(Snapshot::afresh(context, self.function, &self.standing)?)
+        } else if let Some(mut snapshot) = self.snapshot.take() {
+            Arc::make_mut(&mut snapshot).advance(context, self.function, &self.standing)?;
+            snapshot
+        } else {
             return Ok(None);
         };
-        let Separable {
-            rule,
-            source,
-            properties,
-            ..
-        } = self.function;
-        let mut losses = vec![0.0; snapshot.estimates.len()];
-        source.losses(context, *rule, &changes, &mut losses)?;
-        // The loss, the old gain and the new gain are each off by a rounding of the old gain at most.
-        let margin = 2.0 * properties.rounding.relative + changes.len() as f64 * f64::EPSILON;
-        let updated = Arc::make_mut(&mut snapshot);
-        updated.standing.clone_from(&self.standing);
-        context.simd.run(
-            #[inline(always)]
-            || {
-                for (estimate, loss) in updated.estimates.iter_mut().zip(losses) {
-                    let lowered = *estimate - loss + margin * *estimate;
-                    *estimate = smaller(
-                        if properties.rounding.whole {
-                            lowered.floor()
-                        } else {
-                            lowered
-                        },
-                        *estimate,
-                    );
-                }
-            },
-        );
         Ok(Some(&self.snapshot.insert(snapshot).estimates))
     }
 

@@ -125,9 +125,6 @@ impl<'a> Descender<'a> {
         let mut dual = shortlist.begin(context, subproblem, solver.constraint.room(&node.open), &start)?;
         for _ in 0..STEPS {
             dual.step(context)?;
-            solver
-                .meter
-                .spend(subproblem.free.len() as u64, dual.step_cost() as u64)?;
         }
         self.improve_picks(context, &shortlist, node, rounded(solver, subproblem, &dual))?;
         let mut iterate = dual.iterate();
@@ -188,17 +185,12 @@ impl<'a> Descender<'a> {
         rounded: Rounded,
     ) -> Result<()> {
         let Solver {
-            constraint,
-            properties,
-            meter,
-            ..
+            constraint, properties, ..
         } = self.solver;
         let listed = &shortlist.listed;
         let candidates = &rounded.order[..rounded.order.len().min(SWAP_BREADTH * rounded.support)];
         let mut swaps = Interchange::new(listed, constraint, properties.rounding, &node.open, rounded.picks);
-        swaps.descend(context, candidates, SWAP_PASSES, |gains, entries| {
-            meter.spend(gains, entries)
-        })?;
+        swaps.descend(context, candidates, SWAP_PASSES, |_, _| Ok(()))?;
         let polished = swaps.set();
         let mixture = recombine(listed, &self.picks, &polished, constraint.limit);
         let mixture = mixture.filter(|mixture| constraint.room(&[]).admits_all(mixture));

@@ -69,7 +69,8 @@ pub fn search(
         }
         let pass = Pass {
             levels: &multilevel.levels,
-            entries: scores_in_a_pass(solver, model, node),
+            // The work of a round is counted with its pass, so that a limit never ends one before it has a bound.
+            entries: scores_in_a_pass(solver, model, node) + multilevel.sizes.work(),
             is_first: multilevel.rounds == 1,
         };
         *levels = Some(pass.levels.to_vec());

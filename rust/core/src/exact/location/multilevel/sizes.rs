@@ -33,6 +33,11 @@ impl Sizes {
         Self::with_entries(part, picks, pass / READS_OF_AN_ENTRY)
     }
 
+    /// About how many entries a round reads.
+    pub fn work(&self) -> usize {
+        READS_OF_AN_ENTRY as usize * self.entries
+    }
+
     pub fn finer(&self, part: SpatialPart, picks: usize) -> Self {
         Self::with_entries(part, picks, GROWTH * self.entries as f64)
     }
