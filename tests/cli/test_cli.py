@@ -243,6 +243,17 @@ def test_an_interrupt_prints_and_saves_the_best_so_far(monkeypatch, result):
     assert Path("out.csv").read_text() == "set,gain\nbig,3.0\n"
 
 
+def test_an_interrupt_before_the_first_pick_leaves_the_output_alone(monkeypatch, capsys):
+    def interrupted(f, k, **options):
+        raise submax.Interrupted(submax.maximize(f, 0))
+
+    monkeypatch.setattr(submax, "solve", interrupted)
+    Path("out.csv").write_text("an earlier plan")
+    assert main(["cover", "sets.csv", "-k", "1", "--solve", "-o", "out.csv"]) == 130
+    assert capsys.readouterr().out == ""
+    assert Path("out.csv").read_text() == "an earlier plan"
+
+
 def test_check_exits_1_with_the_counterexample(result):
     assert result("check concave.txt")["submodular"] is True
     assert result("check convex.txt", code=1)["violations"]["submodular"]["amount"] == 1

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from submax import FacilityLocation
+from submax import FacilityLocation, SetFunction
 from submax._cli import output
 from submax._cli.options import given
-from submax._functions.facility_location import DEFAULT_MEMORY, features_of
+from submax._functions.facility_location import DEFAULT_MEMORY, client_weights_of, features_of, is_on_roads
 from submax._functions.features import FeatureSet
 from submax._runtime.formatting import plural
 from submax._runtime.threads import thread_count
@@ -25,6 +25,9 @@ USE_FAST = "use --fast, which proves no bound"
 
 _MINUTE = 60
 _HOUR = 3600
+# Greedy takes about ten seconds for these.
+_MANY_PAIRS_ON_A_MAP = 10**10
+_MANY_PAIRS_ON_ROADS = 10**8
 # The library's words and ours, replaced in this order.
 _TRANSLATIONS = {
     "submax.select, or submax.distributed": "--fast",
@@ -82,6 +85,18 @@ def warn_of_a_wait(function: FacilityLocation, options: Namespace) -> None:
     if longer := given(options, ("q", "solve", "gap", "time_limit", "plot")):
         wait += f", and longer with {longer[0]}"
     warn(f"{wait}. To be faster {USE_FAST}")
+
+
+def warn_of_greedy(function: SetFunction) -> None:
+    """Note that greedy is the slow way to choose sites on a large map or network."""
+    weights = client_weights_of(function)
+    features = features_of(function)
+    pairs = 0 if weights is None else function.n * len(weights)
+    is_slow_on_a_map = features is not None and features.has_boxes and pairs > _MANY_PAIRS_ON_A_MAP
+    if is_slow_on_a_map or (is_on_roads(function) and pairs > _MANY_PAIRS_ON_ROADS):
+        output.print_notes(
+            ["greedy looks at all pairs, which is slow here; --gap 0.01 is faster, and finds better sites"]
+        )
 
 
 def _pairs_computed(features: FeatureSet, options: Namespace) -> float:

@@ -76,6 +76,9 @@ def attempt(search: Callable[[], Selection], options: Namespace) -> Attempt:
         with logged(options):
             return Attempt(search(), is_interrupted=False)
     except submax.Interrupted as interruption:
+        if not len(interruption.selection):
+            # An empty plan must not replace the user's earlier output.
+            raise KeyboardInterrupt from None
         output.print_notes(["interrupted: this is the best selection so far"])
         return Attempt(interruption.selection, is_interrupted=True)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import submax
 from submax import Selection
+from submax._cli.advice import warn_of_greedy
 from submax._cli.problem import Task
 from submax._functions.facility_location import features_of
 from submax._results.summary import has_loose_bound
@@ -45,6 +46,8 @@ def search(task: Task, k: int | None, seconds: float | None) -> Selection:
     q = options.q or 0
     if k is not None and k != options.k:  # The plot's smaller sizes have no room for so large a start.
         q = min(q, max(0, k - len(task.initial) - 1))
+    if problem.clients is not None and k == options.k:
+        warn_of_greedy(problem.function)
     return submax.maximize(problem.function, k, q=q, fill=options.fill, **shared)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import submax
 from scipy.sparse.csgraph import floyd_warshall
+from submax._cli import advice
 from support import command
 from support.locate import write
 
@@ -288,3 +289,9 @@ def test_the_roads_are_not_overwritten_and_some_file_is_needed(refusal):
 
 def test_roads_as_the_first_file_lead_to_the_option():
     assert "pass the file as --network" in command.refusal("locate line.csv -k 1")
+
+
+def test_greedy_on_a_large_network_points_to_a_gap(monkeypatch):
+    monkeypatch.setattr(advice, "_MANY_PAIRS_ON_ROADS", 15)
+    assert "--gap 0.01 is faster" in command.run(f"locate {ON_LINE} -k 1")[2]
+    assert "--gap 0.01 is faster" not in command.run(f"locate {ON_LINE} -k 1 --gap 0.01")[2]

@@ -6,7 +6,15 @@ builds the core's function, and has a `Reading` that says what its values mean: 
 
 from ..._runtime.memory import DEFAULT_MEMORY
 from .from_features import SAMPLED_FOR_A_PICK, warn_if_undersampled
-from .function import FacilityLocation, all_served, client_weights_of, distances_of, features_of, service_of
+from .function import (
+    FacilityLocation,
+    all_served,
+    client_weights_of,
+    distances_of,
+    features_of,
+    is_on_roads,
+    service_of,
+)
 from .penalty import AllServed
 from .readings import DistanceReading
 
@@ -20,6 +28,7 @@ __all__ = [
     "client_weights_of",
     "distances_of",
     "features_of",
+    "is_on_roads",
     "service_of",
     "warn_if_undersampled",
 ]

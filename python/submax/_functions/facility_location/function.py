@@ -362,3 +362,8 @@ def features_of(f: SetFunction) -> FeatureSet | None:
     if isinstance(f, FacilityLocation) and isinstance(f._origin, FeatureOrigin):
         return f._origin.features
     return None
+
+
+def is_on_roads(f: SetFunction) -> bool:
+    """Whether each distance of `f` takes a search of a road network."""
+    return isinstance(f, FacilityLocation) and isinstance(f._origin, GraphOrigin)

@@ -95,7 +95,7 @@ class DistanceReading(Reading):
         optimal = outcome.optimal
         if optimal and total.unserved:
             # The core's proof is to a share of a total with penalties in it, which can dwarf the distances.
-            optimal = outcome.bound - outcome.value <= _COARSEST * total.distance
+            optimal = outcome.bound - outcome.value <= _COARSEST * (total.distance or self._least_penalty())
         least = max(0.0, -outcome.bound)
         if optimal:
             gap = 0.0
@@ -131,6 +131,10 @@ class DistanceReading(Reading):
             served = sites >= 0
             return Total(0.0 - float(self.weights[served] @ scores[served]), unserved)
         return Total(0.0 - outcome.value)
+
+    def _least_penalty(self) -> float:
+        """It costs at least this to leave a client out. Where the total is 0, a proof need resolve nothing finer."""
+        return self.most_served or float(self.weights[self.weights > 0].min())
 
     def _includes_penalty(self, total: float) -> bool:
         return self.most_served is not None and total > HALFWAY * self.most_served

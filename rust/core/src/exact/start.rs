@@ -76,8 +76,7 @@ pub fn fill_up(context: &Context, root: &Greedy, solver: &Solver) -> Result<()> 
 fn begin_in_space(context: &Context, model: &LocationModel, part: SpatialPart, solver: &Solver) -> Result<()> {
     let mut picks = solver.goal.start.clone().unwrap_or_else(|| solver.initial.to_vec());
     let finished = extend_in_batches(context, model, part, solver.constraint, &mut picks);
-    let evaluated = || state_of(context, solver.function, &picks);
-    let value = context.with_deadline(f64::INFINITY, evaluated)?.value();
+    let value = state_of(&context.uninterruptible(), solver.function, &picks)?.value();
     let steps = picks.len() + solver.constraint.limit;
     solver
         .rule

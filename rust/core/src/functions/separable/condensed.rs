@@ -102,7 +102,7 @@ impl Listing {
         })
     }
 
-    /// In a space, a gain takes a look at all clients, and a list is found in about the time of a few gains.
+    /// In a space, each step takes a look at all clients, which lists save. The dearer a search is, the sooner they pay.
     pub fn of_searched(context: &Context, source: &Searched, levels: &[f64], steps: Steps) -> Result<Self> {
         const SAMPLED_SITES: usize = 256;
         let width = source.width();
@@ -112,9 +112,10 @@ impl Listing {
         let sample = fastrand::Rng::with_seed(0).choose_multiple(0..width, SAMPLED_SITES);
         let lengths = map_above(context, &*source.0, &sample, levels, |list| list.clients.len())?;
         let limit = ScoreList::most_entries(source.0.memory(), levels.len());
+        let worthwhile = (steps.left * levels.len()) as f64 * source.0.cost_of_a_pair().max(1.0).powi(2);
         let counts = Counts {
             expected: lengths.iter().sum::<usize>() * width / sample.len(),
-            wanted: (steps.left * levels.len()).clamp(1, limit / 4 * 3),
+            wanted: (worthwhile as usize).clamp(1, limit / 4 * 3),
         };
         Self::if_few(counts, steps, || {
             lists_of(&complement(width, &[]), levels, limit, |sieve| {

@@ -8,7 +8,7 @@ use crate::functions::{Scores, complement};
 use crate::kernels::smaller;
 use crate::runtime::{Context, Result, Simd};
 
-/// In a space, bounds are found afresh unless there are this many rows for each that has changed.
+/// On a map, bounds are found afresh unless there are this many rows for each that has changed.
 const ROWS_FOR_A_CHANGE: usize = 12;
 
 #[derive(Clone)]

@@ -346,7 +346,9 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                 .estimates(context, &self.function.source, rows)
                 .map(Some);
         }
-        let is_outdated = |snapshot: &Arc<Snapshot>| snapshot.is_outdated(self.simd, &self.standing);
+        // Only on a map is a bound found much sooner for a pair than its loss is.
+        let is_on_a_map = self.function.source.implicit().is_some();
+        let is_outdated = |snapshot: &Arc<Snapshot>| is_on_a_map && snapshot.is_outdated(self.simd, &self.standing);
         let snapshot = if self.estimates_afresh() && self.snapshot.as_ref().is_none_or(is_outdated) {
             Arc::new(Snapshot::afresh(context, self.function, &self.standing)?)
         } else if let Some(mut snapshot) = self.snapshot.take() {

@@ -13,6 +13,7 @@ use std::sync::{Arc, Mutex};
 pub use self::graph::Road;
 use self::graph::{Graph, Reached, Search};
 use self::ranges::RangeCache;
+use self::rows::Traveller;
 use super::{Reach, Role, Sink, Space};
 use crate::data::{Lists, Rankings, ScoreList};
 use crate::runtime::{Context, Result};
@@ -184,6 +185,20 @@ impl Space for Roads {
     }
 
     fn gains_above(&self, context: &Context, sites: &[usize], levels: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
+        let traveller = |client: usize| Traveller {
+            home: self.clients[client],
+            radius: -levels[client],
+            weight: weights[client],
+        };
+        let may_gain = |one: &Traveller| one.radius > 0.0 && one.weight > 0.0;
+        let travellers: Vec<Traveller> = (0..levels.len()).map(traveller).filter(may_gain).collect();
+        if 2 * travellers.len() < sites.len() {
+            let of_nodes = self.network.gains_at_nodes(context, &travellers)?;
+            return Ok(sites
+                .iter()
+                .map(|&site| of_nodes[self.network.sites[site] as usize])
+                .collect());
+        }
         let gains = Mutex::new(vec![0.0; sites.len()]);
         self.search(context, sites, levels, |position, reached| {
             let mut gain = 0.0;

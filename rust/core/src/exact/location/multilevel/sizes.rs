@@ -13,6 +13,8 @@ const FEWEST_IN_A_CELL: f64 = 2.0;
 const FEWEST_PICKS: usize = 8;
 /// A round reads each entry of its lists about this many times.
 const READS_OF_AN_ENTRY: f64 = 120.0;
+/// The first round is no larger than this for the sake of a long pass, so that a good selection comes soon.
+const MOST_FIRST_ENTRIES: f64 = 5e6;
 /// The lists of a finer round are this many times as long.
 const GROWTH: f64 = 2.5;
 
@@ -30,7 +32,9 @@ impl Sizes {
     /// Those at which a round takes about as long as a pass over so many `scores`.
     pub fn first(part: SpatialPart, picks: usize, scores: usize) -> Self {
         let pass = scores as f64 * part.space.cost_of_a_pair();
-        Self::with_entries(part, picks, pass / READS_OF_AN_ENTRY)
+        // Listing a score takes longer than the pass takes for it.
+        let entries = (pass / READS_OF_AN_ENTRY).min(scores as f64 / 4.0);
+        Self::with_entries(part, picks, entries.min(MOST_FIRST_ENTRIES))
     }
 
     /// About how many entries a round reads.
