@@ -30,6 +30,9 @@ from .least_cost import target_of
 
 #: The entries that one search reads at most: some tenths of a second.
 _ALLOWANCE = 2 * 10**8
+#: On few pairs it ends sooner, so that it does not take many times as long as the proof of the radius.
+_LEAST_ALLOWANCE = 10**7
+_READS_OF_A_PAIR = 500
 #: The most distances that are looked at for the sites that might replace a center's.
 _MOST_COMPUTED = 1 << 27
 #: The most of them that are kept.
@@ -87,7 +90,8 @@ def _nearest_among(
         return picks
     start = np.searchsorted(sites, picks).tolist()
     limits = Constraint(len(sites), None, constraint.limit, start[: len(constraint.initial)])
-    return [int(sites[place]) for place in _improved(listed, limits, start, call)]
+    allowance = min(_ALLOWANCE, _LEAST_ALLOWANCE + _READS_OF_A_PAIR * pairs.nnz)
+    return [int(sites[place]) for place in _improved(listed, limits, start, allowance, call)]
 
 
 def nearest_of_equals(
@@ -152,7 +156,7 @@ def _nearest_covering(
         found = picks
         with contextlib.suppress(_core.BadEntry):
             blend = _core.weighted_sum([(share * dominant, covered), (1.0, distances)]) if share else distances
-            found = _improved(blend, constraint, picks, call)
+            found = _improved(blend, constraint, picks, _ALLOWANCE, call)
         total = -distances.values([found], call.run)[0]
         is_as_good = covered.values([found], call.run)[0] >= needed and (constraint.cost(found) or 0) <= most_cost
         if is_as_good and total < least:
@@ -161,8 +165,8 @@ def _nearest_covering(
     return picks
 
 
-def _improved(native: _core.Function, constraint: Constraint, start: list[int], call: Call) -> list[int]:
-    stop = bounded_stop(call, _ALLOWANCE)
+def _improved(native: _core.Function, constraint: Constraint, start: list[int], allowance: int, call: Call) -> list[int]:
+    stop = bounded_stop(call, allowance)
     outcome, _, error = native.improve(constraint, stop, start, None, (1, None))
     if error is not None:
         raise error
