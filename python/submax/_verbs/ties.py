@@ -165,7 +165,9 @@ def _nearest_covering(
     return picks
 
 
-def _improved(native: _core.Function, constraint: Constraint, start: list[int], allowance: int, call: Call) -> list[int]:
+def _improved(
+    native: _core.Function, constraint: Constraint, start: list[int], allowance: int, call: Call
+) -> list[int]:
     stop = bounded_stop(call, allowance)
     outcome, _, error = native.improve(constraint, stop, start, None, (1, None))
     if error is not None:
