@@ -96,7 +96,9 @@ class TaskGraph:
         # Dask's optimizer fuses the tasks of different layers, and with that drops their annotations.
         layers = getattr(collection.__dask_graph__(), "layers", {})
         annotated = any(layer.annotations for layer in layers.values())
-        delayed = collection.to_delayed(optimize_graph=not annotated)
+        # Older versions of Dask would turn a column of vectors into text on the way.
+        with dask_module("dask").config.set({"dataframe.convert-string": False}):
+            delayed = collection.to_delayed(optimize_graph=not annotated)
         grid = [list(row) if isinstance(row, np.ndarray) else [row] for row in delayed]
         source = grid[0][0].__dask_graph__()
         self._layers |= source.layers

@@ -24,7 +24,12 @@ class InvalidCell(NamedTuple):
 
 def may_hold_vectors(dtype: Any) -> bool:
     """Whether it is the type of a column of objects, or of Arrow lists."""
-    return dtype.type in (np.object_, list)
+    return _is_arrow_list(dtype) or dtype.type is np.object_
+
+
+def _is_arrow_list(dtype: Any) -> bool:
+    # Older versions of pandas have no `dtype.type` for lists of a fixed size.
+    return hasattr(getattr(dtype, "pyarrow_dtype", None), "value_field")
 
 
 def advice(dtype: Any) -> str:
@@ -39,7 +44,7 @@ def advice(dtype: Any) -> str:
 def stack(partition: Any) -> Array | InvalidCell:
     """The cells of a pandas series, in a type that holds them all."""
     # Arrow gives views of its lists in their own type, where pandas may give Python's floats.
-    cells = partition.array.__arrow_array__() if partition.dtype.type is list else partition
+    cells = partition.array.__arrow_array__() if _is_arrow_list(partition.dtype) else partition
     vectors: list[Array] = []
     for row, cell in enumerate(np.asarray(cells)):
         columns = len(vectors[0]) if vectors else 0

@@ -109,6 +109,9 @@ def _largest_part(network: Network) -> NDArray[np.bool_]:
     """The most nodes that can all reach each other."""
     from scipy.sparse.csgraph import connected_components
 
-    links = network._replace(lengths=np.ones(len(network.lengths))).as_matrix()
+    links = network._replace(lengths=np.ones(len(network.lengths))).as_matrix().tocsr()
+    # Older versions of SciPy's graph routines take only 32-bit indices.
+    links.indices = links.indices.astype(np.int32)
+    links.indptr = links.indptr.astype(np.int32)
     _, parts = connected_components(links, connection="strong")
     return np.asarray(parts == np.bincount(parts).argmax())
