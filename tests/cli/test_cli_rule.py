@@ -1,17 +1,11 @@
 """Tables that can be misread get the right answer, or a message whose advice gives it."""
 
-import csv
-from pathlib import Path
-
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 import submax
 from scipy.spatial.distance import cdist
-from submax._cli import saving
-from submax._runtime import memory
-from support.command import advised, answer, refusal, write
+from support.command import TOWNS, advised, answer, refusal, write
 from support.locate import least_total
 
 MINUTES = np.array([[5, 12, 30], [14, 6, 18], [28, 15, 4], [9, 22, 25]])
@@ -85,9 +79,6 @@ def test_the_rows_may_be_the_sites():
 def test_a_transposed_table_may_have_the_facts_of_its_sites():
     lines = "depot,Ash,Bay,cost,existing / North,1,9,5,no / South,9,1,2,no / West,5,5,9,yes"
     assert picks_and_total(answer("locate t.csv --transpose --budget 4", lines)) == (["South", "West"], 6)
-
-
-TOWNS = "town,A,B,C / Ash,1,9,5 / Bay,9,1,5 / Cove,8,7,2"
 
 
 @pytest.mark.parametrize(
@@ -355,54 +346,3 @@ def test_a_cell_is_read_alike_in_any_row(row, cell, label):
 def test_a_message_names_the_cause(main, option, side, message):
     write("s.csv", side)
     assert message in refusal(f"locate t.csv -k 1 {option} s.csv", main)
-
-
-def test_points_on_a_map_need_no_memory_for_a_matrix(monkeypatch):
-    points = np.random.default_rng(0).random((4000, 2))
-    distances = cdist(points, points)
-    first = distances.sum(axis=1).argmin()
-    second = np.minimum(distances, distances[first]).sum(axis=1).argmin()
-    monkeypatch.setattr(memory, "_available", lambda: 0)
-    np.save("t.npy", points)
-    assert answer("select t.npy -k 2")["indices"] == [first, second]
-
-
-def test_a_lack_of_memory_is_told_in_flags(monkeypatch):
-    monkeypatch.setattr(memory, "_available", lambda: 0)
-    np.save("t.npy", np.random.default_rng(0).random((4000, 40)))
-    message = refusal("select t.npy -k 2")
-    assert ("--fast" in message, "memory=" in message) == (True, False)
-
-
-@pytest.mark.parametrize("suffix", ["csv", "tsv"])
-@pytest.mark.parametrize("label", ["a;=1+1;b", "a,=1+1", "a;-cmd|x", "a\t@SUM(1)"])
-def test_no_separator_makes_a_formula_of_a_label(suffix, label):
-    pd.DataFrame({"size": [1.5], "name": [label]}).to_parquet("t.parquet")
-    answer(f"select t.parquet -k 1 -o o.{suffix}")
-    lines = Path(f"o.{suffix}").read_text().splitlines()
-    for separator in ",;\t":
-        assert not [cell for row in csv.reader(lines, delimiter=separator) for cell in row if cell[:1] in "=+-@"]
-
-
-def test_a_workbook_is_valid_whatever_its_labels():
-    labels = ["a\uffffb", "c_x000D_d", "e\x01f"]
-    pd.DataFrame({"name": labels, "size": [1.5, 2.5, 9.5]}).to_parquet("t.parquet")
-    answer("select t.parquet -k 3 -o o.xlsx")
-    assert openpyxl.load_workbook("o.xlsx").active.max_row == 4
-    assert sorted(answer("select o.xlsx -k 3")["labels"]) == ["a\ufffdb", "c_x000D_d", "e\ufffdf"]
-
-
-def test_the_escapes_of_a_workbook_are_decoded():
-    book = openpyxl.Workbook()
-    for row in [["town", "A"], ["Ash_x000D_", 1], ["Bay", "2_x000D_"]]:
-        book.active.append(row)
-    book.save("t.xlsx")
-    assert answer("locate t.xlsx -k 1 --assignments o.csv")["total_distance"] == 3
-    assert pd.read_csv("o.csv")["client"].tolist() == ["Ash", "Bay"]
-
-
-def test_more_rows_than_a_sheet_holds_are_refused_before_the_search(monkeypatch):
-    monkeypatch.setattr(saving, "_SHEET_ROWS", 3)
-    monkeypatch.setattr(submax, "maximize", pytest.fail)
-    assert "write .csv or .parquet" in refusal("locate t.csv -k 1 --assignments o.xlsx", TOWNS)
-    assert "write .csv or .parquet" in refusal("select t.csv -k 3 -o o.xlsx")

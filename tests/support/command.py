@@ -9,6 +9,8 @@ from pathlib import Path
 
 from submax.__main__ import main
 
+TOWNS = "town,A,B,C / Ash,1,9,5 / Bay,9,1,5 / Cove,8,7,2"
+
 
 def write(name, lines):
     """In `lines`, " / " starts a new line."""
