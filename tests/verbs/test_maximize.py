@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import submax as sm
 from scipy import sparse
-from submax import _core
 from support import reference
 
 LAYOUTS = {
@@ -52,14 +51,6 @@ def instance(family, shape, seed):
     values = entries(random, shape)
     weights = random.integers(0, 4, shape[0]) if seed % 2 else None
     return lambda layout="float64": constructor(LAYOUTS[layout](values), weights), formula(values, weights)
-
-
-@pytest.fixture
-def simd_levels():
-    """Switches to each level as it is iterated."""
-    levels = _core.simd_levels()
-    yield lambda: (_core.use_simd(level) or level for level in levels)
-    _core.use_simd(levels[0])
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -5,7 +5,7 @@ use crate::kernels::Float;
 /// The mean radius of the Earth, in kilometres.
 pub const EARTH_RADIUS: f64 = 6371.0088;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Metric {
     Cosine,
     Dot,

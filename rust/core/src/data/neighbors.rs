@@ -31,20 +31,26 @@ pub fn nearest<T: Float>(
             block * TILE..block * TILE + height,
             &mut clients,
         );
-        let mut lists = vec![BestFew::new(count, T::neg_infinity()); height];
+        let mut lists = BestFew::new(context.simd, count, vec![T::neg_infinity(); height]);
         pairwise.stream(
             context,
             &clients,
             &pairwise.candidates,
             0..n,
             |offset, tile: Chunks<T>| {
-                for (list, row) in lists.iter_mut().zip(tile) {
-                    list.consider(row, sign, |position| (offset + position) as u32);
-                }
+                let candidates: Vec<u32> = (offset as u32..n as u32).take(TILE).collect();
+                context.simd.run(
+                    #[inline(always)]
+                    || {
+                        for (client, entries) in tile.enumerate() {
+                            lists.consider(client, entries, sign, &candidates);
+                        }
+                    },
+                );
             },
         )?;
-        for (place, list) in lists.into_iter().enumerate() {
-            for (slot, neighbor) in (place * count..).zip(list.finish()) {
+        for place in 0..height {
+            for (slot, neighbor) in (place * count..).zip(lists.finish(place)) {
                 indices[slot] = neighbor.candidate as i64;
                 entries[slot] = (sign * neighbor.score).to_f64().max(0.0);
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::bits::{count_ones, write_bits};
 use super::points::SomePoints;
+use super::screen::Screens;
 use super::{Metric, Packed, Points, TILE, ToWhole};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
@@ -140,7 +141,6 @@ pub struct PointSet<'a> {
     pub indices: &'a [usize],
 }
 
-#[derive(Clone)]
 pub struct Pairwise {
     pub metric: Metric,
     /// For distances that are rounded to whole numbers.
@@ -152,6 +152,7 @@ pub struct Pairwise {
     pub(super) centre: Vec<f64>,
     /// `None` for dense points.
     sparsity: Option<Sparsity>,
+    pub(super) screens: Screens,
 }
 
 /// How many entries the candidates have.
@@ -187,7 +188,7 @@ impl Pairwise {
         let sparsity = Sparsity::of(&*candidates);
         let centre = match sparsity {
             Some(_) => Vec::new(),
-            None if metric.is_distance() => median(context.simd, &*candidates),
+            None if metric.is_distance() => median(context.simd, &*candidates, |_| 1.0),
             None => vec![0.0; candidates.dimension()],
         };
         let measure = |points| Side::measure(context, points, &centre, metric).map(Arc::new);
@@ -200,43 +201,42 @@ impl Pairwise {
             clients,
             centre,
             sparsity,
+            screens: Screens::default(),
         })
+    }
+
+    fn with_sides(&self, candidates: Arc<Side>, clients: Arc<Side>) -> Self {
+        Self {
+            candidates,
+            clients,
+            centre: self.centre.clone(),
+            screens: Screens::default(),
+            ..*self
+        }
     }
 
     /// The matrix of some candidates and some clients, neither of which is empty. `clients` are those same candidates
     /// if `None`. No point is copied, and the entries and the ceiling stay as they are.
     pub fn subset(&self, candidates: Vec<usize>, clients: Option<Vec<usize>>) -> Self {
         let candidates = Arc::new(self.candidates.subset(candidates));
-        Self {
-            clients: clients.map_or_else(|| candidates.clone(), |clients| Arc::new(self.clients.subset(clients))),
-            candidates,
-            centre: self.centre.clone(),
-            ..*self
-        }
+        let clients = clients.map_or_else(|| candidates.clone(), |clients| Arc::new(self.clients.subset(clients)));
+        self.with_sides(candidates, clients)
     }
 
     /// The matrix of all candidates and some clients, who are not none.
     pub fn of_clients(&self, clients: Vec<usize>) -> Self {
-        Self {
-            clients: Arc::new(self.clients.subset(clients)),
-            ..self.clone()
-        }
+        self.with_sides(self.candidates.clone(), Arc::new(self.clients.subset(clients)))
     }
 
     pub fn rounded(&self, rounding: ToWhole) -> Self {
         Self {
             rounding: Some(rounding),
-            ..self.clone()
+            ..self.with_sides(self.candidates.clone(), self.clients.clone())
         }
     }
 
     pub fn transposed(&self) -> Self {
-        Self {
-            candidates: self.clients.clone(),
-            clients: self.candidates.clone(),
-            centre: self.centre.clone(),
-            ..*self
-        }
+        self.with_sides(self.clients.clone(), self.candidates.clone())
     }
 
     /// More points, made ready to be compared with those of either side.
@@ -335,13 +335,17 @@ pub fn centre_sample(count: usize) -> impl Iterator<Item = usize> {
     (0..count).step_by(count.div_ceil(MOST).max(1))
 }
 
-/// The median of each coordinate, over the [`centre_sample`]. Being a value of the data, it keeps whole numbers whole.
-fn median(simd: Simd, points: &dyn Points) -> Vec<f64> {
+/// The median of each coordinate, over the [`centre_sample`], where each point is multiplied by its `scale`. Being a
+/// value of the data, it keeps whole numbers whole.
+pub(super) fn median(simd: Simd, points: &dyn Points, scale: impl Fn(usize) -> f64) -> Vec<f64> {
     let mut axes = vec![Vec::new(); points.dimension()];
     let mut point = vec![0.0; axes.len()];
     for index in centre_sample(points.count()) {
         points.read(simd, index, &mut point);
-        axes.iter_mut().zip(&point).for_each(|(axis, &value)| axis.push(value));
+        let scale = scale(index);
+        for (axis, value) in axes.iter_mut().zip(&point) {
+            axis.push(scale * value);
+        }
     }
     let middle = |axis: &mut Vec<f64>| {
         let half = axis.len() / 2;

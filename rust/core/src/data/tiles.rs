@@ -8,8 +8,8 @@ use std::slice::Chunks;
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use super::metric::EARTH_RADIUS;
-use super::sparse_tiles::SparsePacked;
-use super::{Metric, Pairwise, PointSet, Region, Side, bits};
+use super::{Metric, Packed, Pairwise, Region, Side, bits};
+use crate::kernels::chains::{CHAINS, Vectors};
 use crate::kernels::{Float, larger, sum_by};
 use crate::runtime::{Context, Result, Simd};
 
@@ -22,31 +22,11 @@ const DEPTH_AT_ONCE: usize = 512;
 /// Points in a tile's side.
 pub(crate) const TILE: usize = 256;
 
-/// Points made ready for [`Pairwise::tile`].
-#[derive(Default)]
-pub struct Packed<T> {
-    count: usize,
-    /// Point after point for a matrix product, coordinate after coordinate for differences.
-    values: Vec<T>,
-    /// For Euclidean products: the squared lengths of `values`.
-    squares: Vec<T>,
-    /// For Euclidean products: the points before centring.
-    originals: Vec<T>,
-    /// For a binary metric, in place of all those: the words of each point. `squares` then counts their ones.
-    bits: Vec<u64>,
-    /// For sparse points, in place of all those.
-    sparse: SparsePacked<T>,
-}
-
-impl<T> Packed<T> {
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    /// One coordinate of every point, where entries come from differences.
-    pub(super) fn axis(&self, axis: usize) -> &[T] {
-        &self.values[axis * self.count..][..self.count]
-    }
+/// The place of an entry in a tile.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub row: u32,
+    pub column: u32,
 }
 
 impl Pairwise {
@@ -56,128 +36,6 @@ impl Pairwise {
             Metric::Euclidean | Metric::SquaredEuclidean => self.dimension() > DIRECT_DIMENSION,
             Metric::Manhattan | Metric::Haversine | Metric::Jaccard | Metric::Hamming => false,
         }
-    }
-
-    pub fn pack<T: Float>(
-        &self,
-        simd: Simd,
-        side: &Side,
-        indices: impl ExactSizeIterator<Item = usize>,
-        out: &mut Packed<T>,
-    ) {
-        let count = indices.len();
-        let dimension = self.dimension();
-        let centred = self.multiplies() && self.metric.is_distance();
-        out.count = count;
-        if self.metric.is_binary() {
-            return self.pack_bits(&side.bits, indices, out);
-        }
-        if self.is_sparse() {
-            out.sparse.clear();
-            for index in indices {
-                let point = side.points.nonzeros(index).expect("both sides are sparse");
-                out.sparse.push(point, self.scale_of(side, index));
-            }
-            return;
-        }
-        // A lone point is followed by a second: a matrix-vector product would round differently.
-        out.values.resize(count.max(2) * dimension, T::zero());
-        out.squares.clear();
-        out.originals
-            .resize(if centred { count * dimension } else { 0 }, T::zero());
-        let mut point = vec![0.0; self.centre.len()];
-        simd.run(
-            #[inline(always)]
-            || {
-                for (place, index) in indices.enumerate() {
-                    side.points.read(simd, index, &mut point);
-                    if !self.multiplies() {
-                        let sphere = (self.metric == Metric::Haversine).then(|| on_sphere(point[0], point[1]));
-                        for (axis, &value) in sphere.as_ref().map_or(&point[..], |xyz| xyz).iter().enumerate() {
-                            out.values[axis * count + place] = T::round_from(value);
-                        }
-                        continue;
-                    }
-                    let scale = self.scale_of(side, index);
-                    let packed = &mut out.values[place * dimension..][..dimension];
-                    for ((packed, value), centre) in packed.iter_mut().zip(&point).zip(&self.centre) {
-                        *packed = T::round_from((value - centre) * scale);
-                    }
-                    if centred {
-                        out.squares
-                            .push(T::round_from(sum_by(packed, packed, |a, b| a.to_f64() * b.to_f64())));
-                        let original = &mut out.originals[place * dimension..][..dimension];
-                        for (original, &value) in original.iter_mut().zip(&point) {
-                            *original = T::round_from(value);
-                        }
-                    }
-                }
-            },
-        );
-    }
-
-    fn pack_bits<T: Float>(&self, all: &[u64], indices: impl Iterator<Item = usize>, out: &mut Packed<T>) {
-        let length = self.dimension().div_ceil(64);
-        out.bits.clear();
-        out.squares.clear();
-        for index in indices {
-            let words = &all[index * length..][..length];
-            out.bits.extend_from_slice(words);
-            out.squares
-                .push(T::round_from(bits::count_ones(words.iter().copied()) as f64));
-        }
-    }
-
-    /// Packs some points as tiles of `length`.
-    pub fn pack_tiles<T: Float>(&self, context: &Context, points: PointSet, length: usize) -> Result<Vec<Packed<T>>> {
-        let PointSet { side, indices } = points;
-        context.map(
-            indices.len() * self.dimension(),
-            indices.len().div_ceil(length),
-            |tile| {
-                let mut packed = Packed::default();
-                self.pack(
-                    context.simd,
-                    side,
-                    indices[tile * length..].iter().copied().take(length),
-                    &mut packed,
-                );
-                Ok(packed)
-            },
-        )
-    }
-
-    /// Copies the points at some places of `all`, which is quicker than packing them again.
-    pub fn gather<T: Float>(&self, all: &Packed<T>, places: &[u32], out: &mut Packed<T>) {
-        let dimension = self.dimension();
-        let places = || places.iter().map(|&place| place as usize);
-        out.count = places().len();
-        if self.metric.is_binary() {
-            return self.pack_bits(&all.bits, places(), out);
-        }
-        if self.is_sparse() {
-            out.sparse.clear();
-            return places().for_each(|place| out.sparse.push_from(&all.sparse, place));
-        }
-        out.values.clear();
-        out.squares.clear();
-        out.originals.clear();
-        if self.multiplies() {
-            for place in places() {
-                let point = place * dimension..(place + 1) * dimension;
-                out.values.extend_from_slice(&all.values[point.clone()]);
-                if self.metric.is_distance() {
-                    out.squares.push(all.squares[place]);
-                    out.originals.extend_from_slice(&all.originals[point]);
-                }
-            }
-        } else {
-            for axis in 0..dimension {
-                out.values
-                    .extend(places().map(|place| all.values[axis * all.count + place]));
-            }
-        }
-        out.values.resize(out.count.max(2) * dimension, T::zero());
     }
 
     /// The entry of every pair, as one row of `out` for each point of `first`. Similarities may be negative.
@@ -213,6 +71,37 @@ impl Pairwise {
                     }
                     self.finish(row);
                 }
+            },
+        );
+    }
+
+    /// Some entries of [`Self::tile`], for dense points that it multiplies. They have its bits if [`chains_match_tiles`].
+    pub fn entries_at<T: Float>(
+        &self,
+        simd: Simd,
+        first: &Packed<T>,
+        second: &Packed<T>,
+        places: &[Place],
+        out: &mut Vec<T>,
+    ) {
+        let dimension = self.dimension();
+        multiply_at(simd, first, second, dimension, places, out);
+        if !self.metric.is_distance() {
+            return;
+        }
+        simd.run(
+            #[inline(always)]
+            || {
+                for (entry, place) in out.iter_mut().zip(places) {
+                    let row = place.row as usize;
+                    let column = place.column as usize;
+                    let squares = first.squares[row] + second.squares[column];
+                    *entry = square_from_product(squares, *entry);
+                    if has_lost_digits(squares, *entry) {
+                        *entry = square_from_differences(first, row, second, column, dimension);
+                    }
+                }
+                self.finish(out);
             },
         );
     }
@@ -312,10 +201,63 @@ fn multiply<T: Float>(first: &Packed<T>, second: &Packed<T>, dimension: usize, o
     }
 }
 
-fn on_sphere(latitude: f64, longitude: f64) -> [f64; 3] {
-    let (height, ring) = latitude.to_radians().sin_cos();
-    let (sine, cosine) = longitude.to_radians().sin_cos();
-    [ring * cosine, ring * sine, height]
+/// [`multiply`] for some places.
+fn multiply_at<T: Float>(
+    simd: Simd,
+    first: &Packed<T>,
+    second: &Packed<T>,
+    dimension: usize,
+    places: &[Place],
+    out: &mut Vec<T>,
+) {
+    out.clear();
+    simd.run(
+        #[inline(always)]
+        || {
+            for places in places.chunks(CHAINS) {
+                let mut products = [T::zero(); CHAINS];
+                for start in (0..dimension).step_by(DEPTH_AT_ONCE) {
+                    let depth = DEPTH_AT_ONCE.min(dimension - start);
+                    let mut rows: Vectors<T> = [&[]; CHAINS];
+                    let mut columns = rows;
+                    for chain in 0..CHAINS {
+                        // Spare chains repeat the last pair.
+                        let Place { row, column } = places[chain.min(places.len() - 1)];
+                        rows[chain] = &first.values[row as usize * dimension + start..][..depth];
+                        columns[chain] = &second.values[column as usize * dimension + start..][..depth];
+                    }
+                    for (product, sum) in products.iter_mut().zip(T::chains(simd, rows, columns)) {
+                        *product += sum;
+                    }
+                }
+                out.extend(&products[..places.len()]);
+            }
+        },
+    );
+}
+
+/// Whether faer adds up its products in chains on this processor, which it does not promise. Any other order would
+/// round some of these random sums differently.
+pub fn chains_match_tiles<T: Float>(simd: Simd, dimension: usize) -> bool {
+    const COUNT: u32 = 8;
+    let mut random = fastrand::Rng::with_seed(0);
+    let points = Packed {
+        count: COUNT as usize,
+        values: (0..COUNT as usize * dimension)
+            .map(|_| T::round_from(random.f64() - 0.5))
+            .collect(),
+        ..Packed::default()
+    };
+    let place = |place: u32| Place {
+        row: place / COUNT,
+        column: place % COUNT,
+    };
+    let places: Vec<Place> = (0..COUNT * COUNT).map(place).collect();
+    let mut tile = Vec::new();
+    let mut chains = Vec::new();
+    multiply(&points, &points, dimension, &mut tile);
+    multiply_at(simd, &points, &points, dimension, &places, &mut chains);
+    tile.starts_with(&chains)
 }
 
 #[inline(always)]
@@ -336,8 +278,7 @@ fn differences<T: Float>(
     }
 }
 
-/// Turns products into squared distances. Where the points are close for their lengths, |a|^2 + |b|^2 - 2ab has
-/// lost its digits, and the distance is taken from the original coordinates.
+/// Turns the products of one point into squared distances.
 #[inline(always)]
 fn squares_from_products<T: Float>(
     first: &Packed<T>,
@@ -346,23 +287,43 @@ fn squares_from_products<T: Float>(
     dimension: usize,
     row: &mut [T],
 ) {
-    let close = T::round_from(if size_of::<T>() == 4 { 1.0 / 64.0 } else { 1e-3 });
     let own = first.squares[place];
-    let mut any_close = false;
+    let mut any_lost = false;
     for (entry, &other) in row.iter_mut().zip(&second.squares) {
-        *entry = (own + other) - (*entry + *entry);
-        any_close |= *entry < close * (own + other);
+        *entry = square_from_product(own + other, *entry);
+        any_lost |= has_lost_digits(own + other, *entry);
     }
-    if any_close {
-        let point = &first.originals[place * dimension..][..dimension];
-        for ((entry, &other), original) in row
-            .iter_mut()
-            .zip(&second.squares)
-            .zip(second.originals.chunks(dimension))
-        {
-            if *entry < close * (own + other) {
-                *entry = T::round_from(sum_by(point, original, |a, b| (a - b).to_f64() * (a - b).to_f64()));
+    if any_lost {
+        for (column, (entry, &other)) in row.iter_mut().zip(&second.squares).enumerate() {
+            if has_lost_digits(own + other, *entry) {
+                *entry = square_from_differences(first, place, second, column, dimension);
             }
         }
     }
+}
+
+/// `squares` is |a|^2 + |b|^2.
+#[inline(always)]
+fn square_from_product<T: Float>(squares: T, product: T) -> T {
+    squares - (product + product)
+}
+
+/// Where the points are close for their lengths, their distance must be taken from the original coordinates.
+#[inline(always)]
+fn has_lost_digits<T: Float>(squares: T, square: T) -> bool {
+    let close = T::round_from(if size_of::<T>() == 4 { 1.0 / 64.0 } else { 1e-3 });
+    square < close * squares
+}
+
+#[inline(always)]
+fn square_from_differences<T: Float>(
+    first: &Packed<T>,
+    row: usize,
+    second: &Packed<T>,
+    column: usize,
+    dimension: usize,
+) -> T {
+    let own = &first.originals[row * dimension..][..dimension];
+    let other = &second.originals[column * dimension..][..dimension];
+    T::round_from(sum_by(own, other, |a, b| (a - b).to_f64() * (a - b).to_f64()))
 }

@@ -8,7 +8,7 @@ use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::Space;
 use crate::data::{Rankings, ScoreList};
 use crate::kernels::for_each_above_own;
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, Simd};
 
 /// How many scores of a stored matrix may be listed: about 2.4 GB.
 pub const MOST_LISTED: usize = 200_000_000;
@@ -54,9 +54,11 @@ impl Column<'_> {
 
     /// Lists the entries that are above their clients' levels once they are multiplied by `sign`.
     #[inline(always)]
-    fn sift(&self, sign: f64, levels: &[f64], found: &mut ScoreList) {
+    fn sift(&self, simd: Simd, sign: f64, levels: &[f64], found: &mut ScoreList) {
         if self.clients.is_none() {
-            return for_each_above_own(self.scores, sign, levels, |client, score| found.push(client, score));
+            return for_each_above_own(simd, self.scores, sign, levels, |client, score| {
+                found.push(client, score)
+            });
         }
         self.for_each(|client, entry| {
             if sign * entry > levels[client] {
@@ -248,7 +250,7 @@ pub(super) fn above_in_columns(
             found.clear();
             context.simd.run(
                 #[inline(always)]
-                || column.sift(sign, levels, &mut found),
+                || column.sift(context.simd, sign, levels, &mut found),
             );
             listed.fetch_add(found.clients.len(), Relaxed);
             sink(first + position, found.clone());

@@ -4,6 +4,8 @@
 //! gain has the same bits for dense and sparse data, for both memory orders, and for every thread count and SIMD
 //! level; and as rounding is monotone, a computed gain never grows as the set does.
 
+pub mod chains;
+pub mod codes;
 pub(crate) mod cube;
 mod extent;
 mod filter;
@@ -14,7 +16,7 @@ mod sums;
 mod transform;
 
 pub use extent::{Extent, all_whole};
-pub use filter::{for_each_above, for_each_above_own};
+pub use filter::{Passed, for_each_above, for_each_above_own};
 pub use scalar::{Float, Scalar};
 pub use sums::{Lanes, add_rows, sum, sum_by};
 pub use transform::transform;

@@ -1,5 +1,8 @@
 //! The kinds of numbers that the kernels read.
 
+use super::chains::{CHAINS, Vectors, plain_chains, single_chains};
+use crate::runtime::Simd;
+
 /// A number that arrays hold.
 pub trait Scalar: Copy + Default + Send + Sync + 'static {
     fn to_f64(self) -> f64;
@@ -35,11 +38,17 @@ impl Scalar for half::f16 {
 }
 
 /// A number that matrices are multiplied in.
-pub trait Float: Scalar + faer::traits::RealField + num_traits::Float {
+pub trait Float: Scalar + faer::traits::RealField + num_traits::Float + pulp::bytemuck::Pod {
     fn round_from(value: f64) -> Self;
 
     /// The largest number that is not above `value`. Being above that is the same as being above `value`.
     fn round_down_from(value: f64) -> Self;
+
+    /// The inner products of some pairs, each in one [chain](super::chains).
+    #[inline(always)]
+    fn chains(_simd: Simd, first: Vectors<Self>, second: Vectors<Self>) -> [Self; CHAINS] {
+        plain_chains(first, second, 0, [Self::zero(); CHAINS])
+    }
 }
 
 impl Float for f32 {
@@ -55,6 +64,11 @@ impl Float for f32 {
         } else {
             nearest
         }
+    }
+
+    #[inline(always)]
+    fn chains(simd: Simd, first: Vectors<Self>, second: Vectors<Self>) -> [Self; CHAINS] {
+        single_chains(simd, first, second)
     }
 }
 

@@ -30,9 +30,18 @@ impl Simd {
     /// Whether a register holds eight float64 values.
     pub fn has_wide_registers(self) -> bool {
         #[cfg(target_arch = "x86_64")]
-        return matches!(self.0, pulp::Arch::V4(_));
+        return self.wide().is_some();
         #[cfg(not(target_arch = "x86_64"))]
         false
+    }
+
+    /// The instructions for vectors of 512 bits, if this level has them.
+    #[cfg(target_arch = "x86_64")]
+    pub fn wide(self) -> Option<pulp::x86::V4> {
+        match self.0 {
+            pulp::Arch::V4(level) => Some(level),
+            _ => None,
+        }
     }
 
     /// `None` at the baseline.

@@ -1,9 +1,11 @@
 //! Each fast path against a naive twin, on every SIMD level.
 
+mod codes;
 mod extensions;
 mod kernels;
 mod location;
 mod pairwise;
+mod screens;
 mod search;
 mod spaces;
 mod subsets;

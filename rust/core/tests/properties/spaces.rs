@@ -6,9 +6,9 @@ use submax_core::data::implicit::{ImplicitMatrix, Precision};
 use submax_core::data::space::{Road, Roads, Role, Space, map_above, map_of};
 use submax_core::data::subsets::complement;
 use submax_core::data::{Metric, Pairwise, ToWhole};
-use submax_core::kernels::{Float, Scalar};
 use submax_core::runtime::Context;
 
+use crate::pairwise::stored;
 use crate::{contexts, matrix, seeded};
 
 /// Asks a space everything, and compares the answers with those of its distances, which are given site by site.
@@ -70,14 +70,6 @@ fn compare(
         );
     }
     Ok(())
-}
-
-fn stored<T: Float>(context: &Context, pairwise: &Pairwise) -> Vec<Vec<f64>> {
-    let clients = pairwise.clients.count();
-    let mut entries = vec![T::zero(); clients * pairwise.candidates.count()];
-    pairwise.materialize(context, &mut entries).unwrap();
-    let widened = |column: &[T]| column.iter().copied().map(Scalar::to_f64).collect();
-    entries.chunks(clients).map(widened).collect()
 }
 
 /// On a coarse grid, so that many tie; or anywhere. Degrees reach the poles and both sides of the date line.

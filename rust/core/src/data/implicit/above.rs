@@ -7,6 +7,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::sifter::{Levels, Rows, Scratch, Sifter};
 use super::{ImplicitMatrix, Precision, ScoreList, in_precision};
 use crate::data::subsets::complement;
 use crate::data::{Packed, TILE};
@@ -14,9 +15,9 @@ use crate::kernels::{Float, for_each_above, for_each_above_own};
 use crate::runtime::{Context, Result};
 
 /// The sites of a band. Each client is packed once for each band.
-const BAND: usize = 4 * TILE;
+const BAND: usize = 8 * TILE;
 /// Tiles that a thread takes, on average, before their finds are handed to the band's sites.
-const TILES_FOR_A_THREAD: usize = 32;
+const TILES_FOR_A_THREAD: usize = 16;
 
 /// What becomes of the scores of one site.
 trait Sink: Clone + Default + Send {
@@ -176,7 +177,15 @@ impl ImplicitMatrix {
     ) -> Result<Option<Vec<S>>> {
         let pairwise = &self.pairwise;
         let height = query.thresholds.len();
+        let pairs = height * query.sites.len() / if mirrored.is_some() { 2 } else { 1 };
+        let sifter = self.sifter::<T>(context, pairs)?;
         let mut pass = Pass {
+            levels: query
+                .thresholds
+                .iter()
+                .map(|&threshold| sifter.level(threshold))
+                .collect(),
+            sifter,
             matrix: self,
             context,
             query,
@@ -192,7 +201,7 @@ impl ImplicitMatrix {
         };
         let mut sinks = vec![S::default(); query.sites.len()];
         for (first_site, sites) in (0..).step_by(BAND).zip(query.sites.chunks(BAND)) {
-            pass.band = pairwise.pack_tiles(context, pairwise.candidates.at(sites), TILE)?;
+            pass.band = pass.sifter.edges(context, pairwise.candidates.at(sites))?;
             pass.first_site = first_site;
             let (own, later) = sinks[first_site..].split_at_mut(sites.len());
             // The clients before the band have already brought their scores to it, from their own bands.
@@ -237,8 +246,11 @@ struct Pass<'a, T> {
     mirrored: Option<&'a [bool]>,
     /// Those of the query, in the type of the scores.
     thresholds: Vec<T>,
+    sifter: Sifter<'a, T>,
+    /// The same for the sifter.
+    levels: Vec<f32>,
     /// The sites of the present band, and the place of the first among all.
-    band: Vec<Packed<T>>,
+    band: Vec<Rows<'a, T>>,
     first_site: usize,
     found: AtomicUsize,
 }
@@ -254,27 +266,26 @@ struct TileTask<'a, T, S> {
 impl<T: Float> Pass<'_, T> {
     fn sift_tile<S: Sink>(&self, task: &mut TileTask<T, S>) -> Result<()> {
         let pairwise = &self.matrix.pairwise;
-        let simd = self.context.simd;
-        let first_client = task.first_client;
-        let mut clients = Packed::default();
-        pairwise.pack(
-            simd,
-            &pairwise.clients,
-            first_client..self.thresholds.len().min(first_client + TILE),
-            &mut clients,
-        );
-        let mut tile = Vec::new();
+        let indices: Vec<usize> = (task.first_client..self.thresholds.len()).take(TILE).collect();
+        let clients = self.sifter.edge(pairwise.clients.at(&indices));
+        let mut scratch = Scratch::default();
         let mut mirrored_finds = 0;
         for (first_row, sites) in (0..).step_by(TILE).zip(&self.band) {
             self.context.check()?;
-            pairwise.tile(simd, sites, &clients, &mut tile);
-            simd.run(
+            let levels = Levels {
+                rows: task
+                    .mirror
+                    .is_some()
+                    .then(|| &self.levels[self.first_site + first_row..]),
+                columns: Some(&self.levels[task.first_client..]),
+            };
+            self.sifter.sift(
+                sites,
+                &clients,
+                levels,
+                &mut scratch,
                 #[inline(always)]
-                || {
-                    for (row, entries) in (first_row..).zip(tile.chunks(clients.count())) {
-                        mirrored_finds += self.sift_row(task, row, entries);
-                    }
-                },
+                |row, entries| mirrored_finds += self.sift_row(task, first_row + row, entries),
             );
         }
         self.found.fetch_add(task.finds.len() + mirrored_finds, Relaxed);
@@ -285,21 +296,28 @@ impl<T: Float> Pass<'_, T> {
     #[inline(always)]
     fn sift_row<S: Sink>(&self, task: &mut TileTask<T, S>, row: usize, entries: &[T]) -> usize {
         let sign = self.matrix.pairwise.metric.sign::<T>();
+        let simd = self.context.simd;
         let is_wanted = |site: usize| self.mirrored.is_none_or(|is_wanted| is_wanted[site]);
         let site = self.first_site + row;
         let first_client = task.first_client;
         if is_wanted(site) {
-            for_each_above_own(entries, sign, &self.thresholds[first_client..], |position, score| {
-                task.finds.push(Find {
-                    row: row as u32,
-                    client: (first_client + position) as u32,
-                    score,
-                });
-            });
+            for_each_above_own(
+                simd,
+                entries,
+                sign,
+                &self.thresholds[first_client..],
+                |position, score| {
+                    task.finds.push(Find {
+                        row: row as u32,
+                        client: (first_client + position) as u32,
+                        score,
+                    });
+                },
+            );
         }
         let mut count = 0;
         if let Some(sinks) = &mut task.mirror {
-            for_each_above(entries, sign, self.thresholds[site], |position, score| {
+            for_each_above(simd, entries, sign, self.thresholds[site], |position, score| {
                 if is_wanted(first_client + position) {
                     sinks[position].take(site, score.to_f64(), self.query.weights, self.query.thresholds);
                     count += 1;

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::{ImplicitMatrix, RankingQuery};
+use super::{ByCodes, ImplicitMatrix, RankingQuery};
 use crate::data::subsets::complement;
 use crate::data::{Metric, PointSet, Side};
 use crate::kernels::sum_by;
@@ -19,18 +19,21 @@ const LARGEST_CELL: usize = 6;
 /// Clients whose cells are found at a time.
 const CLIENTS_AT_ONCE: usize = 1 << 16;
 
-pub struct Cells {
+pub struct Cells<'a> {
     /// The candidates of each cell, by their places among those that were grouped. No cell is empty.
     pub(super) members: Vec<Vec<u32>>,
     /// What clients are compared with. `None` if there is only one cell.
     centres: Option<Side>,
+    /// If these stand in for the points, here and in the search for neighbors.
+    pub(super) codes: Option<ByCodes<'a>>,
 }
 
-impl Cells {
+impl<'a> Cells<'a> {
     /// Groups `candidates` into at most `count` cells.
     pub fn new(
         context: &Context,
         matrix: &ImplicitMatrix,
+        codes: Option<ByCodes<'a>>,
         candidates: &[usize],
         count: usize,
         random: &mut Rng,
@@ -39,6 +42,7 @@ impl Cells {
             return Ok(Self {
                 members: vec![(0..candidates.len() as u32).collect()],
                 centres: None,
+                codes,
             });
         }
         let side = &matrix.pairwise.candidates;
@@ -47,12 +51,12 @@ impl Cells {
         let mut groups: Vec<Vec<usize>> = sample.iter().take(count).map(|&candidate| vec![candidate]).collect();
         for _ in 0..STEPS {
             let centres = centres_of(context, matrix, &groups, |_| 1.0)?;
-            let members = group(context, matrix, side.at(&sample), &centres)?;
+            let members = group(context, matrix, codes, side.at(&sample), &centres)?;
             groups = members.iter().map(|members| at_places(&sample, members)).collect();
         }
 
         let centres = centres_of(context, matrix, &groups, |_| 1.0)?;
-        let mut members = group(context, matrix, side.at(candidates), &centres)?;
+        let mut members = group(context, matrix, codes, side.at(candidates), &centres)?;
         let largest = LARGEST_CELL * candidates.len().div_ceil(count);
         for members in members.iter_mut().filter(|members| members.len() > largest) {
             // Of the candidates that have one length, all but the first are likely copies, and are dropped first.
@@ -71,6 +75,7 @@ impl Cells {
         Ok(Self {
             members,
             centres: Some(centres_of(context, matrix, &groups, longest)?),
+            codes,
         })
     }
 
@@ -93,7 +98,7 @@ impl Cells {
         count: usize,
     ) -> Result<Vec<u32>> {
         match &self.centres {
-            Some(centres) => nearest_centres(context, matrix, points, centres, count),
+            Some(centres) => nearest_centres(context, matrix, self.codes, points, centres, count),
             None => Ok(vec![0; points.indices.len()]),
         }
     }
@@ -131,9 +136,15 @@ fn centres_of(
 }
 
 /// The places of the points nearest to each centre that has any.
-fn group(context: &Context, matrix: &ImplicitMatrix, points: PointSet, centres: &Side) -> Result<Vec<Vec<u32>>> {
+fn group(
+    context: &Context,
+    matrix: &ImplicitMatrix,
+    codes: Option<ByCodes>,
+    points: PointSet,
+    centres: &Side,
+) -> Result<Vec<Vec<u32>>> {
     let mut members = vec![Vec::new(); centres.count()];
-    for (place, cell) in (0..).zip(nearest_centres(context, matrix, points, centres, 1)?) {
+    for (place, cell) in (0..).zip(nearest_centres(context, matrix, codes, points, centres, 1)?) {
         members[cell as usize].push(place);
     }
     members.retain(|members| !members.is_empty());
@@ -143,10 +154,14 @@ fn group(context: &Context, matrix: &ImplicitMatrix, points: PointSet, centres: 
 fn nearest_centres(
     context: &Context,
     matrix: &ImplicitMatrix,
+    codes: Option<ByCodes>,
     points: PointSet,
     centres: &Side,
     count: usize,
 ) -> Result<Vec<u32>> {
+    if let Some(codes) = codes {
+        return codes.nearest(context, &matrix.pairwise, points, centres, count);
+    }
     let all = complement(centres.count(), &[]);
     let mut nearest = Vec::with_capacity(points.indices.len() * count);
     for indices in points.indices.chunks(CLIENTS_AT_ONCE) {

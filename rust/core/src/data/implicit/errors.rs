@@ -3,7 +3,37 @@
 use super::{ImplicitMatrix, Precision};
 use crate::data::Metric;
 
+/// Leads from a true score to a computed one and back. Only a distance has a relative error, and its score is not
+/// positive.
+#[derive(Clone, Copy)]
+pub(super) struct Margin {
+    /// One less the relative error.
+    factor: f64,
+    absolute: f64,
+}
+
+impl Margin {
+    /// The most that is computed for a pair whose true score is at most this.
+    #[inline(always)]
+    pub fn most_computed(self, score: f64) -> f64 {
+        score * self.factor + self.absolute
+    }
+
+    /// The least true score of a pair for which this is computed.
+    pub fn least_true(self, computed: f64) -> f64 {
+        (computed - self.absolute) / self.factor
+    }
+}
+
 impl ImplicitMatrix {
+    /// With room for its own rounding.
+    pub(super) fn margin(&self) -> Margin {
+        Margin {
+            factor: 1.0 - 1.01 * self.relative_error(),
+            absolute: 2.0 * self.absolute_error(),
+        }
+    }
+
     /// The most error of an entry, as a share of it.
     pub fn relative_error(&self) -> f64 {
         // A square that comes from a matrix product may have lost this factor to cancellation.

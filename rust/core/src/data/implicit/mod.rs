@@ -4,15 +4,21 @@
 //! stored matrix would have.
 
 mod above;
+mod ceilings;
 mod cells;
 mod errors;
+mod found;
+mod gauge;
 mod means;
 mod nearby;
 mod ranking;
+pub mod sifter;
 
 use std::sync::Arc;
 
+pub use ceilings::Rise;
 pub use cells::Cells;
+pub use gauge::ByCodes;
 pub use nearby::{Nearby, NearbyQuery};
 pub use ranking::{RankingQuery, Record, Report};
 
@@ -44,11 +50,13 @@ impl ImplicitMatrix {
     fn columns_in<T: Float>(&self, context: &Context, clients: &[usize], sites: &[usize]) -> Result<Vec<Vec<f64>>> {
         let pairwise = &self.pairwise;
         let sign = pairwise.metric.sign::<f64>();
-        let tiles = pairwise.pack_tiles::<T>(context, pairwise.candidates.at(sites), TILE)?;
+        let tasks = sites.len().div_ceil(2 * TILE).next_multiple_of(context.threads());
+        let width = sites.len().div_ceil(tasks.max(1)).max(1);
+        let tiles = pairwise.pack_tiles::<T>(context, pairwise.candidates.at(sites), width)?;
         let mut columns = vec![Vec::new(); sites.len()];
         context.for_each(
             clients.len() * sites.len(),
-            columns.chunks_mut(TILE).zip(&tiles),
+            columns.chunks_mut(width).zip(&tiles),
             |(columns, sites)| {
                 columns
                     .iter_mut()

@@ -3,9 +3,13 @@
 //! Clients are sorted by their nearest cell and taken in chunks, so that those of a chunk look at much the same cells.
 //! Each cell is then one matrix product with all of the chunk's clients that look at it.
 
+use std::slice::Chunks;
+
+use super::found::{Found, by_candidate};
+use super::gauge::{ByTiles, Gauge};
 use super::{Cells, ImplicitMatrix, ScoreList, in_precision};
-use crate::data::best_few::{BestFew, Neighbor};
-use crate::data::{Packed, TILE};
+use crate::data::TILE;
+use crate::data::best_few::BestFew;
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
@@ -24,7 +28,7 @@ pub struct NearbyQuery<'a> {
     pub thresholds: &'a [f64],
     pub candidates: &'a [usize],
     /// The cells of those.
-    pub cells: &'a Cells,
+    pub cells: &'a Cells<'a>,
     /// How many cells a client looks at.
     pub probes: usize,
     /// The most neighbors that it keeps.
@@ -41,22 +45,29 @@ pub struct Nearby {
     pub lists: Vec<ScoreList>,
 }
 
-struct Probing<'a, T> {
-    matrix: &'a ImplicitMatrix,
+struct Probing<'a, G: Gauge> {
+    gauge: G,
     context: &'a Context,
     query: NearbyQuery<'a>,
     /// The cells that each client looks at, the nearest first, one client after the other.
     probes: Vec<u32>,
     /// The tiles of each cell, unless they are too many to hold.
-    packed: Option<Vec<Vec<Packed<T>>>>,
+    packed: Option<Vec<Vec<G::Candidates>>>,
 }
 
 impl ImplicitMatrix {
     pub fn nearby(&self, context: &Context, query: NearbyQuery) -> Result<Nearby> {
-        in_precision!(self.nearby_in(context, query))
+        match query.cells.codes {
+            Some(codes) => self.nearby_by(context, codes, query),
+            None => in_precision!(self.nearby_in(context, query)),
+        }
     }
 
     fn nearby_in<T: Float>(&self, context: &Context, query: NearbyQuery) -> Result<Nearby> {
+        self.nearby_by(context, ByTiles::<T>::new(context.simd, &self.pairwise), query)
+    }
+
+    fn nearby_by<G: Gauge>(&self, context: &Context, gauge: G, query: NearbyQuery) -> Result<Nearby> {
         let cells = query.cells.count();
         let query = NearbyQuery {
             probes: query.probes.min(cells),
@@ -66,16 +77,16 @@ impl ImplicitMatrix {
         let probes = query.cells.probes(context, self, clients, query.probes)?;
         let mut places: Vec<usize> = (0..query.clients.len()).collect();
         places.sort_by_key(|&place| probes[place * query.probes]);
-        let mut probing = Probing::<T> {
-            matrix: self,
+        let mut probing = Probing {
+            gauge,
             context,
             query,
             probes,
             packed: None,
         };
-        let entries = query.candidates.len() * self.pairwise.dimension();
-        if entries * size_of::<T>() <= PACKED_BYTES {
-            probing.packed = Some(context.map(entries, cells, |cell| probing.pack_cell(cell))?);
+        let bytes = query.candidates.len() * probing.gauge.bytes_for_a_point();
+        if bytes <= PACKED_BYTES {
+            probing.packed = Some(context.map(bytes, cells, |cell| Ok(probing.pack_cell(cell)))?);
         }
 
         let even_share = places.len().div_ceil(CHUNKS_FOR_A_THREAD * context.threads());
@@ -87,70 +98,30 @@ impl ImplicitMatrix {
         let work = places.len() * query.candidates.len() / cells * query.probes;
         context.start_progress(places.len() as u64);
         let found = context.map(work, chunks.len(), |index| probing.neighbors(chunks[index]))?;
-        drop(probing);
+        probing.packed = None;
 
-        let lowest = |neighbors: &[Neighbor<T>]| {
-            neighbors
-                .iter()
-                .fold(T::infinity(), |lowest, one| lowest.min(one.score))
-        };
-        let lowest = found
-            .iter()
-            .flat_map(Found::clients)
-            .map(|neighbors| lowest(neighbors).to_f64())
-            .collect();
-        let lists = by_candidate(context, &found, query.candidates.len())?;
+        let lowest = found.iter().flat_map(|found| &found.lowest).copied().collect();
+        let lists = by_candidate(context, found, query.candidates.len(), |reading| {
+            probing.gauge.score(reading)
+        })?;
         Ok(Nearby { places, lowest, lists })
     }
 }
 
-/// The neighbors of a chunk's clients, one client after the other.
-struct Found<T> {
-    neighbors: Vec<Neighbor<T>>,
-    /// Where each client's begin, and where the last one's end.
-    starts: Vec<usize>,
+/// The members of a cell, in tiles of about one size.
+fn tiles_of<T>(members: &[T]) -> Chunks<'_, T> {
+    members.chunks(members.len().div_ceil(members.len().div_ceil(2 * TILE)))
 }
 
-impl<T> Found<T> {
-    fn clients(&self) -> impl Iterator<Item = &[Neighbor<T>]> {
-        self.starts.windows(2).map(|range| &self.neighbors[range[0]..range[1]])
-    }
-}
-
-/// Turns the clients' lists into those of the candidates.
-fn by_candidate<T: Float>(context: &Context, found: &[Found<T>], candidates: usize) -> Result<Vec<ScoreList>> {
-    let mut lengths = vec![0; candidates];
-    for chunk in found {
-        context.check()?;
-        for neighbor in &chunk.neighbors {
-            lengths[neighbor.candidate as usize] += 1;
-        }
-    }
-    let mut lists: Vec<ScoreList> = lengths.into_iter().map(ScoreList::with_capacity).collect();
-    let mut client = 0;
-    for chunk in found {
-        context.check()?;
-        for neighbors in chunk.clients() {
-            for neighbor in neighbors {
-                lists[neighbor.candidate as usize].push(client, neighbor.score.to_f64());
-            }
-            client += 1;
-        }
-    }
-    Ok(lists)
-}
-
-impl<T: Float> Probing<'_, T> {
-    fn pack_cell(&self, cell: usize) -> Result<Vec<Packed<T>>> {
-        let pairwise = &self.matrix.pairwise;
+impl<G: Gauge> Probing<'_, G> {
+    fn pack_cell(&self, cell: usize) -> Vec<G::Candidates> {
         let members = self.query.cells.members[cell].iter();
         let candidates: Vec<usize> = members.map(|&place| self.query.candidates[place as usize]).collect();
-        let length = candidates.len().div_ceil(candidates.len().div_ceil(2 * TILE));
-        pairwise.pack_tiles(self.context, pairwise.candidates.at(&candidates), length)
+        tiles_of(&candidates).map(|tile| self.gauge.candidates(tile)).collect()
     }
 
     /// The neighbors of the clients at some places.
-    fn neighbors(&self, places: &[usize]) -> Result<Found<T>> {
+    fn neighbors(&self, places: &[usize]) -> Result<Found<G::Reading>> {
         let NearbyQuery {
             clients,
             thresholds,
@@ -159,18 +130,9 @@ impl<T: Float> Probing<'_, T> {
             count,
             ..
         } = self.query;
-        let pairwise = &self.matrix.pairwise;
-        let mut chunk = Packed::default();
-        pairwise.pack(
-            self.context.simd,
-            &pairwise.clients,
-            places.iter().map(|&place| clients[place]),
-            &mut chunk,
-        );
-        let mut best: Vec<_> = places
-            .iter()
-            .map(|&place| BestFew::new(count, T::round_down_from(thresholds[place])))
-            .collect();
+        let chunk = self.gauge.clients(places.iter().map(|&place| clients[place]));
+        let thresholds = places.iter().map(|&place| self.gauge.threshold(thresholds[place]));
+        let mut best = BestFew::new(self.context.simd, count, thresholds.collect());
         // The nearest cell comes first, to raise the thresholds before most candidates are seen.
         for ranks in [0..1, 1..probes] {
             let mut visitors = vec![Vec::new(); cells.members.len()];
@@ -182,45 +144,36 @@ impl<T: Float> Probing<'_, T> {
             self.visit_cells(&chunk, &visitors, &mut best)?;
         }
         self.context.advance_progress(places.len() as u64);
-        let mut found = Found {
-            neighbors: Vec::with_capacity(places.len() * count),
-            starts: vec![0],
-        };
-        for best in best {
-            found.neighbors.extend(best.finish());
-            found.starts.push(found.neighbors.len());
-        }
+        let mut found = Found::new(self.query.candidates.len());
+        self.context.simd.run(
+            #[inline(always)]
+            || {
+                for row in 0..places.len() {
+                    found.add_client(best.finish(row), |reading| self.gauge.score(reading));
+                }
+            },
+        );
+        found.shrink();
         Ok(found)
     }
 
     /// Shows the candidates of each cell to its visitors, which are rows of `chunk`.
-    fn visit_cells(&self, chunk: &Packed<T>, visitors: &[Vec<u32>], best: &mut [BestFew<T>]) -> Result<()> {
-        let pairwise = &self.matrix.pairwise;
-        let simd = self.context.simd;
-        let sign = pairwise.metric.sign::<T>();
-        let mut clients = Packed::default();
-        let mut tile = Vec::new();
+    fn visit_cells(&self, chunk: &G::Clients, visitors: &[Vec<u32>], best: &mut BestFew<G::Reading>) -> Result<()> {
+        let sign = self.gauge.sign();
         for (cell, rows) in visitors.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
             let tiles = match &self.packed {
                 Some(packed) => &packed[cell],
-                None => &self.pack_cell(cell)?,
+                None => &self.pack_cell(cell),
             };
             for rows in rows.chunks(rows.len().div_ceil(rows.len().div_ceil(TILE))) {
-                pairwise.gather(chunk, rows, &mut clients);
-                for (candidates, members) in tiles
-                    .iter()
-                    .zip(self.query.cells.members[cell].chunks(tiles[0].count()))
-                {
+                for (candidates, members) in tiles.iter().zip(tiles_of(&self.query.cells.members[cell])) {
                     self.context.check()?;
-                    pairwise.tile(simd, &clients, candidates, &mut tile);
-                    simd.run(
-                        #[inline(always)]
-                        || {
-                            for (&row, entries) in rows.iter().zip(tile.chunks(members.len())) {
-                                best[row as usize].consider(entries, sign, |position| members[position]);
-                            }
-                        },
-                    );
+                    self.gauge.compare(chunk, rows, candidates, &mut |position, readings| {
+                        self.context.simd.run(
+                            #[inline(always)]
+                            || best.consider(rows[position] as usize, readings, sign, members),
+                        );
+                    });
                 }
             }
         }

@@ -1,11 +1,12 @@
 //! Each client's best few among some sites, exactly.
 
+use super::sifter::{Columns, Levels, Scratch, Sifter};
 use super::{ImplicitMatrix, in_precision};
 use crate::data::boxes::{in_axes, rank as rank_in_boxes};
 use crate::data::subsets::complement;
-use crate::data::{Packed, PointSet, RankingBlock, Rankings, TILE};
+use crate::data::{PointSet, RankingBlock, Rankings, TILE};
 use crate::kernels::{Float, for_each_above};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, Simd};
 
 /// The sites that are packed at a time. It also bounds the records that a client can set between two reports.
 const SITES_AT_ONCE: usize = 8 * TILE;
@@ -87,8 +88,11 @@ impl ImplicitMatrix {
             floor,
         } = query;
         let mut rankings = Rankings::new(clients.indices.len(), depth, floor);
+        // Only the pairs after the first tile have levels to be screened by.
+        let pairs = clients.indices.len() * sites.indices.len().saturating_sub(TILE);
+        let sifter = self.sifter::<T>(context, pairs)?;
         for (first_site, indices) in (0..).step_by(SITES_AT_ONCE).zip(sites.indices.chunks(SITES_AT_ONCE)) {
-            let tiles = self.pairwise.pack_tiles::<T>(context, sites.side.at(indices), TILE)?;
+            let tiles = sifter.edges(context, sites.side.at(indices))?;
             let block = |rankings| Block {
                 rankings,
                 records: Vec::new(),
@@ -98,7 +102,7 @@ impl ImplicitMatrix {
                 let mut wave: Vec<Block> = blocks.by_ref().take(BLOCKS_FOR_A_THREAD * context.threads()).collect();
                 let work = wave.len() * TILE * (indices.len() + 32) * self.pairwise.dimension().div_ceil(8);
                 context.for_each(work, wave.iter_mut(), |block| {
-                    self.rank_block(context, query, &tiles, first_site, block)
+                    self.rank_block(context, query, &sifter, &tiles, first_site, block)
                 })?;
                 if let Some(report) = &mut report {
                     wave.iter().for_each(|block| report(&block.records));
@@ -113,29 +117,27 @@ impl ImplicitMatrix {
         &self,
         context: &Context,
         query: RankingQuery,
-        tiles: &[Packed<T>],
+        sifter: &Sifter<T>,
+        tiles: &[Columns<T>],
         first_site: usize,
         block: &mut Block,
     ) -> Result<()> {
-        let pairwise = &self.pairwise;
-        let sign = pairwise.metric.sign::<T>();
-        let mut clients = Packed::default();
-        let indices = query.clients.indices[block.rankings.first_client..]
-            .iter()
-            .copied()
-            .take(TILE);
-        pairwise.pack(context.simd, query.clients.side, indices, &mut clients);
-        let mut tile = Vec::new();
+        let sign = self.pairwise.metric.sign::<T>();
+        let indices = &query.clients.indices[block.rankings.first_client..][..block.rankings.clients()];
+        let clients = sifter.edge(query.clients.side.at(indices));
+        let mut scratch = Scratch::default();
+        let mut levels = Vec::new();
         for (first, sites) in (first_site..).step_by(TILE).zip(tiles) {
             context.check()?;
-            pairwise.tile(context.simd, &clients, sites, &mut tile);
-            context.simd.run(
+            levels.clear();
+            levels.extend((0..indices.len()).map(|row| sifter.level(block.rankings.of(row).worst())));
+            sifter.sift(
+                &clients,
+                sites,
+                Levels::of_rows(&levels),
+                &mut scratch,
                 #[inline(always)]
-                || {
-                    for (row, entries) in tile.chunks(sites.count()).enumerate() {
-                        block.consider(row, first, entries, sign);
-                    }
-                },
+                |row, entries| block.consider(context.simd, row, first, entries, sign),
             );
         }
         Ok(())
@@ -145,14 +147,15 @@ impl ImplicitMatrix {
 impl Block<'_> {
     /// Ranks the entries of the sites from `first_site` on, for the client in one row.
     #[inline(always)]
-    fn consider<T: Float>(&mut self, row: usize, first_site: usize, entries: &[T], sign: T) {
+    fn consider<T: Float>(&mut self, simd: Simd, row: usize, first_site: usize, entries: &[T], sign: T) {
         // The threshold is read again after this many entries: it rises quickly at first.
         const STRETCH: usize = 32;
         let client = (self.rankings.first_client + row) as u32;
         let mut ranking = self.rankings.of(row);
         let stretch = if first_site == 0 { STRETCH } else { entries.len() };
         for (first, entries) in (first_site..).step_by(stretch).zip(entries.chunks(stretch)) {
-            for_each_above(entries, sign, T::round_down_from(ranking.worst()), |position, score| {
+            let worst = T::round_down_from(ranking.worst());
+            for_each_above(simd, entries, sign, worst, |position, score| {
                 let score = score.to_f64();
                 let site = (first + position) as u32;
                 if score > ranking.best() {

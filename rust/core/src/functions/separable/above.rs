@@ -6,7 +6,7 @@ use crate::data::Matrix;
 use crate::data::ScoreList;
 use crate::functions::Sieve;
 use crate::kernels::{Float, for_each_above, for_each_above_own};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, Simd};
 
 /// The rows or the columns that an estimate reads.
 const SAMPLED: usize = 32;
@@ -45,9 +45,10 @@ impl<'a, T: Float> Above<'a, T> {
             || {
                 for line in sample.clone() {
                     if by_columns {
-                        self.in_column(line, |_, _| count += 1);
+                        self.in_column(context.simd, line, |_, _| count += 1);
                     } else {
-                        for_each_above(self.matrix.row(line), self.sign, self.levels[line], |_, _| count += 1);
+                        let entries = self.matrix.row(line);
+                        for_each_above(context.simd, entries, self.sign, self.levels[line], |_, _| count += 1);
                     }
                 }
             },
@@ -84,9 +85,9 @@ impl<'a, T: Float> Above<'a, T> {
     }
 
     #[inline(always)]
-    fn in_column(&self, column: usize, visit: impl FnMut(usize, T)) {
+    fn in_column(&self, simd: Simd, column: usize, visit: impl FnMut(usize, T)) {
         let entries = &self.matrix.data[column * self.matrix.column_stride..][..self.matrix.rows];
-        for_each_above_own(entries, self.sign, &self.levels, visit);
+        for_each_above_own(simd, entries, self.sign, &self.levels, visit);
     }
 
     fn list_along_columns(
@@ -104,7 +105,7 @@ impl<'a, T: Float> Above<'a, T> {
             found.clear();
             context.simd.run(
                 #[inline(always)]
-                || self.in_column(column, |row, score| found.push(row, score.to_f64())),
+                || self.in_column(context.simd, column, |row, score| found.push(row, score.to_f64())),
             );
             if has_room_after(found.clients.len()) {
                 sink(position, found.clone());
@@ -132,7 +133,7 @@ impl<'a, T: Float> Above<'a, T> {
             context.simd.run(
                 #[inline(always)]
                 || {
-                    for_each_above(entries, self.sign, level, |column, score| {
+                    for_each_above(context.simd, entries, self.sign, level, |column, score| {
                         if positions[column].is_some() {
                             found.push(Entry {
                                 row: row as u32,

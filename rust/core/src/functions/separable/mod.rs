@@ -5,6 +5,7 @@
 
 mod above;
 mod blocked;
+mod coarse;
 mod condensed;
 mod dense;
 mod grid;

@@ -9,7 +9,7 @@ use super::snapshot::Snapshot;
 use super::source::{Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
-use crate::data::implicit::Record;
+use crate::data::implicit::{ImplicitMatrix, Record};
 use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, larger};
 use crate::rounding::{ExactSum, TIE};
@@ -34,6 +34,37 @@ impl RowLevels {
             levels: &self.levels,
             derived,
         }
+    }
+}
+
+impl<R: Rule, S: Source> Separable<R, S> {
+    pub(super) fn exact_gains(
+        &self,
+        context: &Context,
+        standing: &RowLevels,
+        elements: &[usize],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let rows = standing.rows(&self.weights);
+        let rule = self.rule;
+        if R::SIGN.is_some() && self.is_unweighted {
+            return self.source.sums(
+                context,
+                rows,
+                elements,
+                out,
+                #[inline(always)]
+                move |row: Row, entry| rule.gain(row, entry),
+            );
+        }
+        self.source.sums(
+            context,
+            rows,
+            elements,
+            out,
+            #[inline(always)]
+            move |row: Row, entry| row.weight * rule.gain(row, entry),
+        )
     }
 }
 
@@ -129,9 +160,11 @@ impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
         Ok(raised.into_iter().collect())
     }
 
-    /// In a space, bounds on all gains are found far sooner than the gains.
+    /// In a space or through a screen, bounds on all gains are found far sooner than the gains.
     fn estimates_afresh(&self) -> bool {
-        self.function.source.space().is_some() && self.condensed.is_none()
+        let source = &self.function.source;
+        let has_ceilings = source.implicit().is_some_and(ImplicitMatrix::may_have_ceilings);
+        (source.space().is_some() || has_ceilings) && self.condensed.is_none()
     }
 
     /// [`State::add_in_order`] for facility location, where one column takes a look at all rows. So the columns are listed
@@ -184,9 +217,7 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
     }
 
     fn gains(&mut self, context: &Context, elements: &[usize], out: &mut [f64]) -> Result<()> {
-        let Separable {
-            rule, source, singles, ..
-        } = self.function;
+        let Separable { source, singles, .. } = self.function;
         if let Some(condensed) = &self.condensed {
             return condensed.gains(context, &self.function.weights, &self.standing.levels, elements, out);
         }
@@ -196,22 +227,7 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                     .zip(elements)
                     .for_each(|(out, &element)| *out = singles[element]);
             }
-            _ if R::SIGN.is_some() && self.function.is_unweighted => source.sums(
-                context,
-                self.rows(),
-                elements,
-                out,
-                #[inline(always)]
-                |row: Row, entry| rule.gain(row, entry),
-            )?,
-            _ => source.sums(
-                context,
-                self.rows(),
-                elements,
-                out,
-                #[inline(always)]
-                |row: Row, entry| row.weight * rule.gain(row, entry),
-            )?,
+            _ => self.function.exact_gains(context, &self.standing, elements, out)?,
         }
         let size = source.width();
         if R::LINEAR && self.trend.is_none() && 2 * elements.len() > size && Trend::suits(source) {
@@ -226,10 +242,7 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                 .iter()
                 .zip(&*out)
                 .for_each(|(&element, &gain)| estimates[element] = gain);
-            self.snapshot = Some(Arc::new(Snapshot {
-                standing: self.standing.clone(),
-                estimates,
-            }));
+            self.snapshot = Some(Arc::new(Snapshot::exact(&self.standing, estimates)));
         }
         Ok(())
     }
@@ -347,7 +360,8 @@ impl<'f, R: Rule, S: Source> State<'f> for SeparableState<'f, R, S> {
                 .map(Some);
         }
         // Only on a map is a bound found much sooner for a pair than its loss is.
-        let is_on_a_map = self.function.source.implicit().is_some();
+        let source = &self.function.source;
+        let is_on_a_map = source.space().is_some() && source.implicit().is_some();
         let is_outdated = |snapshot: &Arc<Snapshot>| is_on_a_map && snapshot.is_outdated(self.simd, &self.standing);
         let snapshot = if self.estimates_afresh() && self.snapshot.as_ref().is_none_or(is_outdated) {
             Arc::new(Snapshot::afresh(context, self.function, &self.standing)?)

@@ -46,6 +46,9 @@ pub fn duplicates(
     let pairwise = &matrix.pairwise;
     let count = pairwise.clients.count();
     let cells = cells_of(context, matrix, is_exact)?;
+    // The tasks are each too small to ask for a screen.
+    let seen = pairwise.candidates.count() * PROBES.min(cells.count()) / cells.count();
+    matrix.prepare_screens(context, count * seen / 2)?;
     let band_length = (BAND_FOR_A_CELL * cells.count()).max(SHORTEST_BAND);
     let mut search = Search {
         scan: Scan {
@@ -70,19 +73,19 @@ pub fn duplicates(
     Ok(search.twins)
 }
 
-fn cells_of(context: &Context, matrix: &ImplicitMatrix, is_exact: bool) -> Result<Cells> {
+fn cells_of(context: &Context, matrix: &ImplicitMatrix, is_exact: bool) -> Result<Cells<'static>> {
     let rows = matrix.pairwise.candidates.count();
     // Finding a row's cells takes a pair for each cell, which more cells would make the larger part.
     let count = (rows / ROWS_FOR_A_CELL).min(2 * rows.isqrt());
     let count = if is_exact || count < 2 * PROBES { 1 } else { count };
     let random = &mut Rng::with_seed(0);
     let sample = random.choose_multiple(0..rows, Cells::sample_size(count));
-    Cells::new(context, matrix, &sample, count, random)
+    Cells::new(context, matrix, None, &sample, count, random)
 }
 
 struct Search<'a> {
     scan: Scan<'a>,
-    cells: Cells,
+    cells: Cells<'a>,
     /// For each cell, the candidates in it that a later row may duplicate, ascending.
     kept: Vec<Vec<usize>>,
     /// One for each client.

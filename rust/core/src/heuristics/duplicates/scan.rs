@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::threshold::Threshold;
+use crate::data::TILE;
+use crate::data::implicit::sifter::{Levels, Scratch};
 use crate::data::implicit::{ImplicitMatrix, in_precision};
-use crate::data::{Packed, TILE};
 use crate::kernels::{Float, for_each_above};
 use crate::runtime::{Context, Result};
 
@@ -132,43 +133,46 @@ impl Scan<'_> {
 
     fn visit_in<T: Float>(&self, block: Block, mut visit: impl FnMut(usize, Pair)) -> Result<()> {
         let pairwise = &self.matrix.pairwise;
-        let simd = self.context.simd;
         let sign = pairwise.metric.sign::<T>();
         let possible = T::round_down_from(self.threshold.possible);
         let is_compared = |client: usize, candidate: usize| candidate < client || !pairwise.clients_are_candidates();
-        let tiles = pairwise.pack_tiles::<T>(self.context, pairwise.candidates.at(block.candidates), TILE)?;
-        let mut packed = Packed::default();
-        let mut tile = Vec::new();
+        let sifter = self.matrix.sifter::<T>(self.context, 0)?;
+        let levels = [sifter.level(self.threshold.possible); TILE];
+        let tiles = sifter.edges(self.context, pairwise.candidates.at(block.candidates))?;
+        let mut scratch = Scratch::default();
         for (first, clients) in (0..).step_by(TILE).zip(block.clients.chunks(TILE)) {
-            pairwise.pack(simd, &pairwise.clients, clients.iter().copied(), &mut packed);
-            for (candidates, others) in block.candidates.chunks(TILE).zip(&tiles) {
+            let rows = sifter.edge(pairwise.clients.at(clients));
+            for (candidates, columns) in block.candidates.chunks(TILE).zip(&tiles) {
                 if !is_compared(clients[clients.len() - 1], candidates[0]) {
                     break;
                 }
-                pairwise.tile(simd, &packed, others, &mut tile);
-                for ((place, &client), entries) in (first..).zip(clients).zip(tile.chunks(candidates.len())) {
-                    let mut is_busy = false;
-                    simd.run(
-                        #[inline(always)]
-                        || {
-                            for_each_above(entries, sign, possible, |position, score| {
-                                let pair = Pair {
-                                    client,
-                                    candidate: candidates[position],
-                                    score: score.to_f64(),
-                                };
-                                if is_compared(client, pair.candidate) {
-                                    is_busy = true;
-                                    visit(place, pair);
-                                }
-                            });
-                        },
-                    );
-                    // To confirm a row of pairs may take longer than to compute a tile.
-                    if is_busy || place == first {
-                        self.context.check()?;
-                    }
-                }
+                let mut going_on = self.context.check();
+                sifter.sift(
+                    &rows,
+                    columns,
+                    Levels::of_rows(&levels),
+                    &mut scratch,
+                    #[inline(always)]
+                    |row, entries| {
+                        let mut is_busy = false;
+                        for_each_above(self.context.simd, entries, sign, possible, |position, score| {
+                            let pair = Pair {
+                                client: clients[row],
+                                candidate: candidates[position],
+                                score: score.to_f64(),
+                            };
+                            if going_on.is_ok() && is_compared(pair.client, pair.candidate) {
+                                is_busy = true;
+                                visit(first + row, pair);
+                            }
+                        });
+                        // To confirm a row of pairs may take longer than to compute a tile.
+                        if is_busy {
+                            going_on = self.context.check();
+                        }
+                    },
+                );
+                going_on?;
             }
         }
         Ok(())

@@ -120,7 +120,7 @@ impl Sizes {
     }
 
     /// The work of finding the neighbors, in pairs of an exact pass. Small and uneven tiles take twice as long.
-    fn pairs(&self) -> f64 {
+    pub fn pairs(&self) -> f64 {
         let for_cells = (self.clients + 2 * self.candidates) * self.cells;
         let for_neighbors = self.clients * (self.candidates * self.probes / self.cells);
         2.0 * (for_cells + for_neighbors) as f64
