@@ -91,6 +91,19 @@ def embedding_rows() -> np.ndarray:
     return np.load(data("embeddings/debian-descriptions.npy")).astype(np.float32)
 
 
+def unit_rows(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def mixed_embeddings(n: int, random: np.random.Generator) -> np.ndarray:
+    """More rows than there are real embeddings: each is the sum of three, normalised."""
+    real = unit_rows(embedding_rows())
+    X = np.empty((n, real.shape[1]), np.float32)
+    for block in np.array_split(X, n // 20_000):
+        block[:] = unit_rows(real[random.integers(len(real), size=(len(block), 3))].sum(axis=1))
+    return X
+
+
 def image_rows(part: str = "train") -> np.ndarray:
     pixels = gzip.decompress(data(f"fashion-mnist/{part}-images-idx3-ubyte.gz").read_bytes())
     return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 28 * 28).astype(np.float32)

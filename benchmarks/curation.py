@@ -7,15 +7,21 @@ from typing import Any
 import baselines
 import numpy as np
 import submax
-from common import compare, embedding_rows, image_rows, labelled_images, main, timed, verdict
+from common import (
+    compare,
+    embedding_rows,
+    image_rows,
+    labelled_images,
+    main,
+    mixed_embeddings,
+    timed,
+    unit_rows,
+    verdict,
+)
 from scipy.stats import rankdata
 
 _K = 600
 _THRESHOLD = 0.95
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
 def _options(X: np.ndarray, classes: np.ndarray) -> dict[str, dict[str, Any]]:
@@ -122,7 +128,7 @@ def duplicates() -> None:
     """The embeddings at a cosine of 0.95, beside semhash on the same vectors."""
     from semhash import SemHash
 
-    X = _unit(embedding_rows())
+    X = unit_rows(embedding_rows())
     records = [str(row) for row in range(len(X))]
     theirs = timed(lambda: SemHash.from_embeddings(X, records, model=None).self_deduplicate(threshold=_THRESHOLD))
     exact = timed(partial(submax.dedup, X, _THRESHOLD), 2)
@@ -134,15 +140,13 @@ def duplicates() -> None:
 
 def _with_planted_copies(n: int) -> tuple[np.ndarray, int]:
     """Sums of three embeddings. The last 5% are copies of others, at a cosine from 0.95 to 1."""
-    real = _unit(embedding_rows())
+    real = unit_rows(embedding_rows())
     random = np.random.default_rng(0)
     planted = n // 20
-    X = np.empty((n, real.shape[1]), np.float32)
-    for block in np.array_split(X, n // 20_000):
-        block[:] = _unit(real[random.integers(len(real), size=(len(block), 3))].sum(axis=1))
+    X = mixed_embeddings(n, random)
     originals = X[random.choice(n - planted, planted, replace=False)]
     aside = real[random.integers(len(real), size=planted)]
-    aside = _unit(aside - (aside * originals).sum(axis=1, keepdims=True) * originals)
+    aside = unit_rows(aside - (aside * originals).sum(axis=1, keepdims=True) * originals)
     cosines = random.uniform(_THRESHOLD + 1e-4, 1, (planted, 1))
     X[-planted:] = cosines * originals + np.sqrt(1 - cosines**2) * aside
     return X, planted
@@ -187,7 +191,7 @@ def reranking() -> None:
     """k=10 of the best hits among the embeddings, beside pyversity's default and its MMR."""
     from pyversity import diversify
 
-    X = _unit(embedding_rows())
+    X = unit_rows(embedding_rows())
     for hits in (100, 1000):
         searches = _searches(X, hits)
         ours, theirs = (

@@ -1,15 +1,14 @@
-"""apricot, submodlib and faiss, each timed the way that suits it best."""
+"""apricot, submodlib and SuperKMeans, each timed the way that suits it best."""
 
 from typing import Any
 
-import apricot
 import numpy as np
-import submodlib
-from common import Timed, timed
+from common import Timed, timed, unit_rows
 
 
 def run_apricot(selector: str, X: Any, k: int, optimizer: str = "lazy", **options: Any) -> Timed:
     """The picks, and the time of a second fit: the first pays for loading Numba."""
+    import apricot
 
     def fit() -> list[int]:
         model = getattr(apricot, selector)(k, optimizer=optimizer, **options)
@@ -21,6 +20,7 @@ def run_apricot(selector: str, X: Any, k: int, optimizer: str = "lazy", **option
 
 def run_submodlib(function: str, k: int, **options: Any) -> Timed:
     """The picks of LazyGreedy, and its time with construction."""
+    import submodlib
 
     def fit() -> list[int]:
         stops = {"stopIfZeroGain": False, "stopIfNegativeGain": False}
@@ -31,17 +31,15 @@ def run_submodlib(function: str, k: int, **options: Any) -> Timed:
     return timed(fit)
 
 
-def run_faiss(X: np.ndarray, k: int, metric: str) -> Timed:
-    """10 iterations of k-means, spherical for cosine. The result has the row nearest to each centre."""
-    import faiss
+def run_k_means(X: np.ndarray, k: int, metric: str, hierarchical: bool, quantizer: str, repeats: int) -> Timed:
+    """SuperKMeans, spherical for cosine. The result has the row nearest to each centre."""
+    from superkmeans import SuperKMeans
 
     is_spherical = metric == "cosine"
-    rows = X / np.linalg.norm(X, axis=1, keepdims=True) if is_spherical else X
+    rows = unit_rows(X) if is_spherical else X
 
     def work() -> np.ndarray:
-        means = faiss.Kmeans(X.shape[1], k, niter=10, spherical=is_spherical, min_points_per_centroid=1)
-        means.train(rows)
-        _, nearest = faiss.knn(means.centroids, rows, 1)
-        return nearest[:, 0]
+        means = SuperKMeans(k, X.shape[1], hierarchical=hierarchical, quantizer=quantizer, angular=is_spherical)
+        return means.assign(means.train(rows), rows)
 
-    return timed(work)
+    return timed(work, repeats)

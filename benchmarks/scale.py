@@ -1,5 +1,6 @@
 """Selection from embeddings. Usage: python benchmarks/scale.py [CASE ...]"""
 
+import itertools
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -7,7 +8,20 @@ from pathlib import Path
 import baselines
 import numpy as np
 import submax
-from common import MIB, blobs, compare, embedding_rows, image_rows, main, resident, timed, verdict
+from common import (
+    MIB,
+    Timed,
+    blobs,
+    compare,
+    embedding_rows,
+    image_rows,
+    main,
+    mixed_embeddings,
+    resident,
+    timed,
+    verdict,
+)
+from peers import run_apricot, run_k_means, run_submodlib
 
 #: For each k, the published bound on the mean of the rows' best cosines in the shared embeddings.
 _BOUNDS = {600: 0.5936, 6000: 0.7478}
@@ -25,27 +39,46 @@ def _proven(X: np.ndarray, k: int, metric: str) -> submax.Selection:
     return submax.solve(submax.FacilityLocation.from_features(X, metric), k, gap=0.01)
 
 
-def _beside_k_means(X: np.ndarray, metric: str) -> None:
-    from peers import run_faiss
+def _fastest_k_means(X: np.ndarray, k: int, metric: str, settings: list[tuple[bool, str]], repeats: int) -> float:
+    """The peer's least time over some settings. Each says whether it is hierarchical, and names a quantizer."""
+    seconds = []
+    for hierarchical, quantizer in settings:
+        run = run_k_means(X, k, metric, hierarchical, quantizer, repeats)
+        score = _mean_score(X, run.result, metric)
+        print(f"k={k:,}, SuperKMeans({hierarchical=}, {quantizer=}): {score} in {run.seconds:.3g} s", flush=True)
+        seconds.append(run.seconds)
+    return min(seconds)
 
+
+def _beside_k_means(X: np.ndarray, metric: str) -> None:
+    for k, target in ((600, 0.5), (6000, 1)):
+        theirs = _fastest_k_means(X, k, metric, list(itertools.product((False, True), ("f32", "sq8", "rabitq"))), 2)
+        ours = timed(partial(submax.select, X, k, metric), 3)
+        note = f"{_mean_score(X, ours.result.indices, metric)}, {ours.extra:.0f} MiB extra"
+        compare(f"k={k:,}, select", ours.seconds, "SuperKMeans", theirs, target, note)
+
+
+def _in_products(X: np.ndarray, metric: str) -> None:
     product = timed(partial(baselines.product, X)).seconds
     print(f"one product: {product:.3g} s")
+
+    def report(name: str, run: Timed, target: float, note: str) -> None:
+        share = run.seconds / product
+        work = f"{run.seconds:.3g} s, {share:.2f} products (target {target}: {verdict(share <= target)})"
+        print(f"{name}: {work}, {run.extra:.0f} MiB extra, {note}", flush=True)
+
+    run = timed(partial(submax.dedup, X, 0.95))
+    report("dedup", run, 0.15, f"drops {len(X) - len(run.result.keep):,}")
     for k in (600, 6000):
-        theirs = run_faiss(X, k, metric)
-        print(f"k={k:,}, faiss: {_mean_score(X, theirs.result, metric)} in {theirs.seconds:.3g} s")
-        calls = {"select": (submax.select, 0.25), "solve(gap=0.01)": (_proven, 1.5), "maximize": (_greedy, 7)}
-        for name, (call, target) in calls.items():
+        for name, call, target in (("solve(gap=0.01)", _proven, 0.4), ("maximize", _greedy, 2.5)):
             run = timed(partial(call, X, k, metric))
-            share = run.seconds / product
-            work = f"{run.seconds:.3g} s, {share:.2f} products (target {target}: {verdict(share <= target)})"
-            proof = "" if run.result.gap is None else f", proven gap {run.result.gap:.2%}"
-            score = _mean_score(X, run.result.indices, metric)
-            print(f"k={k:,}, {name}: {score} in {work}, {run.extra:.0f} MiB extra{proof}", flush=True)
+            note = f"{_mean_score(X, run.result.indices, metric)}, proven gap {run.result.gap or 0:.2%}"
+            report(f"k={k:,}, {name}", run, target, note)
 
 
 def embeddings() -> None:
     """60,046 x 384 sentence embeddings, cosine: the mean of the rows' best cosines."""
-    print(f"published bounds: {_BOUNDS}; the target for select is 99% of them")
+    print(f"published bounds: {_BOUNDS}; the target for select is 99.3% of them")
     _beside_k_means(embedding_rows(), "cosine")
 
 
@@ -54,16 +87,31 @@ def images() -> None:
     _beside_k_means(image_rows(), "euclidean")
 
 
-def million() -> None:
-    """Blobs, d=128, k=10,000, cosine: select beside faiss."""
-    from peers import run_faiss
+def embeddings_exactly() -> None:
+    """The verbs that account for every pair, on the embeddings."""
+    _in_products(embedding_rows(), "cosine")
 
-    for n in (100_000, 300_000, 1_000_000):
-        X = blobs(n, 128)
-        ours = timed(partial(submax.select, X, 10_000, "cosine"))
-        theirs = run_faiss(X, 10_000, "cosine")
-        scores = f"{ours.result.value / n:.5g} and {_mean_score(X, theirs.result, 'cosine')}"
-        compare(f"n={n:,}", ours.seconds, "faiss", theirs.seconds, 1, f"mean cosines {scores}, {ours.extra:.0f} MiB")
+
+def images_exactly() -> None:
+    """The same on Fashion-MNIST."""
+    _in_products(image_rows(), "euclidean")
+
+
+def million() -> None:
+    """A million sums of three embeddings, k=10,000, cosine: select beside the peer."""
+    X = mixed_embeddings(1_000_000, np.random.default_rng(0))
+    theirs = _fastest_k_means(X, 10_000, "cosine", [(True, "f32")], 1)
+    ours = timed(partial(submax.select, X, 10_000, "cosine"))
+    note = f"{ours.result.value / len(X):.5g}, {ours.extra:.0f} MiB extra"
+    compare("select", ours.seconds, "SuperKMeans", theirs, 0.5, note)
+
+
+def million_proven() -> None:
+    """The same pick, with its proof."""
+    X = mixed_embeddings(1_000_000, np.random.default_rng(0))
+    pick = submax.select(X, 10_000, "cosine")
+    run = timed(partial(submax.certify, submax.FacilityLocation.from_features(X, "cosine"), pick.indices))
+    print(f"certify: {run.result.ratio:.2%} of the optimum in {run.seconds:.4g} s, {run.extra:.0f} MiB extra")
 
 
 def partitions() -> None:
@@ -103,8 +151,6 @@ def cluster() -> None:
 
 def peers() -> None:
     """n=10,000, d=128, k=100, from features. apricot's cosine is the square of ours, so only times are compared."""
-    from peers import run_apricot, run_submodlib
-
     X = blobs(10_000, 128)
     ours = timed(partial(_greedy, X, 100), 5)
     apricot = run_apricot("FacilityLocationSelection", X, 100, metric="cosine")
@@ -115,4 +161,4 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    main(embeddings, images, million, partitions, cluster, peers)
+    main(embeddings, images, embeddings_exactly, images_exactly, million, million_proven, partitions, cluster, peers)
