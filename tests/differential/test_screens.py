@@ -53,11 +53,11 @@ def test_greedy_makes_the_picks_of_the_stored_matrix(shape, metric):
 def test_no_bound_is_beaten(shape, metric):
     X = rows_of(shape)
     matrix = scores(X, X, metric)
-    best = sm.solve(sm.FacilityLocation.from_features(X, metric), 300, gap=0.001, time_limit=1)
+    best = sm.solve(sm.FacilityLocation.from_features(X, metric), 300, gap=0.001, time_limit=0.3)
     reached = matrix[:, best.indices].max(axis=1).sum()
     f = unstored(X, metric)
     quick = sm.select(X, 300, metric)
-    for pick in (sm.solve(f, 300, gap=0.01, time_limit=1), sm.certify(f, quick.indices, time_limit=0.3)):
+    for pick in (sm.solve(f, 300, gap=0.01, time_limit=0.5), sm.certify(f, quick.indices, time_limit=0.3)):
         bound = pick.upper_bound if pick.total_distance is None else -pick.distance_bound
         assert bound >= reached - 1e-6 * abs(reached)
         assert reported(pick) == pytest.approx(matrix[:, pick.indices].max(axis=1).sum(), rel=1e-5)
@@ -75,11 +75,20 @@ def test_dedup_drops_the_rows_of_a_plain_loop(shape):
     assert np.flatnonzero(sm.dedup(X, threshold).duplicate_of < 0).tolist() == kept
 
 
-@pytest.mark.parametrize("shape", ["topics", "outlier", "far away", "tight clusters"])
-def test_select_on_codes_is_as_good_as_greedy(shape):
+@pytest.mark.parametrize(
+    ("shape", "metric"),
+    [("outlier", "euclidean"), ("far away", "euclidean"), ("tight clusters", "euclidean"), ("outlier", "dot")],
+)
+def test_select_on_codes_is_as_good_as_greedy(shape, metric):
     X = rows_of(shape, 5000)
-    greedy = sm.maximize(sm.FacilityLocation.from_features(X, "euclidean"), 250)
-    assert sm.select(X, 250, "euclidean").total_distance <= 1.005 * greedy.total_distance
+    greedy = reported(sm.maximize(sm.FacilityLocation.from_features(X, metric), 250))
+    assert reported(sm.select(X, 250, metric)) >= greedy - 0.005 * abs(greedy)
+
+
+def test_the_scale_of_the_rows_does_not_matter_to_select_under_the_dot_product():
+    X = rows_of("noise", 5000)
+    values = [sm.select(scale * X, 250, "dot").value / scale**2 for scale in (2.0**-10, 1.0, 2.0**10)]
+    assert min(values) == pytest.approx(max(values), rel=1e-9)
 
 
 def test_the_picks_are_the_same_at_every_simd_level(simd_levels):

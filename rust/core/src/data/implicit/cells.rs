@@ -48,14 +48,18 @@ impl<'a> Cells<'a> {
         let side = &matrix.pairwise.candidates;
         let mut sample = random.choose_multiple(candidates.iter().copied(), Self::sample_size(count));
         random.shuffle(&mut sample);
+        let mut lengths: Vec<f64> = sample.iter().map(|&candidate| side.lengths[candidate]).collect();
+        lengths.retain(|&length| length > 0.0);
+        lengths.sort_unstable_by(f64::total_cmp);
+        let typical = lengths.get(lengths.len() / 2).copied().unwrap_or(1.0);
         let mut groups: Vec<Vec<usize>> = sample.iter().take(count).map(|&candidate| vec![candidate]).collect();
         for _ in 0..STEPS {
-            let centres = centres_of(context, matrix, &groups, |_| 1.0)?;
+            let centres = centres_of(context, matrix, &groups, |_| typical)?;
             let members = group(context, matrix, codes, side.at(&sample), &centres)?;
             groups = members.iter().map(|members| at_places(&sample, members)).collect();
         }
 
-        let centres = centres_of(context, matrix, &groups, |_| 1.0)?;
+        let centres = centres_of(context, matrix, &groups, |_| typical)?;
         let mut members = group(context, matrix, codes, side.at(candidates), &centres)?;
         let largest = LARGEST_CELL * candidates.len().div_ceil(count);
         for members in members.iter_mut().filter(|members| members.len() > largest) {
@@ -111,8 +115,8 @@ fn at_places(indices: &[usize], places: &[u32]) -> Vec<usize> {
 /// The mean of each group of candidates.
 ///
 /// Under the dot product, the longest mean would draw all points. So there a centre is the direction of the mean, and
-/// has the `length` that is given: 1 to group candidates by direction, and that of a cell's longest candidate to tell
-/// where a client's best ones may be.
+/// has the `length` that is given: a typical one to group candidates by direction, and that of a cell's longest candidate
+/// to tell where a client's best ones may be.
 fn centres_of(
     context: &Context,
     matrix: &ImplicitMatrix,

@@ -56,7 +56,7 @@ const RANGE: f64 = 1e15;
 pub enum Purpose {
     /// At least the closeness of the points.
     Bound,
-    /// The closeness of their images.
+    /// About their closeness, if the points were left whole.
     Estimate,
 }
 
@@ -261,10 +261,16 @@ impl Encoding {
             let error = image.error + moved * point.length + point.stray + 1.0 / RANGE;
             let offset = point.own - (1.0 - SHARE) * image.square / 2.0 + (1.0 / SHARE - 1.0) * error * error;
             let rounding = RESULT_ROUNDING * (image.square + point.own.abs() + error * error / SHARE);
+            // The image's own length errs least between near points. But under the dot product, the best are the long
+            // ones, and an error in their squares would outweigh a short point's scores.
+            let square = match self.metric {
+                Metric::Dot => point.length * point.length,
+                _ => image.square,
+            };
             *terms = Terms {
                 scale: image.scale,
                 bound_offset: ((offset + rounding + point.own_error) as f32).next_up(),
-                estimate_offset: (point.own - image.square / 2.0) as f32,
+                estimate_offset: (point.own - square / 2.0) as f32,
                 error: error as f32,
             };
         }

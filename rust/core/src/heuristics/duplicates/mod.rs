@@ -46,9 +46,6 @@ pub fn duplicates(
     let pairwise = &matrix.pairwise;
     let count = pairwise.clients.count();
     let cells = cells_of(context, matrix, is_exact)?;
-    // The tasks are each too small to ask for a screen.
-    let seen = pairwise.candidates.count() * PROBES.min(cells.count()) / cells.count();
-    matrix.prepare_screens(context, count * seen / 2)?;
     let band_length = (BAND_FOR_A_CELL * cells.count()).max(SHORTEST_BAND);
     let mut search = Search {
         scan: Scan {
@@ -66,6 +63,8 @@ pub fn duplicates(
     }
     context.start_progress(count as u64);
     for first in (0..count).step_by(band_length) {
+        // The tasks are each too small to ask for a screen.
+        matrix.prepare_screens(context, (count - first) * search.seen_by_a_row())?;
         let rows = first..count.min(first + band_length);
         search.sift(search.band(&pairwise.clients, rows.clone(), PROBES)?)?;
         context.advance_progress(rows.len() as u64);
@@ -93,6 +92,12 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// About how many of the candidates that are kept so far a row is compared with.
+    fn seen_by_a_row(&self) -> usize {
+        let kept: usize = self.kept.iter().map(Vec::len).sum();
+        kept * PROBES.min(self.cells.count()) / self.cells.count()
+    }
+
     fn band(&self, side: &Side, rows: Range<usize>, probes: usize) -> Result<Band> {
         let rows: Vec<usize> = rows.collect();
         let probes = probes.min(self.cells.count());

@@ -22,7 +22,6 @@ use std::sync::Mutex;
 
 use self::losses::Losses;
 use crate::constraints::{Constraint, Room};
-use crate::functions::complement;
 use crate::functions::listed::Listed;
 use crate::kernels::{larger, smaller};
 use crate::rounding::Rounding;
@@ -225,15 +224,8 @@ impl<'a> Interchange<'a> {
 
     /// The sites of a batch that gain more than `noise`, the best first. Pricing one reads `cost` entries.
     fn promising(&self, context: &Context, batch: &[usize], cost: usize, noise: f64) -> Result<Vec<usize>> {
-        let changes = self.changes(context, batch, cost)?;
-        let mut gaining: Vec<usize> = (0..batch.len()).filter(|&position| changes[position] > noise).collect();
-        gaining.sort_by(|&a, &b| changes[b].total_cmp(&changes[a]));
-        Ok(gaining.into_iter().map(|position| batch[position]).collect())
-    }
-
-    fn changes(&self, context: &Context, sites: &[usize], cost: usize) -> Result<Vec<f64>> {
-        let mut changes = vec![0.0; sites.len()];
-        context.fill(cost, sites, &mut changes, |sites, changes| {
+        let mut changes = vec![0.0; batch.len()];
+        context.fill(cost, batch, &mut changes, |sites, changes| {
             self.with_relief(|relief| {
                 for (&site, change) in sites.iter().zip(changes) {
                     *change = self.price(site, relief).change;
@@ -241,20 +233,9 @@ impl<'a> Interchange<'a> {
             });
             Ok(())
         })?;
-        Ok(changes)
-    }
-
-    /// The `count` closed sites whose best exchange gains most or loses least, ascending. They are fewer than all.
-    pub fn most_promising(&self, context: &Context, count: usize) -> Result<Vec<usize>> {
-        let mut sites = complement(self.is_open.len(), &self.sites);
-        let all = complement(self.is_open.len(), &[]);
-        let changes = self.changes(context, &all, 64 + 6 * self.listed.entries() / all.len())?;
-        if count < sites.len() {
-            sites.select_nth_unstable_by(count, |&a, &b| changes[b].total_cmp(&changes[a]).then(a.cmp(&b)));
-            sites.truncate(count);
-            sites.sort_unstable();
-        }
-        Ok(sites)
+        let mut gaining: Vec<usize> = (0..batch.len()).filter(|&position| changes[position] > noise).collect();
+        gaining.sort_by(|&a, &b| changes[b].total_cmp(&changes[a]));
+        Ok(gaining.into_iter().map(|position| batch[position]).collect())
     }
 
     fn with_relief<T>(&self, task: impl FnOnce(&mut [f64]) -> T) -> T {

@@ -16,13 +16,6 @@ use crate::runtime::{Error, Limit, Result};
 
 /// Swaps go through the candidates at most this often. Later passes find next to nothing.
 const SWAP_PASSES: usize = 4;
-/// In a model with more candidates than this, swaps try only the most promising.
-const QUICKLY_PRICED: usize = 1 << 14;
-const CANDIDATES_FOR_A_PROMISING: usize = 8;
-const PROMISING_FOR_A_PICK: usize = 4;
-/// Those are chosen at most this often, and not again once they change no more than one pick in this many.
-const MOST_CHOICES: usize = 6;
-const PICKS_FOR_A_CHANGE: usize = 50;
 
 /// A score that a client was taken to have, whatever is picked.
 pub struct Assumed {
@@ -194,27 +187,6 @@ impl Task<'_> {
         })
     }
 
-    /// Nearly all exchanges open a site that was among the most promising before. So on a large model, only those are
-    /// tried, and they are chosen again for as long as that changes many picks.
-    fn swap(&self, swaps: &mut Interchange, model: &Model) -> Result<()> {
-        let all = complement(model.candidates.len(), &[]);
-        let count = (all.len() / CANDIDATES_FOR_A_PROMISING).max(PROMISING_FOR_A_PICK * self.picks);
-        if all.len() <= QUICKLY_PRICED || 2 * count > all.len() {
-            return swaps.descend(self.context, &all, SWAP_PASSES, |_, _| Ok(()));
-        }
-        for _ in 0..MOST_CHOICES {
-            let before = swaps.set();
-            let promising = swaps.most_promising(self.context, count)?;
-            swaps.descend(self.context, &promising, SWAP_PASSES, |_, _| Ok(()))?;
-            let after = swaps.set();
-            let kept = before.iter().zip(&after).filter(|(old, new)| old == new).count();
-            if (after.len() - kept) * PICKS_FOR_A_CHANGE <= after.len() {
-                break;
-            }
-        }
-        Ok(())
-    }
-
     /// Improves the `open` sites of a model, and returns them as candidates, the most useful first.
     fn swap_and_order(
         &self,
@@ -225,7 +197,8 @@ impl Task<'_> {
     ) -> Result<Vec<usize>> {
         let rounding = model.listed.properties().rounding;
         let mut swaps = Interchange::new(&model.listed, constraint, rounding, &[], open);
-        match self.swap(&mut swaps, model) {
+        let all = complement(model.candidates.len(), &[]);
+        match swaps.descend(self.context, &all, SWAP_PASSES, |_, _| Ok(())) {
             Ok(()) | Err(Error::Limit(Limit::Time)) => {}
             Err(error) => return Err(error),
         }

@@ -205,8 +205,8 @@ fn inner_products<I: Instructions, const ROWS: usize, const WIDTH: usize>(
             groups[row] = &codes[row].groups[start..][..steps];
         }
         let mut shifted: [&[Shifted]; WIDTH] = [&[]; WIDTH];
-        for panel in 0..WIDTH {
-            shifted[panel] = &columns.groups[(first + panel) * depth + start..][..steps];
+        for (panel, shifted) in (first..).zip(&mut shifted) {
+            *shifted = &columns.groups[panel * depth + start..][..steps];
         }
         for step in 0..steps {
             for row in 0..ROWS {
