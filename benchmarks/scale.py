@@ -39,20 +39,23 @@ def _proven(X: np.ndarray, k: int, metric: str) -> submax.Selection:
     return submax.solve(submax.FacilityLocation.from_features(X, metric), k, gap=0.01)
 
 
-def _fastest_k_means(X: np.ndarray, k: int, metric: str, settings: list[tuple[bool, str]], repeats: int) -> float:
-    """The peer's least time over some settings. Each says whether it is hierarchical, and names a quantizer."""
-    seconds = []
-    for hierarchical, quantizer in settings:
-        run = run_k_means(X, k, metric, hierarchical, quantizer, repeats)
-        score = _mean_score(X, run.result, metric)
-        print(f"k={k:,}, SuperKMeans({hierarchical=}, {quantizer=}): {score} in {run.seconds:.3g} s", flush=True)
-        seconds.append(run.seconds)
-    return min(seconds)
+def _fastest_k_means(X: np.ndarray, k: int, metric: str, settings: list[tuple[bool, str]]) -> float:
+    """The peer's least time. Each setting says whether it is hierarchical, and names a quantizer."""
+    seconds = {}
+    for setting in settings:
+        run = run_k_means(X, k, metric, *setting, repeats=1)
+        print(
+            f"k={k:,}, SuperKMeans {setting}: {_mean_score(X, run.result, metric)} in {run.seconds:.3g} s", flush=True
+        )
+        seconds[setting] = run.seconds
+    fastest = min(settings, key=seconds.get)
+    return min(seconds[fastest], run_k_means(X, k, metric, *fastest, repeats=2).seconds)
 
 
 def _beside_k_means(X: np.ndarray, metric: str) -> None:
-    for k, target in ((600, 0.5), (6000, 1)):
-        theirs = _fastest_k_means(X, k, metric, list(itertools.product((False, True), ("f32", "sq8", "rabitq"))), 2)
+    # With many centres, the flat method is far slower.
+    for k, hierarchies, target in ((600, (False, True), 0.5), (6000, (True,), 1)):
+        theirs = _fastest_k_means(X, k, metric, list(itertools.product(hierarchies, ("f32", "sq8", "rabitq"))))
         ours = timed(partial(submax.select, X, k, metric), 3)
         note = f"{_mean_score(X, ours.result.indices, metric)}, {ours.extra:.0f} MiB extra"
         compare(f"k={k:,}, select", ours.seconds, "SuperKMeans", theirs, target, note)
@@ -98,19 +101,13 @@ def images_exactly() -> None:
 
 
 def million() -> None:
-    """A million sums of three embeddings, k=10,000, cosine: select beside the peer."""
+    """A million sums of three embeddings, k=10,000, cosine: select beside the peer, and then its proof."""
     X = mixed_embeddings(1_000_000, np.random.default_rng(0))
-    theirs = _fastest_k_means(X, 10_000, "cosine", [(True, "f32")], 1)
+    theirs = run_k_means(X, 10_000, "cosine", True, "f32", repeats=1)
     ours = timed(partial(submax.select, X, 10_000, "cosine"))
-    note = f"{ours.result.value / len(X):.5g}, {ours.extra:.0f} MiB extra"
-    compare("select", ours.seconds, "SuperKMeans", theirs, 0.5, note)
-
-
-def million_proven() -> None:
-    """The same pick, with its proof."""
-    X = mixed_embeddings(1_000_000, np.random.default_rng(0))
-    pick = submax.select(X, 10_000, "cosine")
-    run = timed(partial(submax.certify, submax.FacilityLocation.from_features(X, "cosine"), pick.indices))
+    scores = f"{ours.result.value / len(X):.5g} and {_mean_score(X, theirs.result, 'cosine')}"
+    compare("select", ours.seconds, "SuperKMeans", theirs.seconds, 0.5, f"{scores}, {ours.extra:.0f} MiB extra")
+    run = timed(partial(submax.certify, submax.FacilityLocation.from_features(X, "cosine"), ours.result.indices))
     print(f"certify: {run.result.ratio:.2%} of the optimum in {run.seconds:.4g} s, {run.extra:.0f} MiB extra")
 
 
@@ -161,4 +158,4 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    main(embeddings, images, embeddings_exactly, images_exactly, million, million_proven, partitions, cluster, peers)
+    main(embeddings, images, embeddings_exactly, images_exactly, million, partitions, cluster, peers)

@@ -4,30 +4,13 @@ use crate::kernels::Float;
 
 pub const EIGHT: usize = 8;
 
-/// For each mask, the places of its set bits, in order.
-static PLACES: [[u8; EIGHT]; 1 << EIGHT] = {
-    let mut places = [[0; EIGHT]; 1 << EIGHT];
-    let mut mask = 0;
-    while mask < places.len() {
-        let mut rest = mask;
-        let mut slot = 0;
-        while rest != 0 {
-            places[mask][slot] = rest.trailing_zeros() as u8;
-            rest &= rest - 1;
-            slot += 1;
-        }
-        mask += 1;
-    }
-    places
-};
-
 pub trait Eights<T>: Copy {
     fn times(self, values: [T; EIGHT], factor: T) -> [T; EIGHT];
     /// Each bit says whether the value in its place is above its threshold.
     fn mask(self, values: [T; EIGHT], thresholds: [T; EIGHT]) -> u8;
-    /// Moves the values whose bits are set to the front.
-    fn compress(self, values: [T; EIGHT], mask: u8) -> [T; EIGHT];
-    fn compress_names(self, names: [u32; EIGHT], mask: u8) -> [u32; EIGHT];
+    /// Writes the values whose bits are set to the front of `out`, and anything behind them.
+    fn compress(self, values: [T; EIGHT], mask: u8, out: &mut [T; EIGHT]);
+    fn compress_names(self, names: [u32; EIGHT], mask: u8, out: &mut [u32; EIGHT]);
 }
 
 /// Evaluates an expression, with a name for the best [`Eights`] that a level has for the type `T`.
@@ -67,23 +50,23 @@ impl<T: Float> Eights<T> for Plain {
     }
 
     #[inline(always)]
-    fn compress(self, values: [T; EIGHT], mask: u8) -> [T; EIGHT] {
-        compress(values, mask)
+    fn compress(self, values: [T; EIGHT], mask: u8, out: &mut [T; EIGHT]) {
+        compress(values, mask, out);
     }
 
     #[inline(always)]
-    fn compress_names(self, names: [u32; EIGHT], mask: u8) -> [u32; EIGHT] {
-        compress(names, mask)
+    fn compress_names(self, names: [u32; EIGHT], mask: u8, out: &mut [u32; EIGHT]) {
+        compress(names, mask, out);
     }
 }
 
 #[inline(always)]
-fn compress<T: Copy>(values: [T; EIGHT], mask: u8) -> [T; EIGHT] {
-    let mut moved = values;
-    for (moved, place) in moved.iter_mut().zip(PLACES[usize::from(mask)]) {
-        *moved = values[usize::from(place) % EIGHT];
+fn compress<T: Copy>(values: [T; EIGHT], mask: u8, out: &mut [T; EIGHT]) {
+    let mut kept = 0;
+    for (place, value) in values.into_iter().enumerate() {
+        out[kept] = value;
+        kept += usize::from(mask >> place & 1);
     }
-    moved
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -93,7 +76,24 @@ mod x86 {
     use pulp::bytemuck::{Pod, cast};
     use pulp::x86::V3;
 
-    use super::{EIGHT, Eights, PLACES};
+    use super::{EIGHT, Eights};
+
+    /// For each mask, the places of its set bits, in order.
+    static PLACES: [[u8; EIGHT]; 1 << EIGHT] = {
+        let mut places = [[0; EIGHT]; 1 << EIGHT];
+        let mut mask = 0;
+        while mask < places.len() {
+            let mut rest = mask;
+            let mut slot = 0;
+            while rest != 0 {
+                places[mask][slot] = rest.trailing_zeros() as u8;
+                rest &= rest - 1;
+                slot += 1;
+            }
+            mask += 1;
+        }
+        places
+    };
 
     /// `T` must be `f32`. Any other size fails the casts.
     impl<T: Pod> Eights<T> for V3 {
@@ -112,15 +112,15 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn compress(self, values: [T; EIGHT], mask: u8) -> [T; EIGHT] {
+        fn compress(self, values: [T; EIGHT], mask: u8, out: &mut [T; EIGHT]) {
             let places = i64::from_ne_bytes(PLACES[usize::from(mask)]);
             let places = self.avx2._mm256_cvtepu8_epi32(self.sse2._mm_set_epi64x(0, places));
-            cast(self.avx2._mm256_permutevar8x32_epi32(cast(values), places))
+            *out = cast(self.avx2._mm256_permutevar8x32_epi32(cast(values), places));
         }
 
         #[inline(always)]
-        fn compress_names(self, names: [u32; EIGHT], mask: u8) -> [u32; EIGHT] {
-            self.compress(names, mask)
+        fn compress_names(self, names: [u32; EIGHT], mask: u8, out: &mut [u32; EIGHT]) {
+            self.compress(names, mask, out);
         }
     }
 }

@@ -111,8 +111,8 @@ impl<T: Float> Passed<'_, T> {
     #[inline(always)]
     fn offer_eight(&mut self, eights: impl Eights<T>, scores: [T; EIGHT], names: [u32; EIGHT], threshold: T) {
         let mask = eights.mask(scores, [threshold; EIGHT]);
-        self.scores[self.length..][..EIGHT].copy_from_slice(&eights.compress(scores, mask));
-        self.names[self.length..][..EIGHT].copy_from_slice(&eights.compress_names(names, mask));
+        eights.compress(scores, mask, &mut self.scores[self.length..].as_chunks_mut().0[0]);
+        eights.compress_names(names, mask, &mut self.names[self.length..].as_chunks_mut().0[0]);
         self.length += mask.count_ones() as usize;
     }
 
