@@ -19,7 +19,7 @@ use crate::runtime::{Context, Result, Simd};
 /// The times of a pair, as multiples of that in a whole tile of float32: in a screen of all coordinates, by itself in such
 /// a screen, and by itself in float32.
 const COST_IN_A_SCREEN: f64 = 0.5;
-const COST_OF_A_BOUND: f64 = 4.0;
+const COST_OF_A_BOUND: f64 = 9.0;
 const COST_OF_A_SCORE: f64 = 12.0;
 /// The rows that are tried first, and the fewest that a tile needs for this to be a small part of it.
 const TRIED_ROWS: usize = 10;
