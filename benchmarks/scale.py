@@ -75,7 +75,7 @@ def _in_products(X: np.ndarray, metric: str) -> None:
     for k in (600, 6000):
         for name, call, target in (("solve(gap=0.01)", _proven, 0.4), ("maximize", _greedy, 2.5)):
             run = timed(partial(call, X, k, metric))
-            note = f"{_mean_score(X, run.result.indices, metric)}, proven gap {run.result.gap or 0:.2%}"
+            note = f"{_mean_score(X, run.result.indices, metric)}, proven gap {run.result.gap:.2%}"
             report(f"k={k:,}, {name}", run, target, note)
 
 
