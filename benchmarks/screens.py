@@ -14,10 +14,17 @@ _ROWS = 12_000
 
 
 def kernel() -> None:
-    """dedup on noise, where no pair gets through: the rate of products of codes, beside that of float32."""
+    """The rate of each kernel within a whole call, beside that of BLAS on float32."""
     X = np.random.default_rng(0).standard_normal((40_000, 384), np.float32)
-    rate = len(X) ** 2 / 2 * X.shape[1] / timed(partial(submax.dedup, X, 0.95), 3).seconds
-    print(f"{rate:.3g} multiplications a second, {rate / (2 * operations_a_second()):.2f} times BLAS on float32")
+    limit = 2 * operations_a_second()
+    # On noise no pair gets through the screen, and none of the leading components is built.
+    calls = {
+        "codes, in dedup": (len(X) ** 2 / 2, partial(submax.dedup, X, 0.95)),
+        "float32 tiles, for a matrix": (_ROWS**2, partial(submax.FacilityLocation.from_features, X[:_ROWS], "cosine")),
+    }
+    for name, (pairs, call) in calls.items():
+        rate = pairs * X.shape[1] / timed(call, 3).seconds
+        print(f"{name}: {rate:.3g} multiplications a second, {rate / limit:.2f} times BLAS")
 
 
 def _awkward_rows() -> dict[str, np.ndarray]:

@@ -3,7 +3,7 @@
 use std::slice::Chunks;
 
 use super::best_few::BestFew;
-use super::{Packed, Pairwise, TILE};
+use super::{Pairwise, TILE};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
@@ -24,13 +24,7 @@ pub fn nearest<T: Float>(
         .enumerate();
     context.for_each(n * pairwise.clients.count(), blocks, |(block, (indices, entries))| {
         let height = indices.len() / count;
-        let mut clients = Packed::default();
-        pairwise.pack(
-            context.simd,
-            &pairwise.clients,
-            block * TILE..block * TILE + height,
-            &mut clients,
-        );
+        let clients = pairwise.packed(context.simd, &pairwise.clients, block * TILE..block * TILE + height);
         let mut lists = BestFew::new(context.simd, count, vec![T::neg_infinity(); height]);
         pairwise.stream(
             context,

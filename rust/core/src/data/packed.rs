@@ -91,6 +91,18 @@ impl Pairwise {
         );
     }
 
+    /// [`Self::pack`] into new memory.
+    pub fn packed<T: Float>(
+        &self,
+        simd: Simd,
+        side: &Side,
+        indices: impl ExactSizeIterator<Item = usize>,
+    ) -> Packed<T> {
+        let mut packed = Packed::default();
+        self.pack(simd, side, indices, &mut packed);
+        packed
+    }
+
     fn pack_bits<T: Float>(&self, all: &[u64], indices: impl Iterator<Item = usize>, out: &mut Packed<T>) {
         let length = self.dimension().div_ceil(64);
         out.bits.clear();
@@ -110,14 +122,11 @@ impl Pairwise {
             indices.len() * self.dimension(),
             indices.len().div_ceil(length),
             |tile| {
-                let mut packed = Packed::default();
-                self.pack(
+                Ok(self.packed(
                     context.simd,
                     side,
                     indices[tile * length..].iter().copied().take(length),
-                    &mut packed,
-                );
-                Ok(packed)
+                ))
             },
         )
     }

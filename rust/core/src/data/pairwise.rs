@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::bits::{count_ones, write_bits};
 use super::points::SomePoints;
 use super::screen::Screens;
-use super::{Metric, Packed, Points, TILE, ToWhole};
+use super::{Metric, Points, TILE, ToWhole};
 use crate::kernels::{Float, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
 
@@ -307,14 +307,8 @@ impl Pairwise {
         context.start_progress(self.candidates.count() as u64);
         let work = out.len() * self.dimension() / 8;
         context.for_each(work, out.chunks_mut(width * height).enumerate(), |(block, columns)| {
-            let mut candidates = Packed::default();
             let first = block * width;
-            self.pack(
-                context.simd,
-                &self.candidates,
-                first..first + columns.len() / height,
-                &mut candidates,
-            );
+            let candidates = self.packed(context.simd, &self.candidates, first..first + columns.len() / height);
             let write = |offset: usize, tile: Chunks<T>| {
                 for (column, entries) in columns.chunks_mut(height).zip(tile) {
                     for (out, &entry) in column[offset..].iter_mut().zip(entries) {

@@ -21,7 +21,7 @@ use ranking::rank_points;
 pub use relocation::relocate;
 pub use sweep::Sweep;
 
-use super::{Metric, Packed, Pairwise, PointSet};
+use super::{Metric, Pairwise, PointSet};
 use crate::kernels::{Float, larger, smaller};
 use crate::runtime::{Context, Result};
 
@@ -55,8 +55,7 @@ impl Pairwise {
         let mut points: Vec<_> = (0..set.indices.len()).map(at_origin).collect();
         let runs = points.chunks_mut(RUN).zip(set.indices.chunks(RUN));
         context.for_each(16 * set.indices.len(), runs, |(points, indices)| {
-            let mut packed = Packed::<T>::default();
-            self.pack(context.simd, set.side, indices.iter().copied(), &mut packed);
+            let packed = self.packed::<T>(context.simd, set.side, indices.iter().copied());
             for axis in 0..self.dimension() {
                 for (point, &coordinate) in points.iter_mut().zip(packed.axis(axis)) {
                     point.coordinates[axis] = coordinate;

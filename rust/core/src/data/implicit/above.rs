@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::sifter::{Levels, Rows, Scratch, Sifter};
 use super::{ImplicitMatrix, Precision, ScoreList, in_precision};
+use crate::data::TILE;
 use crate::data::subsets::complement;
-use crate::data::{Packed, TILE};
 use crate::kernels::{Float, for_each_above, for_each_above_own};
 use crate::runtime::{Context, Result};
 
@@ -107,8 +107,7 @@ impl ImplicitMatrix {
         let pairwise = &self.pairwise;
         let mut random = fastrand::Rng::with_seed(0);
         let sample = random.choose_multiple(0..thresholds.len(), TILE);
-        let mut clients = Packed::<T>::default();
-        pairwise.pack(context.simd, &pairwise.clients, sample.iter().copied(), &mut clients);
+        let clients = pairwise.packed::<T>(context.simd, &pairwise.clients, sample.iter().copied());
         let count = AtomicUsize::new(0);
         context.for_each(sites.len() * sample.len(), sites.chunks(BAND), |sites| {
             pairwise.stream(

@@ -11,7 +11,7 @@ use crate::data::screen::{Purpose, Screen};
 use crate::data::subsets::complement;
 use crate::kernels::codes::{self, Code};
 use crate::kernels::{larger, smaller, sum};
-use crate::runtime::{Context, Result};
+use crate::runtime::{Context, Result, Simd};
 
 const SITES_FOR_A_TASK: usize = 2 * TILE;
 const CLIENTS_BETWEEN_CHECKS: usize = 4 * TILE;
@@ -29,8 +29,8 @@ pub struct Rise {
 
 impl ImplicitMatrix {
     /// Whether [`Self::losses_of_ceilings`] is worth asking.
-    pub fn may_have_ceilings(&self) -> bool {
-        self.pairwise.pays_for_a_screen(self.pairs())
+    pub fn may_have_ceilings(&self, simd: Simd) -> bool {
+        codes::is_fast(simd) && self.pairwise.pays_for_a_screen(self.pairs())
     }
 
     fn pairs(&self) -> usize {
@@ -40,7 +40,7 @@ impl ImplicitMatrix {
     /// What the rises take from the gain of each site; rises to infinity take all of it. A ceiling has the same bits in
     /// every call, and a sum has up to a rounding for each rise. `None` if there are no ceilings.
     pub fn losses_of_ceilings(&self, context: &Context, sites: &[usize], rises: &[Rise]) -> Result<Option<Vec<f64>>> {
-        let screen = match codes::is_fast(context.simd) {
+        let screen = match self.may_have_ceilings(context.simd) {
             true => self.pairwise.whole_screen(context, self.pairs())?,
             false => None,
         };

@@ -81,18 +81,12 @@ impl<T: Float> Gauge for ByTiles<'_, T> {
     }
 
     fn clients(&self, indices: impl ExactSizeIterator<Item = usize>) -> Packed<T> {
-        let mut packed = Packed::default();
-        self.pairwise
-            .pack(self.simd, &self.pairwise.clients, indices, &mut packed);
-        packed
+        self.pairwise.packed(self.simd, &self.pairwise.clients, indices)
     }
 
     fn candidates(&self, indices: &[usize]) -> Packed<T> {
-        let mut packed = Packed::default();
         let side = &self.pairwise.candidates;
-        self.pairwise
-            .pack(self.simd, side, indices.iter().copied(), &mut packed);
-        packed
+        self.pairwise.packed(self.simd, side, indices.iter().copied())
     }
 
     fn bytes_for_a_point(&self) -> usize {

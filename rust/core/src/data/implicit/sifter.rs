@@ -175,10 +175,7 @@ impl<'a, T: Float> Sifter<'a, T> {
     }
 
     fn pack(&self, PointSet { side, indices }: PointSet) -> Packed<T> {
-        let mut packed = Packed::default();
-        let pairwise = &self.matrix.pairwise;
-        pairwise.pack(self.simd, side, indices.iter().copied(), &mut packed);
-        packed
+        self.matrix.pairwise.packed(self.simd, side, indices.iter().copied())
     }
 
     fn packed<'e, C>(&self, edge: &'e Edge<T, C>) -> &'e Packed<T> {

@@ -67,7 +67,7 @@ pub struct Encoding {
     /// For a similarity, twice the constant that is taken from each point's own term: the centre's square.
     constant: f64,
     /// `None` leaves the points whole.
-    pub(super) basis: Option<Basis>,
+    basis: Option<Basis>,
 }
 
 /// What a point has beside its whole numbers.
@@ -126,6 +126,14 @@ impl Encoding {
         let is_in_range = (1e-100..1e100).contains(&unit) && radius + encoding.constant.sqrt() < RANGE * unit / 4.0;
         encoding.unit = unit;
         is_in_range.then_some(encoding)
+    }
+
+    pub(super) fn projected_on(&self, basis: Basis) -> Self {
+        Self {
+            centre: self.centre.clone(),
+            basis: Some(basis),
+            ..*self
+        }
     }
 
     /// The closeness of a pair whose score is exactly this.

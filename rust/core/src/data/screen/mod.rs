@@ -39,8 +39,24 @@ pub(super) struct Screens {
 }
 
 impl Screen {
-    fn new(context: &Context, pairwise: &Pairwise, mut encoding: Encoding, basis: Option<Basis>) -> Result<Self> {
-        encoding.basis = basis;
+    fn whole(context: &Context, pairwise: &Pairwise) -> Result<Option<Self>> {
+        let Some(encoding) = Encoding::of(context.simd, pairwise) else {
+            return Ok(None);
+        };
+        let is_trusted = chains_match_tiles::<f32>(context.simd, pairwise.dimension())
+            && chains_match_tiles::<f64>(context.simd, pairwise.dimension());
+        Self::new(context, pairwise, encoding, is_trusted).map(Some)
+    }
+
+    /// It has the centre and the unit of `whole`, so one level serves both.
+    fn leading(context: &Context, pairwise: &Pairwise, whole: &Self) -> Result<Option<Self>> {
+        let Some(basis) = Basis::leading(context, pairwise, &whole.encoding)? else {
+            return Ok(None);
+        };
+        Self::new(context, pairwise, whole.encoding.projected_on(basis), whole.is_trusted).map(Some)
+    }
+
+    fn new(context: &Context, pairwise: &Pairwise, encoding: Encoding, is_trusted: bool) -> Result<Self> {
         let encode = |side: &Side| encoding.encode(context, pairwise, side).map(Arc::new);
         let candidates = encode(&pairwise.candidates)?;
         let clients = match pairwise.clients_are_candidates() {
@@ -51,8 +67,7 @@ impl Screen {
             encoding,
             candidates,
             clients,
-            is_trusted: chains_match_tiles::<f32>(context.simd, pairwise.dimension())
-                && chains_match_tiles::<f64>(context.simd, pairwise.dimension()),
+            is_trusted,
         })
     }
 
@@ -71,33 +86,20 @@ impl Pairwise {
         if !self.pays_for_a_screen(pairs) {
             return Ok(None);
         }
-        built_once(&self.screens.whole, || {
-            let encoding = Encoding::of(context.simd, self);
-            encoding
-                .map(|encoding| Screen::new(context, self, encoding, None))
-                .transpose()
-        })
+        built_once(&self.screens.whole, || Screen::whole(context, self))
     }
 
     /// The screens that exist, or that `pairs` pay for: the quickest first, and the one of all coordinates last.
     pub fn screens(&self, context: &Context, pairs: usize) -> Result<Vec<&Screen>> {
         // Finding the components takes as long as encoding several samples.
         let points = self.point_count() + 4 * Basis::sample_size(self.dimension());
-        if self.whole_screen(context, pairs)?.is_some() && pairs >= PAIRS_FOR_A_COORDINATE * self.dimension() * points {
-            built_once(&self.screens.leading, || self.leading_screen(context))?;
+        if let Some(whole) = self.whole_screen(context, pairs)?
+            && pairs >= PAIRS_FOR_A_COORDINATE * self.dimension() * points
+        {
+            built_once(&self.screens.leading, || Screen::leading(context, self, whole))?;
         }
         let places = [&self.screens.leading, &self.screens.whole];
         Ok(places.into_iter().filter_map(|place| place.get()?.as_ref()).collect())
-    }
-
-    fn leading_screen(&self, context: &Context) -> Result<Option<Screen>> {
-        let Some(encoding) = Encoding::of(context.simd, self) else {
-            return Ok(None);
-        };
-        let Some(basis) = Basis::leading(context, self, &encoding)? else {
-            return Ok(None);
-        };
-        Screen::new(context, self, encoding, Some(basis)).map(Some)
     }
 
     pub fn pays_for_a_screen(&self, pairs: usize) -> bool {

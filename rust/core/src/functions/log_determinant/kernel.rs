@@ -133,11 +133,8 @@ impl FeatureKernel {
     }
 
     fn pack(&self, context: &Context, elements: &[usize]) -> Packed<f64> {
-        let mut points = Packed::default();
         let side = &self.pairwise.candidates;
-        self.pairwise
-            .pack(context.simd, side, elements.iter().copied(), &mut points);
-        points
+        self.pairwise.packed(context.simd, side, elements.iter().copied())
     }
 }
 

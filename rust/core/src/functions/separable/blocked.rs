@@ -66,13 +66,7 @@ impl<T: Float> Blocked<T> {
         mut visit: impl FnMut(usize, Chunks<T>),
     ) -> Result<()> {
         let pairwise = &self.matrix.pairwise;
-        let mut candidates = Packed::default();
-        pairwise.pack(
-            context.simd,
-            &pairwise.candidates,
-            columns.iter().copied(),
-            &mut candidates,
-        );
+        let candidates = pairwise.packed(context.simd, &pairwise.candidates, columns.iter().copied());
         let Some(tiles) = &clients.tiles else {
             return pairwise.stream(
                 context,

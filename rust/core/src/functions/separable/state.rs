@@ -9,7 +9,7 @@ use super::snapshot::Snapshot;
 use super::source::{Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
-use crate::data::implicit::{ImplicitMatrix, Record};
+use crate::data::implicit::Record;
 use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, larger};
 use crate::rounding::{ExactSum, TIE};
@@ -163,7 +163,9 @@ impl<'f, R: Rule, S: Source> SeparableState<'f, R, S> {
     /// In a space or through a screen, bounds on all gains are found far sooner than the gains.
     fn estimates_afresh(&self) -> bool {
         let source = &self.function.source;
-        let has_ceilings = source.implicit().is_some_and(ImplicitMatrix::may_have_ceilings);
+        let has_ceilings = source
+            .implicit()
+            .is_some_and(|matrix| matrix.may_have_ceilings(self.simd));
         (source.space().is_some() || has_ceilings) && self.condensed.is_none()
     }
 

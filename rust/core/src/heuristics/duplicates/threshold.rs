@@ -1,7 +1,7 @@
 //! Whether two rows are twins. Where the rounding of a tile leaves doubt, float64 decides.
 
+use crate::data::Metric;
 use crate::data::implicit::{ImplicitMatrix, Precision};
-use crate::data::{Metric, Packed};
 use crate::runtime::Simd;
 
 pub struct Threshold {
@@ -34,11 +34,9 @@ impl Threshold {
             return Some(computed);
         }
         let pairwise = &self.precise.pairwise;
-        let mut first = Packed::<f64>::default();
-        let mut second = Packed::default();
+        let first = pairwise.packed::<f64>(simd, &pairwise.clients, client..client + 1);
+        let second = pairwise.packed(simd, &pairwise.candidates, candidate..candidate + 1);
         let mut tile = Vec::new();
-        pairwise.pack(simd, &pairwise.clients, client..client + 1, &mut first);
-        pairwise.pack(simd, &pairwise.candidates, candidate..candidate + 1, &mut second);
         pairwise.tile(simd, &first, &second, &mut tile);
         let score = pairwise.metric.sign::<f64>() * tile[0];
         // Copies are at a distance of exactly 0, but even in float64 their cosine may be just below 1.
