@@ -104,7 +104,7 @@ class FeatureSet:
         #: Whether entries are computed in float64 rather than float32.
         self.double = self._needs_double(single_bytes)
         #: About how long one thread takes for one entry.
-        self.pair_seconds = pair_seconds(metric, self._dense_width(), self.double)
+        self.pair_seconds = pair_seconds(metric, self._dense_width(), self.double, is_sparse=self.candidates.is_sparse)
 
     def blocked(self, call: Call) -> _core.Function:
         """The function over all clients and candidates, with no matrix."""

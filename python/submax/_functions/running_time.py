@@ -11,10 +11,13 @@ _RATE = 4e10
 #: What a pair costs beside its features, counted in features.
 _PAIR_OVERHEAD = 16
 _BITS_FOR_A_MULTIPLICATION = 4
+#: The dense rows that the core screens, and about what share of the time a pair of them then takes.
+_SCREENED_DIMENSIONS = range(32, (1 << 14) + 1)
+_SCREENED_SHARE = 0.5
 _SECONDS_WORTH_A_WARNING = 3600
 
 
-def pair_seconds(metric: str, dimension: int, double: bool) -> float:
+def pair_seconds(metric: str, dimension: int, double: bool, *, is_sparse: bool = False) -> float:
     """About how long one thread takes for one similarity or distance."""
     if is_binary(metric):
         return (dimension / _BITS_FOR_A_MULTIPLICATION + 2 * _PAIR_OVERHEAD) / _RATE
@@ -24,6 +27,8 @@ def pair_seconds(metric: str, dimension: int, double: bool) -> float:
     if metric == "manhattan":
         # It is not a matrix product.
         multiplications *= 4
+    elif dimension in _SCREENED_DIMENSIONS and not is_sparse:
+        return _SCREENED_SHARE * multiplications / _RATE
     return multiplications / _RATE
 
 
