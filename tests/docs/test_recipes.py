@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import submax as sm
+from sklearn.datasets import load_digits
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics.pairwise import cosine_similarity
 from support.feature_reference import scores, worth
@@ -75,3 +77,11 @@ def test_reranked_hits_are_less_alike_and_still_relevant(runs):
     for run in runs:
         assert cosine_similarity(run.X[run.shown]).mean() < cosine_similarity(run.X[run.hits[:10]]).mean()
         assert run.relevance[run.shown].mean() > 0.98 * run.relevance[run.hits[:10]].mean()
+
+
+def test_distinct_rows_with_their_counts_serve_copies_as_well_as_greedy():
+    random = np.random.default_rng(0)
+    X = load_digits().data[:100][random.integers(100, size=3000)]
+    distinct, counts = np.unique(X, axis=0, return_counts=True)
+    greedy = sm.maximize(sm.FacilityLocation.from_features(X, "cosine"), 60)
+    assert sm.select(distinct, 60, "cosine", weights=counts).value >= 0.9999 * greedy.value
