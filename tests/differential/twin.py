@@ -48,6 +48,13 @@ class Score:
 
 
 @dataclasses.dataclass(frozen=True)
+class Similarities:
+    #: For each client, what each site gives it.
+    rows: list[list[Fraction]]
+    weights: list[Fraction]
+
+
+@dataclasses.dataclass(frozen=True)
 class Twin:
     #: In bitmask order.
     scores: list[Score]
@@ -57,6 +64,8 @@ class Twin:
     client_weights: list[Fraction] | None = None
     #: If it has every distance: for each client and site, the least and the most that it may be.
     distances: list[list[tuple[Fraction, Fraction]]] | None = None
+    #: For facility location on a matrix of values, and for plain coverage.
+    similarities: Similarities | None = None
     #: For coverage, what it is worth to cover every item in full.
     value_of_all: Fraction | None = None
 

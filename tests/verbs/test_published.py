@@ -45,7 +45,8 @@ def test_tsplib_p_medians(data, name, p):
 @pytest.mark.parametrize(("name", "p"), [("pcb3038", 300), ("pcb3038", 500)])
 def test_tsplib_optima_whose_gap_lies_in_many_regions(data, name, p):
     distances = io.read_tsplib(data / f"tsplib/{name}.tsp").distances("floor")
-    best = sm.solve(sm.FacilityLocation.from_distances(distances), p)
+    # With several threads, the order of the tree varies, and an unlucky one takes minutes.
+    best = sm.solve(sm.FacilityLocation.from_distances(distances), p, threads=1)
     assert best.optimal
     assert (
         best.total_distance

@@ -59,6 +59,11 @@ class SetFunction:
     _calls_python = False
     #: Whether it is or contains an `Oracle`.
     _has_oracle = False
+    #: If the function has clients: 1 where their levels are similarities, and -1 where they are distances.
+    _level_sign: float | None = None
+    #: Whether a selection may leave a client with no site, at a penalty.
+    _may_leave_out = False
+    _is_modular = False
     #: Ends the advice for a function that has no bounds.
     _way_to_bounds = ". If an Oracle is both, promise it with submodular=True, monotone=True"
     #: Rounding that does not scale with the values.
@@ -273,6 +278,15 @@ class Sum(SetFunction):
     @functools.cached_property
     def _has_oracle(self) -> bool:  # type: ignore[override]
         return any(term.function._has_oracle for term in self._parts)
+
+    @functools.cached_property
+    def _level_sign(self) -> float | None:  # type: ignore[override]
+        others = [term.function for term in self._parts if not term.function._is_modular]
+        return others[0]._level_sign if len(others) == 1 else None
+
+    @functools.cached_property
+    def _may_leave_out(self) -> bool:  # type: ignore[override]
+        return any(term.function._may_leave_out for term in self._parts)
 
     @functools.cached_property
     def _objective(self) -> str:  # type: ignore[override]

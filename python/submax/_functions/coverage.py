@@ -61,6 +61,7 @@ class Coverage(SetFunction):
     """
 
     _objective = "coverage"
+    _level_sign = 1.0
 
     def __init__(
         self,

@@ -29,6 +29,7 @@ class Modular(SetFunction):
     """
 
     _objective = "a sum of values"
+    _is_modular = True
 
     def __init__(self, values: Any, *, labels: Iterable[Hashable] | None = None) -> None:
         given = foreign.adapt_column(values, "values")

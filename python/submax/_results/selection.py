@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "gap", "time_limit", "work_limit", "memory_limit", "interrupted", "infeasible", "heuristic"]
 
 _CERTIFY = "add any weights and limits to certify(FacilityLocation.from_features(X, metric), pick.indices)"
-_ARRAYS = {"indices": np.int64, "gains": np.float64, "sizes": np.float64, "assigned": np.int64, "loads": np.float64}
+_ARRAYS = {
+    "indices": np.int64,
+    "gains": np.float64,
+    "sizes": np.float64,
+    "assigned": np.int64,
+    "loads": np.float64,
+    "levels": np.float64,
+}
+_AS_LONG_AS_THE_DATA = ("assigned", "levels")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +38,7 @@ class Selection:
     Attributes
     ----------
     indices : array of int
-        In pick order, the initial elements first.
+        The initial elements come first, and then the others in pick order, or the most useful first.
     labels : tuple
     gains : array of float
         What each pick added.
@@ -49,14 +57,14 @@ class Selection:
         ``1 - ratio``. For distances, the share of `total_distance` that could at most be saved; from `center`, of
         `radius`; with a target, of `cost`; and with opening costs, of `total_cost`.
     total_distance, distance_bound : float or None
-        For a function built on distances: the weighted total, and what no selection can go below. The total is
+        For a function built on distances: the weighted total, and a lower bound on it. The total is
         ``inf`` if a client is not served.
     unserved : tuple of int
         The clients with a weight that no chosen site can serve.
     served_distance : float or None
         The total distance of the other clients.
     cost, cost_bound : float or None
-        The total cost; and with a target, what no set that reaches the target can go below.
+        The total cost; and with a target, a lower bound on the cost of reaching it.
     objective : str
         The function that the numbers refer to.
     guarantee_in_expectation : bool
@@ -76,11 +84,17 @@ class Selection:
         ``"interrupted"``, ``"infeasible"`` if it is proven that no selection serves every client, or ``"heuristic"``
         if no search for a proof was asked for.
     total_cost, total_cost_bound : float or None
-        With ``opening_costs=``: the opening costs plus `total_distance`, and what no selection can go below.
+        With ``opening_costs=``: the opening costs plus `total_distance`, and a lower bound on that.
     assigned : array of int or None
         From `select`: for each row, the pick that stands for it, as a row number; -1 if none does.
     loads : array of float or None
         With ``capacities=``: the demand that each pick serves. `FacilityLocation.assignments` has the plan.
+    levels : array of float or None
+        From `solve`, `certify` and ``select(certify=True)``, for facility location and coverage: a number for each
+        client, in the units of its distances or similarities. They are a certificate: one pass over the data turns them
+        into a bound that holds over all sites. That is the bound before any branching, which may have proven more.
+    random_value : float or None
+        An estimate of the `value` of as many random picks, within the same limits.
     """
 
     indices: NDArray[np.int64]
@@ -112,6 +126,14 @@ class Selection:
     total_cost_bound: float | None = None
     assigned: NDArray[np.int64] | None = None
     loads: NDArray[np.float64] | None = None
+    levels: NDArray[np.float64] | None = None
+    random_value: float | None = None
+    #: What `levels` prove of a single function: a least total distance or cost, or else a highest value.
+    _levels_bound: float | None = None
+    #: The total distance that `random_value` stands for.
+    _random_distance: float | None = None
+    #: For cosine.
+    _mean_similarity: float | None = None
     #: The part of `total_cost` that is for opening the sites.
     _opening_cost: float = 0.0
     #: Whether the bound is greedy's, which a search would tighten. It only changes the printed form.
@@ -173,10 +195,28 @@ class Selection:
         total = self.sizes.sum()
         return self.sizes / total * len(self) if total else np.ones(len(self))
 
+    @property
+    def lift(self) -> float | None:
+        """The proven share of the possible gain over random picks: 0 for random ones, and 1 for the best.
+
+        It is ``(value - random_value) / (upper_bound - random_value)``, and is an estimate as `random_value` is.
+        """
+        if self.random_value is None or self.upper_bound is None:
+            return None
+        if self.optimal:
+            return 1.0
+        gained = self.value - self.random_value
+        possible = self.upper_bound - self.random_value
+        # A value is a constant less the distance, and may have lost digits to that constant.
+        if self._random_distance is not None and self.total_distance is not None and self.distance_bound is not None:
+            gained = self._random_distance - self.total_distance
+            possible = self._random_distance - self.distance_bound
+        return gained / possible if possible > 0 else None
+
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values, but for `assigned`, which is as long as the data."""
-        names = [field.name for field in dataclasses.fields(self)]
-        fields = {name: getattr(self, name) for name in names if not name.startswith("_") and name != "assigned"}
+        """The fields and `lift` as plain Python values. It leaves out the long `assigned` and `levels`."""
+        names = [field.name for field in dataclasses.fields(self) if not field.name.startswith("_")]
+        fields = {name: getattr(self, name) for name in [*names, "lift"] if name not in _AS_LONG_AS_THE_DATA}
         arrays = {name: fields[name].tolist() for name in _ARRAYS if fields.get(name) is not None}
         return fields | arrays | {"labels": list(self.labels), "unserved": list(self.unserved)}
 

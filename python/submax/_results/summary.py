@@ -33,6 +33,8 @@ def summary(selection: Selection) -> str:
         lines.append(selection._why_fewer)
     if selection.total_distance is None:
         lines.append(_value(selection))
+        if selection._mean_similarity is not None:
+            lines.append(f"mean similarity {selection._mean_similarity:.4f}")
     elif selection.unserved:
         lines.append(_unserved(selection))
         lines.append(f"total distance of the others {number(selection.served_distance or 0.0)}")
@@ -53,6 +55,8 @@ def summary(selection: Selection) -> str:
         noun = "cost" if selection.total_cost is None else "of the budget, it spends"
         lines.append(f"{noun} {number(selection.cost)}{_target(selection)}")
     lines.append(_proof(selection) + _scope(selection))
+    if selection.lift is not None and not selection.optimal:
+        lines.append(_beside_random_picks(selection, selection.lift))
     if has_loose_bound(selection):
         lines.append(
             "this quick bound is often the loose part: solve(f, ..., time_limit=1) tightens it, and may find better"
@@ -169,6 +173,15 @@ def _proof(selection: Selection) -> str:
         return proof
     average = " in expectation" if selection.guarantee_in_expectation else ""
     return f"{proof} (guaranteed beforehand: {share(selection.guarantee)}{average})"
+
+
+def _beside_random_picks(selection: Selection, lift: float) -> str:
+    noun = "value" if selection._random_distance is None else "total distance"
+    amount = selection.random_value if selection._random_distance is None else selection._random_distance
+    mark = f"random picks have an estimated {noun} of {number(float(f'{amount:.4g}'))}"
+    if lift <= 0:
+        return f"{mark}; these are no better"
+    return f"{mark}; these have at least {math.floor(1000 * lift) / 10:g}% of the possible gain over that"
 
 
 def _proven_gap(gap: float) -> str:

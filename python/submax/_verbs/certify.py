@@ -59,9 +59,9 @@ def certify(
     gap : float
         Stop once the bound is known to be this close to the optimum, as a share of it.
     time_limit : float, optional
-        Seconds from the call. Without it, a fixed amount of work is done: some seconds' worth, or for an
-        `Oracle`, about 10,000 calls beyond those of greedy. `indices` are evaluated in any case, even if that takes
-        longer than the limit.
+        Seconds from the call. Without it, a fixed amount of work is done: up to about ten seconds' worth on two
+        cores, after one pass over all pairs. For an `Oracle`, it is about 10,000 calls beyond those of greedy.
+        `indices` are evaluated in any case, even if that takes longer than the limit.
     initial : iterable of int
         Some of `indices`. Compare only with selections that keep them.
     costs, budget, groups, quotas, threads, progress, executor

@@ -15,10 +15,11 @@ from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .._runtime.pickling import Reduced, public
 from .forecast import GREEDY_PASSES, PROOF_PASSES
-from .outcome import selection
+from .outcome import level_fields, selection
+from .random_picks import random_fields
 
 MOST_ENUMERATED = 10**9
-#: The entries that `certify` reads at most when it has no time limit: a few seconds' worth.
+#: The entries that `certify` reads at most when it has no time limit: up to about ten seconds' worth.
 _ALLOWANCE = 4 * 10**9
 #: The same for an oracle, whose calls may be slow: about 10,000 of them.
 _ORACLE_ALLOWANCE = 2 * 10**8
@@ -54,6 +55,8 @@ class Stop(NamedTuple):
     seconds: float
     #: The most entries to read.
     allowance: int | None
+    #: Whether it is to end with a certificate.
+    wants_levels: bool = False
 
 
 def search(
@@ -64,13 +67,16 @@ def search(
     gap: float = 0.0,
     certified: list[int] | None = None,
     allowance: int | None = None,
+    wants_levels: bool = True,
 ) -> Selection:
     """The best selection; or if `certified` is given, that one with the best bound.
 
     With an `allowance`, it ends once it has read that many entries.
     """
     native = prepared(f, constraint, call, gap, is_certifying=certified is not None)
-    stop = stop_of(f, call, gap, certified)._replace(guarantee=_guarantee(native, constraint))
+    stop = stop_of(f, call, gap, certified)._replace(
+        guarantee=_guarantee(native, constraint), wants_levels=wants_levels and f._level_sign is not None
+    )
     if allowance is not None:
         stop = stop._replace(allowance=allowance)
     outcome, status, error = native.solve(constraint, stop, certified, call.function_run)
@@ -78,7 +84,8 @@ def search(
         result = solved_selection(f, native, outcome, status, call, constraint)
     else:
         result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
-    return concluded(result, status, error)
+    fields = level_fields(f, native, outcome) | random_fields(f, native, outcome, constraint, call)
+    return concluded(dataclasses.replace(result, **fields), status, error)
 
 
 def prepared(
@@ -123,7 +130,7 @@ def forecast(f: SetFunction, picks: int, call: Call) -> None:
 
 def share_of_a_proof(share: float) -> Stop:
     """For one of several searches that together do the work of `certify`."""
-    return Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE))
+    return Stop(0.0, 0.0, math.inf, math.ceil(share * _ALLOWANCE), wants_levels=True)
 
 
 def bounded_stop(call: Call, allowance: int) -> Stop:
@@ -149,8 +156,9 @@ def concluded(result: Selection, status: Status, error: BaseException | None) ->
     if error is not None:
         raise Interrupted(dataclasses.replace(result, status="interrupted")) from None
     if math.inf in (result.distance_bound, result.radius_bound, result.total_cost_bound, result.cost_bound):
-        status = "infeasible"
-    elif result.optimal:
+        # No finite levels prove that.
+        return dataclasses.replace(result, status="infeasible", levels=None, _levels_bound=None)
+    if result.optimal:
         status = "optimal"
     elif status == "optimal":
         # The core's proof was of a total in which the penalties of unserved clients took the digits.

@@ -15,6 +15,7 @@ from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .forecast import GREEDY_PASSES, stochastic_passes
 from .outcome import selection
+from .random_picks import random_fields
 
 MOST_STARTS = 10**9
 
@@ -82,7 +83,7 @@ def maximize(
         Stochastic greedy: each step looks at ``n / k * log(1 / epsilon)`` random elements. The guarantee is then
         ``1 - 1/e - epsilon`` in expectation. Not with `q`, a budget or quotas.
     seed : int
-        For `epsilon`.
+        For `epsilon`, and for the estimate `Selection.random_value`.
     threads : int, optional
         By default, all that the process may use. The result does not depend on it.
     progress : bool, optional
@@ -128,6 +129,9 @@ def maximize(
         outcome = native.maximize(constraint, variant, call.function_run)
         fields: dict[str, Any] = {"cost": constraint.cost(outcome.indices), "_has_quick_bound": True}
         fields["_why_fewer"] = constraint.why_fewer(outcome.indices, f.n)
+        # For some other functions, valuing a selection takes as long as greedy.
+        if f._level_sign is not None:
+            fields |= random_fields(f, native, outcome, constraint, call, seed)
         if sampling is not None and native.proven:
             fields |= {"guarantee": guarantee, "guarantee_in_expectation": True}
         return selection(f, native, outcome, call, constraint, on_every_run, **fields)

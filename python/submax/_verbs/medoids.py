@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from .._functions.facility_location import DEFAULT_MEMORY, FacilityLocation
+from .._inputs import arguments
 from .._inputs.arrays import Array, Floats
 from .._inputs.constraints import Constraint
 from .._results.selection import Selection
 from .._runtime.call import Call
 from .exact_search import search
 from .select import select
-from .solve import solve
 
 #: Up to here, a pass over all pairs of rows takes seconds at most. It buys the last 0.2%, and a bound.
 MOST_ROWS_FOR_A_BOUND = 20_000
@@ -27,8 +27,8 @@ def of_rows(X: Array, k: int, metric: str, weights: Floats, gap: float | None, t
 
 
 def of_function(f: FacilityLocation, k: int, gap: float | None, time_limit: float | None) -> Selection:
-    if gap is not None or time_limit is not None:
-        return solve(f, k, gap=gap or 0.0, time_limit=time_limit)
-    with Call("solve", f, claims_bounds=True) as call:
-        allowance = max(_ENTRIES_FOR_A_PAIR * f.n**2, _FEWEST_ENTRIES)
-        return search(f, Constraint(f.n, None, k), call, allowance=allowance)
+    has_own_stop = gap is not None or time_limit is not None
+    allowance = None if has_own_stop else max(_ENTRIES_FOR_A_PAIR * f.n**2, _FEWEST_ENTRIES)
+    with Call("solve", f, claims_bounds=True, time_limit=time_limit) as call:
+        constraint = Constraint(f.n, None, k)
+        return search(f, constraint, call, gap=arguments.gap(gap or 0.0), allowance=allowance, wants_levels=False)

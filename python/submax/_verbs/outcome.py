@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from .._functions.base import SetFunction
+from .._functions.facility_location import client_weights_of
 from .._inputs.constraints import Constraint
 from .._inputs.target import Target
 from .._results.selection import Selection
@@ -51,3 +52,16 @@ def selection(
         evaluations=call.oracle_evaluations if f._has_oracle else outcome.evaluations,
         **fields,
     )
+
+
+def level_fields(f: SetFunction, native: _core.Function, outcome: _core.Outcome) -> dict[str, Any]:
+    """The core's certificate, in the units of the distances or similarities of `f`."""
+    if f._level_sign is None or (certificate := outcome.certificate) is None:
+        return {}
+    levels, bound = certificate
+    is_total_distance = client_weights_of(f) is not None
+    # Adding 0 turns a -0 into 0.
+    return {
+        "levels": f._level_sign * levels + 0.0,
+        "_levels_bound": 0.0 - bound if is_total_distance else bound + native.offset,
+    }

@@ -21,7 +21,7 @@ from .._results.selection import Selection
 from .._runtime import _core, formatting
 from .._runtime.call import Call
 from .exact_search import concluded, forecast, stop_of
-from .outcome import selection
+from .outcome import level_fields, selection
 
 #: Within this gap, a selection that leaves a client out proves that all do.
 _GAP_THAT_DECIDES = 0.25
@@ -45,7 +45,8 @@ def least_total_cost(
     if served.may_leave_out:
         gap = min(gap, _GAP_THAT_DECIDES)
     call.describe = partial(_progress_text, served)
-    outcome, status, error = native.solve(constraint, stop_of(f, call, gap, certified), certified, call.run)
+    stop = stop_of(f, call, gap, certified)._replace(wants_levels=True)
+    outcome, status, error = native.solve(constraint, stop, certified, call.run)
 
     # The other fields are about f itself.
     distances = f._bind(call)
@@ -68,6 +69,7 @@ def least_total_cost(
         total_cost_bound=least,
         gap=None if math.isinf(least) else 0.0 if optimal else formatting.relative_gap(total, least),
         _opening_cost=opening_cost,
+        **level_fields(f, native, outcome),
     )
     return concluded(result, status, error)
 

@@ -5,92 +5,25 @@ use std::sync::{Arc, OnceLock};
 use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
-use submax_core::constraints::{Constraint, Costs, Knapsack, Quotas};
+use submax_core::constraints::Costs;
 use submax_core::data::ScoreList;
 use submax_core::exact::{self, Goal, Solved};
 use submax_core::functions::{Load, LocationModel, Scores, SetFunction, Sieve, complement, gains_of, state_of};
-use submax_core::greedy::{self, Plan, Sampling};
-use submax_core::heuristics::{self, FeatureModel, SelectOptions, Target};
+use submax_core::greedy;
+use submax_core::heuristics::{self, Draws, FeatureModel, SelectOptions, Target};
 use submax_core::runtime::{Context, Error};
 use submax_core::verify::tabulate;
 
 use crate::arrays::Owned;
 use crate::capacities::{Capacities, Planned};
 use crate::outcomes::{Assigned, Center, Compressed, Cover, Outcome, assigned, compressed, status_name};
+use crate::questions::{Limits, Stop, Variant, Wanted};
 use crate::runtime::Run;
 use crate::spaces;
 
 /// Values that it returns leave out its `offset`, unless a method says otherwise.
 #[pyclass(frozen, module = "submax._core")]
 pub struct Function(pub Arc<dyn SetFunction>);
-
-/// The attributes of the Python package's `Constraint`.
-#[derive(FromPyObject)]
-struct Limits {
-    limit: usize,
-    knapsack: Option<(Owned<f64>, f64)>,
-    partition: Option<(Owned<usize>, Owned<usize>)>,
-    initial: Vec<usize>,
-}
-
-impl Limits {
-    fn split(self) -> (Constraint, Vec<usize>) {
-        let knapsack = self.knapsack.map(|(costs, budget)| Knapsack::new(costs.0, budget));
-        let quotas = self.partition.map(|(groups, quotas)| Quotas {
-            groups: groups.0,
-            quotas: quotas.0,
-        });
-        (
-            Constraint {
-                limit: self.limit,
-                knapsack,
-                quotas,
-            },
-            self.initial,
-        )
-    }
-}
-
-#[derive(FromPyObject)]
-struct Variant {
-    q: usize,
-    fill: bool,
-    sample: Option<(usize, u64)>,
-    rival_picks: usize,
-    guarantee: f64,
-}
-
-/// When `solve` stops.
-#[derive(FromPyObject)]
-struct Stop {
-    gap: f64,
-    guarantee: f64,
-    seconds: f64,
-    allowance: Option<u64>,
-}
-
-impl Stop {
-    fn goal(self, initial: Vec<usize>, certified: Option<Vec<usize>>) -> Goal {
-        Goal {
-            initial,
-            gap: self.gap,
-            guarantee: self.guarantee,
-            seconds: self.seconds,
-            work_limit: self.allowance,
-            certified,
-            ..Goal::default()
-        }
-    }
-}
-
-/// The attributes of the Python package's `Target`.
-#[derive(FromPyObject)]
-struct Wanted {
-    /// It has the offset in it.
-    value: f64,
-    costs: Owned<f64>,
-    initial: Vec<usize>,
-}
 
 /// Runs a search that has a result even when it is cut short. Also returns its status, and any exception.
 fn salvage<T: Send, U: From<T>>(
@@ -110,18 +43,6 @@ fn salvage<T: Send, U: From<T>>(
 }
 
 type Salvaged<T> = (T, &'static str, Option<Py<PyBaseException>>);
-
-/// How many of the costs, from the first on, fit the budget together. They are all the costs, in any order.
-#[pyfunction]
-pub fn count_affordable(costs: Owned<f64>, budget: f64) -> usize {
-    let limit = costs.0.len();
-    let constraint = Constraint {
-        limit,
-        knapsack: Some(Knapsack::new(costs.0, budget)),
-        quotas: None,
-    };
-    constraint.room(&[]).count_fitting(0..limit)
-}
 
 impl Function {
     pub fn new(function: impl SetFunction + 'static) -> Self {
@@ -273,22 +194,7 @@ impl Function {
 
     fn maximize(&self, py: Python, limits: Limits, variant: Variant, run: Run) -> PyResult<Outcome> {
         let (constraint, initial) = limits.split();
-        let Variant {
-            q,
-            fill,
-            sample,
-            rival_picks,
-            guarantee,
-        } = variant;
-        let sample = sample.map(|(size, seed)| Sampling { size, seed });
-        let plan = Plan {
-            initial,
-            q,
-            fill,
-            sample,
-            rival_picks,
-            guarantee,
-        };
+        let plan = variant.plan(initial);
         run.execute(py, |context| greedy::maximize(context, &*self.0, &constraint, &plan))
             .map(Outcome::from)
     }
@@ -326,6 +232,23 @@ impl Function {
                 ..Default::default()
             };
             Ok(outcome.into())
+        })
+    }
+
+    /// An estimate of the mean value of `count` random selections of at most `size` elements.
+    fn random_value(
+        &self,
+        py: Python,
+        limits: Limits,
+        size: usize,
+        count: usize,
+        seed: u64,
+        run: Run,
+    ) -> PyResult<f64> {
+        let (constraint, initial) = limits.split();
+        let draws = Draws { size, count, seed };
+        run.execute(py, |context| {
+            heuristics::random_value(context, &*self.0, &constraint, &initial, draws)
         })
     }
 

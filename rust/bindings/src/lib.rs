@@ -6,6 +6,7 @@ mod constructors;
 mod features;
 mod function;
 mod outcomes;
+mod questions;
 mod runtime;
 mod spaces;
 mod subsets;
@@ -23,9 +24,11 @@ mod _core {
     #[pymodule_export]
     use crate::features::{Features, ceiling, centre_sample, rerank};
     #[pymodule_export]
-    use crate::function::{Function, count_affordable};
+    use crate::function::Function;
     #[pymodule_export]
     use crate::outcomes::{Center, Cover, Outcome};
+    #[pymodule_export]
+    use crate::questions::count_affordable;
     #[pymodule_export]
     use crate::runtime::{BadEntry, BrokenPromise, available_threads, simd_levels, use_simd};
     #[pymodule_export]

@@ -99,6 +99,13 @@ impl Outcome {
         self.0.evaluations
     }
 
+    /// The levels of a certificate, as scores, and the bound that they prove.
+    #[getter]
+    fn certificate<'py>(&self, py: Python<'py>) -> Option<(Bound<'py, PyArray1<f64>>, f64)> {
+        let certificate = self.0.certificate.as_ref()?;
+        Some((PyArray1::from_slice(py, &certificate.levels), certificate.bound))
+    }
+
     /// From a search that ends on a pass over all clients.
     #[getter]
     fn assigned<'py>(&self, py: Python<'py>) -> Option<Assigned<'py>> {

@@ -145,8 +145,13 @@ pub struct SafeBound {
 
 impl SafeBound {
     pub fn at(&self, total: f64) -> f64 {
-        let bound = (self.constant + (total + self.allowance)).min(self.ceiling);
+        let bound = self.unrounded(total).min(self.ceiling);
         if self.whole { bound.floor() } else { bound }
+    }
+
+    /// The bound without what is known of the function's values.
+    pub fn unrounded(&self, total: f64) -> f64 {
+        self.constant + (total + self.allowance)
     }
 }
 

@@ -5,6 +5,7 @@ import dataclasses
 from ..trial import Failure
 from ..twin import Structure
 from . import distances, values
+from .levels import judge_levels
 from .picks import judge_picks, score_of
 
 
@@ -14,6 +15,7 @@ def judge_selection(result, objective, limits, finished_gap=None):
     costs = None if limits.budget is None else limits.budget.costs
     yield from judge_picks(result, objective, limits, costs)
     yield from judge_presence(result, twin, "upper_bound", "ratio", "gap")
+    yield from judge_levels(result, objective, limits)
     if twin.structure is Structure.SCORED and result.upper_bound is None:
         yield Failure("a bound is missing", "upper_bound")
     if twin.structure in (Structure.ABSENT, Structure.SCORED) and result.guarantee is not None:

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from ..trial import Failure
+from .levels import judge_levels
 from .picks import judge_picks, score_of
 from .tolerances import SEARCH, SHARE, bound_rounding, matches, overlooked
 
@@ -12,6 +13,7 @@ def judge_total_cost(result, objective, limits, opening, finished_gap=None):
     """`opening` has the opening costs, and `finished_gap` is the gap of a search that ran to its end."""
     twin = objective.twin
     yield from judge_picks(result, objective, limits, None if limits.budget is None else limits.budget.costs)
+    yield from judge_levels(result, objective, limits, opening)
     own = score_of(result, objective)
     sites = opening.of(result.indices.tolist())
     total = math.inf if own.unserved else sites - own.high

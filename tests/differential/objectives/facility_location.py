@@ -6,15 +6,18 @@ import numpy as np
 
 from .. import source
 from ..ground import COLUMNS, fold_subsets
-from ..twin import Objective, Score, Twin, all_whole, exact, exact_weights, weighted_totals
+from ..twin import Objective, Score, Similarities, Twin, all_whole, exact, exact_weights, weighted_totals
 
 
 def from_values(draw, ground):
     values = draw.any_precision(draw.numbers(draw.randint(1, 6), ground.size))
     weights = draw.weights(len(values))
-    totals = best_totals(exact(values), exact_weights(weights, len(values)))
+    similarities = Similarities(exact(values), exact_weights(weights, len(values)))
+    totals = best_totals(similarities.rows, similarities.weights)
     matrix = source.in_any_form(draw, ground.pad(source.dense(values), COLUMNS))
-    twin = Twin([Score.exactly(total) for total in totals], whole_input=all_whole(values, weights))
+    twin = Twin(
+        [Score.exactly(total) for total in totals], whole_input=all_whole(values, weights), similarities=similarities
+    )
     return Objective(source.call("sm.FacilityLocation", matrix, weights=source.listed(weights)), ground, twin)
 
 

@@ -12,6 +12,7 @@ from ..twin import (
     EPSILON,
     Objective,
     Score,
+    Similarities,
     Structure,
     Twin,
     all_whole,
@@ -42,7 +43,13 @@ def coverage_twin(chances, weights, times=None):
     item_weights = exact_weights(weights, len(chances))
     scores = [Score.exactly(total) for total in weighted_totals(item_weights, covered)]
     whole_input = all_whole(chances.astype(float), weights)
-    return Twin(scores, whole_input=whole_input, value_of_all=(times or 1) * sum(item_weights))
+    value_of_all = (times or 1) * sum(item_weights)
+    return Twin(
+        scores,
+        whole_input=whole_input,
+        similarities=Similarities(exact(chances), item_weights),
+        value_of_all=value_of_all,
+    )
 
 
 def coverage(draw, ground):
@@ -74,7 +81,7 @@ def coverage_by_sets(draw, ground):
     twin = coverage_twin(matrix, weights, times)
     if weights is None:
         # An item that is in no set is then unknown.
-        twin = dataclasses.replace(twin, value_of_all=(times or 1) * int(matrix.any(axis=1).sum()))
+        twin = dataclasses.replace(twin, similarities=None, value_of_all=(times or 1) * int(matrix.any(axis=1).sum()))
     return Objective(text, ground, twin)
 
 

@@ -97,7 +97,7 @@ class FeatureOrigin(Origin):
         self.reading = DistanceReading(clients.weights) if self._is_distance else SimilarityReading()
 
         keeps_neighbors = neighbors is not None and neighbors < self.n
-        self._is_approximate = keeps_neighbors or self._sampled is not None
+        self.is_approximate = keeps_neighbors or self._sampled is not None
         self._ceiling = options.ceiling(clients.pairs)
         entries = len(clients.weights) * self.n
         prefers_boxes = features.has_boxes and min(len(clients.weights), self.n) >= _FEWEST_FOR_BOXES
@@ -123,11 +123,11 @@ class FeatureOrigin(Origin):
         return feature_recipe(cls, self.features, self._given_options, labels=self.labels)
 
     def exact(self, call: Call) -> _core.Function:
-        return self.features.blocked(call) if self._is_approximate else self.native
+        return self.features.blocked(call) if self.is_approximate else self.native
 
     def without_approximation(self, call: Call) -> _core.Function:
         """The same function, if possible with no matrix. It is refused after ``neighbors=`` or ``sample=``."""
-        if self._is_approximate:
+        if self.is_approximate:
             raise ValueError("this search is over all clients and sites: make f without neighbors= or sample=")
         if self._entries_per_pass or self._must_be_stored:
             return self.native
@@ -138,7 +138,7 @@ class FeatureOrigin(Origin):
     def all_served(self, ascending_costs: Floats, most_picks: int, call: Call) -> AllServed:
         if not self._is_distance:
             raise needs_distances(self.objective)
-        if self._is_approximate or self._with_penalty is None:
+        if self.is_approximate or self._with_penalty is None:
             raise ValueError("opening_costs is about all clients and sites: make f without neighbors= or sample=")
         weights = self.weights
         most = most_with_one_site(self._ceiling, weights, ascending_costs)

@@ -65,6 +65,10 @@ class FacilityLocation(SetFunction):
         self._client_labels = origin.client_labels
         self._native = origin.native
         self._objective = origin.objective
+        reading = origin.reading
+        if not origin.is_approximate:
+            self._level_sign = -1.0 if isinstance(reading, DistanceReading) else 1.0
+        self._may_leave_out = isinstance(reading, DistanceReading) and reading.most_served is not None
         super().__init__(origin.n, origin.labels, recipe)
 
     @classmethod
@@ -253,6 +257,8 @@ class FacilityLocation(SetFunction):
     def assign(self, indices: Iterable[SupportsIndex]) -> NDArray[np.int64]:
         """Each client's best site among `indices`, the lowest of equals; -1 if none can serve it.
 
+        Test for that -1 before you use the result as an index.
+
         With ``neighbors=`` or ``sample=``, this still covers every client and looks at every site of `indices`.
         """
         return service_of(self, indices).sites
@@ -311,6 +317,8 @@ class FacilityLocation(SetFunction):
         fields["sizes"], mean_score, worst_score = origin.exact(call).load(outcome, origin.weights, call.run)
         if isinstance(origin.reading, DistanceReading):
             fields |= {"mean_distance": 0.0 - mean_score, "radius": 0.0 - worst_score}
+        elif isinstance(origin, FeatureOrigin) and origin.features.metric == "cosine" and outcome.indices:
+            fields["_mean_similarity"] = mean_score
         return fields
 
     def _progress_text(self, value: float, bound: float) -> str:

@@ -29,6 +29,8 @@ class Origin(ABC):
     #: One for each client.
     weights: Floats
     client_labels: Labels | None
+    #: Whether `native` leaves out some clients, or some of their candidates.
+    is_approximate = False
 
     @abstractmethod
     def recipe(self, cls: Any) -> Callable[[], SetFunction]:

@@ -66,6 +66,14 @@ class Search(NamedTuple):
             return self.of(Part(rows, self.features.native, weights, constraint))
         return self.of(Part(rows, self.features.native.subset(rows.astype(np.uintp)), weights[rows], constraint))
 
+    def with_scores(self, native: _core.Function, part: Part) -> _core.Function:
+        """The function that is maximized on a part, from its facility location."""
+        blend = self.blend
+        if blend.values is None:
+            return native
+        terms = [(blend.diversity, native)] if blend.diversity else []
+        return _core.weighted_sum([*terms, (1.0, _core.modular(blend.values[part.rows], self.call.run))])
+
     def of(self, part: Part) -> Searched:
         call = self.call
         native = part.pairs.blocked(self.features.double, part.weights, 0, call.run)

@@ -7,12 +7,16 @@ import math
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..._functions import metrics
 from ..._functions.base import value_progress_text
 from ..._functions.facility_location import DEFAULT_MEMORY
+from ..._inputs.arrays import Floats
 from ..._results.selection import Selection, Status
 from ..._runtime import _core, formatting
 from ..exact_search import concluded, has_run_its_course, share_of_a_proof
-from .parts import Search, Searched
+from .parts import Part, Search, Searched
 
 #: For distances with scores, the core's proof is to a share of a value that counts from no pick at all. This is the
 #: share of the cost that it must resolve.
@@ -31,26 +35,32 @@ def proven(result: Selection, search: Search, found: list[Searched]) -> Selectio
     rows = sum(len(each.part.rows) for each in found)
     proofs = []
     for each in found:
-        native = _function(search, each)
+        native = _function(search, each.part)
         search.call.describe = partial(value_progress_text, offset=native.offset)
         stop = share_of_a_proof(len(each.part.rows) / rows)
         outcome, status, error = native.solve(each.part.constraint, stop, each.outcome.indices, search.call.run)
         if error is not None:
             return concluded(result, status, error)
         proofs.append(_Proof(outcome, native.offset, status))
-    result = dataclasses.replace(result, **_bounds(result, search, proofs))
+    result = dataclasses.replace(result, levels=_levels(search, found, proofs), **_bounds(result, search, proofs))
     limited = [proof.status for proof in proofs if not has_run_its_course(proof.status)]
     return concluded(result, limited[0] if limited else proofs[0].status, None)
 
 
-def _function(search: Search, searched: Searched) -> _core.Function:
-    part, blend, run = searched.part, search.blend, search.call.run
-    terms = []
-    if blend.diversity:
-        terms.append((blend.diversity, part.pairs.blocked(search.features.double, part.weights, DEFAULT_MEMORY, run)))
-    if blend.values is None:
-        return terms[0][1]
-    return _core.weighted_sum([*terms, (1.0, _core.modular(blend.values[part.rows], run))])
+def _function(search: Search, part: Part) -> _core.Function:
+    """Unlike the function of the quick selection, it has memory for lists."""
+    native = part.pairs.blocked(search.features.double, part.weights, DEFAULT_MEMORY, search.call.run)
+    return search.with_scores(native, part)
+
+
+def _levels(search: Search, found: list[Searched], proofs: list[_Proof]) -> Floats | None:
+    """One for each row of X. A row in no part has no weight."""
+    levels = np.zeros(len(search.features.weights))
+    for each, proof in zip(found, proofs, strict=True):
+        if (certificate := proof.outcome.certificate) is None:
+            return None
+        levels[each.part.rows], _ = certificate
+    return 0.0 - levels if metrics.is_distance(search.features.metric) else levels
 
 
 def _bounds(result: Selection, search: Search, proofs: list[_Proof]) -> dict[str, Any]:

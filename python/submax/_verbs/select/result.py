@@ -44,6 +44,8 @@ def joined(search: Search, found: list[Searched], constraint: Constraint, labels
         fields = _distances(found, loads)
         if blend.values is not None or len(found) > 1:
             fields["_distances_saved"] = tuple(np.concatenate(list(map(_distances_saved, found)))[order].tolist())
+    elif search.features.metric == "cosine" and len(picks):
+        fields["_mean_similarity"] = _mean_score(found, loads)
     indices = picks[order].tolist()
     return Selection(
         status="heuristic",
@@ -68,18 +70,22 @@ def _merged_order(picks: Rows, gains: list[Floats], initial: list[int]) -> NDArr
     return np.lexsort((-standings, places))
 
 
+def _mean_score(found: list[Searched], loads: list[_Load]) -> float:
+    weights = np.array([each.part.weights.sum() for each in found])
+    shares = weights / (weights.sum() or 1.0)
+    return math.fsum(share * load.mean_score for share, load in zip(shares, loads, strict=True))
+
+
 def _distances(found: list[Searched], loads: list[_Load]) -> dict[str, Any]:
     unserved = [each.part.rows[each.part.weights > 0] for each in found if not each.outcome.indices]
     # Subtracting from 0, unlike negating, never gives -0.
     served_distance = 0.0 - math.fsum(each.outcome.value for each in found if each.outcome.indices)
     rows = tuple(sorted(row for own in unserved for row in own.tolist()))
-    weights = np.array([each.part.weights.sum() for each in found])
-    shares = weights / (weights.sum() or 1.0)
     return {
         "total_distance": math.inf if rows else served_distance,
         "served_distance": served_distance,
         "unserved": rows,
-        "mean_distance": 0.0 - math.fsum(share * load.mean_score for share, load in zip(shares, loads, strict=True)),
+        "mean_distance": 0.0 - _mean_score(found, loads),
         "radius": 0.0 - min(load.worst_score for load in loads),
     }
 

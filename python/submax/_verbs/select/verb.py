@@ -23,6 +23,7 @@ from ..forecast import pairs_for_a_row
 from .parts import Part, Pool, Search, Searched
 from .proof import proven
 from .question import Limits, Question, expected_picks
+from .random_rows import random_fields
 from .result import assigned_rows, joined
 from .scores import DEFAULT_DIVERSITY, Blend, blend_of, ranks_of, unit_of_score, validated_diversity
 from .strata import search_each_class
@@ -57,7 +58,7 @@ def select(
 
     It maximizes ``FacilityLocation.from_features(X, metric, weights=weights)``, with a term for any `scores`, by
     greedy and swaps on approximate neighbor lists. It needs no tuning at any size. The result's `value`, `gains`,
-    `total_distance`, `sizes` and `assigned` are exact, over all rows.
+    `total_distance`, `sizes` and `assigned` count every row.
 
     Parameters
     ----------
@@ -87,7 +88,7 @@ def select(
     certify : bool
         Also prove a bound for the function that was maximized. The picks are the same. It looks at all pairs of rows.
     seed : int
-        Together with the data it decides the picks. The number of threads does not.
+        Together with the data it decides the picks and `Selection.random_value`. The number of threads does not.
 
     Returns
     -------
@@ -190,7 +191,7 @@ def _search(search: Search, question: Question, pool: Pool) -> list[Searched]:
 def _described(
     result: Selection, search: Search, question: Question, found: list[Searched], *, is_aimed: bool, is_proven: bool
 ) -> Selection:
-    """Adds `assigned`, and the words that say what was maximized."""
+    """Adds `assigned`, the value of random rows, and the words that say what was maximized."""
     n = len(search.features.weights)
     plain = objective = metrics.objective(search.features.metric)
     if is_aimed:
@@ -209,5 +210,6 @@ def _described(
         objective=objective,
         assigned=assigned_rows(search, found, None if question.strata is None else question.strata.codes),
         _why_fewer=why_fewer,
+        **random_fields(search, found),
         **fields,
     )

@@ -3,6 +3,18 @@
 use crate::greedy::Outcome;
 use crate::runtime::{Error, Limit, Result};
 
+/// A certificate may take this share of the time limit beyond it.
+const OVERTIME: f64 = 0.03;
+
+/// Whether a search on a location model is to end with a certificate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Certifying {
+    No,
+    Also,
+    /// The search is for nothing else. It fixes no site, and does not branch.
+    Alone,
+}
+
 /// When to stop.
 pub struct Goal {
     pub initial: Vec<usize>,
@@ -23,6 +35,17 @@ pub struct Goal {
     pub start: Option<Vec<usize>>,
     /// For a search within another, which shows users nothing.
     pub is_quiet: bool,
+    pub certifying: Certifying,
+}
+
+impl Goal {
+    /// The seconds beyond the limit that a certificate may take.
+    pub(super) fn overtime(&self) -> f64 {
+        match self.certifying {
+            Certifying::Also => OVERTIME * self.seconds,
+            Certifying::No | Certifying::Alone => 0.0,
+        }
+    }
 }
 
 impl Default for Goal {
@@ -39,6 +62,7 @@ impl Default for Goal {
             levels: None,
             start: None,
             is_quiet: false,
+            certifying: Certifying::No,
         }
     }
 }

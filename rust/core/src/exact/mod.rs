@@ -30,6 +30,6 @@ mod tree;
 
 pub use capacitated::{Capacitated, Crowding, capacitated};
 pub use center::{Center, center};
-pub use goal::{Goal, Solved, Status};
+pub use goal::{Certifying, Goal, Solved, Status};
 pub use least_cost::least_cost;
 pub use solve::solve;

@@ -33,6 +33,13 @@ impl Node<()> {
             warm: (),
         }
     }
+
+    /// The same sets, with only the elements that fit.
+    pub fn of_all_that_fit(solver: &Solver) -> Self {
+        let mut root = Self::root(solver);
+        root.simplify(solver, false);
+        root
+    }
 }
 
 impl<W> Node<W> {

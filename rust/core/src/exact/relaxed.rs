@@ -129,6 +129,7 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
                 let round = self.descend(context, root, &mut descent, steps);
                 solver.update_bound(context, root.bound);
                 let RoundEnd::Open { promise } = round? else {
+                    root.warm.iterate = Arc::new(descent.iterate());
                     return Ok(false);
                 };
 
@@ -191,9 +192,10 @@ impl<'a, R: Relaxation> RelaxedSearch<'a, R> {
             solver.meter.spend(node.free.len() as u64, descent.step_cost() as u64)?;
         }
         node.warm.iterate = Arc::new(descent.iterate());
-        let hoped = (before - descent.value()).max((descent.value() - descent.forecast()) / 4.0);
         let gap = (descent.value() - solver.threshold()).max(f64::MIN_POSITIVE);
-        Ok(RoundEnd::Open { promise: hoped / gap })
+        Ok(RoundEnd::Open {
+            promise: descent.hope(before) / gap,
+        })
     }
 
     /// Descends for as long as that promises to prune a node below the root. Returns whether it did.

@@ -1,11 +1,12 @@
 //! From greedy to a proof: swaps, then bounds and branching, for as long as time allows.
 
-use super::location::OtherClients;
+use super::location::{OtherClients, certificate};
 use super::solver::{Choice, Solver, evaluate};
-use super::{Goal, Solved, combined, enumeration, location, marginal_gains, ordering, start, swaps};
+use super::{Certifying, Goal, Solved, combined, enumeration, location, marginal_gains, ordering, start, swaps};
 use crate::constraints::Constraint;
 use crate::functions::{LocationModel, SetFunction};
 use crate::greedy::{Greedy, Outcome};
+use crate::relaxations::lagrangian::Certificate;
 use crate::runtime::{Context, Error, Limit, Result};
 
 /// Returns the best selection even if the search was cut short.
@@ -32,10 +33,11 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     if matches!(searched, Err(Error::Limit(Limit::Time))) && certified.is_none() {
         start::fill_up(context, &root, &solver)?;
     }
+    let certificate = final_certificate(context, &solver)?;
     solver.begin_phase(context, "end", 0);
     let mut choice = certified.unwrap_or_else(|| solver.incumbent.choice());
     if choice.gains.is_none() {
-        let deadline = goal.seconds + start::GRACE;
+        let deadline = goal.seconds + goal.overtime() + start::GRACE;
         choice = ordering::most_useful_first(context, function, constraint, &goal.initial, choice.indices, deadline)?;
     }
     let Choice { indices, gains, value } = choice;
@@ -55,6 +57,7 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
         evaluations: solver.meter.evaluations(),
         assignments: None,
         levels,
+        certificate,
     };
     if solver.properties.structure.needs_a_pick {
         let mut mended = outcome.clone();
@@ -69,6 +72,17 @@ pub fn solve(context: &Context, function: &dyn SetFunction, constraint: &Constra
     Ok(Solved::new(outcome, searched, reached))
 }
 
+/// The solver's certificate, for users. It may prove a little more than the search did.
+fn final_certificate(context: &Context, solver: &Solver) -> Result<Option<Certificate>> {
+    let Some(certificate) = solver.certificates.take() else {
+        return Ok(None);
+    };
+    let bound = solver.properties.safe_bound(certificate.bound, 0.0).at(0.0);
+    solver.update_bound_on_all(bound);
+    let model = LocationModel::of(solver.function).expect("only a location model has levels");
+    certificate.without_weights(context, &model, solver.initial).map(Some)
+}
+
 /// `levels` are those of a location model: where to begin, if known, and where the search has come to.
 pub(super) fn search<'f>(
     context: &Context,
@@ -80,12 +94,30 @@ pub(super) fn search<'f>(
         return search_with(context, root, solver, None, levels);
     };
     let Some(part) = model.in_space() else {
-        return search_with(context, root, solver, Some(&model), levels);
+        return search_and_certify(context, root, solver, &model, levels);
     };
     let reordered = OtherClients::in_spatial_order(context, part)?;
     let mut own_levels = levels.take().map(|levels| reordered.gather(&levels));
-    let searched = search_with(context, root, solver, Some(&reordered.model(&model)), &mut own_levels);
+    let searched = search_and_certify(context, root, solver, &reordered.model(&model), &mut own_levels);
     *levels = own_levels.map(|levels| reordered.scatter(&levels));
+    if let Some(mut certificate) = solver.certificates.take() {
+        certificate.levels = reordered.scatter(&certificate.levels);
+        solver.certificates.offer(certificate);
+    }
+    searched
+}
+
+fn search_and_certify<'f>(
+    context: &Context,
+    root: &mut Greedy<'f>,
+    solver: &Solver<'f>,
+    model: &LocationModel,
+    levels: &mut Option<Vec<f64>>,
+) -> Result<()> {
+    let searched = search_with(context, root, solver, Some(model), levels);
+    if solver.goal.certifying == Certifying::Also && matches!(searched, Ok(()) | Err(Error::Limit(_))) {
+        certificate::complete(context, solver, model, levels.clone())?;
+    }
     searched
 }
 

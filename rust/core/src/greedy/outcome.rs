@@ -2,6 +2,7 @@
 
 use crate::constraints::Room;
 use crate::functions::Assignment;
+use crate::relaxations::lagrangian::Certificate;
 
 /// A selection, and what is proven about it. Values leave out the function's offset.
 #[derive(Clone, Default)]
@@ -21,6 +22,8 @@ pub struct Outcome {
     pub assignments: Option<Vec<Assignment>>,
     /// From a search on a location model: the last level of each client, times its weight.
     pub levels: Option<Vec<f64>>,
+    /// If one was asked for, and there was time to find it.
+    pub certificate: Option<Certificate>,
 }
 
 impl Outcome {

@@ -1,5 +1,5 @@
 //! Good selections without a search for a proof: swaps, the quick selection, farthest-first, covers, duplicates and
-//! reranking.
+//! reranking. `random_picks` gives the mark that they are measured against.
 
 mod batches;
 pub(crate) mod capacitated;
@@ -10,6 +10,7 @@ pub(crate) mod farthest;
 mod interchange;
 mod least_budget;
 mod quick;
+mod random_picks;
 mod recombination;
 mod rerank;
 mod spare;
@@ -21,5 +22,6 @@ pub use duplicates::duplicates;
 pub use interchange::Interchange;
 pub(crate) use quick::in_order;
 pub use quick::{FeatureModel, SelectOptions, Service, select};
+pub use random_picks::{Draws, random_value};
 pub use recombination::recombine;
 pub use rerank::rerank;

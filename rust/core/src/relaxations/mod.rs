@@ -80,6 +80,11 @@ pub trait Descent {
     /// About where the bound is heading. It only decides when to stop.
     fn forecast(&self) -> f64;
 
+    /// About how far the bound will fall in as many steps as have brought it down from `before`.
+    fn hope(&self, before: f64) -> f64 {
+        (before - self.value()).max((self.value() - self.forecast()) / 4.0)
+    }
+
     /// How far each free element is chosen, from 0 to 1: an estimate of the fractional optimum.
     fn shares(&self) -> &[f64];
 

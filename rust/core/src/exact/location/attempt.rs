@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::certificate;
+use crate::exact::goal::Certifying;
 use crate::exact::node::Node;
 use crate::exact::relaxed::{Heuristic, RelaxedSearch};
 use crate::exact::solver::{Choice, Solver};
@@ -79,12 +81,34 @@ impl<'a> Attempt<'a> {
         let mut root = search.root(undecided, self.iterate_at(levels.as_deref()));
         let searched = search.run(context, &mut root);
         *levels = Some(root.warm.iterate.multipliers[0].clone());
-        *undecided = root.with_warm(());
+        let listed_sites = std::mem::replace(undecided, root.with_warm(()));
+        match searched {
+            Ok(()) | Err(Error::Limit(Limit::Time | Limit::Work)) => {
+                self.certify(context, &listed_sites, &root.warm.iterate)?
+            }
+            Err(_) => {}
+        }
         searched?;
         if self.is_too_shallow.load(Relaxed) && !solver.is_solved() {
             return Err(Error::Limit(Limit::Memory));
         }
         Ok(())
+    }
+
+    /// Finds a certificate from where a search on the sites of `listed` has ended, if one is wanted and those are all.
+    fn certify(&self, context: &Context, listed: &Node<()>, end: &Iterate) -> Result<()> {
+        let solver = self.solver;
+        let is_listed = |site: &usize| listed.free.binary_search(site).is_ok();
+        if solver.goal.certifying == Certifying::No || !Node::of_all_that_fit(solver).free.iter().all(is_listed) {
+            return Ok(());
+        }
+        certificate::in_overtime(context, solver, || {
+            let aim = certificate::aim(solver, self.model);
+            if certificate::descend(context, solver, &self.shortlist, end, aim)? {
+                solver.certificates.mark_final();
+            }
+            Ok(())
+        })
     }
 
     /// Makes the levels of a search that ended on `start` fit the incumbent, which has more sites. Distances shrink

@@ -3,9 +3,10 @@
 //! It lists the scores that can matter, and searches the tree on those lists (`attempt`), with deeper ones whenever
 //! they prove too shallow. While they do not fit in memory, `pricing` finds the same bound without them, and rules
 //! sites out until they do. On a map or along roads, `multilevel` does that first, and far sooner. The clients' levels
-//! are handed from each of these steps to the next.
+//! are handed from each of these steps to the next. Those that hold over all sites are a `certificate`.
 
 mod attempt;
+pub mod certificate;
 mod clients;
 mod multilevel;
 mod pass;
@@ -14,6 +15,7 @@ mod pricing;
 use self::attempt::Attempt;
 pub use self::clients::OtherClients;
 use self::pricing::Pricing;
+use super::goal::Certifying;
 use super::node::Node;
 use super::solver::Solver;
 use crate::functions::LocationModel;
@@ -43,6 +45,10 @@ pub fn search(
     while !solver.is_solved() {
         let first_rank = Depth::first_rank(model.size(), &solver.incumbent.choice().indices);
         match Attempt::deepest(context, solver, model, &undecided.elements(), first_rank.max(2 * rank))? {
+            Some(attempt) if solver.goal.certifying == Certifying::Alone => {
+                let start = attempt.iterate_at(levels.as_deref());
+                return certificate::descend(context, solver, &attempt.shortlist, &start, solver.threshold()).map(drop);
+            }
             Some(attempt) => {
                 rank = attempt.shortlist.rank;
                 let are_inherited = *levels == inherited;

@@ -1,9 +1,11 @@
 //! The pass that prices every site at some levels. However the levels were found, it makes a true bound of them.
 
+use crate::constraints::Packing;
+use crate::exact::goal::Certifying;
 use crate::exact::node::Node;
 use crate::exact::solver::Solver;
 use crate::functions::LocationModel;
-use crate::relaxations::lagrangian::{PricedSites, price};
+use crate::relaxations::lagrangian::{Certificate, price};
 use crate::runtime::{Context, Error, Limit, Result};
 
 pub struct Pass<'a> {
@@ -28,21 +30,33 @@ pub fn price_and_fix(
     if is_too_long && !pass.is_first && solver.goal.certified.is_none() {
         return Err(Error::Limit(Limit::Work));
     }
-    let room = solver.constraint.room(&node.open);
-    let PricedSites { packing, bound } = price(
-        context,
-        model,
-        &solver.properties,
-        node.subproblem(),
-        &room,
-        pass.levels,
-    )?;
-    for (&site, &score) in node.free.iter().zip(&packing.scores) {
-        prices[site] = score;
+    // While it costs little more, the sites that were ruled out are priced too, which makes a certificate.
+    let all = Node::of_all_that_fit(solver);
+    let is_nearly_all = node.open == all.open && 2 * node.free.len() >= all.free.len();
+    let certifies = solver.goal.certifying != Certifying::No && is_nearly_all;
+    node.simplify(solver, false);
+    let priced = if certifies { &all } else { &*node };
+    let mut linear = price(context, model, priced.subproblem(), pass.levels)?;
+    for (&site, &price) in priced.free.iter().zip(&linear.prices) {
+        prices[site] = price;
     }
+    let room = solver.constraint.room(&node.open);
+    if certifies {
+        let packing = Packing::new(&room, &all.free, linear.prices.clone());
+        solver.certificates.offer(Certificate {
+            levels: pass.levels.to_vec(),
+            bound: linear.safe_bound(&solver.properties, &packing).unrounded(packing.total),
+        });
+        linear.prices = node.free.iter().map(|&site| prices[site]).collect();
+    }
+
+    let packing = Packing::new(&room, &node.free, linear.prices.clone());
+    let bound = linear.safe_bound(&solver.properties, &packing);
     node.bound = node.bound.min(bound.at(packing.total));
     solver.update_bound(context, node.bound);
     solver.meter.spend(node.free.len() as u64, pass.entries as u64)?;
-    node.fix(solver, &packing, bound);
+    if solver.goal.certifying != Certifying::Alone {
+        node.fix(solver, &packing, bound);
+    }
     Ok(())
 }

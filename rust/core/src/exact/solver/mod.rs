@@ -1,11 +1,13 @@
 //! What all parts of a search share: the problem, the incumbent, and the account of everything that was ruled out in
 //! its favour.
 
+mod certificates;
 mod incumbent;
 mod meter;
 mod rising;
 mod stop_rule;
 
+use self::certificates::Certificates;
 use self::incumbent::Incumbent;
 pub use self::incumbent::{Choice, evaluate};
 use self::meter::{OVERHEAD, WorkMeter};
@@ -25,6 +27,7 @@ pub struct Solver<'f> {
     /// Every selection begins with these.
     pub initial: &'f [usize],
     pub incumbent: Incumbent,
+    pub certificates: Certificates,
     pub meter: WorkMeter,
     pub rule: StopRule,
     pub log: SearchLog,
@@ -62,6 +65,7 @@ impl<'f> Solver<'f> {
             goal,
             initial: &goal.initial,
             incumbent: Incumbent::new(choice),
+            certificates: Certificates::default(),
             meter: WorkMeter::new(goal.work_limit),
             rule: StopRule::new(goal, &properties, empty),
             log: SearchLog::default(),
@@ -175,6 +179,11 @@ impl<'f> Solver<'f> {
         self.negated_bound
             .raise(-bound.max(self.pruned.get()).max(self.incumbent.value()));
         self.log.show(context, self.standing());
+    }
+
+    /// States that every feasible set is worth at most `bound`, even those that were pruned at a higher one.
+    pub fn update_bound_on_all(&self, bound: f64) {
+        self.negated_bound.raise(-bound);
     }
 
     pub fn is_solved(&self) -> bool {

@@ -7,7 +7,7 @@ use super::source::{Change, Rows, Source};
 use crate::data::{Buffer, Matrix, Rankings};
 use crate::functions::scores::above_in_columns;
 use crate::functions::{Column, Effort, Sieve, Steps};
-use crate::kernels::{Float, LANES, Lanes, Scalar, add_rows};
+use crate::kernels::{Float, LANES, Lanes, Scalar, add_rows, larger};
 use crate::runtime::{Context, Result};
 
 /// A column read across rows costs this many times a contiguous one.
@@ -185,6 +185,21 @@ impl<T: Float> Source for Matrix<T> {
             );
         }
         Ok(())
+    }
+
+    fn read_levels(&self, sign: f64, rows: &[usize], columns: &[usize], floor: f64) -> Option<Vec<f64>> {
+        // Blocks of rows keep what is read within the cache, in either order of the matrix.
+        const ROWS_AT_ONCE: usize = 64;
+        let mut levels = vec![floor; rows.len()];
+        for (rows, levels) in rows.chunks(ROWS_AT_ONCE).zip(levels.chunks_mut(ROWS_AT_ONCE)) {
+            for &column in columns {
+                let entries = &self.data[column * self.column_stride..];
+                for (&row, level) in rows.iter().zip(&mut *levels) {
+                    *level = larger(*level, sign * entries[row * self.row_stride].to_f64());
+                }
+            }
+        }
+        Some(levels)
     }
 
     fn read_row(&self, row: usize) -> Option<Vec<f64>> {

@@ -52,6 +52,10 @@ impl<R: Rule, S: Source> Scores for Separable<R, S> {
     }
 
     fn levels_of(&self, context: &Context, clients: &[usize], sites: &[usize]) -> Result<Vec<f64>> {
+        let sign = R::SIGN.unwrap_or(1.0);
+        if let Some(levels) = self.source.read_levels(sign, clients, sites, self.floor()) {
+            return Ok(levels);
+        }
         let Some(matrix) = self.features() else {
             return levels_by_ranking_all(context, self, clients, sites);
         };

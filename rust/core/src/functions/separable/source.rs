@@ -103,6 +103,11 @@ pub trait Source: Send + Sync + Sized + 'static {
         None
     }
 
+    /// [`crate::functions::Scores::levels_of`], if the matrix is dense and stored. A score is an entry times `sign`.
+    fn read_levels(&self, _sign: f64, _rows: &[usize], _columns: &[usize], _floor: f64) -> Option<Vec<f64>> {
+        None
+    }
+
     /// [`crate::functions::Scores::best`], where a score is an entry times `sign`.
     fn best(&self, context: &Context, sign: f64, sites: &[usize], depth: usize, floor: f64) -> Result<Rankings> {
         best_in_columns(context, self, sign, sites, Rankings::new(self.height(), depth, floor))

@@ -2,8 +2,10 @@
 //! maximum coverage too.
 //!
 //! `cutoffs` decides which scores can matter, `shortlist` holds those, and `dual` bounds the function on them. Where
-//! no shortlist fits in memory, `pricing` gives the bound of any levels from one pass over the scores.
+//! no shortlist fits in memory, `pricing` gives the bound of any levels from one pass over the scores. Levels that
+//! are good for all sites are a `certificate`.
 
+mod certificate;
 mod cutoffs;
 mod dual;
 mod penalties;
@@ -11,10 +13,11 @@ mod pricing;
 mod proximal;
 mod shortlist;
 
+pub use certificate::Certificate;
 pub use cutoffs::Depth;
 pub use dual::Levels;
 pub use penalties::Penalties;
-pub use pricing::{PricedSites, price};
+pub use pricing::price;
 pub use shortlist::Shortlist;
 
 use super::primal_dual::{Iterate, PrimalDual, Terms};

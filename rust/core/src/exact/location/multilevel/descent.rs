@@ -72,12 +72,8 @@ impl<'a> Descender<'a> {
         node: &Node<()>,
         levels: &mut Vec<f64>,
     ) -> Result<()> {
-        let solver = self.solver;
-        let coarse_prices = |levels: &[f64]| {
-            let room = solver.constraint.room(&node.open);
-            price(context, coarse, &solver.properties, node.subproblem(), &room, levels)
-                .map(|priced| priced.packing.scores)
-        };
+        let coarse_prices =
+            |levels: &[f64]| price(context, coarse, node.subproblem(), levels).map(|bound| bound.prices);
         if coarseness >= COARSENESS_FOR_A_SECOND_SET {
             let before = match self.last {
                 Some(_) => coarse_prices(levels)?,
