@@ -15,12 +15,14 @@ _PICTURES = ("plot", "map")
 def check(options: Namespace) -> None:
     inputs = (*options.files, *(getattr(options, name, None) for name in _OTHER_INPUTS))
     taken = [source.resolve() for source in inputs if source is not None]
-    for name in (*_TABLES_OF_PLACES, "pairs", *_PICTURES):
+    for name in (*_TABLES_OF_PLACES, "pairs", *_PICTURES, "certificate"):
         path: Path | None = getattr(options, name, None)
         if path is None:
             continue
         if name in _PICTURES:
             pictures.check_destination(path)
+        elif name == "certificate":
+            saving.check_destination(path, (".json",))
         else:
             has_places = options.has_places and name in _TABLES_OF_PLACES
             saving.check_destination(path, saving.TABLE_SUFFIXES + (saving.GIS_SUFFIXES if has_places else ()))

@@ -204,14 +204,16 @@ def add_threads(add_argument: Callable[..., object]) -> None:
     add_argument("--threads", type=whole_number(1), metavar="N", help="default: all that the process may use")
 
 
-def add_output(parser: ArgumentParser, *, has_places: bool, rows: str = "chosen", plot: bool = True) -> Any:
+def add_output(parser: ArgumentParser, *, has_places: bool, rows: str = "chosen", has_bound: bool = True) -> Any:
     """Returns the group, for the further files of a command."""
     formats = ".csv, .tsv, .xlsx, .parquet, .arrow, .jsonl" + (", .geojson, .gpkg" if has_places else "")
     parser.set_defaults(has_places=has_places)
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result's fields, and how FILE was read, as JSON")
     group.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the {rows} rows: {formats}")
-    if plot:
+    if has_bound:
         explanation = "value against k under its bound: .png, .svg, .pdf"
         group.add_argument("--plot", type=Path, metavar="FILE", help=explanation)
+        explanation = "the picks, the limits and a proof of the bound, which anyone can check: .json"
+        group.add_argument("--certificate", type=Path, metavar="FILE", help=explanation)
     return group

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from submax import Selection, SetFunction
 from submax._cli.options import SOLVE_OPTIONS, given, refuse
@@ -17,11 +17,29 @@ from submax._runtime.formatting import number
 from submax.io._text import normalize
 
 
+class Model(NamedTuple):
+    """How the data gives the function. Its fields are keys of the file of --certificate."""
+
+    # "distance", "similarity" or "coverage".
+    objective: str
+    # Of the clients.
+    weights: Floats
+    # Between points. With `None`, the data is a matrix of clients by sites.
+    metric: str | None = None
+    # The titles of the columns that hold the coordinates or that matrix, if the file has such.
+    columns: Sequence[Hashable] = ()
+    # A longer trip does not cover, or cannot serve.
+    reach: float | None = None
+    # In the units of weighted distance.
+    opening_costs: Floats | None = None
+
+
 @dataclass
 class Problem:
     """What a command made of its file."""
 
     function: SetFunction
+    model: Model
     notes: list[str]
     # How the files were read, for --json.
     reading: Mapping[str, Any]
@@ -29,7 +47,7 @@ class Problem:
     save: Callable[[Path, Selection], None] | None = None
     costs: Floats | None = None
     groups: Sequence[str] | None = None
-    quotas: int | dict[str, int] | None = None
+    quotas: dict[str, int] | None = None
     # The positions of what is chosen in any case, besides --keep.
     existing: Sequence[int] = ()
     # The weight of everything there is to cover, which a --target in percent refers to.
@@ -90,7 +108,7 @@ def _initial(problem: Problem, options: Namespace) -> list[int]:
         spent = math.fsum(problem.costs[initial])
         if spent > options.budget and not math.isclose(spent, options.budget):
             raise ValueError(f"what --keep names costs {number(spent)}, more than --budget {number(options.budget)}")
-    if problem.groups is not None and isinstance(problem.quotas, dict):
+    if problem.groups is not None and problem.quotas is not None:
         for group, count in Counter(problem.groups[index] for index in initial).items():
             if count > problem.quotas[group]:
                 raise ValueError(f"the group {group!r} keeps {count}, more than its --quota of {problem.quotas[group]}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import submax
 from submax import Selection
-from submax._cli import curve, destinations, output, solvers, wording
+from submax._cli import certificate, curve, destinations, output, solvers, wording
 from submax._cli.options import GREEDY_OPTIONS, SOLVE_OPTIONS, given, refuse
 from submax._cli.problem import Problem, Task
 from submax._runtime.formatting import listing
@@ -36,6 +36,7 @@ def check_options(options: Namespace) -> None:
         refuse(options, ("budget", "cost", "plot", *GREEDY_OPTIONS), "--center")
     if solving := given(options, SOLVE_OPTIONS):
         refuse(options, GREEDY_OPTIONS, solving[0])
+    certificate.check_options(options)
     destinations.check(options)
 
 
@@ -63,6 +64,8 @@ def finish(problem: Problem, options: Namespace) -> int:
         write(selection)
     if options.plot is not None and not found.is_interrupted:
         curve.save(task, selection)
+    if options.certificate is not None and not found.is_interrupted:
+        certificate.save(task, selection)
     return found.exit_code
 
 

@@ -80,11 +80,12 @@ def _search_and_tighten(task: Task) -> Selection:
     k = task.options.k
     started = time.perf_counter()
     selection = search(task, k, task.options.time_limit)
-    if not has_loose_bound(selection):
+    needs_levels = task.options.certificate is not None and not task.is_solving
+    if not has_loose_bound(selection) and not needs_levels:
         return selection
-    seconds = max(_TIGHTENING_SECONDS, _TIGHTENING_FACTOR * (time.perf_counter() - started))
+    seconds = None if needs_levels else max(_TIGHTENING_SECONDS, _TIGHTENING_FACTOR * (time.perf_counter() - started))
     function = task.problem.function
     proof = submax.certify(function, selection, k, gap=_TIGHTENING_GAP, time_limit=seconds, **task.limits())
     is_closer = proof.gap is not None and selection.gap is not None and proof.gap < selection.gap
     closer = {name: getattr(proof, name) for name in _PROOF_FIELDS} if is_closer else {}
-    return replace(selection, _has_quick_bound=False, **closer)
+    return replace(selection, _has_quick_bound=False, levels=proof.levels, _levels_bound=proof._levels_bound, **closer)

@@ -15,7 +15,7 @@ import pandas as pd
 from submax import Coverage, Selection, io
 from submax._cli import formats, saving, search
 from submax._cli.options import add_files, add_output, add_reading, add_search, given, refuse, wants_costs
-from submax._cli.problem import Problem
+from submax._cli.problem import Model, Problem
 from submax._cli.reading import Reading, without_table
 from submax._cli.sets.columns import pair_columns
 from submax._cli.sets.lists import read_lines
@@ -169,13 +169,15 @@ def _overview(system: SetSystem) -> list[str]:
 def _problem(system: SetSystem, notes: list[str], described: dict[str, Any]) -> Problem:
     if not len(system.items):
         raise ValueError(f"{described['files'][0]}: no set has an item")
+    weights = np.ones(len(system.items)) if system.weights is None else system.weights
     return Problem(
         Coverage(system.matrix, weights=system.weights, labels=system.sets),
+        Model("coverage", weights, columns=system.sets),
         notes,
         described,
         partial(_save_sets, system.costs),
         system.costs,
-        total=len(system.items) if system.weights is None else math.fsum(system.weights),
+        total=math.fsum(weights),
         shortfall=lambda _: _uncovered_items(system),
     )
 

@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     dataset.add_other_file(group, "against", "drop only the rows that duplicate one of this file or folder")
     group.add_argument("--fast", action="store_true", help="far less than n x n work, but a few duplicates may stay")
     add_threads(group.add_argument)
-    group = add_output(parser, has_places=True, rows="kept", plot=False)
+    group = add_output(parser, has_places=True, rows="kept", has_bound=False)
     group.add_argument("--pairs", type=Path, metavar="FILE", help="the dropped rows, with the row that each duplicates")
     add_reading(parser, ["against"])
 

@@ -8,14 +8,24 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from collections.abc import Iterator
 from pathlib import Path
 
-from submax._cli import advice, output, search, wording
+from submax._cli import advice, certificate, output, search, wording
 from submax._cli.locations import checks, report, results, sizes
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.locations.network import flags
 from submax._cli.locations.reading import read_instance
 from submax._cli.locations.side_files import SIDE_FILES
 from submax._cli.locations.study import OUT_OF_TIME, Study, has_no_plan
-from submax._cli.options import add_files, add_output, add_reading, add_search, amount, given, quota, whole_number
+from submax._cli.options import (
+    add_files,
+    add_output,
+    add_reading,
+    add_search,
+    amount,
+    given,
+    quota,
+    refuse,
+    whole_number,
+)
 from submax._runtime.formatting import number, plural
 from submax.io._stream import parse_number
 
@@ -102,6 +112,8 @@ def run(options: Namespace) -> int:
     facts = data.facts
     if not given(options, ("quota", "close", "move")) and facts.opening_costs is None:
         search.require_limit(options)
+    if facts.capacities is not None:
+        refuse(options, ("certificate",), "sites with capacities")
     results.check_destinations(data, options)
     with advice.warnings_as_notes(faster="merge nearby clients, or list fewer sites"):
         study = Study(data, options)
@@ -131,6 +143,8 @@ def _finish(study: Study) -> int:
     results.save(study, selection)
     if options.plot is not None and not found.is_interrupted:
         sizes.save_curve(study, selection)
+    if options.certificate is not None and not found.is_interrupted:
+        certificate.save(study.task, selection)
     return found.exit_code
 
 

@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import submax
 from submax import FacilityLocation, Selection
 from submax._cli import advice, pictures, search, wording
@@ -26,7 +28,7 @@ from submax._cli.options import (
     share,
     whole_number,
 )
-from submax._cli.problem import Problem
+from submax._cli.problem import Model, Problem
 from submax._cli.rows import added_columns, dataset
 from submax._cli.rows.chosen import ChosenRows
 from submax._cli.rows.dataset import Dataset
@@ -116,7 +118,7 @@ def _problem(options: Namespace) -> Problem:
     reading.use("groups", *reading.named("group"))
     select = _select(data, options, weights) if _calls_select(options) else None
     save = partial(_save_picks, chosen, options)
-    problem = Problem(function, data.notes(), data.to_dict(), save, costs, select=select)
+    problem = Problem(function, _model(data, weights), data.notes(), data.to_dict(), save, costs, select=select)
     if options.fast:
         problem.way_to_proof = _way_to_proof(options)
     for group in reading.named("group"):
@@ -125,6 +127,14 @@ def _problem(options: Namespace) -> Problem:
     if options.map is not None:
         problem.writers.append(partial(_save_map, options.map, function, data.features))
     return problem
+
+
+def _model(data: Dataset, weights: Floats | None) -> Model:
+    features = data.features
+    objective = "distance" if metrics.is_distance(features.metric) else "similarity"
+    columns = features.axes[::-1] if features.metric == "haversine" else features.axes
+    weights = np.ones(len(data.points)) if weights is None else weights
+    return Model(objective, weights, features.metric, [column.name for column in columns])
 
 
 def _has_names(data: Dataset, options: Namespace) -> bool:

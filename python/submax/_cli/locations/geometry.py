@@ -39,6 +39,10 @@ class Coordinates:
     is_manhattan: bool = False
     rounding: Rounding | None = None
 
+    @property
+    def metric(self) -> str:
+        return "haversine" if self.on_earth else "manhattan" if self.is_manhattan else "euclidean"
+
     def median(
         self,
         weights: Floats | None,
@@ -50,7 +54,7 @@ class Coordinates:
         return FacilityLocation.from_features(**self._arguments, weights=weights, labels=labels, **details)
 
     def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable], times: int) -> Coverage:
-        reach = _before_rounding(self._widened(radius), self.rounding)
+        reach = _before_rounding(self.widened(radius), self.rounding)
         return Coverage.from_features(**self._arguments, radius=reach, weights=weights, labels=labels, times=times)
 
     def nearest(self, count: int) -> Floats:
@@ -67,9 +71,9 @@ class Coordinates:
         return straight
 
     def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
-        return nearest_trips(self._unweighted, indices, None if radius is None else self._widened(radius))
+        return nearest_trips(self._unweighted, indices, None if radius is None else self.widened(radius))
 
-    def _widened(self, radius: float) -> float:
+    def widened(self, radius: float) -> float:
         """The radius with an allowance for the error of a computed distance. A whole number has none."""
         return radius * _ROUNDING if self.rounding is None else radius
 
@@ -82,7 +86,7 @@ class Coordinates:
         axes = slice(None, None, -1 if self.on_earth else 1)
         return {
             "X": np.ascontiguousarray(self.sites[:, axes]),
-            "metric": "haversine" if self.on_earth else "manhattan" if self.is_manhattan else "euclidean",
+            "metric": self.metric,
             "clients": None if self.clients is self.sites else np.ascontiguousarray(self.clients[:, axes]),
             "threads": self.threads,
         }

@@ -19,7 +19,7 @@ from submax._cli.locations.changes import Change
 from submax._cli.locations.geometry import Coordinates
 from submax._cli.locations.instance import LocationInstance
 from submax._cli.options import limits_of
-from submax._cli.problem import Problem, Task
+from submax._cli.problem import Model, Problem, Task
 from submax._cli.tables.column import Floats
 from submax._runtime.formatting import number
 from submax._verbs import ties
@@ -68,6 +68,12 @@ class Study:
         longest: float | None = self.options.max_distance if self.options.radius is None else self.options.radius
         return longest
 
+    @property
+    def _opening_costs(self) -> Floats | None:
+        """In the units of weighted distance, in which a search counts."""
+        costs = self.data.facts.opening_costs
+        return None if costs is None else costs / (self.options.per_distance or 1.0)
+
     @cached_property
     def distances(self) -> FacilityLocation:
         """The function that says which site serves each client. Only with capacities does a radius limit its trips."""
@@ -88,9 +94,8 @@ class Study:
     def solve(self, k: int | None, seconds: float | None) -> Selection:
         options = self.options
         arguments = self.task.limits() | self._capacities()
-        if (opening_costs := self.data.facts.opening_costs) is not None:
-            # The search counts in units of weighted distance.
-            arguments["opening_costs"] = opening_costs / (options.per_distance or 1.0)
+        if self._opening_costs is not None:
+            arguments["opening_costs"] = self._opening_costs
             if options.verbose and options.per_distance is not None:
                 output.print_notes([f"the log counts costs in units of {number(options.per_distance)}"])
         return submax.solve(self.task.problem.function, k, gap=options.gap or 0.0, time_limit=seconds, **arguments)
@@ -166,6 +171,7 @@ class Study:
         times = options.cover_times or 1
         problem = Problem(
             self._function(),
+            self._model(),
             data.notes,
             data.reading,
             costs=facts.costs,
@@ -180,6 +186,19 @@ class Study:
             problem.groups = facts.groups
             problem.quotas = limits_of(facts.groups, options.quota)
         return problem
+
+    def _model(self) -> Model:
+        data = self.data
+        objective = "distance" if self.options.radius is None else "coverage"
+        model = Model(objective, data.client_weights, reach=self.longest_trip, opening_costs=self._opening_costs)
+        places = data.distances
+        # Rounded distances are checked as a matrix.
+        if not isinstance(places, Coordinates) or places.rounding is not None:
+            return model._replace(columns=data.sites)
+        if self.options.radius is not None:
+            model = model._replace(reach=places.widened(self.options.radius))
+        titles = places.titles[::-1] if places.on_earth else places.titles
+        return model._replace(metric=places.metric, columns=titles)
 
     def _function(self) -> SetFunction:
         data = self.data
