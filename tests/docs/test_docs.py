@@ -26,8 +26,8 @@ ROOT = Path(__file__).parents[2]
 PACKAGE = Path(submax.__file__).parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SOURCES = [path for path in sorted(PACKAGE.rglob("*.py")) if ">>>" in path.read_text("utf-8")]
-# text_embeddings.py needs a pretrained model.
-EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.py")) if path.name != "text_embeddings.py"]
+# text_embeddings.py needs a pretrained model, and verify.py a certificate. Each has tests of its own.
+EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.py")) if path.stem not in ("text_embeddings", "verify")]
 
 BLOCK = r"(?:(?!```).*\n)*"
 FENCE = re.compile(rf"^```(?P<language>\w*)\n(?P<code>{BLOCK})```$(?:\s*```text\n(?P<output>{BLOCK})```$)?", re.M)
@@ -54,6 +54,7 @@ def run_command(command):
         pytest.skip("the commands are written for a POSIX shell")
     python = shlex.quote(sys.executable)
     script = f'python() {{ {python} "$@"; }}; submax() {{ {python} -m submax "$@"; }}; {command}'
+    script = script.replace(" examples/", f" {shlex.quote(str(ROOT))}/examples/")
     return subprocess.run(script, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8").stdout
 
 
@@ -94,3 +95,6 @@ def test_docstring_examples(source):
 def test_an_example_runs(example):
     process = subprocess.run([sys.executable, example], capture_output=True, text=True)
     assert process.returncode == 0, process.stderr
+    if example.name == "digits.py":
+        assert f"```text\n{process.stdout}```" in (ROOT / "README.md").read_text("utf-8")
+        assert Path("digits.png").is_file()
