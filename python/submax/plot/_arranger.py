@@ -1,7 +1,7 @@
 """The artist that arranges a map's labels and legend each time the map is drawn.
 
-Only then are the size, the resolution, the aspect and the limits of the axes final. Libraries for labels, such as textalloc
-and adjustText, place them once, so theirs overlap after the figure is resized.
+Only then are the size, the resolution, the aspect and the limits of the axes final. Libraries for labels, such as
+textalloc and adjustText, place them once, so theirs overlap after the figure is resized.
 """
 
 from __future__ import annotations
