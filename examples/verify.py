@@ -34,14 +34,12 @@ weights, costs, groups, quotas = (np.array(proof[key]) for key in ("weights", "c
 data, sites = read(sys.argv[2]), metric and read(sys.argv[-1]).astype(float)
 sign, worst = (-1, -1e200) if proof["objective"] == "distance" else (1, 0)  # A score is minus a distance.
 levels, prices = (sign * np.array(proof["levels"])).clip(worst), -np.array(proof["opening_costs"], float)
-value, bound = prices[picks].sum(), 0.0
+value, bound = prices[picks].sum(), weights @ levels
 for rows in np.array_split(np.arange(len(data)), 1 + len(data) * n // 10**7):
     block = between(data[rows].astype(float), sites) if metric else data[rows].astype(float)
-    scores = sign * block
-    if proof["reach"] is not None:
-        scores = np.where(block <= proof["reach"], 1 if proof["objective"] == "coverage" else scores, worst)
+    within = 1 if proof["objective"] == "coverage" else sign * block
+    scores = sign * block if proof["reach"] is None else np.where(block <= proof["reach"], within, worst)
     value += weights[rows] @ scores[:, picks].max(1, initial=worst)
-    bound += weights[rows] @ levels[rows]
     prices += weights[rows] @ (scores - levels[rows, None]).clip(0)  # What each site offers above the levels.
 
 # Beside the kept sites, no selection has more of the prices than the best that fit the quotas and k, or the budget.
@@ -54,6 +52,8 @@ affordable = np.interp(budget, np.r_[0, costs[order].cumsum()], np.r_[0, prices[
 bound += prices[kept].sum() + min(np.sort(best)[::-1][:most].sum(), affordable)
 fits = len(picks) <= k and set(kept) <= set(picks) <= set(range(n)) and costs[picks].sum() <= budget + costs[kept].sum()
 fits = fits and (np.bincount(groups[picks], None, len(quotas)) <= quotas).all() and len(data) == len(weights)
-holds = fits and np.max([abs(value - sign * proof["value"]), bound - sign * proof["bound"]]) <= 1e-5 * abs(value)
-print("verified:" if holds else "REJECTED:", f"the picks have {sign * value:.7g}, and none can beat {sign * bound:.7g}")
-sys.exit(not holds)
+misses = {"value": abs(value - sign * proof["value"]), "bound": bound - sign * proof["bound"]}
+wrong = [claim for claim, miss in misses.items() if not miss <= 1e-5 * abs(value)] if fits else ["limits"]
+verdict = f"REJECTED for its {wrong[0]}" if wrong else "verified"
+print(f"{verdict}: the picks have {sign * value:.7g}, and none can beat {sign * bound:.7g}")
+sys.exit(bool(wrong))

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import runpy
 import subprocess
 import sys
@@ -21,12 +22,13 @@ VERIFY = Path(__file__).parents[2] / "examples/verify.py"
 N = 60
 
 
-def verifies(*data):
+def verdict(*data):
     arguments = mock.patch.object(sys, "argv", ["verify.py", "proof.json", *data])
     with arguments, contextlib.redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit) as ended:
         runpy.run_path(str(VERIFY))
-    assert printed.getvalue().startswith("REJECTED" if ended.value.code else "verified")
-    return not ended.value.code
+    said = printed.getvalue().partition(":")[0]
+    assert ended.value.code == (said != "verified")
+    return said
 
 
 def certificate_of(command):
@@ -92,20 +94,20 @@ def test_a_certificate_is_verified_and_an_altered_one_is_not(command):
     result, proof = certificate_of(command)
     assert proof["picks"] == result["indices"]
     assert proof["bound"] == pytest.approx(proof["value"], rel=0.25)
-    assert verifies(*data)
+    assert verdict(*data) == "verified"
 
     better = 0.99 if proof["objective"] == "distance" else 1.01
-    alterations = {
-        "value": proof["value"] * better,
-        "bound": proof["bound"] / better,
-        "picks": proof["picks"][:-1],
-        "k": len(proof["picks"]) - 1,
-        "levels": [0] * len(proof["levels"]),
-        "weights": [*proof["weights"], 1],
-    }
-    for key, altered in alterations.items():
-        Path("proof.json").write_text(json.dumps(proof | {key: altered}))
-        assert not verifies(*data), key
+    alterations = [
+        ({"value": proof["value"] * better}, "value"),
+        ({"picks": proof["picks"][:-1]}, "value|limits"),
+        ({"bound": proof["bound"] / better}, "bound"),
+        ({"levels": [0] * len(proof["levels"])}, "bound"),
+        ({"k": len(proof["picks"]) - 1}, "limits"),
+        ({"weights": [*proof["weights"], 1], "levels": [*proof["levels"], 0]}, "limits"),
+    ]
+    for altered, claim in alterations:
+        Path("proof.json").write_text(json.dumps(proof | altered))
+        assert re.fullmatch(f"REJECTED for its ({claim})", verdict(*data)), list(altered)
 
 
 def test_picks_beyond_a_budget_or_a_quota_are_rejected():
@@ -113,13 +115,13 @@ def test_picks_beyond_a_budget_or_a_quota_are_rejected():
     kept = [next(site for site in range(N) if site not in proof["picks"])]
     for altered in {"costs": [1] * N, "budget": 3}, {"quotas": [3]}, {"initial": kept}:
         Path("proof.json").write_text(json.dumps(proof | altered))
-        assert not verifies("wide.csv")
+        assert verdict("wide.csv") == "REJECTED for its limits"
 
 
 def test_other_data_is_rejected():
     certificate_of("select rows.npy -k 5 --solve")
     np.save("other.npy", np.load("rows.npy")[::-1])
-    assert not verifies("other.npy")
+    assert verdict("other.npy") == "REJECTED for its value"
 
 
 def test_the_verifier_is_short_and_needs_no_submax():
