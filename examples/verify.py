@@ -6,11 +6,11 @@ import sys
 import numpy as np
 
 
-def read(path):
+def read(path, titles):
     if path.endswith(".npy"):
         return np.load(path, mmap_mode="r")
     cells = np.char.strip(np.loadtxt(path, str, delimiter=",", quotechar='"', comments=None, encoding="utf-8-sig"))
-    return cells[1:, [list(cells[0]).index(title) for title in proof["columns"]]].astype(float)
+    return cells[1:, [list(cells[0]).index(title) for title in titles]].astype(float)
 
 
 def between(a, b):
@@ -21,8 +21,8 @@ def between(a, b):
     dot, aa, bb = a @ b.T, (a * a).sum(1)[:, None], (b * b).sum(1)
     if metric in ("cosine", "dot"):
         return dot / np.sqrt(aa * bb).clip(1e-300) if metric == "cosine" else dot
-    if "euclidean" in metric:
-        return (aa + bb - 2 * dot).clip(0) ** (0.5 if metric == "euclidean" else 1)
+    if "euclidean" in metric:  # A square that is no more than rounding is 0.
+        return ((1 - 1e-14) * (aa + bb) - 2 * dot).clip(0) ** (0.5 if metric == "euclidean" else 1)
     apart = sum(abs(a[:, [j]] - b[:, j]) for j in range(a.shape[1]))
     return apart / {"manhattan": 1, "hamming": a.shape[1], "jaccard": (apart + dot).clip(1)}[metric]
 
@@ -31,7 +31,7 @@ with open(sys.argv[1], encoding="utf-8") as file:
     proof = json.load(file)
 n, k, metric, picks, kept = (proof[key] for key in ("sites", "k", "metric", "picks", "initial"))
 weights, costs, groups, quotas = (np.array(proof[key]) for key in ("weights", "costs", "groups", "quotas"))
-data, sites = read(sys.argv[2]), metric and read(sys.argv[-1]).astype(float)
+data, sites = read(sys.argv[2], proof["columns"]), metric and read(sys.argv[-1], proof["site_columns"]).astype(float)
 sign, worst = (-1, -1e200) if proof["objective"] == "distance" else (1, 0)  # A score is minus a distance.
 levels, prices = (sign * np.array(proof["levels"])).clip(worst), -np.array(proof["opening_costs"], float)
 value, bound = prices[picks].sum(), weights @ levels

@@ -118,6 +118,40 @@ def test_picks_beyond_a_budget_or_a_quota_are_rejected():
         assert verdict("wide.csv") == "REJECTED for its limits"
 
 
+@pytest.mark.parametrize("limit", ["--radius 0.1", "--max-distance 0.3"])
+def test_a_float32_trip_of_just_the_longest_length_counts(limit):
+    np.save("tenths.npy", np.float32([[0.1, 0.3], [0.1, 0.9], [0.3, 0.1]]))
+    result, _ = certificate_of(f"locate tenths.npy -k 1 --solve {limit} --assignments trips.csv")
+    assert result["indices"] == [0]
+    assert pd.read_csv("trips.csv")["site"].count() == (2 if "radius" in limit else 3)
+    assert verdict("tenths.npy") == "verified"
+
+
+def test_a_computed_trip_of_just_the_longest_length_counts():
+    write("chain.csv", "source,target,length / 0,1,0.1 / 1,2,0.2 / 2,3,0.3 / 3,4,0.3")
+    along = np.cumsum([0, 0.1, 0.2, 0.3, 0.3])
+    np.save("chain.npy", abs(along[:, None] - along))
+    assert certificate_of("locate --network chain.csv --undirected -k 1 --radius 0.3")[0]["value"] == 4
+    assert verdict("chain.npy") == "verified"
+
+    write("line.csv", "name,x,y / a,0.1,0 / b,0.4,0 / c,0.7,0")
+    assert certificate_of("locate line.csv -k 1 --max-distance 0.3 --solve")[0]["indices"] == [1]
+    assert verdict("line.csv") == "verified"
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean"])
+def test_a_total_of_zero_is_verified(metric):
+    np.save("copies.npy", np.random.default_rng(0).normal(size=(8, 20)).repeat(3, axis=0))
+    assert certificate_of(f"select copies.npy -k 8 --metric {metric}")[1]["value"] == 0
+    assert verdict("copies.npy") == "verified"
+
+
+def test_the_sites_may_have_other_titles():
+    pd.read_csv("earth.csv")[:9].rename(columns={"lat": "latitude", "lon": "longitude"}).to_csv("few.csv", index=False)
+    certificate_of("locate earth.csv --sites few.csv -k 3 --solve")
+    assert verdict("earth.csv", "few.csv") == "verified"
+
+
 def test_other_data_is_rejected():
     certificate_of("select rows.npy -k 5 --solve")
     np.save("other.npy", np.load("rows.npy")[::-1])

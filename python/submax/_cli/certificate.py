@@ -50,7 +50,10 @@ def save(task: Task, selection: Selection) -> None:
         "picks": selection.indices,
         "value": value + math.fsum(opening_costs[selection.indices]),
         "bound": selection._levels_bound,
-        **model._replace(columns=[str(title) for title in model.columns], opening_costs=opening_costs)._asdict(),
+        **model._asdict(),
+        "columns": [str(title) for title in model.columns],
+        "site_columns": [str(title) for title in model.site_columns],
+        "opening_costs": opening_costs,
         **_limits(task),
         "levels": selection.levels,
     }

@@ -28,6 +28,8 @@ class Model(NamedTuple):
     metric: str | None = None
     # The titles of the columns that hold the coordinates or that matrix, if the file has such.
     columns: Sequence[Hashable] = ()
+    # Those of the sites' coordinates, which may be in a file of their own.
+    site_columns: Sequence[Hashable] = ()
     # A longer trip does not cover, or cannot serve.
     reach: float | None = None
     # In the units of weighted distance.

@@ -45,7 +45,7 @@ submax select products.csv -k 3 --standardize -o chosen.csv
 submax select towns.csv -k 3 --metric haversine --weight population --solve
 submax select embeddings.npy -k 100 --metric cosine --fast
 submax select shards/ -k 5% --fast --score quality --strata label -o out.parquet"""
-LESS_MEMORY = "Use --fast, fewer rows, or a smaller --memory, --neighbors or --sample."
+LESS_MEMORY = "Use fewer rows, or a smaller --memory, --neighbors or --sample. --fast needs the least."
 
 _COLUMN_OPTIONS = ("weight", "cost", "group", "score", "strata")
 # These change the function to one that only `submax.select` maximizes.
@@ -134,7 +134,8 @@ def _model(data: Dataset, weights: Floats | None) -> Model:
     objective = "distance" if metrics.is_distance(features.metric) else "similarity"
     columns = features.axes[::-1] if features.metric == "haversine" else features.axes
     weights = np.ones(len(data.points)) if weights is None else weights
-    return Model(objective, weights, features.metric, [column.name for column in columns])
+    titles = [column.name for column in columns]
+    return Model(objective, weights, features.metric, columns=titles, site_columns=titles)
 
 
 def _has_names(data: Dataset, options: Namespace) -> bool:

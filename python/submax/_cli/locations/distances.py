@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from submax import Coverage, FacilityLocation
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import service_of
+from submax._inputs import matrices
+from submax._inputs.distances import rounded_like
 from submax._results.trips import Trips
 
 # A dense matrix is sorted in this many parts, so that it is never copied whole.
@@ -74,4 +76,8 @@ class DistanceMatrix:
             entries = self.matrix[:, chosen].tocoo()
             lengths[entries.row, entries.col + 1] = entries.data
         sites = np.r_[-1, chosen][lengths.argmin(axis=1)]
-        return _trips_within(radius, sites, lengths.min(axis=1))
+        return _trips_within(None if radius is None else self.widened(radius), sites, lengths.min(axis=1))
+
+    def widened(self, radius: float) -> float:
+        """The radius in the precision of the matrix, which one entry shows."""
+        return rounded_like(matrices.matrix("distances", self.matrix[:1, :1]), radius)

@@ -16,12 +16,11 @@ from submax._cli.locations.distances import nearest_trips
 from submax._cli.tables.column import Floats
 from submax._functions.facility_location import DEFAULT_MEMORY
 from submax._functions.facility_location.rounding import round_in_place
+from submax._functions.features import EARTH_RADIUS
 from submax._results.trips import Trips
 
 Rounding = Literal["floor", "nearest", "ceil"]
 
-# In kilometres, as in the core's haversine metric.
-_EARTH_RADIUS = 6371.0088
 # A client at just the radius is within it, however its distance was rounded.
 _ROUNDING = 1 + 1e-9
 
@@ -38,6 +37,8 @@ class Coordinates:
     # Only TSPLIB has these two. Its points may also have a z.
     is_manhattan: bool = False
     rounding: Rounding | None = None
+    # Those of the sites' own file, if they have one.
+    site_titles: list[str] | None = None
 
     @property
     def metric(self) -> str:
@@ -50,7 +51,8 @@ class Coordinates:
         max_distance: float | None = None,
         memory: float = DEFAULT_MEMORY,
     ) -> FacilityLocation:
-        details: dict[str, Any] = {"max_distance": max_distance, "memory": memory, "rounding": self.rounding}
+        reach = None if max_distance is None else self.widened(max_distance)
+        details: dict[str, Any] = {"max_distance": reach, "memory": memory, "rounding": self.rounding}
         return FacilityLocation.from_features(**self._arguments, weights=weights, labels=labels, **details)
 
     def coverage(self, radius: float, weights: Floats | None, labels: Sequence[Hashable], times: int) -> Coverage:
@@ -65,7 +67,7 @@ class Coordinates:
         ranks = list(range(1, count + 1))
         straight = np.asarray(tree.query(self._in_space(self.clients), ranks, p=1 if self.is_manhattan else 2)[0])
         if self.on_earth:
-            return np.where(np.isinf(straight), np.inf, 2 * _EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
+            return np.where(np.isinf(straight), np.inf, 2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
         if self.rounding is not None:
             round_in_place(straight[:, : len(self.sites)], self.rounding)
         return straight

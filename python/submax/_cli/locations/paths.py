@@ -65,8 +65,11 @@ class ShortestPaths:
         return nearest
 
     def assign(self, indices: NDArray[np.int64], radius: float | None) -> Trips:
-        reach = None if radius is None else roads.widened(radius, self.network.lengths)
-        return nearest_trips(self._unweighted, indices, reach)
+        return nearest_trips(self._unweighted, indices, None if radius is None else self.widened(radius))
+
+    def widened(self, radius: float) -> float:
+        """The radius with an allowance for the error of a sum of lengths."""
+        return roads.widened(radius, self.network.lengths)
 
     @cached_property
     def _unweighted(self) -> FacilityLocation:

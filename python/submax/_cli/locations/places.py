@@ -42,9 +42,9 @@ def from_places(reading: Reading, sites: Reading | None) -> LocationInstance:
     candidates = clients if sites is None else read_side(sites)
     site_places = clients.places if sites is None else brought_together(clients, candidates)
 
-    axes = clients.position.axes
-    titles = [axis.title for axis in axes] if len(axes) == 2 else ["x", "y"]
+    titles = _titles(clients.position)
     where = Coordinates(clients.places.points, site_places.points, titles, clients.places.on_earth, options.threads)
+    where.site_titles = _titles(candidates.position)
     data = LocationInstance(where, (), (), places=where)
     data.client_places = lambda: clients.places
     data.site_places = lambda: site_places
@@ -143,3 +143,7 @@ def _naming_columns(reading: Reading) -> list[DataColumn]:
             return list(columns)
     # These are names with a fault, and not kinds of places.
     return ranked[:1] if ranked and 2 * count_distinct(ranked[0]) > rows else []
+
+
+def _titles(position: Position) -> list[str]:
+    return [axis.title for axis in position.axes] if len(position.axes) == 2 else ["x", "y"]

@@ -190,15 +190,15 @@ class Study:
     def _model(self) -> Model:
         data = self.data
         objective = "distance" if self.options.radius is None else "coverage"
-        model = Model(objective, data.client_weights, reach=self.longest_trip, opening_costs=self._opening_costs)
         places = data.distances
+        longest = None if self.longest_trip is None else places.widened(self.longest_trip)
+        model = Model(objective, data.client_weights, reach=longest, opening_costs=self._opening_costs)
         # Rounded distances are checked as a matrix.
         if not isinstance(places, Coordinates) or places.rounding is not None:
             return model._replace(columns=data.sites)
-        if self.options.radius is not None:
-            model = model._replace(reach=places.widened(self.options.radius))
-        titles = places.titles[::-1] if places.on_earth else places.titles
-        return model._replace(metric=places.metric, columns=titles)
+        axes = slice(None, None, -1 if places.on_earth else 1)
+        site_titles = places.site_titles or places.titles
+        return model._replace(metric=places.metric, columns=places.titles[axes], site_columns=site_titles[axes])
 
     def _function(self) -> SetFunction:
         data = self.data
