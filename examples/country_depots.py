@@ -53,7 +53,7 @@ else:
     print(credit)
 
 places = towns[["lat", "lon"]]
-# Labels must differ, but two towns may share a name.
+# Two towns may share a name, and a reader must be able to tell them apart.
 names = towns["name"].where(~towns["name"].duplicated(), towns["name"] + " (row " + towns.index.astype(str) + ")")
 f = submax.FacilityLocation.from_features(places, "haversine", weights=towns["population"].to_numpy(), labels=names)
 depots = submax.solve(f, options.k, gap=options.gap, time_limit=60)

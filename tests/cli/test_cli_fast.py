@@ -13,6 +13,7 @@ import submax
 from submax import plot
 from submax.__main__ import main
 from submax._functions import running_time
+from submax._runtime.memory import MemoryRefusal
 from submax._verbs.forecast import GREEDY_PASSES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -250,3 +251,14 @@ def test_a_small_sample_gets_one_note(run, options):
         "Use --fast, or --sample 1200"
     ]
     assert (warnings.showwarning, warnings.filters) == before
+
+
+@pytest.mark.parametrize("command", [["select", "-k", "3", "--fast"], ["dedup", "--threshold", "0.9"]])
+def test_a_lack_of_memory_is_answered_in_the_words_of_the_command(monkeypatch, capsys, command):
+    def refuse(*_, **__):
+        raise MemoryRefusal("this needs 2 GiB", "Use submax.distributed")
+
+    monkeypatch.setattr(submax, command[0], refuse)
+    np.save("rows.npy", np.eye(9))
+    assert main([*command, "rows.npy"]) == 2
+    assert "this needs 2 GiB. Use fewer rows" in capsys.readouterr().err

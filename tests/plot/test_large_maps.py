@@ -124,6 +124,13 @@ def test_shapes_are_true_at_the_middle_latitude(ax, latitude):
     assert ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(latitude)))
 
 
+@pytest.mark.parametrize("options", [{"rounding": "nearest"}, {"neighbors": 2}, {"sample": 3}])
+def test_a_variant_of_haversine_is_on_earth_too(ax, options):
+    points = np.array([[10, 59], [11, 59], [12, 59], [13, 61]])
+    f = FacilityLocation.from_features(points[:, ::-1], "haversine", **options)
+    assert plot.site_map(f, first(1), points, ax=ax).get_aspect() == pytest.approx(2)
+
+
 def test_a_pole_can_be_drawn(ax):
     points = np.array([[0.0, 90], [120.0, 90]])
     plot.site_map(on_earth(points), first(1), points, ax=ax).figure.savefig(io.BytesIO())

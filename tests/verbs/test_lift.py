@@ -1,5 +1,8 @@
 """`random_value` against the mean of many random selections, and the share of the gain over it."""
 
+import dataclasses
+import re
+
 import numpy as np
 import pytest
 import submax as sm
@@ -102,3 +105,19 @@ def test_no_estimate_calls_an_oracle_or_counts_a_penalty():
     sparse = sm.FacilityLocation.from_distances([[0, np.inf, 1], [np.inf, 0, 1]])
     assert sm.solve(oracle, 2).random_value is None
     assert sm.solve(sparse, 1).lift is None
+
+
+def test_an_infinite_bound_gives_no_lift():
+    result = sm.maximize(FUNCTIONS["stored"](), 5)
+    assert dataclasses.replace(result, upper_bound=np.inf).lift is None
+
+
+def test_random_picks_are_not_valued_in_full_after_the_time_limit():
+    assert sm.solve(FUNCTIONS["concave"](), 300, time_limit=1e-3).random_value is None
+
+
+def test_the_printed_estimate_lies_on_the_right_side_of_the_value():
+    f = sm.FacilityLocation(np.random.default_rng(0).random((30, 200)) + 1000)
+    result = sm.maximize(f, 3)
+    printed = float(re.search(r"estimated value of ([\d,.]+);", str(result))[1].replace(",", ""))
+    assert printed == pytest.approx(result.random_value, abs=0.1 * (result.value - result.random_value))

@@ -40,9 +40,9 @@ def check_options(options: Namespace) -> None:
     destinations.check(options)
 
 
-def require_limit(options: Namespace) -> None:
+def require_limit(options: Namespace, *, can_aim: bool = False) -> None:
+    """A problem that `can_aim` may have a --target in place of a limit."""
     if not given(options, ("k", "budget", "target")):
-        can_aim = hasattr(options, "set") or getattr(options, "radius", None) is not None
         raise ValueError("say how many to choose with -k" + (", or how much to cover with --target" if can_aim else ""))
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from submax import Selection
 from submax._runtime.formatting import listing
+from submax._runtime.memory import MemoryRefusal
 
 # The library's arguments, and the options that give them.
 _OPTIONS = {
@@ -64,6 +65,9 @@ def errors_by_option() -> Iterator[None]:
     """Makes the errors of `submax.select` and `submax.dedup` name options in place of arguments."""
     try:
         yield
+    except MemoryRefusal:
+        # The application words its advice.
+        raise
     except ValueError as error:
         message = str(error)
         for argument, option in _OPTIONS.items():

@@ -17,9 +17,8 @@ from .._inputs.arrays import Array, Floats, row_blocks
 from .._inputs.matrices import Matrix
 from .._runtime.memory import require_memory
 from .._runtime.warn import warn
+from .base import LARGEST_EXACT
 
-#: Up to here, float64 holds every integer.
-_EXACT = 2**53
 #: A 64-bit integer is the sum of its two halves, and float64 holds each of them.
 _HALF_BITS = 32
 
@@ -44,7 +43,7 @@ def _has_wide_integers(points: Array) -> bool:
 
 
 def _is_large(block: Array) -> bool:
-    return max(int(block.max()), -int(block.min())) > _EXACT
+    return max(int(block.max()), -int(block.min())) > LARGEST_EXACT
 
 
 def _origin(sides: list[Array]) -> Floats:
@@ -54,8 +53,8 @@ def _origin(sides: list[Array]) -> Floats:
     lowest = np.min([block.min(axis=0).astype(object) for block in blocks], axis=0)
     highest = np.max([block.max(axis=0).astype(object) for block in blocks], axis=0)
     start = lowest >> _HALF_BITS << _HALF_BITS
-    is_needed = (lowest < -_EXACT) | (highest > _EXACT)
-    is_enough = highest - start <= _EXACT
+    is_needed = (lowest < -LARGEST_EXACT) | (highest > LARGEST_EXACT)
+    is_enough = highest - start <= LARGEST_EXACT
     return np.where(is_needed & is_enough, start, 0).astype(np.float64)
 
 

@@ -36,6 +36,6 @@ def warn_if_slow(thread_seconds: float, threads: int, options: str) -> None:
     seconds = thread_seconds / threads
     if seconds > _SECONDS_WORTH_A_WARNING:
         hours = round(seconds / 3600)
-        workers = "1 thread" if threads == 1 else f"{threads} threads"
+        workers = plural(threads, "thread")
         message = f"this will take about {plural(hours, 'hour')} on {workers}. To be faster use {options}"
         warn(message)

@@ -117,13 +117,13 @@ class Matrix(NamedTuple):
             raise ValueError(f"{self.name}{list(pair)} is listed more than once, but distances do not add up; keep one")
 
     @contextlib.contextmanager
-    def naming_bad_entry(self, least: float = 0.0, most: float = LARGEST, rule: str = "") -> Iterator[None]:
+    def naming_bad_entry(self, most: float = LARGEST, rule: str = "") -> Iterator[None]:
         """Names the entry when the core, which validates on its first pass, finds one outside the range."""
         try:
             yield
         except _core.BadEntry:
             try:
-                self.require_range(least, most, rule or "entries must be finite and not negative")
+                self.require_range(0.0, most, rule or "entries must be finite and not negative")
                 raise ValueError(f"the entries of {self.name} are so large that their sums overflow; scale them down")
             except ValueError as error:
                 # The core's own error says nothing that the user needs.

@@ -90,11 +90,12 @@ class Selection:
     loads : array of float or None
         With ``capacities=``: the demand that each pick serves. `FacilityLocation.assignments` has the plan.
     levels : array of float or None
-        From `solve`, `certify` and ``select(certify=True)``, for facility location and coverage: a number for each
-        client, in the units of its distances or similarities. They are a certificate: one pass over the data turns them
-        into a bound that holds over all sites. That is the bound before any branching, which may have proven more.
+        From `solve`, `certify` and ``select(certify=True)``, for facility location and 0/1 coverage without `times`:
+        a number for each client, in the units of its distances or similarities. They are a certificate: one pass over
+        the data turns them into a bound that holds over all sites. That is the bound before any branching, which may
+        have proven more.
     random_value : float or None
-        An estimate of the `value` of as many random picks, within the same limits.
+        An estimate of the `value` of as many random picks within the same limits, or of fewer if a budget runs out.
     """
 
     indices: NDArray[np.int64]
@@ -211,7 +212,7 @@ class Selection:
         if self._random_distance is not None and self.total_distance is not None and self.distance_bound is not None:
             gained = self._random_distance - self.total_distance
             possible = self._random_distance - self.distance_bound
-        return gained / possible if possible > 0 else None
+        return gained / possible if 0 < possible < math.inf else None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields and `lift` as plain Python values. It leaves out the long `assigned` and `levels`."""

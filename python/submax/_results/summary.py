@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from .._runtime.formatting import listing, number, plural, share
+from .._runtime.formatting import estimate_beside, listing, number, percent, plural, share
 
 if TYPE_CHECKING:
     from .selection import Selection
@@ -87,7 +87,7 @@ def _loads(loads: list[float], capacities: tuple[float, ...]) -> str:
 def _value(selection: Selection) -> str:
     line = f"value {number(selection.value)}"
     if total := selection._total_weight:
-        line = f"covers {number(selection.value)} of {number(total)} ({_percent(selection.value / total)})"
+        line = f"covers {number(selection.value)} of {number(total)} ({percent(selection.value / total)})"
     if selection.upper_bound is not None and not selection.optimal:
         line += f"; no selection exceeds {number(selection.upper_bound)}"
     return line
@@ -101,13 +101,6 @@ def _target(selection: Selection) -> str:
         return words
     allowed = selection.total_distance + (selection.value - selection._target)
     return f"{words}: a value of f, which allows a total distance of {number(max(allowed, 0.0), _DIGITS)}"
-
-
-def _percent(part: float) -> str:
-    """To a tenth of a percent, but neither none nor all unless it is."""
-    if part >= 1 - 1e-12:
-        return "100%"
-    return f"{min(max(part, 0.001), 0.999):.1%}" if part > 0 else "0%"
 
 
 def _scope(selection: Selection) -> str:
@@ -176,9 +169,11 @@ def _proof(selection: Selection) -> str:
 
 
 def _beside_random_picks(selection: Selection, lift: float) -> str:
-    noun = "value" if selection._random_distance is None else "total distance"
-    amount = selection.random_value if selection._random_distance is None else selection._random_distance
-    mark = f"random picks have an estimated {noun} of {number(float(f'{amount:.4g}'))}"
+    noun, amount, own = "value", selection.random_value, selection.value
+    if selection._random_distance is not None and selection.total_distance is not None:
+        noun, amount, own = "total distance", selection._random_distance, selection.total_distance
+    assert amount is not None
+    mark = f"random picks have an estimated {noun} of {estimate_beside(amount, own)}"
     if lift <= 0:
         return f"{mark}; these are no better"
     return f"{mark}; these have at least {math.floor(1000 * lift) / 10:g}% of the possible gain over that"

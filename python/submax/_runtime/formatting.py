@@ -17,12 +17,20 @@ def number(value: float, digits: int = 10) -> str:
 
 def distinguished(first: float, second: float) -> tuple[str, str]:
     """Two numbers with enough digits to show their difference to about three places."""
-    digits = 6
-    if difference := abs(first - second):
-        scale = max(abs(first), abs(second))
-        shared_digits = math.ceil(math.log10(scale / difference))
-        digits = min(17, max(digits, shared_digits + 3))
+    digits = min(17, max(6, _shared_digits(first, second) + 3))
     return number(first, digits), number(second, digits)
+
+
+def estimate_beside(estimate: float, other: float) -> str:
+    """To four digits, or to as many as show on which side of the other number it lies."""
+    digits = min(17, max(4, _shared_digits(estimate, other) + 2))
+    return number(float(f"{estimate:.{digits}g}"), digits)
+
+
+def _shared_digits(first: float, second: float) -> int:
+    if first == second:
+        return 0
+    return math.ceil(math.log10(max(abs(first), abs(second)) / abs(first - second)))
 
 
 def plural(amount: int, noun: str) -> str:
@@ -63,6 +71,13 @@ def share(value: float, *, up: bool = False) -> str:
         return "0.01%"
     basis_points = math.ceil(value * 1e4 - 1e-9) if up else math.floor(value * 1e4 + 1e-9)
     return f"{basis_points / 100:.2f}%"
+
+
+def percent(part: float) -> str:
+    """To a tenth of a percent, but neither none nor all unless it is."""
+    if not 0 < part < 1 - 1e-12:
+        return f"{part:.0%}"
+    return f"{min(max(part, 0.001), 0.999):.1%}"
 
 
 def listing(items: Sequence[object], most: int = 12) -> str:

@@ -84,7 +84,10 @@ def search(
         result = solved_selection(f, native, outcome, status, call, constraint)
     else:
         result = selection(f, native, outcome, call, constraint, cost=constraint.cost(outcome.indices))
-    fields = level_fields(f, native, outcome) | random_fields(f, native, outcome, constraint, call)
+    fields = level_fields(f, native, outcome)
+    # Without clients to sample, valuing random picks can take as long as greedy.
+    if error is None and (call.seconds_left or f._level_sign is not None):
+        fields |= random_fields(f, native, outcome, constraint, call)
     return concluded(dataclasses.replace(result, **fields), status, error)
 
 

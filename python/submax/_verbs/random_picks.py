@@ -19,6 +19,9 @@ _ELEMENTS_FOR_A_PICK = 8
 #: So many picks take only microseconds, however few the elements are.
 _FEW_PICKS = 32
 
+#: For a result whose number of picks has changed since `random_fields`.
+WITHOUT_RANDOM_VALUE: dict[str, Any] = {"random_value": None, "_random_distance": None}
+
 
 def draw_count(picks: int, elements: int) -> int:
     """How many random selections to average, for one pick or more."""
@@ -31,8 +34,8 @@ def random_fields(
 ) -> dict[str, Any]:
     """The fields of a `Selection` that say what as many random picks are worth, where that helps to read its bound."""
     picks = len(outcome.indices)
-    # The calls of an oracle may be dear, and the penalty for a client who is left out would drown all else.
-    if not picks or outcome.bound is None or f._has_oracle or f._may_leave_out:
+    # Calls of the user's code may be dear, and the penalty for a client who is left out would drown all else.
+    if not picks or outcome.bound is None or f._calls_python or f._may_leave_out:
         return {}
     value = native.random_value(constraint, picks, draw_count(picks, f.n), seed % 2**64, call.function_run)
     distance = None if client_weights_of(f) is None else 0.0 - value

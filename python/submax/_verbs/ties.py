@@ -27,6 +27,7 @@ from .._runtime.call import Call
 from .._runtime.formatting import relative_gap
 from .exact_search import Interrupted, bounded_stop
 from .least_cost import target_of
+from .random_picks import WITHOUT_RANDOM_VALUE
 
 #: The entries that one search reads at most: some tenths of a second.
 _ALLOWANCE = 2 * 10**8
@@ -187,6 +188,8 @@ def _with_picks(selection: Selection, coverage: Coverage, outcome: _core.Outcome
         "cost": cost,
         "_why_fewer": selection._why_fewer and constraint.why_fewer(picks, coverage.n),
     }
+    if len(picks) != len(selection):
+        fields |= WITHOUT_RANDOM_VALUE
     if selection.upper_bound is not None:
         fields["upper_bound"] = max(selection.upper_bound, outcome.value)
     if selection.optimal or selection.gap is None:

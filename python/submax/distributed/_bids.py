@@ -8,13 +8,14 @@ import numpy as np
 
 from .._functions import chunkwise
 from .._inputs.arrays import Array, Floats
+from .._verbs.select import standings
 from ._scale import Scale, blend_for
 from ._shuffle import NumberedRows, Numbers, join
 from ._tasks import Method, Picks, select
 
 
 class Bid(NamedTuple):
-    #: What each further pick would add to a region, as `_standings` has it.
+    #: What each further pick would add to a region, as `standings` has it.
     gains: Floats
     #: The region's first pick, if it has one.
     first: NumberedRows
@@ -22,7 +23,7 @@ class Bid(NamedTuple):
 
 def bid(rows: NumberedRows, scale: Scale | None, *, k: int, method: Method) -> Bid:
     picks = select(rows, scale, k=k, method=method)
-    return Bid(_standings(picks.gains), picks.rows.at(np.arange(len(picks.gains))[:1]))
+    return Bid(standings(picks.gains), picks.rows.at(np.arange(len(picks.gains))[:1]))
 
 
 def allot(bids: list[Bid], *, k: int) -> Numbers:
@@ -69,13 +70,7 @@ def select_allotted(
 
 def interleave(parts: list[Picks]) -> Picks:
     """The picks of all regions, the most useful first."""
-    order = np.argsort(-np.concatenate([_standings(part.gains) for part in parts]), kind="stable")
+    order = np.argsort(-np.concatenate([standings(part.gains) for part in parts]), kind="stable")
     rows = join([part.rows for part in parts])
     gains = np.concatenate([part.gains for part in parts])
     return Picks(rows.at(order), gains[order], sum(part.evaluations for part in parts))
-
-
-def _standings(gains: Floats) -> Floats:
-    """The gains of a region, sorted so that its picks keep their order. Its first gain is counted from a level of its
-    own, and so cannot be compared with those of other regions: it goes before them all."""
-    return np.append(np.inf, -np.sort(-gains[1:]))[: len(gains)]

@@ -13,11 +13,11 @@ import numpy as np
 from submax import FacilityLocation, Selection, SetFunction, maximize
 from submax._functions import metrics, roads
 from submax._functions.facility_location import service_of
+from submax._functions.facility_location.assignments import trips_of
 from submax._functions.facility_location.from_graph import GraphOrigin
 from submax._inputs import arguments, column_names, foreign, geometry
 from submax._runtime import scalars
 from submax.plot import _curve
-from submax.plot._trips import trips_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -169,7 +169,7 @@ def site_map(
 
 
 def _measures_on_earth(f: FacilityLocation) -> bool:
-    return f._objective == metrics.objective("haversine")
+    return f._objective.startswith(metrics.objective("haversine"))
 
 
 def _could_be_degrees(points: NDArray[np.float64]) -> bool:

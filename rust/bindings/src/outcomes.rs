@@ -75,11 +75,6 @@ impl Outcome {
     }
 
     #[getter]
-    fn empty(&self) -> f64 {
-        self.0.empty
-    }
-
-    #[getter]
     fn bound(&self) -> Option<f64> {
         self.0.bound
     }

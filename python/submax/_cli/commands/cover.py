@@ -22,7 +22,7 @@ from submax._cli.sets.lists import read_lines
 from submax._cli.sets.reading import SetSystem, read_sets
 from submax._cli.tables.column import Floats
 from submax._cli.tables.errors import TableError
-from submax._cli.tables.files import TABLE_OPTIONS, read_table
+from submax._cli.tables.files import TABLE_OPTIONS, names_in, read_table
 from submax._cli.tables.kinds import Kind, is_table, kind_of
 from submax._cli.tables.source import Source
 from submax._cli.tables.table import lookalike_notes
@@ -64,8 +64,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     search.check_options(options)
     refuse(options, ("crs",), "cover")
-    if not given(options, ("k", "target", "budget")):
-        raise ValueError("say how many to choose with -k, or how much to cover with --target")
+    search.require_limit(options, can_aim=True)
     if options.unit_costs:
         refuse(options, ("cost",), "--unit-costs")
     if options.budget is not None:
@@ -142,8 +141,7 @@ def _from_graph(graph: io.Graph, notes: list[str], described: dict[str, Any], op
 
 
 def _from_table(options: Namespace) -> Problem:
-    lists = [getattr(options, name) or "" for name in _COLUMN_OPTIONS]
-    table = read_table(Source.main(options), [*lists, *",".join(lists).split(",")])
+    table = read_table(Source.main(options), names_in(getattr(options, option) for option in _COLUMN_OPTIONS))
     if any(column.vectors and not column.vectors.are_counts for column in table.columns) and len(table.columns) == 2:
         table = table.with_components()  # A grid, with its marks in a list.
     reading = Reading(table, options, (*_COLUMN_OPTIONS, "exclude"))

@@ -111,7 +111,7 @@ def run(options: Namespace) -> int:
     data = read_instance(options)
     facts = data.facts
     if not given(options, ("quota", "close", "move")) and facts.opening_costs is None:
-        search.require_limit(options)
+        search.require_limit(options, can_aim=options.radius is not None)
     if facts.capacities is not None:
         refuse(options, ("certificate",), "sites with capacities")
     results.check_destinations(data, options)

@@ -13,6 +13,7 @@ from submax import Selection
 from submax._cli.problem import Problem, kept_indices
 from submax._cli.tables.column import Floats
 from submax._runtime.formatting import plural
+from submax._verbs.random_picks import WITHOUT_RANDOM_VALUE
 
 _TODAY = "today"
 _NEW = "new"
@@ -90,6 +91,7 @@ class Change:
             labels=(*selection.labels, *(labels[site] for site in idle)),
             _why_fewer="",
             **padded,
+            **WITHOUT_RANDOM_VALUE,
         )
 
     def scope(self) -> str:

@@ -11,8 +11,8 @@ import numpy as np
 from submax import Selection
 from submax._cli.locations.study import Study, has_no_plan
 from submax._functions.facility_location import service_of
+from submax._functions.facility_location.assignments import trips_of
 from submax._results.trips import Trips
-from submax.plot._trips import trips_of
 
 
 class Figures(NamedTuple):

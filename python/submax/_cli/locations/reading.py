@@ -24,7 +24,7 @@ from submax._cli.options import CAPACITY_OPTIONS, READING_OPTIONS, given, refuse
 from submax._cli.positions import find_positions
 from submax._cli.reading import Reading, without_table
 from submax._cli.tables.errors import listing
-from submax._cli.tables.files import TABLE_OPTIONS, read_table
+from submax._cli.tables.files import TABLE_OPTIONS, names_in, read_table
 from submax._cli.tables.source import Source
 from submax._cli.tables.table import DataTable
 
@@ -143,8 +143,7 @@ def _on_roads(
 
 
 def _read(source: Source | None, options: Namespace, *naming: str) -> DataTable | None:
-    lists = [getattr(options, option) or "" for option in naming]
-    return None if source is None else read_table(source, [*lists, *re.split("[,:]", ",".join(lists))])
+    return None if source is None else read_table(source, names_in(getattr(options, option) for option in naming))
 
 
 def _benchmark_format(options: Namespace) -> str | None:

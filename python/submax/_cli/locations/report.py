@@ -11,7 +11,7 @@ from submax._cli import output, wording
 from submax._cli.locations import plan
 from submax._cli.locations.plan import Figures
 from submax._cli.locations.study import Study, has_no_plan
-from submax._runtime.formatting import listing, number
+from submax._runtime.formatting import listing, number, percent
 
 _DIGITS = 7
 _SITES_PRINTED = 12
@@ -69,13 +69,6 @@ def today_fields(today: Today) -> dict[str, Any]:
 
 def distance(value: float) -> str:
     return "-" if math.isnan(value) else number(value, _DIGITS)
-
-
-def percent(share: float) -> str:
-    """To a tenth of a percent, but neither none nor all unless it is."""
-    if not 0 < share < 1 - 1e-9:
-        return f"{share:.0%}"
-    return f"{min(max(share, 0.001), 0.999):.1%}"
 
 
 def aligned(rows: Sequence[Sequence[str]], text_column: int) -> list[str]:

@@ -15,7 +15,7 @@ from submax._cli import curve, output, pictures, saving, search, solvers
 from submax._cli.locations import plan, report
 from submax._cli.locations.study import OUT_OF_TIME, Study
 from submax._cli.options import given
-from submax._runtime.formatting import listing, plural, share
+from submax._runtime.formatting import listing, percent, plural, share
 
 _SITES_PRINTED = 6
 
@@ -133,7 +133,7 @@ def _row(study: Study, k: int, selection: Selection) -> dict[str, Any]:
 def _lines(study: Study, rows: Sequence[Mapping[str, Any]], today: report.Today | None) -> Iterator[str]:
     def cells(figures: Mapping[str, Any]) -> list[str]:
         distances = [report.distance(figures[name]) for name in ("mean_distance", "largest_distance")]
-        return [*distances, report.percent(figures["share_covered"])]
+        return [*distances, percent(figures["share_covered"])]
 
     table = [["k", "mean distance", "largest", report.covered_title(study), "gap", "sites"]]
     if today is not None and today.figures is not None:

@@ -22,9 +22,6 @@ from submax._cli.tables.records import Piece
 from submax._cli.tables.table import DataTable
 from submax._cli.tables.typed import TypedColumn
 
-# A spreadsheet keeps fifteen digits.
-_LONGEST_ID = 10**15
-
 
 @dataclass(eq=False)
 class Cells:
@@ -76,7 +73,7 @@ class Cells:
                 yield component.title, _plain(own)
         elif pa.types.is_floating(column.kind):
             yield column.title, _plain(values.to_numpy())
-        elif pa.types.is_integer(column.kind) and _are_short(values):
+        elif pa.types.is_integer(column.kind) and arrow_types.are_short(values):
             yield column.title, pd.array(values.to_pylist(), "Int64")
         else:
             yield column.title, texts(arrow_types.as_text(arrow_types.python_values(values)).fill_null("").to_pylist())
@@ -125,10 +122,6 @@ class Cells:
 def texts(cells: list[str]) -> Any:
     """A column of text for a frame. pandas would take an empty list for one of numbers."""
     return cells or pd.array([], "string")
-
-
-def _are_short(integers: ArrowArray) -> bool:
-    return all(abs(end or 0) < _LONGEST_ID for end in pc.min_max(integers).as_py().values())
 
 
 def _plain(values: Numbers) -> Numbers:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from submax._cli.rows.other_file import OtherFile, read_other_file
 from submax._cli.rows.row_labels import RowLabels, read_labels
 from submax._cli.rows.scaling import Scaling
 from submax._cli.tables.column import Numbers, as_floats
-from submax._cli.tables.files import read_table
+from submax._cli.tables.files import names_in, read_table
 from submax._cli.tables.source import Source
 from submax._functions import metrics
 
@@ -92,8 +91,7 @@ def read(options: Namespace, column_options: Sequence[str], other_option: str, *
     if other_source is None:
         refuse(options, (f"{other_option}_columns",), f"a search without --{other_option}")
     flags = ("label", *column_options, "columns", "exclude")
-    lists = [getattr(options, option) or "" for option in flags]
-    table = read_table(Source.main(options), [*lists, *re.split("[,:]", ",".join(lists))])
+    table = read_table(Source.main(options), names_in(getattr(options, option) for option in flags))
     reading = Reading(table, options, flags)
     features = read_features(reading, options.metric, is_metric_given=options.is_metric_given)
     options.metric = features.metric

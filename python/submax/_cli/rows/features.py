@@ -100,7 +100,7 @@ def _position(reading: Reading, metric: str) -> Position | None:
     """The position, if the rows are to be compared as places."""
     named = reading.named("columns")
     if metric != "haversine":
-        shapes = [each for each in find_positions([column for column in named or reading.spare if column.shapes])]
+        shapes = find_positions([column for column in named or reading.spare if column.shapes])
         if not shapes or (named and len(named) > 1) or (not named and any(each.vectors for each in reading.spare)):
             return None
         amounts = [column for column in reading.spare if holds_features(column) and not roles.is_named_amount(column)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 from submax._cli.positions import Form, Position, find_positions, read_places
@@ -11,7 +10,7 @@ from submax._cli.rows.features import Features, points_of_places, read_points
 from submax._cli.rows.matching import Matching
 from submax._cli.tables.column import Numbers
 from submax._cli.tables.errors import listing
-from submax._cli.tables.files import read_table
+from submax._cli.tables.files import names_in, read_table
 from submax._cli.tables.source import Source
 from submax._inputs.geometry import Places
 
@@ -29,7 +28,7 @@ class OtherFile(NamedTuple):
 def read_other_file(source: Source, option: str, main: Reading, features: Features) -> OtherFile:
     listed: str | None = getattr(main.options, f"{option}_columns")
     names = [(column.whole or column).name for column in features.columns]
-    table = read_table(source, [*names, *re.split("[,:]", listed or "")])
+    table = read_table(source, [*names, *names_in([listed])])
     reading = Reading(table, main.options, ())
     reading.layout = "features"
     matching = Matching(main.table, features.columns, reading, listed)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax._cli.tables.column import Floats, Numbers
+from submax._inputs.arrays import row_blocks
 
 _BLOCK_CELLS = 1 << 18
 
@@ -19,19 +20,13 @@ class Scaling(NamedTuple):
     @classmethod
     def of(cls, points: Numbers) -> Scaling:
         mean = points.mean(axis=0, dtype=np.float64)
-        squares = sum(np.square(points[block] - mean).sum(axis=0) for block in _blocks(points))
+        squares = sum(np.square(block - mean).sum(axis=0) for _, block in row_blocks(points, _BLOCK_CELLS))
         spread = np.sqrt(squares / len(points))
         return cls(mean, np.where(spread > 0, spread, 1))
 
     def applied_to(self, points: Numbers) -> Floats:
         """Computed in float64, a block at a time, and kept in float32 if that holds the points."""
         scaled = np.empty(points.shape, np.float32 if np.can_cast(points.dtype, np.float32) else np.float64)
-        for block in _blocks(points):
-            scaled[block] = (points[block] - self.mean) / self.spread
+        for first, block in row_blocks(points, _BLOCK_CELLS):
+            scaled[first : first + len(block)] = (block - self.mean) / self.spread
         return scaled
-
-
-def _blocks(points: Numbers) -> list[slice]:
-    rows, columns = points.shape
-    step = max(1, _BLOCK_CELLS // columns)
-    return [slice(start, start + step) for start in range(0, rows, step)]

@@ -74,7 +74,8 @@ def read_lines(source: Source, *, has_names: bool) -> SetLists:
     lines = [line for _, line in numbered]
     if has_names and all(":" in line for line in lines):
         names, lines = ([line.partition(":")[side].strip() for line in lines] for side in (0, 2))
-        return SetLists(names, [_split(line, source.separator or _separator(lines)) for line in lines])
+        separator = source.separator or _separator(lines)
+        return SetLists(names, [_split(line, separator) for line in lines])
     separator = source.separator or _separator(lines)
     fields = [_split(line, separator) for line in lines]
     if has_names:

@@ -18,6 +18,13 @@ ArrowTable: TypeAlias = Any
 ArrowType: TypeAlias = Any
 
 _VIEWS = ("string_view", "binary_view")
+# A spreadsheet keeps fifteen digits.
+_LONGEST_NUMBER = 10**15
+
+
+def are_short(integers: ArrowArray) -> bool:
+    """Whether all can be numbers. Longer ones are ids."""
+    return all(abs(end or 0) < _LONGEST_NUMBER for end in pc.min_max(integers).as_py().values())
 
 
 def is_list(kind: ArrowType) -> bool:

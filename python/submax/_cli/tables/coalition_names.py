@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from submax._cli.tables.vectors import NUMPY_SCALAR
+
 # In the order of the name, or None if the name cannot be read.
 Members: TypeAlias = tuple[str, ...] | None
 
 _SAMPLE_NAMES = 512
 _EMPTY = re.compile(r"(?i)|[-\u2013\u2014]+|[∅ø]|none|null|nil|nobody|nothing|empty([ _]?(set|coalition))?")
 _BRACKETED = re.compile(r"(?:[^\W\d]\w*)?\((.*)\)|\{(.*)\}|\[(.*)\]")
-_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _BRACKET = re.compile(r"[(){}\[\]]")
 _PUNCTUATION = r"[,;+&|\u222a]|\sand\s"
 # What stands between two members, in order of preference. A column has one spelling.
@@ -76,7 +77,7 @@ def _members(name: str, spelling: re.Pattern[str]) -> Members:
 
 
 def _without_brackets(name: str) -> str:
-    name = _NUMPY_SCALAR.sub(r"\1", name)
+    name = NUMPY_SCALAR.sub(r"\1", name)
     while match := _BRACKETED.fullmatch(name):
         name = "".join(match.groups("")).strip()
     return name

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -45,6 +46,11 @@ def read_table(source: Source, named: Iterable[str | None] = ()) -> DataTable:
         names = f"{len(files)} files, {files[0]} to {files[-1]}" if len(files) > 1 else str(files[0])
         table.notes.insert(0, f"read {len(table):,} rows from {names}")
     return table
+
+
+def names_in(lists: Iterable[str | None]) -> list[str]:
+    """Every name of a column that options such as "a,b" or "a:c" may hold."""
+    return [name for listed in lists if listed for name in (listed, *re.split("[,:]", listed))]
 
 
 def _common_kind(files: list[Path]) -> Kind:

@@ -61,7 +61,7 @@ class TypedColumn(DataColumn):
     def has_codes(self) -> bool:
         if not pa.types.is_integer(self.kind):
             return not self.has_lists and super().has_codes
-        return any(abs(end or 0) >= 10**15 for end in pc.min_max(self.values).as_py().values())
+        return not arrow_types.are_short(self.values)
 
 
 class _Field(NamedTuple):

@@ -17,7 +17,7 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?inf|nan|\.\.\."
 _NUMBERS = re.compile(rf"\s*(?:{_NUMBER})(?:(?:\s*[,;|]\s*|\s+)(?:{_NUMBER}))+,?\s*", re.IGNORECASE)
 # As JSON, Python, NumPy, PyTorch and PostgreSQL enclose them.
 _ENCLOSED = re.compile(r"(?:array\(|tensor\()?\[+(.*?)\]+(?:,[^\[\]]*\)|\))?|\((.*)\)|\{(.*)\}", re.DOTALL)
-_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
+NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _TO_SPACES = str.maketrans(",;|", "   ")
 # Without brackets, fewer whole numbers may be a telephone number or a date.
 _LEAST_BARE_INTEGERS = 8
@@ -113,7 +113,7 @@ def _is_vector(cell: str) -> bool:
 def _inner(cell: str) -> str:
     enclosed = _ENCLOSED.fullmatch(cell)
     inner = cell if enclosed is None else next(group for group in enclosed.groups() if group is not None)
-    return _NUMPY_SCALAR.sub(r"\1", inner) if "np." in inner else inner
+    return NUMPY_SCALAR.sub(r"\1", inner) if "np." in inner else inner
 
 
 def _entries(cell: str) -> list[str]:

@@ -16,13 +16,11 @@ from .function import (
     service_of,
 )
 from .penalty import AllServed
-from .readings import DistanceReading
 
 __all__ = [
     "DEFAULT_MEMORY",
     "SAMPLED_FOR_A_PICK",
     "AllServed",
-    "DistanceReading",
     "FacilityLocation",
     "all_served",
     "client_weights_of",

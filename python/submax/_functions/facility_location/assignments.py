@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._inputs.labeling import Labels
+from ..._results.selection import Selection
 from ..._results.trips import Trips
 from .readings import Service
 
@@ -21,7 +22,13 @@ def nearest_trips(service: Service) -> Trips:
     return Trips(np.arange(count), service.sites, (service.sites >= 0).astype(float), distances, count)
 
 
-def planned_trips(planned: Trips, nearest: Trips, unserved: tuple[int, ...]) -> Trips:
+def trips_of(selection: Selection, service: Service) -> Trips:
+    """The rows of ``f.assignments(selection)``, given the `service` of its sites. The unserved have the site -1."""
+    nearest = nearest_trips(service)
+    return nearest if selection._trips is None else _planned_trips(selection._trips, nearest, selection.unserved)
+
+
+def _planned_trips(planned: Trips, nearest: Trips, unserved: tuple[int, ...]) -> Trips:
     """A plan leaves out the clients with no weight and no demand. Those take their `nearest` sites."""
     if planned.client_count != nearest.client_count:
         raise ValueError(

@@ -19,7 +19,7 @@ from ..._runtime.pickling import Reduced
 from ..base import SetFunction, instance_of
 from ..features import FeatureSet
 from ..roads import GraphOptions, RoadSet
-from .assignments import assignment_frame, nearest_trips, planned_trips
+from .assignments import assignment_frame, nearest_trips, trips_of
 from .from_distances import DistanceOrigin
 from .from_features import FeatureOrigin, MatrixOptions
 from .from_graph import GraphOrigin
@@ -282,9 +282,7 @@ class FacilityLocation(SetFunction):
         if not isinstance(selection, Selection):
             return assignment_frame(nearest_trips(service_of(self, selection)), self._client_labels, self.labels)
         indices = selection.indices.tolist()
-        trips = nearest_trips(service_of(self, indices))
-        if selection._trips is not None:
-            trips = planned_trips(selection._trips, trips, selection.unserved)
+        trips = trips_of(selection, service_of(self, indices))
         own = tuple(self.labels[index] for index in indices)
         if self._labels is not None and selection.labels not in (own, tuple(indices)):
             raise ValueError(
@@ -330,7 +328,7 @@ def service_of(f: FacilityLocation, indices: Iterable[SupportsIndex]) -> Service
     sites = f._members("indices", indices)
     origin = f._origin
     with Call("assign", f, progress=None) as call:
-        return origin.reading.service(origin.exact(call).assign(sorted(sites), call.run), sites, origin.weights)
+        return origin.reading.service(origin.exact(call).assign(sites, call.run), sites, origin.weights)
 
 
 def distances_of(f: SetFunction, call: Call) -> _core.Function:

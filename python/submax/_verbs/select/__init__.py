@@ -5,6 +5,7 @@ Every option becomes a piece of one location model. `toward` gives the rows and 
 `proof` bounds them.
 """
 
+from .result import standings
 from .scores import DEFAULT_DIVERSITY, Blend, UnitSample, blend_of, unit_on, unit_sample, validated_diversity
 from .verb import select, select_for
 
@@ -15,6 +16,7 @@ __all__ = [
     "blend_of",
     "select",
     "select_for",
+    "standings",
     "unit_on",
     "unit_sample",
     "validated_diversity",

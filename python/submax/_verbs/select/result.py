@@ -61,13 +61,19 @@ def joined(search: Search, found: list[Searched], constraint: Constraint, labels
     )
 
 
+def standings(gains: Floats) -> Floats:
+    """The gains of a part, sorted so that its picks keep their order. Its first gain is counted from a level of its
+    own, and so cannot be compared with those of other parts: it goes before them all."""
+    return np.append(np.inf, -np.sort(-gains[1:]))[: len(gains)]
+
+
 def _merged_order(picks: Rows, gains: list[Floats], initial: list[int]) -> NDArray[np.intp]:
     """The initial picks, then the first of each part, and then the others by their gains. The picks of a part keep
     their order, so that the gains stay true."""
-    standings = np.concatenate([np.append(np.inf, -np.sort(-own[1:]))[: len(own)] for own in gains])
+    ranks = np.concatenate([standings(own) for own in gains])
     place_of = {row: place for place, row in enumerate(initial)}
     places = np.array([place_of.get(row, len(initial)) for row in picks.tolist()])
-    return np.lexsort((-standings, places))
+    return np.lexsort((-ranks, places))
 
 
 def _mean_score(found: list[Searched], loads: list[_Load]) -> float:
