@@ -93,6 +93,20 @@ def test_levels_come_close_to_the_linear_program(kind, limits):
         assert proven <= best + 1e-3 * abs(best)
 
 
+@pytest.mark.parametrize("kind", ["distances", "features", "map", "roads", "coverage on a map"])
+def test_with_nothing_left_to_choose_the_levels_prove_the_value(kind):
+    case = case_of(kind)
+    result = sm.solve(case.f, 2, initial=[3, 4])
+    assert case.weights @ case.scores[:, [3, 4]].max(axis=1) == pytest.approx(case.sign * case.weights @ result.levels)
+
+
+def test_levels_of_one_prove_that_no_more_than_everything_is_covered():
+    covers = np.random.default_rng(0).random((3000, 1000)) < 0.02
+    result = sm.solve(sm.Coverage(covers), 100, gap=0.3)
+    assert result.upper_bound == 3000
+    assert (result.levels == 1).all()
+
+
 @pytest.mark.parametrize("kind", DISTANCES)
 def test_levels_with_opening_costs(kind):
     case = case_of(kind)

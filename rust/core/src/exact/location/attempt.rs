@@ -95,11 +95,15 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Finds a certificate from where a search on the sites of `listed` has ended, if one is wanted and those are all.
+    /// Finds a certificate from where a search on the sites of `listed` has ended, if one is wanted, those are all, and
+    /// it takes a search.
     fn certify(&self, context: &Context, listed: &Node<()>, end: &Iterate) -> Result<()> {
         let solver = self.solver;
         let is_listed = |site: &usize| listed.free.binary_search(site).is_ok();
-        if solver.goal.certifying == Certifying::No || !Node::of_all_that_fit(solver).free.iter().all(is_listed) {
+        if solver.goal.certifying == Certifying::No
+            || !Node::of_all_that_fit(solver).free.iter().all(is_listed)
+            || certificate::evident_levels(solver, self.model).is_some()
+        {
             return Ok(());
         }
         certificate::in_overtime(context, solver, || {

@@ -16,7 +16,7 @@ use super::pass::{Pass, price_and_fix};
 use crate::exact::goal::{Certifying, Goal};
 use crate::exact::node::Node;
 use crate::exact::solver::Solver;
-use crate::functions::LocationModel;
+use crate::functions::{LocationModel, Part};
 use crate::relaxations::lagrangian::{Certificate, Shortlist};
 use crate::relaxations::primal_dual::{Iterate, PrimalDual};
 use crate::relaxations::{Descent, Relaxation};
@@ -27,7 +27,7 @@ const TOLERANCE: f64 = 9e-4;
 const FINE_TOLERANCE: f64 = 1e-6;
 const FEW_PAIRS: usize = 1 << 12;
 /// The dual takes at most this many rounds of this many steps.
-const ROUNDS: usize = 50;
+const ROUNDS: u64 = 50;
 const STEPS: usize = 20;
 /// It has stalled when this many rounds in a row promise less than this share of the bound, and of the way to its aim.
 const PATIENCE: usize = 2;
@@ -50,7 +50,7 @@ fn size_of_bound(solver: &Solver, bound: f64) -> f64 {
 }
 
 /// Offers the solver the best levels that the dual finds from `start`, on a shortlist that must have all sites. Returns
-/// whether it stalled before its bound fell below `aim`.
+/// whether it gave up before its bound fell below `aim`.
 pub fn descend(context: &Context, solver: &Solver, shortlist: &Shortlist, start: &Iterate, aim: f64) -> Result<bool> {
     let all = Node::of_all_that_fit(solver);
     let room = solver.constraint.room(&all.open);
@@ -68,8 +68,14 @@ pub fn descend(context: &Context, solver: &Solver, shortlist: &Shortlist, start:
     if all.free.is_empty() {
         return Ok(true);
     }
+    // It may do as much work again as the search was allowed.
+    let round_cost = (STEPS * dual.step_cost()).max(1) as u64;
+    let affordable = solver
+        .goal
+        .work_limit
+        .map_or(ROUNDS, |limit| limit.div_ceil(round_cost));
     let mut stalls = 0;
-    for _ in 0..ROUNDS {
+    for _ in 0..ROUNDS.min(affordable) {
         let before = dual.value();
         for _ in 0..STEPS {
             if solver.certificates.bound() < aim {
@@ -103,6 +109,7 @@ pub fn complete(context: &Context, solver: &Solver, model: &LocationModel, level
         certifying: Certifying::Alone,
         ..Goal::default()
     };
+    let levels = evident_levels(solver, model).or(levels);
     // Nothing but levels may prove its bound.
     let mut properties = solver.properties;
     properties.rounding.whole = false;
@@ -115,6 +122,27 @@ pub fn complete(context: &Context, solver: &Solver, model: &LocationModel, level
         solver.certificates.offer(certificate);
     }
     searched
+}
+
+/// The best levels, where they need no search.
+pub fn evident_levels(solver: &Solver, model: &LocationModel) -> Option<Vec<f64>> {
+    // With nothing left to choose, each level is what the open sites give, and pricing raises it to that.
+    if Node::of_all_that_fit(solver).free.is_empty() {
+        return Some(vec![f64::NEG_INFINITY; model.clients()]);
+    }
+    // That no selection covers more than everything is proven by levels of 1, at which no site has a price.
+    let structure = solver.properties.structure;
+    if !structure.distance && structure.ceiling.is_finite() && solver.bound() >= structure.ceiling {
+        let weighted = |part: &Part| {
+            part.scores
+                .weights()
+                .iter()
+                .map(|weight| part.factor * weight)
+                .collect::<Vec<_>>()
+        };
+        return Some(model.parts.iter().flat_map(weighted).collect());
+    }
+    None
 }
 
 fn search_again(context: &Context, prover: &Solver, model: &LocationModel, mut levels: Option<Vec<f64>>) -> Result<()> {
