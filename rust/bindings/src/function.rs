@@ -1,14 +1,14 @@
 //! A set function, and all that can be asked of one.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyBaseException, PyTypeError};
 use pyo3::prelude::*;
 use submax_core::constraints::Costs;
-use submax_core::data::ScoreList;
 use submax_core::exact::{self, Goal, Solved};
-use submax_core::functions::{Load, LocationModel, Scores, SetFunction, Sieve, complement, gains_of, state_of};
+use submax_core::functions::lists_of;
+use submax_core::functions::{Load, LocationModel, Scores, SetFunction, complement, gains_of, state_of};
 use submax_core::greedy;
 use submax_core::heuristics::{self, Draws, FeatureModel, SelectOptions, Target};
 use submax_core::runtime::{Context, Error};
@@ -138,18 +138,10 @@ impl Function {
         run: Run,
     ) -> PyResult<Option<Compressed<'py>>> {
         let scores = self.scores()?;
-        let lists = run.execute(py, |context| {
-            context.set_deadline(seconds);
-            let lists: Vec<OnceLock<ScoreList>> = sites.0.iter().map(|_| OnceLock::new()).collect();
-            let sieve = Sieve {
-                sites: &sites.0,
-                levels: &levels.0,
-                limit,
-                sink: &|position, list| drop(lists[position].set(list)),
-            };
-            Ok(scores.above(context, sieve)?.then_some(lists))
+        let lists = run.execute_within(py, seconds, |context| {
+            lists_of(&sites.0, &levels.0, limit, |sieve| scores.above(context, sieve))
         })?;
-        Ok(lists.map(|lists| compressed(py, lists.into_iter().map(|list| list.into_inner().unwrap_or_default()))))
+        Ok(lists.map(|lists| compressed(py, lists.into_iter())))
     }
 
     /// For distances on a map or along roads: the coverage within `radius`.

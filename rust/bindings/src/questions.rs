@@ -99,10 +99,6 @@ pub struct Wanted {
 #[pyfunction]
 pub fn count_affordable(costs: Owned<f64>, budget: f64) -> usize {
     let limit = costs.0.len();
-    let constraint = Constraint {
-        limit,
-        knapsack: Some(Knapsack::new(costs.0, budget)),
-        quotas: None,
-    };
+    let constraint = Constraint::of_budget(costs.0, budget);
     constraint.room(&[]).count_fitting(0..limit)
 }

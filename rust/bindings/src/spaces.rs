@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 use submax_core::data::ToWhole;
 use submax_core::data::implicit::ImplicitMatrix;
 use submax_core::data::space::{self, Road, Role, Space, Span, Within, map_of};
+use submax_core::functions::Scores;
 use submax_core::functions::separable::{Searched, Separable, rules};
-use submax_core::functions::{Scores, complement};
 use submax_core::runtime::{Context, Error};
 
 use crate::arrays::Owned;
@@ -85,7 +85,7 @@ impl Roads {
             let roads: Vec<Road> = (0..lengths.0.len()).map(road).collect();
             let nodes = |nodes: &Owned<usize>| nodes.0.iter().map(|&node| node as u32).collect();
             let roads = space::Roads::new(node_count, &roads, nodes(&site_nodes), nodes(&client_nodes));
-            let all = complement(roads.count(Role::Sites), &[]);
+            let all = Vec::from_iter(0..roads.count(Role::Sites));
             let nearest = roads.best(context, &all, 1, f64::NEG_INFINITY)?;
             let is_servable = |client: usize| nearest.site(client, 0).is_some();
             Ok(Self {

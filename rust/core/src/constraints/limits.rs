@@ -1,5 +1,6 @@
 //! Which sets may be chosen, and the one test of whether an element fits.
 
+use crate::functions::complement;
 use crate::rounding::{Compensated, capacity};
 
 pub struct Knapsack {
@@ -37,6 +38,15 @@ impl Constraint {
         Self {
             limit: size,
             ..Self::default()
+        }
+    }
+
+    /// Admits every set that the budget pays for.
+    pub fn of_budget(costs: Vec<f64>, budget: f64) -> Self {
+        Self {
+            limit: costs.len(),
+            knapsack: Some(Knapsack::new(costs, budget)),
+            quotas: None,
         }
     }
 
@@ -161,6 +171,13 @@ impl Room<'_> {
     pub fn count_fitting(&self, elements: impl Iterator<Item = usize>) -> usize {
         let mut room = self.clone();
         elements.take_while(|&element| room.try_take(element)).count()
+    }
+
+    /// The elements of `0..size`, other than those `taken`, that each fit alone.
+    pub fn admitted(&self, size: usize, taken: &[usize]) -> Vec<usize> {
+        let mut others = complement(size, taken);
+        others.retain(|&element| self.admits(element));
+        others
     }
 
     pub fn admits_all(&self, elements: &[usize]) -> bool {

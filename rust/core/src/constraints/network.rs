@@ -1,11 +1,10 @@
 //! Capacitated location: clients with demands, sites with capacities, and the cost of each link between the two.
 
-use std::sync::Mutex;
-
 use fastrand::Rng;
 
 use super::Plan;
-use crate::data::ScoreList;
+use crate::data::subsets::membership;
+use crate::functions::lists_of;
 use crate::functions::{Scores, Sieve};
 use crate::kernels::sum;
 use crate::rounding::{Compensated, EXACT_BELOW, capacity};
@@ -59,21 +58,13 @@ impl Network {
     /// The network numbers both by their places, and so do `terms`.
     pub fn new(context: &Context, source: Source, terms: Terms) -> Result<Self> {
         let levels = source.levels(context)?;
-        let columns: Vec<Mutex<ScoreList>> = source.sites.iter().map(|_| Mutex::default()).collect();
-        let sieve = Sieve {
-            sites: source.sites,
-            levels: &levels,
-            limit: source.most_links(),
-            sink: &|site, list| *columns[site].lock().unwrap() = list,
-        };
-        if !source.scores.above(context, sieve)? {
-            return Err(Error::Limit(Limit::Memory));
-        }
+        let above = |sieve: Sieve| source.scores.above(context, sieve);
+        let columns =
+            lists_of(source.sites, &levels, source.most_links(), above)?.ok_or(Error::Limit(Limit::Memory))?;
 
         let mut rows = vec![Vec::new(); levels.len()];
         for (site, column) in columns.into_iter().enumerate() {
             context.check()?;
-            let column = column.into_inner().unwrap();
             for (&client, &score) in column.clients.iter().zip(&column.scores) {
                 rows[client as usize].push(Link {
                     site,
@@ -269,8 +260,7 @@ impl Network {
 
     /// The clients who can reach none but `sites`, if those cannot hold them. That proves that there is no plan.
     pub fn crowding(&self, sites: &[usize]) -> Option<Vec<usize>> {
-        let mut is_inside = vec![false; self.site_count()];
-        sites.iter().for_each(|&site| is_inside[site] = true);
+        let is_inside = membership(self.site_count(), sites);
         let is_confined =
             |&client: &usize| self.beyond[client].is_infinite() && self.links(client).all(|link| is_inside[link.site]);
         let clients: Vec<usize> = (0..self.client_count()).filter(is_confined).collect();

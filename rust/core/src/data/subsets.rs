@@ -111,6 +111,14 @@ pub fn complement(size: usize, set: &[usize]) -> Vec<usize> {
     (0..size).filter(|&element| !is_member[element]).collect()
 }
 
+/// Keeps the `count` elements with the highest `merit`, in no order. Ties go to the lowest element.
+pub fn keep_best(elements: &mut Vec<usize>, count: usize, merit: impl Fn(usize) -> f64) {
+    if count < elements.len() {
+        elements.select_nth_unstable_by(count, |&a, &b| merit(b).total_cmp(&merit(a)).then(a.cmp(&b)));
+        elements.truncate(count);
+    }
+}
+
 /// A 128-bit name for a set, whatever the order of its members. Among 2^32 sets, two share one with chance 2^-64.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint(u128);

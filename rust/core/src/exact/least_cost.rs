@@ -8,7 +8,7 @@ use super::cheapest::{Cheapest, with_cheapest};
 use super::solve::search;
 use super::solver::{Choice, Solver, evaluate};
 use super::{Goal, Solved, covering, ordering, start};
-use crate::constraints::{Constraint, Costs, Knapsack, SetCover};
+use crate::constraints::{Constraint, Costs, SetCover};
 use crate::functions::{SetFunction, complement, state_of};
 use crate::greedy::{Greedy, Outcome};
 use crate::heuristics::{Cover, Target, first_cover};
@@ -214,10 +214,7 @@ fn decide(context: &Context, target: &Target, cheapest: Cheapest, goal: &Goal, b
 /// The sets within a budget. The count of the cheapest that fit is a limit too, and the only one if all cost the same.
 fn within(target: &Target, budget: f64) -> Constraint {
     let costs = &target.costs.values;
-    let mut constraint = Constraint {
-        knapsack: Some(Knapsack::new(costs.clone(), budget)),
-        ..Constraint::unlimited(costs.len())
-    };
+    let mut constraint = Constraint::of_budget(costs.clone(), budget);
     let mut others = complement(costs.len(), target.initial);
     others.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
     let affordable = constraint.room(target.initial).count_fitting(others.iter().copied());

@@ -131,7 +131,7 @@ fn is_hurried(context: &Context, solver: &Solver, model: &LocationModel) -> Resu
     if !(context.has_deadline() && can_sample && is_large_and_dense()) {
         return Ok(false);
     }
-    let timed = complement(model.size().div_ceil(TIMED_PART), &[]);
+    let timed = Vec::from_iter(0..model.size().div_ceil(TIMED_PART));
     let before = context.elapsed();
     part.scores
         .gains_above(context, &timed, &vec![part.scores.floor(); clients])?;
@@ -148,10 +148,16 @@ fn begin_by_sampling<'f>(context: &Context, root: &mut Greedy<'f>, solver: &Solv
     let size = (solver.function.size() / root.room.picks.max(1) / 4).max(4);
     let mut run = root.clone();
     let finished = stochastic::finish(context, &mut run, Sampling { size, seed: 0 }, false);
-    solver.accept_first(context, Choice::of(&run));
+    accept_run(context, solver, &run, finished)?;
+    solver.meter.spend(run.evaluations, 0)
+}
+
+/// Keeps what a run of greedy has picked, even if it has not `finished`.
+fn accept_run(context: &Context, solver: &Solver, run: &Greedy, finished: Result<()>) -> Result<()> {
+    solver.accept_first(context, Choice::of(run));
     finished?;
     solver.rule.note_allowance(run.safe_bound(0.0).allowance);
-    solver.meter.spend(run.evaluations, 0)
+    Ok(())
 }
 
 /// Greedy from a known selection on. It has no guarantee, but a location model's swaps and bound need none.
@@ -169,9 +175,7 @@ fn begin_by_extending<'f>(
     }
     let mut run = Greedy::new(context, solver.function, solver.constraint.room(&[]), start)?;
     let finished = run.finish(context, false);
-    solver.accept_first(context, Choice::of(&run));
-    finished?;
-    solver.rule.note_allowance(run.safe_bound(0.0).allowance);
+    accept_run(context, solver, &run, finished)?;
     solver.meter.spend(run.evaluations, 0)
 }
 
@@ -190,9 +194,7 @@ fn begin_greedily<'f>(context: &Context, root: &mut Greedy<'f>, solver: &Solver<
         let mut run = root.clone();
         run.by_cost = by_cost;
         let finished = run.finish(context, false);
-        solver.accept_first(context, Choice::of(&run));
-        finished?;
-        solver.rule.note_allowance(run.safe_bound(0.0).allowance);
+        accept_run(context, solver, &run, finished)?;
         if has_bounds && goal.guarantee > 0.0 {
             let bound = run.bound_by_guarantee(root.value(), goal.guarantee, room.picks == 1);
             guaranteed = guaranteed.max(bound.at(0.0));

@@ -107,7 +107,7 @@ impl<B: Brancher> Tree<'_, B> {
 /// Searches below `root`, and keeps the incumbent's bound up to date, so that it may be stopped at any time.
 pub fn explore<B: Brancher>(context: &Context, brancher: &B, root: Node<B::Warm>, solver: &Solver) -> Result<()> {
     solver.begin_phase(context, "tree", solver.log.listed());
-    let threads = if solver.meter.has_limit() { 1 } else { context.threads() };
+    let threads = solver.threads(context);
     let frontier = Frontier {
         waiting: BinaryHeap::from([root]),
         held: vec![None; threads],

@@ -22,7 +22,7 @@ pub mod worst_case;
 pub use load::Load;
 pub use location::{LocationModel, Part, SpatialPart};
 pub use properties::{Effort, Properties, Structure};
-pub use scores::{Assignment, Column, Columns, Scores, Sieve};
+pub use scores::{Assignment, Column, Columns, Scores, Sieve, lists_of};
 pub use terms::{Curve, Form, WeightedRows, terms_of};
 
 pub use crate::data::subsets::complement;

@@ -1,8 +1,8 @@
 //! What a search may ask of the scores that clients give to sites, however those are held or computed.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::Space;
@@ -99,6 +99,23 @@ pub struct Sieve<'a> {
     pub limit: usize,
     /// Takes each site's position and list, on any thread. Lists that it converts need never be held all at once.
     pub sink: &'a (dyn Fn(usize, ScoreList) + Sync),
+}
+
+/// What `above` lists of some sites, unless that is more than `limit`.
+pub fn lists_of(
+    sites: &[usize],
+    levels: &[f64],
+    limit: usize,
+    above: impl FnOnce(Sieve) -> Result<bool>,
+) -> Result<Option<Vec<ScoreList>>> {
+    let lists = Mutex::new(vec![ScoreList::default(); sites.len()]);
+    let sieve = Sieve {
+        sites,
+        levels,
+        limit,
+        sink: &|position, list| lists.lock().unwrap()[position] = list,
+    };
+    Ok(above(sieve)?.then(|| lists.into_inner().unwrap()))
 }
 
 /// Who serves a client, and how well. `None` and minus infinity where no site has a score.

@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use crate::constraints::Constraint;
 use crate::data::draw::draw;
-use crate::functions::{LocationModel, SpatialPart, complement};
+use crate::functions::{LocationModel, SpatialPart};
 use crate::greedy::Greedy;
 use crate::relaxations::lagrangian::{Depth, Shortlist};
 use crate::runtime::{Context, Result};
@@ -33,7 +33,7 @@ pub fn extend_in_batches(
     let SpatialPart { factor, scores, .. } = part;
     let weights = scores.weights();
     let random = &mut Rng::with_seed(0);
-    let nearest = scores.best(context, &complement(model.size(), &[]), 1, scores.floor())?;
+    let nearest = scores.best(context, &Vec::from_iter(0..model.size()), 1, scores.floor())?;
     let served = scores.best(context, picks, 1, scores.floor())?;
     let weighted = |client: usize, score: f64| factor * weights[client] * score;
     let mut levels: Vec<f64> = (0..weights.len())
@@ -49,8 +49,7 @@ pub fn extend_in_batches(
         let regret = |client: usize| (weighted(client, nearest.score(client, 0)) - levels[client]).max(0.0);
         let regrets: Vec<f64> = (0..weights.len()).map(regret).collect();
         let drawn = draw(&regrets, SITES_NEAR_CLIENTS * count, random);
-        let mut others = complement(model.size(), picks);
-        others.retain(|&site| room.admits(site));
+        let others = room.admitted(model.size(), picks);
         let mut sites = random.choose_multiple(others, count);
         sites.extend(drawn.iter().filter_map(|drawn| nearest.site(drawn.position, 0)));
         sites.extend(&*picks);

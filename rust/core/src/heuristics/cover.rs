@@ -3,7 +3,7 @@
 use super::covering::quick_cover;
 use super::least_budget::least_budget;
 use super::spare::without_spare;
-use crate::constraints::{Constraint, Costs, Knapsack, SetCover, cheapest};
+use crate::constraints::{Constraint, Costs, SetCover, cheapest};
 use crate::functions::{LocationModel, SetFunction, state_of};
 use crate::greedy::{Greedy, Outcome};
 use crate::rounding::{Resolution, Rounding};
@@ -107,10 +107,7 @@ impl<'a> Target<'a> {
 /// Picks by gain per cost until the target is reached or nothing gains, and drops what is then spare.
 pub fn first_cover(context: &Context, target: &Target) -> Result<Cover> {
     let Target { function, costs, .. } = *target;
-    let constraint = Constraint {
-        knapsack: Some(Knapsack::new(costs.values.clone(), f64::INFINITY)),
-        ..Constraint::unlimited(function.size())
-    };
+    let constraint = Constraint::of_budget(costs.values.clone(), f64::INFINITY);
     let mut run = Greedy::new(context, function, constraint.room(&[]), target.initial)?;
     let least = pick_until(context, &mut run, &costs.values, target.enough, target.wanted)?;
     let reached = target.is_reached_by(context, &run.chosen, run.value())?;

@@ -1,7 +1,7 @@
 //! A Lagrangian bound on the cost of a cover, without branching.
 
 use super::Target;
-use crate::constraints::{Constraint, Knapsack, cheapest};
+use crate::constraints::{Constraint, cheapest};
 use crate::functions::complement;
 use crate::relaxations::lagrangian::Shortlist;
 use crate::relaxations::{Descent, Relaxation, Subproblem};
@@ -25,10 +25,7 @@ pub fn least_budget(context: &Context, target: &Target, cover: &[usize], known: 
     let Some(shortlist) = Shortlist::of_all_sites(context, function, cover)? else {
         return Ok(0.0);
     };
-    let constraint = Constraint {
-        knapsack: Some(Knapsack::new(target.costs.values.clone(), f64::INFINITY)),
-        ..Constraint::unlimited(function.size())
-    };
+    let constraint = Constraint::of_budget(target.costs.values.clone(), f64::INFINITY);
     let free = complement(function.size(), open);
     let mut room = constraint.room(open);
     let mut least = 0f64;

@@ -87,7 +87,7 @@ impl Sample {
         let weights = scores.weights();
         if weights.len() <= size {
             return Self {
-                clients: complement(weights.len(), &[]),
+                clients: Vec::from_iter(0..weights.len()),
                 weights: weights.to_vec(),
             };
         }

@@ -6,7 +6,7 @@ use super::primal_dual::{Extension, Iterate, PrimalDual, Terms};
 use super::{LinearBound, Relaxation, Subproblem};
 use crate::constraints::{Packing, Room};
 use crate::functions::sum::Scaled;
-use crate::functions::{Form, LocationModel, Part, SetFunction, complement, terms_of};
+use crate::functions::{Form, LocationModel, Part, SetFunction, terms_of};
 use crate::runtime::{Context, Result};
 
 /// Facility location with up to this many scores keeps them all.
@@ -147,7 +147,7 @@ fn shortlist(context: &Context, model: &LocationModel, reference: &[usize]) -> R
     Shortlist::deepest(
         context,
         model,
-        &complement(model.size(), &[]),
+        &Vec::from_iter(0..model.size()),
         Depth { reference, rank },
     )
 }

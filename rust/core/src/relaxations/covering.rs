@@ -14,7 +14,7 @@
 //! Where sets far outnumber items, the steps see only a *core* of those with a low reduced cost, and may then
 //! overshoot. *Pricing* all sets after each round gives the true bound, and the next core.
 
-use crate::constraints::{Constraint, Knapsack, Packing, SetCover};
+use crate::constraints::{Constraint, Packing, SetCover};
 use crate::kernels::sum;
 use crate::rounding::Compensated;
 use crate::runtime::{Context, Result};
@@ -117,11 +117,7 @@ impl<'a> Ascent<'a> {
             items: (0..problem.item_count())
                 .filter(|&item| !problem.is_required(item))
                 .collect(),
-            knapsack: Constraint {
-                limit: problem.item_count(),
-                knapsack: Some(Knapsack::new(problem.weights.clone(), problem.slack)),
-                quotas: None,
-            },
+            knapsack: Constraint::of_budget(problem.weights.clone(), problem.slack),
         };
         let mut ascent = Self {
             problem,

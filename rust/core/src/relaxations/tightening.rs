@@ -6,7 +6,8 @@
 use super::primal_dual::PrimalDual;
 use super::{Combined, Descent, Relaxation, Subproblem};
 use crate::constraints::Constraint;
-use crate::functions::{Form, SetFunction, complement, terms_of};
+use crate::data::subsets::keep_best;
+use crate::functions::{Form, SetFunction, terms_of};
 use crate::runtime::{Context, Result};
 
 /// The work is at most greedy's, divided by this.
@@ -44,8 +45,7 @@ pub fn bound(context: &Context, function: &dyn SetFunction, run: &GreedyRun) -> 
     };
     let open = run.initial;
     let room = run.constraint.room(open);
-    let mut free = complement(function.size(), open);
-    free.retain(|&element| room.admits(element));
+    let free = room.admitted(function.size(), open);
     let all = Subproblem { open, free: &free };
     let picks = run.chosen.len() - open.len();
 
@@ -87,10 +87,7 @@ pub fn bound(context: &Context, function: &dyn SetFunction, run: &GreedyRun) -> 
 fn working_set(priced: &PrimalDual, free: &[usize], count: usize) -> Vec<usize> {
     let prices = &priced.packing().scores;
     let mut positions: Vec<usize> = (0..free.len()).collect();
-    if count < positions.len() {
-        positions.select_nth_unstable_by(count, |&a, &b| prices[b].total_cmp(&prices[a]).then(a.cmp(&b)));
-        positions.truncate(count);
-    }
+    keep_best(&mut positions, count, |position| prices[position]);
     positions.extend((0..free.len()).filter(|&position| priced.shares()[position] > 0.0));
     positions.sort_unstable();
     positions.dedup();

@@ -42,13 +42,8 @@ pub struct Workers {
 }
 
 impl Workers {
-    /// Workers that make `threads` threads together with the caller.
-    pub fn new(threads: usize) -> Result<Self> {
-        Self::default().share(threads)
-    }
-
-    /// A handle for `threads` threads on this same pool. A pool that is too small is replaced first; its threads end
-    /// with the last handle on it.
+    /// A handle on this same pool, for `threads` threads with the caller. A pool that is too small is replaced first;
+    /// its threads end with the last handle on it.
     pub fn share(&mut self, threads: usize) -> Result<Self> {
         let wanted = threads.saturating_sub(1);
         if wanted > self.wanted {

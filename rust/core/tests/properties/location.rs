@@ -74,7 +74,7 @@ proptest! {
         let listed = Listed { base: vec![0.0; rows], lists: (0..columns).map(list).collect(), site_values: site_values(columns, seed) };
         let context = &contexts()[0];
         let worth = |set: &[usize]| state_of(context, &listed, set).unwrap().value();
-        let all = complement(columns, &[]);
+        let all = Vec::from_iter(0..columns);
         let constraint = Constraint::unlimited(columns);
         let start = all.iter().copied().step_by(2).collect();
         let mut swaps = Interchange::new(&listed, &constraint, listed.properties().rounding, &[], start);

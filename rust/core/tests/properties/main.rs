@@ -26,7 +26,7 @@ fn seeded(cases: u32) -> Config {
 
 /// One context for each SIMD level, each with its own number of threads.
 fn contexts() -> Vec<Context> {
-    let context = |((_, simd), threads)| Context::new(Workers::new(threads).unwrap(), simd, None);
+    let context = |((_, simd), threads)| Context::new(Workers::default().share(threads).unwrap(), simd, None);
     Simd::available().into_iter().zip(1..).map(context).collect()
 }
 

@@ -3,7 +3,6 @@ use std::sync::Arc;
 use fastrand::Rng;
 use submax_core::data::implicit::{ImplicitMatrix, Precision, RankingQuery, Rise};
 use submax_core::data::screen::{Purpose, Screen};
-use submax_core::data::subsets::complement;
 use submax_core::data::{Metric, Pairwise};
 use submax_core::kernels::codes;
 use submax_core::runtime::Context;
@@ -107,8 +106,8 @@ fn a_screen_bounds_every_true_score() {
 fn assert_answers(context: &Context, matrix: &ImplicitMatrix, scores: &[Vec<f64>], random: &mut Rng, case: &str) {
     const DEPTH: usize = 3;
     let pairwise = &matrix.pairwise;
-    let sites = complement(scores.len(), &[]);
-    let clients = complement(pairwise.clients.count(), &[]);
+    let sites = Vec::from_iter(0..scores.len());
+    let clients = Vec::from_iter(0..pairwise.clients.count());
     let floor = if pairwise.metric.is_distance() {
         f64::NEG_INFINITY
     } else {

@@ -4,7 +4,6 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use submax_core::data::implicit::{ImplicitMatrix, Precision};
 use submax_core::data::space::{Road, Roads, Role, Space, map_above, map_of};
-use submax_core::data::subsets::complement;
 use submax_core::data::{Metric, Pairwise, ToWhole};
 use submax_core::runtime::Context;
 
@@ -49,7 +48,7 @@ fn compare(
     let depth = random.usize(1..5);
     let best = space.best(context, &sites, depth, f64::NEG_INFINITY).unwrap();
     let limit = -levels[0];
-    let rows = space.rows_within(context, &complement(clients, &[]), limit).unwrap();
+    let rows = space.rows_within(context, &Vec::from_iter(0..clients), limit).unwrap();
     for (client, row) in rows.iter().enumerate() {
         let distance = |place: &usize| distances[sites[*place]][client];
         let mut places: Vec<usize> = (0..count).filter(|place| distance(place).is_finite()).collect();

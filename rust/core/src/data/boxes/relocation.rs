@@ -4,7 +4,6 @@
 //! few candidates do not find. So the sites move freely for a while, and only then settle on the nearest real ones.
 
 use super::{Point, rank_points};
-use crate::data::subsets::complement;
 use crate::data::{Metric, Pairwise};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
@@ -93,7 +92,7 @@ pub fn relocate<T: Float, const AXES: usize>(
             centre.coordinates = moved.map(|along| T::round_from(along / divisor));
         }
     }
-    let all = complement(pairwise.candidates.count(), &[]);
+    let all = Vec::from_iter(0..pairwise.candidates.count());
     let candidates = pairwise.locate(context, pairwise.candidates.at(&all))?;
     let nearest = rank_points(context, pairwise, &mut centres, &candidates)?;
     let settled = |(place, &site): (usize, &usize)| nearest.site(place, 0).filter(|_| place >= fixed).unwrap_or(site);

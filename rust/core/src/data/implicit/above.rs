@@ -142,7 +142,7 @@ impl ImplicitMatrix {
             is_wanted[site] = false;
         }
         let all = Query {
-            sites: &complement(size, &[]),
+            sites: &Vec::from_iter(0..size),
             ..query
         };
         let sinks: Option<Vec<S>> = self.sift_as_given(context, all, Some(&is_wanted))?;

@@ -5,7 +5,6 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::{ByCodes, ImplicitMatrix, RankingQuery};
-use crate::data::subsets::complement;
 use crate::data::{Metric, PointSet, Side};
 use crate::kernels::sum_by;
 use crate::runtime::{Context, Result};
@@ -166,7 +165,7 @@ fn nearest_centres(
     if let Some(codes) = codes {
         return codes.nearest(context, &matrix.pairwise, points, centres, count);
     }
-    let all = complement(centres.count(), &[]);
+    let all = Vec::from_iter(0..centres.count());
     let mut nearest = Vec::with_capacity(points.indices.len() * count);
     for indices in points.indices.chunks(CLIENTS_AT_ONCE) {
         let query = RankingQuery {

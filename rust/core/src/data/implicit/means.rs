@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ImplicitMatrix;
+use crate::data::subsets::keep_best;
 use crate::data::{Buffer, Matrix, PointSet, Points, Side, Sparse};
 use crate::kernels::sum_by;
 use crate::runtime::{Context, Result, Simd};
@@ -84,8 +85,8 @@ impl ImplicitMatrix {
             remoteness.extend(run.iter().map(&mut remoteness_of));
         }
         let mut order: Vec<usize> = (0..candidates.len()).collect();
-        order.select_nth_unstable_by(count, |&a, &b| remoteness[a].total_cmp(&remoteness[b]).then(a.cmp(&b)));
-        Ok(order[..count].iter().map(|&place| candidates[place]).collect())
+        keep_best(&mut order, count, |place| -remoteness[place]);
+        Ok(order.iter().map(|&place| candidates[place]).collect())
     }
 
     fn read(&self, simd: Simd, side: &Side, index: usize, out: &mut [f64]) {

@@ -3,7 +3,6 @@
 use super::sifter::{Columns, Levels, Scratch, Sifter};
 use super::{ImplicitMatrix, in_precision};
 use crate::data::boxes::{in_axes, rank as rank_in_boxes};
-use crate::data::subsets::complement;
 use crate::data::{PointSet, RankingBlock, Rankings, TILE};
 use crate::kernels::{Float, for_each_above};
 use crate::runtime::{Context, Result, Simd};
@@ -58,7 +57,7 @@ impl ImplicitMatrix {
         report: Option<Report>,
     ) -> Result<Rankings> {
         let pairwise = &self.pairwise;
-        let all = complement(pairwise.clients.count(), &[]);
+        let all = Vec::from_iter(0..pairwise.clients.count());
         let query = RankingQuery {
             clients: pairwise.clients.at(&all),
             sites: pairwise.candidates.at(sites),

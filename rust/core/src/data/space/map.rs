@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::{Role, Sink, Space};
 use crate::data::boxes::{LEAF, Point, Sweep, in_axes, parts, relocate};
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
-use crate::data::subsets::complement;
 use crate::data::{Metric, Rankings, Side};
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
@@ -17,7 +16,7 @@ struct Map<T, const AXES: usize> {
     is_whole: bool,
 }
 
-/// The matrix must have regions.
+/// The matrix must have boxes.
 pub fn map_of(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space>> {
     let is_whole = matrix.pairwise.rounding.is_some() || in_axes!(matrix, has_whole_distances(context, &matrix))?;
     in_axes!(matrix, new_map(context, matrix, is_whole))
@@ -30,7 +29,7 @@ fn has_whole_distances<T: Float, const AXES: usize>(context: &Context, matrix: &
     let mut are_whole = is_a_line || matches!(pairwise.metric, Metric::Manhattan | Metric::SquaredEuclidean);
     let is_whole = |point: &Point<T, AXES>| point.coordinates.iter().all(|&along| along.fract() == T::zero());
     for side in [&pairwise.candidates, &pairwise.clients] {
-        let all = complement(side.count(), &[]);
+        let all = Vec::from_iter(0..side.count());
         are_whole = are_whole && pairwise.locate(context, side.at(&all))?.iter().all(is_whole);
     }
     Ok(are_whole)
@@ -42,7 +41,7 @@ fn new_map<T: Float, const AXES: usize>(
     is_whole: bool,
 ) -> Result<Arc<dyn Space>> {
     let pairwise = &matrix.pairwise;
-    let all = complement(pairwise.clients.count(), &[]);
+    let all = Vec::from_iter(0..pairwise.clients.count());
     let clients = pairwise.locate::<T, AXES>(context, pairwise.clients.at(&all))?;
     Ok(Arc::new(Map {
         matrix,
@@ -87,7 +86,7 @@ impl<T: Float, const AXES: usize> Space for Map<T, AXES> {
 
     fn nearest_seeds(&self, context: &Context, role: Role, seeds: &[usize]) -> Result<Rankings> {
         let side = self.side(role);
-        let all = complement(side.count(), &[]);
+        let all = Vec::from_iter(0..side.count());
         let query = RankingQuery {
             clients: side.at(&all),
             sites: side.at(seeds),

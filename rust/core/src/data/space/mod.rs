@@ -14,7 +14,6 @@ pub use roads::{Road, Roads, Span};
 pub use within::Within;
 
 use super::implicit::ImplicitMatrix;
-use super::subsets::complement;
 use super::{Rankings, ScoreList};
 use crate::runtime::{Context, Result};
 
@@ -70,7 +69,7 @@ pub trait Space: Send + Sync {
 
     /// For each of a few `clients`, the sites that are nearer than `limit`, ascending. The scores must be distances.
     fn rows_within(&self, context: &Context, clients: &[usize], limit: f64) -> Result<Vec<Vec<Reach>>> {
-        let all = complement(self.count(Role::Sites), &[]);
+        let all = Vec::from_iter(0..self.count(Role::Sites));
         let levels = vec![-limit; clients.len()];
         let lists = map_above(
             context,
@@ -99,7 +98,7 @@ pub trait Space: Send + Sync {
 
     /// The clients, so that near ones tend to follow each other.
     fn spatial_order(&self, _context: &Context) -> Result<Vec<usize>> {
-        Ok(complement(self.count(Role::Clients), &[]))
+        Ok(Vec::from_iter(0..self.count(Role::Clients)))
     }
 
     /// For each of `sites`, one near it, so that together they may serve the clients better. Some may repeat. The

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Search;
 use crate::constraints::{Network, Plan, Trip};
+use crate::data::subsets::membership;
 
 /// The size of a region, and how far it grows with each of its first failures.
 const FEWEST_CLIENTS: f64 = 40.0;
@@ -31,8 +32,7 @@ impl Region {
     pub fn about(whole: &Search, plan: &Plan, centre: usize, failures: usize, random: &mut Rng) -> Option<Self> {
         let network = whole.network;
         let trips_by_site = plan.trips_by_site(network.site_count());
-        let mut is_open = vec![false; network.site_count()];
-        plan.sites().iter().for_each(|&site| is_open[site] = true);
+        let is_open = membership(network.site_count(), plan.sites());
         let clients_for_a_site = plan.trips().len() as f64 / plan.sites().len() as f64;
         let fewest = (FEWEST_CLIENTS / clients_for_a_site).max(FEWEST_SITES);
         let growth = 1.0 + GROWTH * failures.min(MOST_GROWTHS) as f64 * (0.5 + 0.5 * random.f64());
@@ -77,8 +77,7 @@ impl Region {
     /// The present plan with other trips in this region. `None` if another thread has changed it here.
     pub fn replaced(&self, whole: &Search, mut trips: Vec<Trip>) -> Option<Plan> {
         let plan = whole.plan()?;
-        let mut is_own = vec![false; whole.network.site_count()];
-        self.sites[..self.open].iter().for_each(|&site| is_own[site] = true);
+        let mut is_own = membership(whole.network.site_count(), &self.sites[..self.open]);
         trips.iter().for_each(|trip| is_own[trip.site] = true);
         let (inside, outside): (Vec<Trip>, Vec<Trip>) = plan.trips().iter().partition(|trip| is_own[trip.site]);
         trips.extend(outside);

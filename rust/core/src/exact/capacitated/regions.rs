@@ -54,7 +54,7 @@ impl Regions {
             return Ok(());
         }
         solver.begin_phase(context, "regions", solver.log.listed());
-        let threads = if solver.meter.has_limit() { 1 } else { context.threads() };
+        let threads = solver.threads(context);
         context.for_each(usize::MAX, 0..threads, |_| {
             while !solver.is_solved() && self.improve(context, whole, FAILURES_BEFORE_THE_TREE)? {}
             Ok(())

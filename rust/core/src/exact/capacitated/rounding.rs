@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::Search;
 use super::bounding::{Patience, PlanNode, Remainder};
 use crate::constraints::{Room, Trip};
+use crate::data::subsets::membership;
 use crate::heuristics::capacitated::Planner;
 use crate::runtime::{Context, Result};
 
@@ -110,8 +111,7 @@ impl Search<'_> {
         let mut places: Vec<usize> = (0..node.open.len()).collect();
         places.extend(take_apart(rest, &order, &mut room, count));
 
-        let mut is_taken = vec![false; rest.sites.len()];
-        places.iter().for_each(|&place| is_taken[place] = true);
+        let is_taken = membership(rest.sites.len(), &places);
         let limit = |place: usize| self.network.limit(rest.sites[place]);
         let mut missing = self.network.total_demand() - places.iter().copied().map(limit).sum::<f64>();
         for place in order {

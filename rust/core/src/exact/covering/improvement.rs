@@ -36,7 +36,7 @@ impl Improvement {
         let start = problem.sets_named(&root.names_of(&priced_greedy(context, root, &priced)?));
         Ok(Self {
             taken: taken.to_vec(),
-            weighting: Weighting::new(problem, &start, 0),
+            weighting: Weighting::new(problem, &start),
             diving: Diving::new(multipliers.clone()),
             work: 0,
         })

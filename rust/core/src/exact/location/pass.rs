@@ -16,7 +16,8 @@ pub struct Pass<'a> {
 }
 
 /// Lowers the bound of `node`, which has all sets that may be better than the incumbent, and settles what it can.
-/// `prices` has a place for each site, and gets those of the sites that were free.
+/// `prices` has a place for each site, and gets the prices of the free ones, or of all if the pass also offers a
+/// certificate.
 pub fn price_and_fix(
     context: &Context,
     solver: &Solver,

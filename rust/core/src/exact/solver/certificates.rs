@@ -8,7 +8,7 @@ use crate::relaxations::lagrangian::Certificate;
 #[derive(Default)]
 pub struct Certificates {
     best: Mutex<Option<Certificate>>,
-    /// Set once the descent over all sites has stalled, so that no other levels prove much more.
+    /// Set once the descent over all sites has given up, so that a second one would prove little more.
     is_final: AtomicBool,
 }
 

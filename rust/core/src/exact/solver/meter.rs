@@ -37,7 +37,6 @@ impl WorkMeter {
         self.limit.map(|limit| limit.saturating_sub(self.work()))
     }
 
-    /// A search with a limit must not depend on the timing of threads.
     pub fn has_limit(&self) -> bool {
         self.limit.is_some()
     }

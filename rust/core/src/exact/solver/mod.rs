@@ -49,7 +49,7 @@ impl<'f> Solver<'f> {
         Self::with_properties(function, function.properties(), constraint, goal, choice, empty)
     }
 
-    /// For a search whose values have more in them than `function` does.
+    /// For a search with other properties than those of `function`.
     pub fn with_properties(
         function: &'f dyn SetFunction,
         properties: Properties,
@@ -72,6 +72,11 @@ impl<'f> Solver<'f> {
             pruned: Rising::new(f64::NEG_INFINITY),
             negated_bound: Rising::new(-properties.structure.ceiling),
         }
+    }
+
+    /// A search with a limit on its work must not depend on the timing of threads, and so has only one.
+    pub fn threads(&self, context: &Context) -> usize {
+        if self.meter.has_limit() { 1 } else { context.threads() }
     }
 
     /// How much better than the incumbent a set must be to count.

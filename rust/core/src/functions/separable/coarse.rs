@@ -9,7 +9,6 @@ use super::rules::Rule;
 use super::source::{Change, Source};
 use super::state::RowLevels;
 use crate::data::implicit::Rise;
-use crate::functions::complement;
 use crate::runtime::{Context, Result};
 
 /// The share of a pass that the ceilings save.
@@ -57,7 +56,7 @@ impl<'a, R: Rule, S: Source> Coarse<'a, R, S> {
         if contenders > SAVING / 4.0 {
             return Ok(None);
         }
-        let gains = self.losses_of(context, &complement(width, &[]), &rises)?;
+        let gains = self.losses_of(context, &Vec::from_iter(0..width), &rises)?;
         Ok(gains.map(|gains| (gains, Account(SAVING - contenders))))
     }
 
@@ -69,7 +68,7 @@ impl<'a, R: Rule, S: Source> Coarse<'a, R, S> {
             after: change.after.level,
         };
         let rises: Vec<Rise> = changes.iter().map(rise).collect();
-        let all = complement(self.function.source.width(), &[]);
+        let all = Vec::from_iter(0..self.function.source.width());
         self.losses_of(context, &all, &rises)
     }
 
@@ -83,13 +82,13 @@ impl<'a, R: Rule, S: Source> Coarse<'a, R, S> {
         estimates: &[f64],
     ) -> Result<Option<Account>> {
         let saved = SAVING * changed as f64 / self.standing.levels.len() as f64;
-        let spent = self.share_of_contenders(context, &complement(estimates.len(), &[]), estimates)?;
+        let spent = self.share_of_contenders(context, &Vec::from_iter(0..estimates.len()), estimates)?;
         let balance = account.0 + saved - spent;
         Ok((saved >= spent || balance >= 1.0).then_some(Account(balance)))
     }
 
     fn share_of_contenders(&self, context: &Context, sites: &[usize], estimates: &[f64]) -> Result<f64> {
-        let mut order = complement(sites.len(), &[]);
+        let mut order = Vec::from_iter(0..sites.len());
         let count = LEADERS.min(sites.len());
         order.select_nth_unstable_by(count - 1, |&a, &b| estimates[b].total_cmp(&estimates[a]));
         let leaders: Vec<usize> = order[..count].iter().map(|&place| sites[place]).collect();

@@ -5,8 +5,6 @@
 //! down a list. The terms that are left out are zeros, and the others go to the same lanes in the same order, so each
 //! gain keeps its bits.
 
-use std::sync::Mutex;
-
 use super::Searched;
 use super::above::Above;
 use super::source::Source;
@@ -14,8 +12,8 @@ use crate::data::Matrix;
 use crate::data::ScoreList;
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::map_above;
-use crate::data::subsets::complement;
-use crate::functions::{Effort, Sieve, Steps};
+use crate::functions::lists_of;
+use crate::functions::{Effort, Steps};
 use crate::kernels::{Float, Lanes, larger};
 use crate::runtime::{Context, Result};
 
@@ -67,7 +65,7 @@ impl Listing {
         }
         let worthwhile = levels.len() * width / MULTIPLICATIONS_FOR_AN_ENTRY * matrix.multiplications_for_a_pair();
         let limit = matrix.most_listed();
-        let sites = complement(width, &[]);
+        let sites = Vec::from_iter(0..width);
         let counts = Counts {
             expected: matrix.estimate_above(context, &sites, levels)?,
             wanted: worthwhile.min(limit / 8 * 7).max(1),
@@ -96,7 +94,7 @@ impl Listing {
             wanted,
         };
         Self::if_few(counts, steps, || {
-            lists_of(&complement(matrix.columns, &[]), levels, 2 * wanted, |sieve| {
+            lists_of(&Vec::from_iter(0..matrix.columns), levels, 2 * wanted, |sieve| {
                 above.list(context, sieve)
             })
         })
@@ -118,7 +116,7 @@ impl Listing {
             wanted: (worthwhile as usize).clamp(1, limit / 4 * 3),
         };
         Self::if_few(counts, steps, || {
-            lists_of(&complement(width, &[]), levels, limit, |sieve| {
+            lists_of(&Vec::from_iter(0..width), levels, limit, |sieve| {
                 source.above(context, 1.0, sieve)
             })
         })
@@ -143,23 +141,6 @@ impl Listing {
         };
         Ok(Self::Later((steps.taken as f64 * growth) as usize + 1))
     }
-}
-
-/// What `above` lists of some sites, unless that is more than `limit`.
-pub fn lists_of(
-    sites: &[usize],
-    levels: &[f64],
-    limit: usize,
-    above: impl FnOnce(Sieve) -> Result<bool>,
-) -> Result<Option<Vec<ScoreList>>> {
-    let lists = Mutex::new(vec![ScoreList::default(); sites.len()]);
-    let sieve = Sieve {
-        sites,
-        levels,
-        limit,
-        sink: &|position, list| lists.lock().unwrap()[position] = list,
-    };
-    Ok(above(sieve)?.then(|| lists.into_inner().unwrap()))
 }
 
 /// About how many passes over `width` columns the steps that are left would take without lists.

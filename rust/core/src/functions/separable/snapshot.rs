@@ -5,7 +5,7 @@ use super::coarse::{Account, Coarse};
 use super::rules::Rule;
 use super::source::{Change, Source};
 use super::state::RowLevels;
-use crate::functions::{Scores, complement};
+use crate::functions::Scores;
 use crate::kernels::smaller;
 use crate::runtime::{Context, Result, Simd};
 
@@ -36,7 +36,7 @@ impl Snapshot {
         standing: &RowLevels,
     ) -> Result<Self> {
         let (mut estimates, account) = if function.source.space().is_some() {
-            let all = complement(function.source.width(), &[]);
+            let all = Vec::from_iter(0..function.source.width());
             (function.gains_above(context, &all, &standing.levels)?, None)
         } else if let Some((gains, account)) = Coarse::new(function, standing).gains(context)? {
             (gains, Some(account))
@@ -58,7 +58,7 @@ impl Snapshot {
         function: &Separable<impl Rule, impl Source>,
         standing: &RowLevels,
     ) -> Result<Self> {
-        let all = complement(function.source.width(), &[]);
+        let all = Vec::from_iter(0..function.source.width());
         let mut gains = vec![0.0; all.len()];
         function.exact_gains(context, standing, &all, &mut gains)?;
         Ok(Self::exact(standing, gains))

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::condensed::{Condensed, Listing, lists_of};
+use super::condensed::{Condensed, Listing};
 use super::rules::{Row, Rule};
 use super::snapshot::Snapshot;
 use super::source::{Rows, Source};
 use super::trend::Trend;
 use super::{Separable, grid};
 use crate::data::implicit::Record;
+use crate::functions::lists_of;
 use crate::functions::{Effort, Sieve, State, Steps, add_one_by_one, tabulate_by_adding};
 use crate::kernels::{Lanes, larger};
 use crate::rounding::{ExactSum, TIE};

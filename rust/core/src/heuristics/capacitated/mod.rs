@@ -9,6 +9,7 @@ mod transport;
 use self::assignment::Assignment;
 pub use self::transport::{Transport, transport};
 use crate::constraints::{Constraint, Network, Plan, Trip};
+use crate::data::subsets::membership;
 use crate::runtime::{Context, Result};
 
 /// A search for whole clients goes on to this many plans, and takes the best.
@@ -92,8 +93,7 @@ impl Planner<'_> {
         let trips_by_site = plan.trips_by_site(count);
         let mut sites = plan.sites().to_vec();
         let mut room = self.constraint.room(&sites);
-        let mut is_open = vec![false; count];
-        sites.iter().for_each(|&site| is_open[site] = true);
+        let mut is_open = membership(count, &sites);
         for site in &mut sites[self.initial.len()..] {
             self.context.check()?;
             let trips = &trips_by_site[*site];

@@ -21,7 +21,7 @@ use self::scan::{Band, Pair, Scan};
 use self::threshold::Threshold;
 use crate::data::Side;
 use crate::data::implicit::{Cells, ImplicitMatrix};
-use crate::functions::{Assignment, complement};
+use crate::functions::Assignment;
 use crate::runtime::{Context, Result};
 
 /// A cell has about this many rows, and a row looks at this many cells.
@@ -120,7 +120,7 @@ impl Search<'_> {
         let band = self.undropped(&band);
         let homes = band.by_home(self.cells.count());
         let Some(mut pairs) = self.scan.possible_twins(&band, &homes, MOST_PAIRS)? else {
-            let places = complement(band.rows.len(), &[]);
+            let places = Vec::from_iter(0..band.rows.len());
             let mut halves = places.chunks(places.len().div_ceil(2));
             return halves.try_for_each(|half| self.sift(band.at(half)));
         };
@@ -142,7 +142,7 @@ impl Search<'_> {
     }
 
     fn undropped(&self, band: &Band) -> Band {
-        let mut places = complement(band.rows.len(), &[]);
+        let mut places = Vec::from_iter(0..band.rows.len());
         places.retain(|&place| self.is_kept(band.rows[place]));
         band.at(&places)
     }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::{Distances, Far, Nearest, Reach, Totals};
 use crate::data::Rankings;
-use crate::functions::{Scores, complement};
+use crate::functions::Scores;
 use crate::kernels::smaller;
 use crate::runtime::{Context, Result};
 
@@ -23,7 +23,7 @@ impl<'f> Stored<'f> {
         let mut rows = None;
         if scores.row(0).is_none() && scores.space().is_none() {
             let rows = rows.insert(vec![Vec::new(); scores.weights().len()]);
-            scores.columns(context, &complement(size, &[]), &mut |site, column| {
+            scores.columns(context, &Vec::from_iter(0..size), &mut |site, column| {
                 column.for_each(|client, score| rows[client].push(Reach::new(site, score)));
             })?;
         }
@@ -84,7 +84,7 @@ impl Distances for Stored<'_> {
             let nearest = match self.nearest_sites.get() {
                 Some(known) => known,
                 None => {
-                    let found = space.best(context, &complement(self.size, &[]), 1, f64::NEG_INFINITY)?;
+                    let found = space.best(context, &Vec::from_iter(0..self.size), 1, f64::NEG_INFINITY)?;
                     self.nearest_sites.get_or_init(|| found)
                 }
             };

@@ -101,7 +101,7 @@ pub fn in_order(
 ) -> Result<Vec<usize>> {
     let task = Task::new(context, part, constraint, initial, 0)?;
     let model = task.model_of_picks(&Service::new(context, part, picks.to_vec())?);
-    task.order(&model, &complement(picks.len(), &[]), &mut Rng::with_seed(0))
+    task.order(&model, &Vec::from_iter(0..picks.len()), &mut Rng::with_seed(0))
 }
 
 impl<'a> Task<'a> {
@@ -114,8 +114,7 @@ impl<'a> Task<'a> {
     ) -> Result<Self> {
         let room = constraint.room(initial);
         let start = Service::new(context, part, initial.to_vec())?;
-        let mut candidates = complement(part.matrix.pairwise.candidates.count(), initial);
-        candidates.retain(|&candidate| room.admits(candidate));
+        let candidates = room.admitted(part.matrix.pairwise.candidates.count(), initial);
         let clients = (0..part.weights.len())
             .filter(|&client| part.weights[client] > 0.0)
             .collect();
@@ -125,7 +124,7 @@ impl<'a> Task<'a> {
             initial,
             picks: room.picks,
             room,
-            floors: start.into_levels(),
+            floors: start.levels,
             clients,
             candidates,
             list_bytes,

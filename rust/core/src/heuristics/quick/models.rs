@@ -8,8 +8,8 @@ use super::{Service, Task};
 use crate::constraints::Constraint;
 use crate::data::ScoreList;
 use crate::data::implicit::{Cells, Nearby, NearbyQuery};
+use crate::functions::SetFunction;
 use crate::functions::listed::{List, Listed};
-use crate::functions::{SetFunction, complement};
 use crate::greedy::Greedy;
 use crate::heuristics::Interchange;
 use crate::runtime::{Error, Limit, Result};
@@ -197,7 +197,7 @@ impl Task<'_> {
     ) -> Result<Vec<usize>> {
         let rounding = model.listed.properties().rounding;
         let mut swaps = Interchange::new(&model.listed, constraint, rounding, &[], open);
-        let all = complement(model.candidates.len(), &[]);
+        let all = Vec::from_iter(0..model.candidates.len());
         match swaps.descend(self.context, &all, SWAP_PASSES, |_, _| Ok(())) {
             Ok(()) | Err(Error::Limit(Limit::Time)) => {}
             Err(error) => return Err(error),

@@ -92,10 +92,6 @@ impl Service {
         self.levels.iter().enumerate().map(assignment).collect()
     }
 
-    pub(super) fn into_levels(self) -> Vec<f64> {
-        self.levels
-    }
-
     /// The picks whose scores for a client are known: its best few, and its fallbacks.
     pub(super) fn known(&self, client: usize) -> impl Iterator<Item = Known> {
         let best = self.rankings.sites(client).enumerate();

@@ -78,8 +78,8 @@ impl<'a> Ascent<'a> {
         ascent
     }
 
-    /// Takes a step toward a bound of `target`. Returns whether the bound rose.
-    pub fn step(&mut self, target: f64) -> bool {
+    /// Takes a step toward a bound of `target`.
+    pub fn step(&mut self, target: f64) {
         let network = &self.pricing.network;
         let mut square = 0.0;
         for client in 0..self.levels.len() {
@@ -93,7 +93,7 @@ impl<'a> Ascent<'a> {
             square += self.trial[client] * direction;
         }
         if square == 0.0 {
-            return false;
+            return;
         }
         // A target that is far off, as it is while there is no plan, would throw the levels out of all proportion.
         let distance =
@@ -103,7 +103,7 @@ impl<'a> Ascent<'a> {
             *trial = within_links(network, client, self.levels[client] + length * *trial);
         }
         if !sum(&self.trial).is_finite() {
-            return false;
+            return;
         }
 
         let priced = self.pricing.price(&self.trial, false);
@@ -123,7 +123,6 @@ impl<'a> Ascent<'a> {
             (false, _) => SHORTER,
         };
         self.stride = self.stride.clamp(1e-6, 2.0);
-        has_risen
     }
 
     /// Prices the best levels with a whole knapsack for every site, so that [`Pricing::packed`] is about them.

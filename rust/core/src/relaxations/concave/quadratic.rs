@@ -40,7 +40,7 @@ impl Core {
         let singles = gains_of(
             context,
             &mut function.empty(context)?,
-            &complement(function.size(), &[]),
+            &Vec::from_iter(0..function.size()),
         )?;
         let mut others = complement(function.size(), reference);
         others.sort_by(|&a, &b| singles[b].total_cmp(&singles[a]));

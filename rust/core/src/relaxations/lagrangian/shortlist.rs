@@ -14,7 +14,7 @@ use std::sync::{Mutex, OnceLock};
 use super::cutoffs::{Cutoffs, Depth};
 use crate::data::ScoreList;
 use crate::functions::listed::{List, Listed};
-use crate::functions::{LocationModel, SetFunction, Sieve, complement};
+use crate::functions::{LocationModel, SetFunction, Sieve};
 use crate::kernels::{sum, sum_by};
 use crate::runtime::{Context, Result, check_invariant};
 
@@ -80,7 +80,7 @@ impl Shortlist {
         Self::deepest(
             context,
             &model,
-            &complement(model.size(), &[]),
+            &Vec::from_iter(0..model.size()),
             Depth { reference, rank },
         )
     }

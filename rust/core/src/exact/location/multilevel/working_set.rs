@@ -1,6 +1,7 @@
 //! The sites that join the dual.
 
 use crate::data::space::Cells;
+use crate::data::subsets::keep_best;
 
 /// Some of the `outsiders` whose price exceeds the toll of a place by most.
 ///
@@ -15,10 +16,7 @@ pub fn entrants(cells: &Cells, mut outsiders: Vec<usize>, surplus: impl Fn(usize
             best_of_cell[cell] = Some(site);
         }
     }
-    if extra < outsiders.len() {
-        outsiders.select_nth_unstable_by(extra, |&a, &b| surplus(b).total_cmp(&surplus(a)).then(a.cmp(&b)));
-        outsiders.truncate(extra);
-    }
+    keep_best(&mut outsiders, extra, surplus);
     outsiders.extend(best_of_cell.into_iter().flatten());
     outsiders
 }

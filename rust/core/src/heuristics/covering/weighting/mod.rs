@@ -60,9 +60,9 @@ pub struct Weighting {
 
 impl Weighting {
     /// Starts from any sets. No set of the problem is free of charge.
-    pub fn new(problem: SetCover, start: &[usize], seed: u64) -> Self {
+    pub fn new(problem: SetCover, start: &[usize]) -> Self {
         let penalties = problem.weights.clone();
-        Self::with_penalties(problem, start, &penalties, seed)
+        Self::with_penalties(problem, start, &penalties, 0)
     }
 
     /// Goes on from what a search of a similar problem has learned. There is a penalty above 0 for each item.

@@ -7,7 +7,7 @@ use super::separation::half_the_separation;
 use super::{Distances, Nearest, Reach, Totals, Traversal};
 use crate::data::implicit::{ImplicitMatrix, RankingQuery};
 use crate::data::{Packed, Pairwise, Region, TILE};
-use crate::functions::{Scores, complement};
+use crate::functions::Scores;
 use crate::kernels::Float;
 use crate::runtime::{Context, Result};
 
@@ -115,7 +115,7 @@ impl<T: Float> Distances for Tiled<'_, T> {
                 site: client as u32,
             }));
         }
-        let sites = complement(pairwise.candidates.count(), &[]);
+        let sites = Vec::from_iter(0..pairwise.candidates.count());
         let query = RankingQuery {
             clients: pairwise.clients.at(std::slice::from_ref(&client)),
             sites: pairwise.candidates.at(&sites),
