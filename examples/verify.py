@@ -16,8 +16,9 @@ def read(path, titles):
 def between(a, b):
     if metric == "haversine":
         (y, x), (v, u) = np.radians(a).T[:, :, None], np.radians(b).T
-        return 6371.0088 * np.arccos((np.cos(y - v) - np.cos(y) * np.cos(v) * (1 - np.cos(x - u))).clip(-1, 1))
-    a, b = (a - b[0], b - b[0]) if "euclidean" in metric else (a, b)
+        squares = np.sin((y - v) / 2) ** 2 + np.cos(y) * np.cos(v) * np.sin((x - u) / 2) ** 2
+        return 2 * 6371.0088 * np.arcsin(np.sqrt(squares.clip(0, 1)))
+    a, b = (a - (centre := np.median(b[:99], 0)), b - centre) if "euclidean" in metric else (a, b)
     dot, aa, bb = a @ b.T, (a * a).sum(1)[:, None], (b * b).sum(1)
     if metric in ("cosine", "dot"):
         return dot / np.sqrt(aa * bb).clip(1e-300) if metric == "cosine" else dot
@@ -29,19 +30,18 @@ def between(a, b):
 
 with open(sys.argv[1], encoding="utf-8") as file:
     proof = json.load(file)
-n, k, metric, picks, kept = (proof[key] for key in ("sites", "k", "metric", "picks", "initial"))
-weights, costs, groups, quotas = (np.array(proof[key]) for key in ("weights", "costs", "groups", "quotas"))
+n, k, metric, picks, kept = proof["sites"], proof["k"], proof["metric"], proof["picks"], list(set(proof["initial"]))
+weights, costs, groups, quotas = (np.array(proof[key]).clip(0) for key in ("weights", "costs", "groups", "quotas"))
 data, sites = read(sys.argv[2], proof["columns"]), metric and read(sys.argv[-1], proof["site_columns"]).astype(float)
 sign, worst = (-1, -1e200) if proof["objective"] == "distance" else (1, 0)  # A score is minus a distance.
 levels, prices = (sign * np.array(proof["levels"])).clip(worst), -np.array(proof["opening_costs"], float)
-value, bound = prices[picks].sum(), weights @ levels
+value, bound = prices[picks].sum(), weights @ (levels + 1e-10 * abs(levels))  # Huge levels would lose digits.
 for rows in np.array_split(np.arange(len(data)), 1 + len(data) * n // 10**7):
     block = between(data[rows].astype(float), sites) if metric else data[rows].astype(float)
     within = 1 if proof["objective"] == "coverage" else sign * block
     scores = sign * block if proof["reach"] is None else np.where(block <= proof["reach"], within, worst)
     value += weights[rows] @ scores[:, picks].max(1, initial=worst)
     prices += weights[rows] @ (scores - levels[rows, None]).clip(0)  # What each site offers above the levels.
-
 # Beside the kept sites, no selection has more of the prices than the best that fit the quotas and k, or the budget.
 budget, room = proof["budget"] * (1 + 1e-13) - costs[kept].sum(), quotas - np.bincount(groups[kept], None, len(quotas))
 free = np.setdiff1d(np.flatnonzero((prices > 0) & (costs <= budget) & (room[groups] > 0)), kept)
@@ -55,5 +55,5 @@ fits = fits and (np.bincount(groups[picks], None, len(quotas)) <= quotas).all() 
 misses = {"value": abs(value - sign * proof["value"]), "bound": bound - sign * proof["bound"]}
 wrong = [claim for claim, miss in misses.items() if not miss <= 1e-5 * abs(value)] if fits else ["limits"]
 verdict = f"REJECTED for its {wrong[0]}" if wrong else "verified"
-print(f"{verdict}: the picks have {sign * value:.7g}, and none can beat {sign * bound:.7g}")
+print(f"{verdict}: the picks have {sign * value:z.7g}, and none can beat {sign * bound:z.7g}")
 sys.exit(bool(wrong))

@@ -152,6 +152,42 @@ def test_the_sites_may_have_other_titles():
     assert verdict("earth.csv", "few.csv") == "verified"
 
 
+@pytest.mark.parametrize(
+    "altered",
+    [
+        {"k": 1, "picks": [0], "value": 3070, "bound": 3070, "levels": [2e19, 7e16, 3e16]},
+        {"picks": [1, 2], "value": 990, "bound": 990, "levels": [12, 6, 4], "initial": [2, 2]},
+        {"picks": [1, 2], "value": 990, "bound": 990, "levels": [12, 6, 4], "groups": [-1, 0, 0]},
+    ],
+)
+def test_huge_levels_or_malformed_limits_prove_no_false_claim(altered):
+    write("t.csv", "area,North,Centre,South / Ash,5,12,30 / Bay,14,6,18 / Cove,28,15,4")
+    write("demand.csv", "area,patients / Cove,90 / Ash,40 / Bay,25")
+    _, proof = certificate_of("locate t.csv --demand demand.csv -k 2 --solve")
+    assert dict(zip(proof["clients"], proof["weights"], strict=True)) == {"Ash": 40, "Bay": 25, "Cove": 90}
+    Path("proof.json").write_text(json.dumps(proof | altered))
+    assert verdict("t.csv") == "REJECTED for its bound"
+
+
+def test_short_distances_keep_their_digits():
+    np.save("outlier.npy", [[1e7, 1e7], [0, 0], [1, 0], [0, 1], [1, 1]])
+    certificate_of("select outlier.npy -k 2 --solve")
+    assert verdict("outlier.npy") == "verified"
+
+    metres_apart = (52, 5) + np.random.default_rng(0).random((N, 2)) / 10**4
+    pd.DataFrame(metres_apart, columns=["lat", "lon"]).to_csv("farm.csv", index=False)
+    certificate_of("locate farm.csv -k 10 --solve")
+    assert verdict("farm.csv") == "verified"
+
+
+def test_a_long_table_names_the_order_of_its_matrix():
+    write("t.csv", "set,item / b,z / b,x / a,y / a,x / c,w")
+    _, proof = certificate_of("cover t.csv -k 2 --solve")
+    pairs = pd.read_csv("t.csv")
+    np.save("t.npy", pd.crosstab(pairs["item"], pairs["set"]).loc[proof["clients"], proof["columns"]])
+    assert verdict("t.npy") == "verified"
+
+
 def test_other_data_is_rejected():
     certificate_of("select rows.npy -k 5 --solve")
     np.save("other.npy", np.load("rows.npy")[::-1])

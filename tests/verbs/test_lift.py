@@ -51,7 +51,7 @@ def test_random_rows_have_a_high_ratio_but_no_lift():
     assert poor.ratio > 0.97
     assert abs(np.mean([draw.lift for draw in draws])) < 0.2
     assert good.lift > 0.95
-    assert "of the possible gain over that" in str(good)
+    assert "of the possible gain over them" in str(good)
     assert f"mean similarity {good.value / len(X):.4f}" in str(good)
     assert f"mean similarity {poor.value / len(X):.4f}" in str(poor)
 
@@ -61,7 +61,7 @@ def test_picks_that_are_worse_than_random_say_so():
     corner = sm.certify(f, np.argsort(POINTS[:500].sum(axis=1))[:10], gap=0.01)
     assert corner.lift < 0
     assert "random picks have an estimated total distance" in str(corner)
-    assert "these are no better" in str(corner)
+    assert "this selection is no better" in str(corner)
 
 
 def test_random_picks_keep_the_limits():
@@ -107,8 +107,9 @@ def test_no_estimate_calls_an_oracle_or_counts_a_penalty():
     assert sm.solve(sparse, 1).lift is None
 
 
-def test_an_infinite_bound_gives_no_lift():
+def test_there_is_no_lift_if_the_possible_gain_is_infinite_or_only_rounding():
     result = sm.maximize(FUNCTIONS["stored"](), 5)
+    assert dataclasses.replace(result, random_value=np.nextafter(result.upper_bound, 0)).lift is None
     assert dataclasses.replace(result, upper_bound=np.inf).lift is None
 
 

@@ -68,6 +68,7 @@ def test_coverage_is_kept_and_spare_sites_are_used(seed, times, k):
     solved = sm.solve(study.coverage, k)
     best = nearest_of_equals(study.coverage, study.median, solved, k=k)
     assert best.optimal and best.value >= solved.value and best.upper_bound == pytest.approx(solved.upper_bound)
+    assert best.random_value == (solved.random_value if len(best) == len(solved) else None)
     assert study.total(best.indices) == study.least_total(
         lambda sites: len(sites) <= k and study.coverage(sites) >= solved.value
     )

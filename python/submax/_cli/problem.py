@@ -24,6 +24,8 @@ class Model(NamedTuple):
     objective: str
     # Of the clients.
     weights: Floats
+    # Their names, unless they are just the rows of the file.
+    clients: Sequence[Hashable] = ()
     # Between points. With `None`, the data is a matrix of clients by sites.
     metric: str | None = None
     # The titles of the columns that hold the coordinates or that matrix, if the file has such.

@@ -212,7 +212,9 @@ class Selection:
         if self._random_distance is not None and self.total_distance is not None and self.distance_bound is not None:
             gained = self._random_distance - self.total_distance
             possible = self._random_distance - self.distance_bound
-        return gained / possible if 0 < possible < math.inf else None
+        # Random picks may be as good as any, but for rounding.
+        noise = 1e-12 * abs(self.random_value if self._random_distance is None else self._random_distance)
+        return gained / possible if noise < possible < math.inf else None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields and `lift` as plain Python values. It leaves out the long `assigned` and `levels`."""

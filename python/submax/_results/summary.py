@@ -174,9 +174,12 @@ def _beside_random_picks(selection: Selection, lift: float) -> str:
         noun, amount, own = "total distance", selection._random_distance, selection.total_distance
     assert amount is not None
     mark = f"random picks have an estimated {noun} of {estimate_beside(amount, own)}"
+    if noun == "value" and selection.total_distance is not None:
+        # With scores, the lines above show the distance alone.
+        mark += f", against {estimate_beside(own, amount)}"
     if lift <= 0:
-        return f"{mark}; these are no better"
-    return f"{mark}; these have at least {math.floor(1000 * lift) / 10:g}% of the possible gain over that"
+        return f"{mark}; this selection is no better"
+    return f"{mark}; this selection has at least {math.floor(1000 * lift) / 10:g}% of the possible gain over them"
 
 
 def _proven_gap(gap: float) -> str:

@@ -170,7 +170,7 @@ def _problem(system: SetSystem, notes: list[str], described: dict[str, Any]) -> 
     weights = np.ones(len(system.items)) if system.weights is None else system.weights
     return Problem(
         Coverage(system.matrix, weights=system.weights, labels=system.sets),
-        Model("coverage", weights, columns=system.sets),
+        Model("coverage", weights, system.items, columns=system.sets),
         notes,
         described,
         partial(_save_sets, system.costs),

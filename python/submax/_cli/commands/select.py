@@ -135,7 +135,7 @@ def _model(data: Dataset, weights: Floats | None) -> Model:
     columns = features.axes[::-1] if features.metric == "haversine" else features.axes
     weights = np.ones(len(data.points)) if weights is None else weights
     titles = [column.name for column in columns]
-    return Model(objective, weights, features.metric, columns=titles, site_columns=titles)
+    return Model(objective, weights, metric=features.metric, columns=titles, site_columns=titles)
 
 
 def _has_names(data: Dataset, options: Namespace) -> bool:

@@ -192,7 +192,7 @@ class Study:
         objective = "distance" if self.options.radius is None else "coverage"
         places = data.distances
         longest = None if self.longest_trip is None else places.widened(self.longest_trip)
-        model = Model(objective, data.client_weights, reach=longest, opening_costs=self._opening_costs)
+        model = Model(objective, data.client_weights, data.clients, reach=longest, opening_costs=self._opening_costs)
         # Rounded distances are checked as a matrix.
         if not isinstance(places, Coordinates) or places.rounding is not None:
             return model._replace(columns=data.sites)
