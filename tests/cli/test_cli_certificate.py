@@ -58,7 +58,7 @@ def _files():
     roads = pd.DataFrame({"source": range(N), "target": np.roll(range(N), -1), "length": random.integers(1, 9, N)})
     roads.to_csv("roads.csv", index=False)
     graph = sparse.csr_array((roads["length"], (roads["source"], roads["target"])), (N, N))
-    np.save("paths.npy", shortest_path(graph, directed=False))
+    np.save("paths.npy", shortest_path(graph.toarray(), directed=False))
 
 
 COMMANDS = {

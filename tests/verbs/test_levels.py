@@ -62,7 +62,7 @@ def case_of(kind, n=N):
         case "roads":
             roads = _ring_with_shortcuts(random, n)
             f = location.from_graph(roads, weights=weights, directed=False)
-            return Case(f, -shortest_path(roads, directed=False), weights, -1)
+            return Case(f, -shortest_path(roads.toarray(), directed=False), weights, -1)
 
 
 DISTANCES = ["distances", "random distances", "short trips", "map", "roads"]
