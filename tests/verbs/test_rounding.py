@@ -135,3 +135,13 @@ def test_the_only_feasible_set_is_optimal():
 def test_whole_numbers_in_a_table_of_floats_stay_exact_in_a_sum():
     f = sm.Modular([0, 9]) + sm.Table([0.0, 2.0**50, 2.0**50, 2.0**50])
     assert not sm.certify(f, [0]).optimal
+
+
+@pytest.mark.parametrize("dimension", [2, 8, 40])
+@pytest.mark.parametrize("metric", ["manhattan", "sqeuclidean", "dot"])
+def test_whole_features_are_not_optimal_by_a_difference_of_one(metric, dimension):
+    sites = np.eye(2, dimension)
+    weights = [1e14, 1e14 + 1]
+    for memory in 0, 10**6:
+        f = sm.FacilityLocation.from_features(sites, metric, weights=weights, memory=memory)
+        assert not sm.certify(f, [0]).optimal

@@ -29,7 +29,8 @@ const BUDGET_MARGIN: f64 = 1e-13;
 pub struct Rounding {
     /// Every value is a whole number. Below [`EXACT_BELOW`] there is then no error, and bounds round down.
     pub whole: bool,
-    /// Values may all be whole without the function knowing it, as those of an oracle or a table of floats.
+    /// Values may all be whole without the function knowing it, as those of an oracle, of a table of floats, or of
+    /// features whose scores are not stored.
     pub maybe_whole: bool,
     /// Values are read from a table or asked of an oracle, and so are exact by definition. Gains still round.
     pub looked_up: bool,

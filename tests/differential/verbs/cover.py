@@ -48,7 +48,9 @@ def cover(draw, objective):
 
     def judge(result):
         yield from question.judge(result)
-        yield from judge_presence(result, objective.twin, "cost_bound")
+        # Within rounding of the target, `cover` may try every set, and so prove an optimum with no structure.
+        if not result.optimal or objective.twin.structure is not Structure.ABSENT:
+            yield from judge_presence(result, objective.twin, "cost_bound")
         yield from judge_spare(result, question.target, question.limits)
 
     call = source.call("sm.cover", "f", question.target.amount, **question.options, threads=1)

@@ -107,6 +107,18 @@ impl Side {
         self.lengths.len()
     }
 
+    fn is_whole(&self, simd: Simd) -> bool {
+        let are_whole = |coordinates: &[f64]| coordinates.iter().all(|along| along.fract() == 0.0);
+        let mut row = vec![0.0; self.points.dimension()];
+        (0..self.count()).all(|point| match self.points.nonzeros(point) {
+            Some(nonzeros) => are_whole(nonzeros.values),
+            None => {
+                self.points.read(simd, point, &mut row);
+                are_whole(&row)
+            }
+        })
+    }
+
     pub fn at<'a>(&'a self, indices: &'a [usize]) -> PointSet<'a> {
         PointSet { side: self, indices }
     }
@@ -288,6 +300,16 @@ impl Pairwise {
     pub fn ceiling(&self) -> f64 {
         let ceiling = self.metric.ceiling(self.candidates.radius, self.clients.radius);
         ceiling + f64::from(self.rounding.is_some())
+    }
+
+    /// Whether every entry is a whole number, but for the rounding of its computation.
+    pub fn is_whole_by_definition(&self, simd: Simd) -> bool {
+        let keeps_whole = match self.metric {
+            Metric::Manhattan | Metric::SquaredEuclidean | Metric::Dot => true,
+            Metric::Euclidean => self.centre.len() == 1,
+            _ => false,
+        };
+        self.rounding.is_some() || keeps_whole && self.candidates.is_whole(simd) && self.clients.is_whole(simd)
     }
 
     /// The similarity of each candidate with itself.

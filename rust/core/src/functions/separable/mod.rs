@@ -26,6 +26,7 @@ pub use source::Source;
 use state::SeparableState;
 
 use super::{BoxedState, Form, Properties, Scores, SetFunction, WeightedRows};
+use crate::data::implicit::ImplicitMatrix;
 use crate::kernels::{all_whole, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
 use crate::runtime::{Context, Error, Result};
@@ -49,16 +50,19 @@ impl<R: Rule, S: Source> Separable<R, S> {
         let height = source.height();
         let width = source.width();
         let caps = caps.unwrap_or_else(|| vec![0.0; height]);
-        let whole = R::WHOLE
+        let keeps_whole = R::WHOLE && all_whole(context, &weights)? && all_whole(context, &caps)?;
+        let whole = keeps_whole
             && rule.start().fract() == 0.0
-            && all_whole(context, &weights)?
-            && all_whole(context, &caps)?
             && match source.stored() {
                 Some(entries) => all_whole(context, entries)?,
                 None => source.space().is_some_and(|space| space.is_whole()),
             };
         let distance = R::SIGN == Some(-1.0);
         let mut properties = Properties::summing(height, whole);
+        // A difference of 1 among huge values then counts, although the sums are not known to be exact.
+        let is_whole_by_definition = |matrix: &ImplicitMatrix| matrix.pairwise.is_whole_by_definition(context.simd);
+        properties.rounding.maybe_whole =
+            !whole && keeps_whole && source.implicit().is_some_and(is_whole_by_definition);
         properties.structure.offset =
             0.0 - sum_by(&weights, &caps, |weight, cap| weight * rule.worth(rule.start(), cap));
         properties.structure.distance = distance;
