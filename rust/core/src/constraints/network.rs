@@ -4,8 +4,7 @@ use fastrand::Rng;
 
 use super::Plan;
 use crate::data::subsets::membership;
-use crate::functions::lists_of;
-use crate::functions::{Scores, Sieve};
+use crate::functions::{Scores, Sieve, lists_of};
 use crate::kernels::sum;
 use crate::rounding::{Compensated, EXACT_BELOW, capacity};
 use crate::runtime::{Context, Error, Limit, Result};

@@ -7,7 +7,7 @@ use super::bits::{count_ones, write_bits};
 use super::points::SomePoints;
 use super::screen::Screens;
 use super::{Metric, Points, TILE, ToWhole};
-use crate::kernels::{Float, sum_by};
+use crate::kernels::{Float, all_whole, sum_by};
 use crate::runtime::{Context, Error, Result, Simd};
 
 /// An entry of a sparse point takes about as much time and memory as this many of a dense one.
@@ -107,16 +107,21 @@ impl Side {
         self.lengths.len()
     }
 
-    fn is_whole(&self, simd: Simd) -> bool {
-        let are_whole = |coordinates: &[f64]| coordinates.iter().all(|along| along.fract() == 0.0);
+    fn is_whole(&self, context: &Context) -> Result<bool> {
         let mut row = vec![0.0; self.points.dimension()];
-        (0..self.count()).all(|point| match self.points.nonzeros(point) {
-            Some(nonzeros) => are_whole(nonzeros.values),
-            None => {
-                self.points.read(simd, point, &mut row);
-                are_whole(&row)
+        for point in 0..self.count() {
+            let coordinates = match self.points.nonzeros(point) {
+                Some(nonzeros) => nonzeros.values,
+                None => {
+                    self.points.read(context.simd, point, &mut row);
+                    &row
+                }
+            };
+            if !all_whole(context, coordinates)? {
+                return Ok(false);
             }
-        })
+        }
+        Ok(true)
     }
 
     pub fn at<'a>(&'a self, indices: &'a [usize]) -> PointSet<'a> {
@@ -302,14 +307,23 @@ impl Pairwise {
         ceiling + f64::from(self.rounding.is_some())
     }
 
-    /// Whether every entry is a whole number, but for the rounding of its computation.
-    pub fn is_whole_by_definition(&self, simd: Simd) -> bool {
-        let keeps_whole = match self.metric {
+    /// Whether whole coordinates give whole entries. On a line, the root of a square is as it was.
+    pub(super) fn keeps_whole(&self) -> bool {
+        match self.metric {
             Metric::Manhattan | Metric::SquaredEuclidean | Metric::Dot => true,
             Metric::Euclidean => self.centre.len() == 1,
             _ => false,
-        };
-        self.rounding.is_some() || keeps_whole && self.candidates.is_whole(simd) && self.clients.is_whole(simd)
+        }
+    }
+
+    /// Whether every entry is a whole number, but for the rounding of its computation.
+    pub fn is_whole_by_definition(&self, context: &Context) -> Result<bool> {
+        if self.rounding.is_some() {
+            return Ok(true);
+        }
+        Ok(self.keeps_whole()
+            && self.candidates.is_whole(context)?
+            && (self.clients_are_candidates() || self.clients.is_whole(context)?))
     }
 
     /// The similarity of each candidate with itself.

@@ -22,11 +22,10 @@ pub fn map_of(context: &Context, matrix: ImplicitMatrix) -> Result<Arc<dyn Space
     in_axes!(matrix, new_map(context, matrix, is_whole))
 }
 
-/// Whether whole coordinates make them so. Rounding leaves a whole number whole, and the root of its square as it was.
+/// Whether the coordinates, as the boxes hold them, make them so. Rounding leaves a whole number whole.
 fn has_whole_distances<T: Float, const AXES: usize>(context: &Context, matrix: &ImplicitMatrix) -> Result<bool> {
     let pairwise = &matrix.pairwise;
-    let is_a_line = pairwise.metric == Metric::Euclidean && pairwise.dimension() == 1;
-    let mut are_whole = is_a_line || matches!(pairwise.metric, Metric::Manhattan | Metric::SquaredEuclidean);
+    let mut are_whole = pairwise.keeps_whole();
     let is_whole = |point: &Point<T, AXES>| point.coordinates.iter().all(|&along| along.fract() == T::zero());
     for side in [&pairwise.candidates, &pairwise.clients] {
         let all = Vec::from_iter(0..side.count());

@@ -12,8 +12,7 @@ use crate::data::Matrix;
 use crate::data::ScoreList;
 use crate::data::implicit::ImplicitMatrix;
 use crate::data::space::map_above;
-use crate::functions::lists_of;
-use crate::functions::{Effort, Steps};
+use crate::functions::{Effort, Steps, lists_of};
 use crate::kernels::{Float, Lanes, larger};
 use crate::runtime::{Context, Result};
 

@@ -26,7 +26,6 @@ pub use source::Source;
 use state::SeparableState;
 
 use super::{BoxedState, Form, Properties, Scores, SetFunction, WeightedRows};
-use crate::data::implicit::ImplicitMatrix;
 use crate::kernels::{all_whole, sum, sum_by};
 use crate::rounding::EXACT_BELOW;
 use crate::runtime::{Context, Error, Result};
@@ -60,9 +59,9 @@ impl<R: Rule, S: Source> Separable<R, S> {
         let distance = R::SIGN == Some(-1.0);
         let mut properties = Properties::summing(height, whole);
         // A difference of 1 among huge values then counts, although the sums are not known to be exact.
-        let is_whole_by_definition = |matrix: &ImplicitMatrix| matrix.pairwise.is_whole_by_definition(context.simd);
-        properties.rounding.maybe_whole =
-            !whole && keeps_whole && source.implicit().is_some_and(is_whole_by_definition);
+        if let Some(matrix) = source.implicit().filter(|_| keeps_whole && !whole) {
+            properties.rounding.maybe_whole = matrix.pairwise.is_whole_by_definition(context)?;
+        }
         properties.structure.offset =
             0.0 - sum_by(&weights, &caps, |weight, cap| weight * rule.worth(rule.start(), cap));
         properties.structure.distance = distance;
