@@ -35,7 +35,7 @@ weights, costs, groups, quotas = (np.array(proof[key]).clip(0) for key in ("weig
 data, sites = read(sys.argv[2], proof["columns"]), metric and read(sys.argv[-1], proof["site_columns"]).astype(float)
 sign, worst = (-1, -1e200) if proof["objective"] == "distance" else (1, 0)  # A score is minus a distance.
 levels, prices = (sign * np.array(proof["levels"])).clip(worst), -np.array(proof["opening_costs"], float)
-value, bound = prices[picks].sum(), weights @ (levels + 1e-10 * abs(levels))  # Huge levels would lose digits.
+value, bound = prices[picks].sum(), weights[: len(levels)] @ (levels + 1e-10 * abs(levels))  # Huge levels lose digits.
 for rows in np.array_split(np.arange(len(data)), 1 + len(data) * n // 10**7):
     block = between(data[rows].astype(float), sites) if metric else data[rows].astype(float)
     within = 1 if proof["objective"] == "coverage" else sign * block

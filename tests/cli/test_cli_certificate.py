@@ -103,6 +103,7 @@ def test_a_certificate_is_verified_and_an_altered_one_is_not(command):
         ({"bound": proof["bound"] / better}, "bound"),
         ({"levels": [0] * len(proof["levels"])}, "bound"),
         ({"k": len(proof["picks"]) - 1}, "limits"),
+        ({"weights": [*proof["weights"], 1]}, "limits"),
         ({"weights": [*proof["weights"], 1], "levels": [*proof["levels"], 0]}, "limits"),
     ]
     for altered, claim in alterations:

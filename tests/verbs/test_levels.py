@@ -159,11 +159,11 @@ def test_levels_where_greedy_has_the_proof(k):
 
 
 def test_a_search_that_runs_out_of_time_in_the_tree_has_levels():
-    table = np.random.default_rng(0).random((200, 200))
+    table = np.random.default_rng(0).random((300, 300))
     result = sm.solve(sm.FacilityLocation.from_distances(table), 10, time_limit=1)
     assert result.status == "time_limit"
-    proven = -bound_of(-result.levels, -table, np.ones(200), k=10)
-    assert -0.999 * linear_program(-table, np.ones(200), k=10) < proven <= result.distance_bound
+    proven = -bound_of(-result.levels, -table, np.ones(300), k=10)
+    assert -0.999 * linear_program(-table, np.ones(300), k=10) < proven <= result.distance_bound
 
 
 def test_other_questions_have_no_levels():
